@@ -1,0 +1,169 @@
+//! Evaluating the positions along a search path, each from the accumulators of one before it.
+
+use std::sync::Arc;
+
+use arrayvec::ArrayVec;
+use bytemuck::Zeroable;
+
+use super::features::{self, MAX_ACTIVE, View};
+use super::network::{Row, centipawns};
+use super::{Kernel, Network};
+use crate::shogi::{Color, Piece, Position, Square};
+
+/// No evaluation goes beyond this, which keeps it apart from scores that the rules decide.
+const LIMIT: i32 = 20_000;
+
+/// One player's view of one position.
+#[derive(Clone, Copy, Zeroable)]
+struct Accumulator {
+    sums: Row,
+    material: i32,
+    /// The position that this is for. A slot is reused without being cleared, and this tells whether it is current.
+    key: u64,
+}
+
+type Inputs = ArrayVec<u16, MAX_ACTIVE>;
+
+/// The network, with the accumulators of one search.
+pub(crate) struct Evaluator {
+    network: Arc<Network>,
+    kernel: Kernel,
+    /// By ply and player.
+    path: Vec<[Accumulator; 2]>,
+    /// By player and king square, the last position seen. A king's move changes all its relative inputs, but the last
+    /// position with the king there is usually close.
+    by_king: Vec<Option<(Position, Accumulator)>>,
+}
+
+impl Evaluator {
+    pub fn new(network: Arc<Network>, kernel: Kernel) -> Evaluator {
+        Evaluator { network, kernel, path: Vec::new(), by_king: Vec::new() }
+    }
+
+    /// The worth of the last position of `path` to its side to move, in centipawns.
+    pub fn evaluate(&mut self, path: &[Position]) -> i32 {
+        let ply = path.len() - 1;
+        if self.path.len() <= ply {
+            self.path.resize(ply + 1, Zeroable::zeroed());
+        }
+        for color in Color::ALL {
+            self.bring_up_to_date(path, color);
+        }
+        let [us, them] = [path[ply].turn(), !path[ply].turn()].map(|color| &self.path[ply][color.index()]);
+        let positional = centipawns(self.kernel.output([&us.sums, &them.sums], &self.network.layers.outputs));
+        (us.material + positional).clamp(-LIMIT, LIMIT)
+    }
+
+    #[inline(always)]
+    fn bring_up_to_date(&mut self, path: &[Position], color: Color) {
+        let ply = path.len() - 1;
+        let (position, king) = (&path[ply], path[ply].king(color));
+        let (earlier, rest) = self.path.split_at_mut(ply);
+        let target = &mut rest[0][color.index()];
+        if target.key == position.key() {
+            return;
+        }
+        let step = Step { rows: &self.network.layers.inputs, kernel: self.kernel, color };
+
+        let same_king = path.iter().zip(&*earlier).rev().take_while(|(ancestor, _)| ancestor.king(color) == king);
+        let mut sources = same_king.map(|(ancestor, slots)| (ancestor, &slots[color.index()]));
+        if let Some((ancestor, source)) = sources.find(|(ancestor, source)| source.key == ancestor.key()) {
+            return step.between(ancestor, source, position, target);
+        }
+
+        self.by_king.resize(2 * (Square::COUNT + 1), None);
+        let remembered = &mut self.by_king[2 * king.map_or(Square::COUNT, Square::index) + color.index()];
+        match remembered {
+            Some((known, source)) => step.between(known, source, position, target),
+            None => step.afresh(position, target),
+        }
+        *remembered = Some((*position, *target));
+    }
+}
+
+/// Computes one player's accumulator.
+struct Step<'a> {
+    rows: &'a [Row],
+    kernel: Kernel,
+    color: Color,
+}
+
+impl Step<'_> {
+    fn afresh(&self, position: &Position, target: &mut Accumulator) {
+        let mut active = Inputs::new();
+        target.material = features::visit(position, self.color, |input| active.push(input));
+        target.key = position.key();
+        self.kernel.update(&mut target.sums, &Row::zeroed(), self.rows, &active, &[]);
+    }
+
+    /// The two positions must have this player's king on the same square.
+    fn between(&self, old: &Position, source: &Accumulator, new: &Position, target: &mut Accumulator) {
+        let view = View::of(new, self.color);
+        let changed = old.differences(new);
+        let side = |position: &Position, other: &Position, inputs: &mut Inputs| {
+            let mut material = 0;
+            for square in changed & position.occupied() {
+                if let Some(piece) = position.piece_at(square) {
+                    let [absolute, relative] = view.on_board(piece, square);
+                    inputs.push(absolute);
+                    inputs.push(relative);
+                    material += view.worth(piece);
+                }
+            }
+            for owner in Color::ALL {
+                let (hand, other) = (position.hand(owner), other.hand(owner));
+                for kind in hand.kinds_beyond(other) {
+                    for already in other.count(kind)..hand.count(kind) {
+                        inputs.push(view.in_hand(owner, kind, already));
+                        material += view.worth(Piece::new(owner, kind));
+                    }
+                }
+            }
+            material
+        };
+        let (mut added, mut removed) = (Inputs::new(), Inputs::new());
+        target.material = source.material + side(new, old, &mut added) - side(old, new, &mut removed);
+        target.key = new.key();
+        self.kernel.update(&mut target.sums, &source.sums, self.rows, &added, &removed);
+    }
+}
+
+impl Network {
+    /// The worth of a position to its side to move, in centipawns, with no search.
+    pub fn evaluate(self: &Arc<Self>, position: &Position) -> i32 {
+        Evaluator::new(self.clone(), Kernel::detect()).evaluate(std::slice::from_ref(position))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn incremental_updates_match_a_fresh_scalar_evaluation() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let mut evaluator = Evaluator::new(Network::embedded(), Kernel::detect());
+        let mut path = vec![Position::start()];
+        for _ in 0..8000 {
+            // Wander up and down a search path, and leave gaps in it, as checks do.
+            match rng.choice(path[path.len() - 1].legal_moves()).filter(|_| path.len() < 250 && rng.u8(..4) > 0) {
+                Some(m) => path.push(path[path.len() - 1].after(m)),
+                None => path.truncate(path.len().saturating_sub(rng.usize(1..4)).max(1)),
+            }
+            if rng.bool() {
+                let fresh = Evaluator::new(Network::embedded(), Kernel::SCALAR).evaluate(&path[path.len() - 1..]);
+                assert_eq!(evaluator.evaluate(&path), fresh, "{}", path[path.len() - 1]);
+            }
+        }
+    }
+
+    #[test]
+    fn colours_are_treated_alike() {
+        let [black, white] = [
+            "ln1g3nl/1r3kg2/3pp1sp1/p1ps1pp1p/1p5P1/P1P2SP2/1PSPPPN1P/2G1K1GR1/LN6L b Bb 1",
+            "l6nl/1rg1k1g2/p1npppsp1/2ps2p1p/1p5P1/P1PP1SP1P/1PS1PP3/2GK3R1/LN3G1NL w Bb 1",
+        ]
+        .map(|sfen| Network::embedded().evaluate(&sfen.parse().unwrap()));
+        assert_eq!(black, white);
+    }
+}

@@ -1,0 +1,193 @@
+//! The state of a running search: the line being looked at, and how it may repeat the game.
+
+use std::sync::Arc;
+
+use arrayvec::ArrayVec;
+
+use super::history::{Context, History};
+use super::score::{FORFEIT, MATE, Value};
+use super::table::Table;
+use super::{Monitor, POLL_INTERVAL, Searcher};
+use crate::eval::Evaluator;
+use crate::shogi::{Game, Move, Position, Visit};
+
+/// No line is followed further than this.
+pub const MAX_PLY: usize = 127;
+
+/// How many counters record the boards on the path. Most positions find theirs at zero, and skip looking back.
+const BOARD_COUNTERS: usize = 4096;
+
+/// The search must end, at its node limit or by its monitor's word.
+pub struct Stopped;
+
+/// What the search knows at one ply.
+#[derive(Clone, Default)]
+pub struct Frame {
+    /// The move that led here. A null move is `None`.
+    pub arrived_by: Option<Move>,
+    context: Context,
+    /// Plies since the last null move, or since the start of the game.
+    lookback: usize,
+    /// `None` in check.
+    pub evaluation: Option<Value>,
+    pub killer: Option<Move>,
+    /// How many nodes of this ply have failed high since the grandparent began.
+    pub cutoffs: u32,
+    pub pv: ArrayVec<Move, { MAX_PLY + 1 }>,
+}
+
+pub struct Search<'a> {
+    pub table: &'a Table,
+    pub history: &'a mut History,
+    evaluator: &'a mut Evaluator,
+    pub monitor: &'a mut dyn Monitor,
+    /// The root, and then one for each ply up to `ply`.
+    pub positions: Vec<Position>,
+    pub frames: Vec<Frame>,
+    pub ply: usize,
+    /// The game up to the root, and then the path up to the current position's parent.
+    visits: Vec<Visit>,
+    boards: Vec<u32>,
+    pub root_depth: i32,
+    pub nodes: u64,
+    node_limit: u64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(searcher: &'a mut Searcher, game: &Game, node_limit: u64, monitor: &'a mut dyn Monitor) -> Search<'a> {
+        let mut search = Search {
+            table: Arc::as_ref(&searcher.table),
+            history: &mut searcher.history,
+            evaluator: &mut searcher.evaluator,
+            monitor,
+            positions: vec![*game.position(); MAX_PLY + 1],
+            frames: vec![Frame::default(); MAX_PLY + 3],
+            ply: 0,
+            visits: Vec::new(),
+            boards: vec![0; BOARD_COUNTERS],
+            root_depth: 0,
+            nodes: 0,
+            node_limit,
+        };
+        game.visits()[..game.moves().len()].iter().for_each(|&visit| search.remember(visit));
+        search.frames[0].lookback = game.moves().len();
+        search
+    }
+
+    pub fn position(&self) -> &Position {
+        &self.positions[self.ply]
+    }
+
+    pub fn frame(&mut self) -> &mut Frame {
+        &mut self.frames[self.ply]
+    }
+
+    pub fn evaluate(&mut self) -> Value {
+        self.evaluator.evaluate(&self.positions[..=self.ply])
+    }
+
+    /// The score of mating `plies` from here.
+    pub fn mate_in(&self, plies: usize) -> Value {
+        MATE - (self.ply + plies) as Value
+    }
+
+    /// The two moves before the position at `ply`, the latest first.
+    pub fn earlier_moves(&self, ply: usize) -> [Context; 2] {
+        [self.frames[ply].context, self.frames[ply.saturating_sub(1)].context]
+    }
+
+    /// Makes a legal move, or with `None` a null move.
+    #[inline(always)]
+    pub fn descend(&mut self, m: Option<Move>) -> Result<(), Stopped> {
+        if m.is_some() {
+            if self.nodes >= self.node_limit {
+                return Err(Stopped);
+            }
+            self.nodes += 1;
+            if self.nodes.is_multiple_of(POLL_INTERVAL) && self.monitor.poll(self.nodes).is_break() {
+                return Err(Stopped);
+            }
+        }
+        self.remember(Visit::of(self.position()));
+        let lookback = m.map_or(0, |_| self.frames[self.ply].lookback + 1);
+        self.ply += 1;
+        let (ancestors, rest) = self.positions.split_at_mut(self.ply);
+        let (parent, child) = (&ancestors[self.ply - 1], &mut rest[0]);
+        *child = *parent;
+        match m {
+            Some(m) => child.apply(m),
+            None => child.pass(),
+        }
+        self.table.prefetch(child.key());
+        let frame = &mut self.frames[self.ply];
+        frame.arrived_by = m;
+        frame.context = m.map_or(Context::default(), |m| Context::of(parent, m));
+        frame.lookback = lookback;
+        frame.pv.clear();
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn ascend(&mut self) {
+        self.ply -= 1;
+        if let Some(visit) = self.visits.pop() {
+            self.boards[visit.board_key as usize % BOARD_COUNTERS] -= 1;
+        }
+    }
+
+    fn remember(&mut self, visit: Visit) {
+        self.boards[visit.board_key as usize % BOARD_COUNTERS] += 1;
+        self.visits.push(visit);
+    }
+
+    /// Makes the principal variation here `m`, followed by that of the child just left.
+    pub fn extend_pv(&mut self, m: Move) {
+        let (here, below) = self.frames.split_at_mut(self.ply + 1);
+        let pv = &mut here[self.ply].pv;
+        pv.clear();
+        pv.push(m);
+        pv.extend(below[0].pv.iter().copied());
+    }
+
+    /// The value of the current position if the rules or the length of the path settle it.
+    #[inline(always)]
+    pub fn verdict(&mut self) -> Option<Value> {
+        if self.boards[self.position().board_key() as usize % BOARD_COUNTERS] > 0
+            && let Some(value) = self.repetition()
+        {
+            return Some(value);
+        }
+        if self.position().can_declare() {
+            return Some(self.mate_in(1));
+        }
+        (self.ply >= MAX_PLY).then(|| self.evaluate())
+    }
+
+    /// A cycle that lies below the root could be repeated at will, so it counts at once. One that reaches into the game
+    /// counts only as the rules say, at the fourth occurrence, since either player may still choose otherwise.
+    fn repetition(&self) -> Option<Value> {
+        let (now, turn) = (Visit::of(self.position()), self.position().turn());
+        let mut occurrences = 1;
+        for back in (4..=self.frames[self.ply].lookback).step_by(2) {
+            let index = self.visits.len() - back;
+            let then = self.visits[index];
+            if then.board_key != now.board_key {
+                continue;
+            }
+            if then.hand == now.hand {
+                occurrences += 1;
+                if back < self.ply || occurrences == 4 {
+                    let ending = Visit::judge(self.visits[index + 1..].iter().chain([&now]), turn);
+                    return Some(
+                        ending.winner(turn).map_or(0, |winner| if winner == turn { FORFEIT } else { -FORFEIT }),
+                    );
+                }
+            } else if back < self.ply && now.hand.includes(then.hand) {
+                return Some(FORFEIT);
+            } else if back < self.ply && then.hand.includes(now.hand) {
+                return Some(-FORFEIT);
+            }
+        }
+        None
+    }
+}

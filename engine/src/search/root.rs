@@ -1,0 +1,171 @@
+//! Iterative deepening over the root's moves, with aspiration windows and several lines.
+
+use std::cmp::Reverse;
+
+use super::node::Expect;
+use super::path::{Search, Stopped};
+use super::score::{INFINITE, MATE, Value, is_decisive};
+use super::table::{Bound, Entry};
+use super::tuning::{self, PLY};
+use super::{Analysis, Limits, Line, Monitor, Score, Searcher};
+use crate::eval::{Evaluator, Kernel, Network};
+use crate::shogi::{Game, Position};
+
+/// Every legal move with a rough score, the best first. It takes no search, only an evaluation of each move.
+pub fn guess(position: &Position) -> Vec<Line> {
+    let mut evaluator = Evaluator::new(Network::embedded(), Kernel::detect());
+    rough_lines(position, |next| evaluator.evaluate(&[*position, *next]))
+}
+
+fn rough_lines(position: &Position, mut evaluate: impl FnMut(&Position) -> Value) -> Vec<Line> {
+    let judge = |m| {
+        let next = position.after(m);
+        let hangs = !position.exchange_at_least(m, position.gain(m));
+        let value = if next.in_check() && !next.has_move() {
+            MATE - 1
+        } else {
+            -evaluate(&next) - if hangs { position.lander(m).capture_value().min(2500) } else { 0 }
+        };
+        Line { score: Score::new(value), moves: vec![m] }
+    };
+    let mut lines: Vec<Line> = position.legal_moves().into_iter().map(judge).collect();
+    lines.sort_by_key(|line| Reverse(line.score));
+    lines
+}
+
+pub(super) fn deepen(searcher: &mut Searcher, game: &Game, limits: &Limits, monitor: &mut dyn Monitor) -> Analysis {
+    let position = game.position();
+    let mut lines = rough_lines(position, |next| searcher.evaluator.evaluate(&[*position, *next]));
+    let legal = lines.len();
+    lines.retain(|line| limits.moves.as_ref().is_none_or(|moves| moves.contains(&line.moves[0])));
+    let mut root = Root {
+        search: Search::new(searcher, game, limits.nodes, monitor),
+        wanted: limits.lines.min(lines.len()),
+        unrestricted: lines.len() == legal,
+        lines,
+        completed: 0,
+    };
+    root.prepare();
+    while root.completed < limits.depth && !root.is_solved() && root.iterate().is_ok() {
+        root.completed += 1;
+        root.announce();
+    }
+    root.analysis()
+}
+
+struct Root<'a> {
+    search: Search<'a>,
+    /// One for each move, in the order to search them. The first `wanted` hold the result.
+    lines: Vec<Line>,
+    wanted: usize,
+    unrestricted: bool,
+    completed: u8,
+}
+
+impl Root<'_> {
+    fn prepare(&mut self) {
+        let search = &mut self.search;
+        search.frame().evaluation = (!search.position().in_check()).then(|| search.evaluate());
+        let remembered = search.recall().and_then(|entry| entry.best);
+        if let Some(index) = self.lines.iter().position(|line| Some(line.moves[0]) == remembered) {
+            self.lines[..=index].rotate_right(1);
+        }
+    }
+
+    /// Whether every line is a mate, and the search has gone far enough beyond it that a shorter one is unlikely.
+    fn is_solved(&self) -> bool {
+        let settled = |plies: i32| i32::from(self.completed) >= 2 * plies.abs() + 4;
+        self.lines[..self.wanted].iter().all(|line| line.score.mate().is_some_and(settled))
+    }
+
+    fn analysis(&self) -> Analysis {
+        let mut lines = self.lines[..self.wanted].to_vec();
+        lines.sort_by_key(|line| Reverse(line.score));
+        Analysis { depth: self.completed, nodes: self.search.nodes, lines }
+    }
+
+    fn announce(&mut self) {
+        let analysis = self.analysis();
+        self.search.monitor.progress(&analysis);
+    }
+
+    fn iterate(&mut self) -> Result<(), Stopped> {
+        let depth = i32::from(self.completed) + 1;
+        self.search.root_depth = depth;
+        for rank in 0..self.wanted {
+            self.aspire(rank, depth)?;
+            self.lines[..=rank].sort_by_key(|line| Reverse(line.score));
+        }
+        if self.unrestricted {
+            let (best, value) = (Some(self.lines[0].moves[0]), self.lines[0].score.code().into());
+            let entry = Entry { best, value, depth, bound: Bound::Exact, was_pv: true };
+            self.search.table.store(self.search.position().key(), 0, entry);
+        }
+        Ok(())
+    }
+
+    /// Finds the best of the moves from `rank` on, starting with a narrow window and widening it until the score fits.
+    fn aspire(&mut self, rank: usize, depth: i32) -> Result<(), Stopped> {
+        let expected = Value::from(self.lines[rank].score.code());
+        let mut margin = tuning::ASPIRATION + expected.abs() / 32;
+        let narrow = depth >= tuning::ASPIRATION_DEPTH && !is_decisive(expected);
+        let (mut alpha, mut beta) = if narrow { (expected - margin, expected + margin) } else { (-INFINITE, INFINITE) };
+        // A move that fails high is good enough; confirming that at full depth every time costs more than it tells.
+        let mut discount = 0;
+        loop {
+            let value = self.search_from(rank, alpha, beta, (depth - discount).max(1))?;
+            if value <= alpha {
+                (alpha, beta, discount) = ((value - margin).max(-INFINITE), (alpha + beta) / 2, 0);
+            } else if value >= beta {
+                (beta, discount) = ((value + margin).min(INFINITE), (discount + 1).min(3));
+            } else {
+                return Ok(());
+            }
+            margin += margin / 2;
+        }
+    }
+
+    /// Searches the moves from `rank` on. Each that beats alpha moves up to `rank` at once, so a stop loses nothing.
+    fn search_from(&mut self, rank: usize, mut alpha: Value, beta: Value, depth: i32) -> Result<Value, Stopped> {
+        let mut best_value = -INFINITE;
+        for index in rank..self.lines.len() {
+            let (m, search) = (self.lines[index].moves[0], &mut self.search);
+            search.descend(Some(m))?;
+            let mut value = INFINITE;
+            if index > rank {
+                let reduction = tuning::reduction(depth, (index - rank) as i32 + 1) / PLY - 1;
+                if depth >= 3 && reduction > 0 {
+                    value = -search.search(-alpha - 1, -alpha, (depth - 1 - reduction).max(1), Expect::Cut)?;
+                }
+                if value > alpha {
+                    value = -search.search(-alpha - 1, -alpha, depth - 1, Expect::Cut)?;
+                }
+            }
+            if value > alpha {
+                search.frame().pv.clear();
+                value = -search.search(-beta, -alpha, depth - 1, Expect::Pv)?;
+            }
+            search.ascend();
+
+            best_value = best_value.max(value);
+            if value > alpha {
+                search.extend_pv(m);
+                let line = &mut self.lines[index];
+                line.score = Score::new(value);
+                // A line that fails high is cut short, and the one already known says more.
+                if value < beta || index > rank || is_decisive(value) {
+                    line.moves = search.frame().pv.to_vec();
+                }
+                self.lines[rank..=index].rotate_right(1);
+                if index > 0 && rank == 0 && self.completed > 0 {
+                    self.announce();
+                }
+                if value >= beta {
+                    break;
+                }
+                alpha = value;
+            }
+        }
+        Ok(best_value)
+    }
+}

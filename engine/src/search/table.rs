@@ -1,0 +1,194 @@
+//! The transposition table. An entry is one atomic word, so threads share it with no lock and no torn entry.
+
+#![expect(unsafe_code, reason = "the table views mapped memory as atomics, and prefetches it")]
+
+use std::io;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU64};
+
+use memmap2::{MmapMut, MmapRaw};
+
+use super::score::{Value, farther};
+use crate::shogi::Move;
+
+type Bucket = [AtomicU64; 4];
+
+/// How a stored value relates to the true one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Bound {
+    Upper = 1,
+    Lower = 2,
+    Exact = 3,
+}
+
+impl Bound {
+    pub fn of(value: Value, alpha: Value, beta: Value) -> Bound {
+        match value {
+            _ if value >= beta => Bound::Lower,
+            _ if value > alpha => Bound::Exact,
+            _ => Bound::Upper,
+        }
+    }
+}
+
+/// What an earlier search found. Keys can collide, so the move must be checked before it is played.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Entry {
+    pub best: Option<Move>,
+    pub value: Value,
+    pub depth: i32,
+    pub bound: Bound,
+    /// Whether the position has been on a principal variation.
+    pub was_pv: bool,
+}
+
+impl Entry {
+    /// Whether the entry proves the true value to be on the same side of `threshold` as its own.
+    pub fn settles(&self, threshold: Value) -> bool {
+        self.bound != if self.value >= threshold { Bound::Upper } else { Bound::Lower }
+    }
+}
+
+/// From the lowest bit: value 16, move 15, was_pv 1, depth 7, bound 2 (0 if empty), age 4, key 19.
+#[derive(Clone, Copy)]
+struct Word(u64);
+
+const AGES: u8 = 16;
+
+impl Word {
+    fn pack(key: u64, entry: Entry, age: u8) -> Word {
+        Word(
+            u64::from(entry.value as u16)
+                | u64::from(entry.best.map_or(0, Move::code)) << 16
+                | u64::from(entry.was_pv) << 31
+                | (entry.depth.clamp(0, 127) as u64) << 32
+                | (entry.bound as u64) << 39
+                | u64::from(age % AGES) << 41
+                | key << 45,
+        )
+    }
+
+    fn is_empty(self) -> bool {
+        self.0 >> 39 & 3 == 0
+    }
+
+    fn holds(self, key: u64) -> bool {
+        (self.0 ^ key << 45) >> 45 == 0 && !self.is_empty()
+    }
+
+    fn depth(self) -> i32 {
+        (self.0 >> 32 & 127) as i32
+    }
+
+    fn searches_ago(self, age: u8) -> i32 {
+        (age.wrapping_sub((self.0 >> 41) as u8) % AGES).into()
+    }
+
+    fn entry(self) -> Entry {
+        Entry {
+            best: Move::from_code((self.0 >> 16) as u16 & 0x7fff),
+            value: (self.0 as i16).into(),
+            depth: self.depth(),
+            bound: [Bound::Upper, Bound::Upper, Bound::Lower, Bound::Exact][(self.0 >> 39 & 3) as usize],
+            was_pv: self.0 >> 31 & 1 == 1,
+        }
+    }
+}
+
+/// Remembers searched positions. Its memory is taken from the system only as it fills.
+pub struct Table {
+    memory: MmapRaw,
+    age: AtomicU8,
+}
+
+impl Table {
+    /// An empty table of about `bytes`.
+    pub fn new(bytes: usize) -> io::Result<Table> {
+        let memory = MmapMut::map_anon(bytes.max(size_of::<Bucket>()))?;
+        // Probes land all over the table, and large pages spare them most address translations. It is only advice.
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        Ok(Table { memory: memory.into(), age: AtomicU8::new(0) })
+    }
+
+    /// Marks all entries as older, so that they make way for those of a new position.
+    pub fn age(&self) {
+        self.age.fetch_add(1, Relaxed);
+    }
+
+    fn bucket(&self, key: u64) -> &Bucket {
+        let count = self.memory.len() / size_of::<Bucket>();
+        // SAFETY: the mapping is page-aligned, starts as zeros, lives as long as `self`, holds `count` buckets, and is
+        // never touched except through these atomics.
+        let buckets: &[Bucket] = unsafe { std::slice::from_raw_parts(self.memory.as_mut_ptr().cast(), count) };
+        &buckets[((u128::from(key) * count as u128) >> 64) as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, key: u64) {
+        let _bucket = self.bucket(key);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has SSE, and a prefetch changes no memory.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch(_bucket.as_ptr().cast(), std::arch::x86_64::_MM_HINT_T0);
+        }
+    }
+
+    /// Mates are stored as seen from their own position, and `ply` converts them to and from the root's view.
+    #[inline(always)]
+    pub(super) fn probe(&self, key: u64, ply: usize) -> Option<Entry> {
+        let entry = self.bucket(key).iter().map(|slot| Word(slot.load(Relaxed))).find(|word| word.holds(key))?.entry();
+        Some(Entry { value: farther(entry.value, ply as Value), ..entry })
+    }
+
+    #[inline(always)]
+    pub(super) fn store(&self, key: u64, ply: usize, mut entry: Entry) {
+        let (bucket, age) = (self.bucket(key), self.age.load(Relaxed));
+        let (mut victim, mut least) = (&bucket[0], i32::MAX);
+        for slot in bucket {
+            let word = Word(slot.load(Relaxed));
+            if word.holds(key) {
+                let much_deeper = word.depth() > entry.depth + 3 + 2 * i32::from(entry.was_pv);
+                if much_deeper && entry.bound != Bound::Exact && word.searches_ago(age) == 0 {
+                    return;
+                }
+                entry.best = entry.best.or(word.entry().best);
+                victim = slot;
+                break;
+            }
+            let worth = if word.is_empty() { i32::MIN } else { word.depth() - 4 * word.searches_ago(age) };
+            if worth < least {
+                (victim, least) = (slot, worth);
+            }
+        }
+        entry.value = farther(entry.value, -(ply as Value));
+        victim.store(Word::pack(key, entry, age).0, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::score::MATE;
+    use super::*;
+
+    fn entry(value: Value, depth: i32) -> Entry {
+        Entry { best: "R*9i".parse().ok(), value, depth, bound: Bound::Lower, was_pv: true }
+    }
+
+    #[test]
+    fn a_mate_is_counted_from_where_it_is_met() {
+        let table = Table::new(4096).unwrap();
+        table.store(77, 4, entry(-(MATE - 10), 9));
+        assert_eq!(table.probe(77, 2), Some(entry(-(MATE - 8), 9)));
+        assert_eq!(table.probe(78, 2), None);
+    }
+
+    #[test]
+    fn the_shallowest_entry_makes_way() {
+        let table = Table::new(0).unwrap();
+        for (key, depth) in [(1, 9), (2, 3), (3, 8), (4, 7), (5, 1)] {
+            table.store(key, 0, entry(-5, depth));
+        }
+        assert_eq!((1..=5).filter(|&key| table.probe(key, 0).is_some()).collect::<Vec<_>>(), [1, 3, 4, 5]);
+    }
+}

@@ -1,0 +1,78 @@
+//! The numbers that shape the search. Margins are in centipawns, merits on the scale of the histories.
+
+use std::sync::LazyLock;
+
+use super::score::Value;
+
+/// The first window around the last iteration's score.
+pub const ASPIRATION: Value = 35;
+pub const ASPIRATION_DEPTH: i32 = 4;
+
+/// An exchange that loses no more than this still counts as even.
+pub const EVEN_TRADE: Value = -80;
+pub const CAPTURING_EVASION: i32 = 100_000;
+pub const SAFE_CHECK: i32 = 8000;
+pub const PROMOTION: i32 = 4000;
+
+pub const STATIC_CUTOFF_DEPTH: i32 = 8;
+pub const PROBCUT_DEPTH: i32 = 5;
+pub const PROBCUT_MARGIN: Value = 250;
+pub const PROBCUT_REDUCTION: i32 = 4;
+/// From this depth, a node that the table knows no move for is searched one ply less.
+pub const UNGUIDED_DEPTH: i32 = 4;
+pub const SINGULAR_DEPTH: i32 = 6;
+pub const DOUBLE_EXTENSION_MARGIN: Value = 40;
+pub const FUTILITY_DEPTH: i32 = 8;
+pub const QUIESCENCE_MARGIN: Value = 180;
+/// Beyond this many plies of quiescence, only recaptures are tried.
+pub const QUIESCENCE_PLIES: i32 = 6;
+
+/// Reductions are counted in this fraction of a ply.
+pub const PLY: i32 = 1024;
+pub const MERIT_PER_PLY: i32 = 12_000;
+
+pub fn static_cutoff_margin(depth: i32, improving: bool) -> Value {
+    110 * depth - 70 * Value::from(improving)
+}
+
+pub fn razor_margin(depth: i32) -> Value {
+    450 + 280 * depth * depth
+}
+
+pub fn null_move_reduction(depth: i32, lead: Value) -> i32 {
+    4 + depth / 3 + (lead / 250).min(3)
+}
+
+pub fn singular_margin(depth: i32) -> Value {
+    2 * depth
+}
+
+/// How many moves are tried before the remaining quiet ones are dropped.
+pub fn move_limit(depth: i32, improving: bool) -> i32 {
+    (4 + depth * depth) * (2 + i32::from(improving)) / 3
+}
+
+pub fn futility_margin(depth: i32) -> Value {
+    150 + 140 * depth
+}
+
+pub fn least_merit(depth: i32) -> i32 {
+    -4000 * depth
+}
+
+pub fn tolerated_loss(depth: i32, forcing: bool) -> Value {
+    if forcing { 220 * depth } else { 35 * depth * depth }
+}
+
+pub fn bonus(depth: i32) -> i32 {
+    (220 * depth - 100).min(2000)
+}
+
+/// The base reduction of a late move, which grows with the logarithms of the depth and of the move's place.
+pub fn reduction(depth: i32, place: i32) -> i32 {
+    // Natural logarithms in 1/32, by integer sums: floating point need not agree between platforms.
+    static LOGS: LazyLock<[i32; 128]> =
+        LazyLock::new(|| std::array::from_fn(|n| (1..n as i32).map(|k| (2 << 16) / (2 * k + 1)).sum::<i32>() >> 11));
+    let log = |n: i32| LOGS[n.clamp(0, 127) as usize];
+    PLY / 2 + log(depth) * log(place) * 48 / 100
+}

@@ -1,0 +1,35 @@
+//! The rules of shogi.
+//!
+//! A [`Position`] or [`Game`] can be made only through the validator and changed only by legal moves, so whatever
+//! receives one may rely on it.
+
+pub(crate) mod attacks;
+mod bitboard;
+mod color;
+mod exchange;
+mod game;
+mod hand;
+mod handicap;
+mod mate_in_one;
+pub(crate) mod movegen;
+mod moves;
+mod perft;
+mod piece;
+mod position;
+mod sfen;
+mod square;
+mod validate;
+mod zobrist;
+
+pub(crate) use bitboard::Bitboard;
+pub use color::Color;
+pub(crate) use game::Visit;
+pub use game::{Ending, Game, GameError};
+pub use handicap::Handicap;
+pub use moves::{Move, ParseMoveError};
+pub use perft::perft;
+pub use piece::{Kind, Piece};
+pub use position::Position;
+pub use sfen::SfenError;
+pub use square::Square;
+pub use validate::{IllegalMove, ImpossiblePosition};

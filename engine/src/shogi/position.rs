@@ -1,0 +1,285 @@
+//! A position, and playing a move in it.
+
+use super::hand::Hand;
+use super::moves::Origin;
+use super::{Bitboard, Color, Kind, Move, Piece, Square, attacks, zobrist};
+
+/// Pieces grouped by how they move. Horses and dragons are in two groups.
+#[derive(Clone, Copy)]
+pub(crate) enum Group {
+    Pawns,
+    Lances,
+    Knights,
+    Silvers,
+    Bishops,
+    Rooks,
+    Golds,
+    /// Kings, horses and dragons: all that step in every direction.
+    Steppers,
+}
+
+/// The board, the hands and the side to move. Either king may be missing, as in a mate problem, but not both.
+///
+/// ```
+/// use yomiai_engine::shogi::Position;
+///
+/// let position = Position::start().play("7g7f".parse()?)?;
+/// assert_eq!(position.legal_moves().len(), 30);
+/// assert_eq!(position.to_string(), "lnsgkgsnl/1r5b1/ppppppppp/9/9/2P6/PP1PPPPPP/1B5R1/LNSGKGSNL w - 2");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Position {
+    colors: [Bitboard; 2],
+    groups: [Bitboard; 8],
+    checkers: Bitboard,
+    hands: [Hand; 2],
+    /// Covers the board and the side to move.
+    board_key: u64,
+    hand_key: u64,
+    kinds: [Option<Kind>; Square::COUNT],
+    kings: [Option<Square>; 2],
+    turn: Color,
+    move_number: u32,
+}
+
+impl Position {
+    /// An empty board, for a reader to fill and then [validate](Position::validated).
+    pub(super) fn empty(turn: Color, move_number: u32) -> Position {
+        Position {
+            colors: Default::default(),
+            groups: Default::default(),
+            checkers: Bitboard::EMPTY,
+            hands: Default::default(),
+            board_key: if turn == Color::White { zobrist::WHITE_TO_MOVE } else { 0 },
+            hand_key: 0,
+            kinds: [None; Square::COUNT],
+            kings: [None; 2],
+            turn,
+            move_number,
+        }
+    }
+
+    /// The side to move.
+    pub fn turn(&self) -> Color {
+        self.turn
+    }
+
+    /// The number of the next move, as SFEN counts: 1 at the start of a game.
+    pub fn move_number(&self) -> u32 {
+        self.move_number
+    }
+
+    /// The piece on a square.
+    pub fn piece_at(&self, square: Square) -> Option<Piece> {
+        let color = if self.side(Color::White).has(square) { Color::White } else { Color::Black };
+        self.kind_at(square).map(|kind| Piece::new(color, kind))
+    }
+
+    /// How many pieces of a kind a player holds.
+    pub fn in_hand(&self, color: Color, kind: Kind) -> u8 {
+        if kind == kind.unpromoted() { self.hand(color).count(kind) } else { 0 }
+    }
+
+    /// Whether the side to move is in check.
+    pub fn in_check(&self) -> bool {
+        self.checkers.any()
+    }
+
+    /// Whether the side to move wins by declaration under the 27-point rule.
+    pub fn can_declare(&self) -> bool {
+        let (us, zone) = (self.turn, Bitboard::zone(self.turn));
+        if !self.king(us).is_some_and(|king| zone.has(king)) || self.in_check() {
+            return false;
+        }
+        let entered = self.side(us) & zone;
+        let others = entered.len() - 1;
+        let majors = (entered & (self.group(Group::Bishops) | self.group(Group::Rooks))).len();
+        let worth = |kind| if matches!(kind, Kind::Bishop | Kind::Rook) { 5 } else { 1 };
+        let held: u32 = Kind::IN_HAND.iter().map(|&kind| u32::from(self.hand(us).count(kind)) * worth(kind)).sum();
+        others >= 10 && others + 4 * majors + held >= if us == Color::Black { 28 } else { 27 }
+    }
+
+    pub(crate) fn key(&self) -> u64 {
+        self.board_key.wrapping_add(self.hand_key)
+    }
+
+    pub(crate) fn board_key(&self) -> u64 {
+        self.board_key
+    }
+
+    pub(crate) fn hand(&self, color: Color) -> Hand {
+        self.hands[color.index()]
+    }
+
+    pub(crate) fn king(&self, color: Color) -> Option<Square> {
+        self.kings[color.index()]
+    }
+
+    pub(crate) fn kind_at(&self, square: Square) -> Option<Kind> {
+        self.kinds[square.index()]
+    }
+
+    pub(crate) fn side(&self, color: Color) -> Bitboard {
+        self.colors[color.index()]
+    }
+
+    pub(crate) fn group(&self, group: Group) -> Bitboard {
+        self.groups[group as usize]
+    }
+
+    pub(crate) fn occupied(&self) -> Bitboard {
+        self.colors[0] | self.colors[1]
+    }
+
+    pub(crate) fn checkers(&self) -> Bitboard {
+        self.checkers
+    }
+
+    /// The squares whose contents differ between two positions.
+    #[inline(always)]
+    pub(crate) fn differences(&self, other: &Position) -> Bitboard {
+        let pairs = self.groups.iter().zip(&other.groups).chain([(&self.colors[0], &other.colors[0])]);
+        let mut changed = pairs.fold(Bitboard::EMPTY, |changed, (&ours, &theirs)| changed | ours ^ theirs);
+        // Five kinds share this group.
+        for square in self.group(Group::Golds) {
+            if self.kind_at(square) != other.kind_at(square) {
+                changed |= Bitboard::of(square);
+            }
+        }
+        changed
+    }
+
+    /// What a legal move moves, before any promotion.
+    pub(crate) fn mover(&self, m: Move) -> Kind {
+        match m.origin() {
+            Origin::Board(from) => self.kind_at(from).unwrap_or(Kind::Pawn),
+            Origin::Hand(kind) => kind,
+        }
+    }
+
+    /// What a legal move leaves on its destination.
+    pub(crate) fn lander(&self, m: Move) -> Kind {
+        let kind = self.mover(m);
+        kind.promoted().filter(|_| m.promotes()).unwrap_or(kind)
+    }
+
+    /// The pieces of `color` that attack a square, if the board held only `occupied`.
+    #[inline(always)]
+    pub(crate) fn attackers(&self, color: Color, square: Square, occupied: Bitboard) -> Bitboard {
+        let stepping = |kind, group| attacks::reach(!color, kind, square) & self.group(group);
+        let along_lines = self.group(Group::Rooks) | stepping(Kind::Lance, Group::Lances);
+        let all = stepping(Kind::Pawn, Group::Pawns)
+            | stepping(Kind::Knight, Group::Knights)
+            | stepping(Kind::Silver, Group::Silvers)
+            | stepping(Kind::Gold, Group::Golds)
+            | stepping(Kind::King, Group::Steppers)
+            | attacks::bishop(square, occupied) & self.group(Group::Bishops)
+            | attacks::rook(square, occupied) & along_lines;
+        all & self.side(color)
+    }
+
+    /// The sliders of `color` that would attack a square if nothing stood between.
+    #[inline(always)]
+    pub(crate) fn snipers(&self, color: Color, square: Square) -> Bitboard {
+        let aimed = |kind, group| attacks::reach(!color, kind, square) & self.group(group);
+        (aimed(Kind::Lance, Group::Lances) | aimed(Kind::Bishop, Group::Bishops) | aimed(Kind::Rook, Group::Rooks))
+            & self.side(color)
+    }
+
+    /// The pieces of either side that alone stand between the king of `color` and an enemy slider.
+    #[inline(always)]
+    pub(crate) fn shields(&self, color: Color) -> Bitboard {
+        let mut shields = Bitboard::EMPTY;
+        if let Some(king) = self.king(color) {
+            for sniper in self.snipers(!color, king) {
+                let blockers = attacks::between(king, sniper) & self.occupied();
+                if !blockers.several() {
+                    shields |= blockers;
+                }
+            }
+        }
+        shields
+    }
+
+    #[inline(always)]
+    fn toggle(&mut self, piece: Piece, square: Square) {
+        const GROUPS: [usize; Kind::COUNT] = [0, 1, 2, 3, 4, 5, 6, 7, 6, 6, 6, 6, 4, 5];
+        let bit = Bitboard::of(square);
+        self.colors[piece.color.index()] ^= bit;
+        self.groups[GROUPS[piece.kind.index()] & 7] ^= bit;
+        if matches!(piece.kind, Kind::Horse | Kind::Dragon) {
+            self.groups[Group::Steppers as usize] ^= bit;
+        }
+        self.board_key ^= zobrist::on_board(piece, square);
+    }
+
+    #[inline(always)]
+    pub(super) fn put(&mut self, piece: Piece, square: Square) {
+        self.toggle(piece, square);
+        self.kinds[square.index()] = Some(piece.kind);
+        if piece.kind == Kind::King {
+            self.kings[piece.color.index()] = Some(square);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn give(&mut self, color: Color, kind: Kind) {
+        self.hands[color.index()].add(kind);
+        self.hand_key = self.hand_key.wrapping_add(zobrist::in_hand(color, kind));
+    }
+
+    pub(super) fn find_checkers(&mut self) {
+        self.checkers =
+            self.king(self.turn).map_or(Bitboard::EMPTY, |king| self.attackers(!self.turn, king, self.occupied()));
+    }
+
+    /// Plays a move that is known to be legal.
+    #[inline(always)]
+    pub(crate) fn apply(&mut self, m: Move) {
+        let (us, to, landed) = (self.turn, m.to(), self.lander(m));
+        let mut vacated = None;
+        match m.origin() {
+            Origin::Hand(kind) => {
+                self.hands[us.index()].remove(kind);
+                self.hand_key = self.hand_key.wrapping_sub(zobrist::in_hand(us, kind));
+            }
+            Origin::Board(from) => {
+                self.toggle(Piece::new(us, self.mover(m)), from);
+                self.kinds[from.index()] = None;
+                vacated = Some(from);
+                if let Some(captured) = self.kind_at(to) {
+                    self.toggle(Piece::new(!us, captured), to);
+                    self.give(us, captured.unpromoted());
+                }
+            }
+        }
+        self.put(Piece::new(us, landed), to);
+        self.pass();
+
+        // Most moves are nowhere near a line to the king, and skip the search for checkers.
+        self.checkers = Bitboard::EMPTY;
+        if let Some(king) = self.king(!us) {
+            let may_uncover = vacated.is_some_and(|from| (attacks::ray(king, from) & self.snipers(us, king)).any());
+            if may_uncover || attacks::reach(us, landed, to).has(king) {
+                self.find_checkers();
+            }
+        }
+    }
+
+    /// The position after a move that is known to be legal.
+    #[inline(always)]
+    pub(crate) fn after(&self, m: Move) -> Position {
+        let mut next = *self;
+        next.apply(m);
+        next
+    }
+
+    /// Hands the turn over. The side to move must not be in check.
+    #[inline(always)]
+    pub(crate) fn pass(&mut self) {
+        self.turn = !self.turn;
+        self.board_key ^= zobrist::WHITE_TO_MOVE;
+        self.move_number = self.move_number.saturating_add(1);
+    }
+}
