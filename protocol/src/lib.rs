@@ -1,1 +1,27 @@
-//! x
+//! What Yomiai nodes say to each other: messages, signatures, limits and versions. `docs/protocol.md` is the guide.
+//!
+//! This crate does no I/O and knows no game's rules. Its types are the wire format itself: postcard is positional, so
+//! fields are never added, removed or reordered within a [`VERSION`], and enums grow only at their end.
+//!
+//! ```
+//! use yomiai_protocol::{Announcement, Wire};
+//!
+//! let bytes = Announcement::Cores { free: 3 }.encode();
+//! assert_eq!(Announcement::decode(&bytes)?, Announcement::Cores { free: 3 });
+//! # Ok::<(), yomiai_protocol::Malformed>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod identity;
+pub mod limits;
+mod message;
+mod report;
+mod task;
+mod wire;
+
+pub use identity::{EngineId, Identity, PeerKey};
+pub use message::{Announcement, Lease, LeaseId, Leases, Message, Status};
+pub use report::{BadReport, Finding, Report, ScoredLine, SearchFinding, SignedReport};
+pub use task::{Budget, MoveSet, SearchTask, Task, TaskDigest};
+pub use wire::{Malformed, VERSION, Wire};

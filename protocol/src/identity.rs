@@ -1,0 +1,90 @@
+//! Who a node is, and which engine it runs.
+
+use std::fmt;
+
+use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+/// A node's ed25519 public key. It prints as the node's libp2p peer id.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct PeerKey([u8; 32]);
+
+/// A peer id is this header (an identity multihash of an ed25519 key's protobuf) and the key.
+const PEER_ID_HEADER: [u8; 6] = [0x00, 0x24, 0x08, 0x01, 0x12, 0x20];
+
+impl PeerKey {
+    /// The key inside a binary libp2p peer id, if it is an ed25519 one.
+    pub fn from_peer_id(bytes: &[u8]) -> Option<PeerKey> {
+        Some(PeerKey(bytes.strip_prefix(&PEER_ID_HEADER)?.try_into().ok()?))
+    }
+
+    /// The binary libp2p peer id.
+    pub fn to_peer_id(self) -> Vec<u8> {
+        [&PEER_ID_HEADER[..], &self.0].concat()
+    }
+
+    pub(crate) fn has_signed(self, message: &[u8], signature: &Signature) -> bool {
+        VerifyingKey::from_bytes(&self.0).is_ok_and(|key| key.verify_strict(message, signature).is_ok())
+    }
+}
+
+impl fmt::Display for PeerKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&bs58::encode(self.to_peer_id()).into_string())
+    }
+}
+
+impl fmt::Debug for PeerKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// A node's secret key, which both secures its connections and signs its reports.
+#[derive(Clone)]
+pub struct Identity(SigningKey);
+
+impl Identity {
+    /// The identity that 32 random bytes stand for.
+    pub fn from_seed(seed: [u8; 32]) -> Identity {
+        Identity(SigningKey::from_bytes(&seed))
+    }
+
+    /// The secret.
+    pub fn seed(&self) -> [u8; 32] {
+        self.0.to_bytes()
+    }
+
+    /// The public key.
+    pub fn peer(&self) -> PeerKey {
+        PeerKey(self.0.verifying_key().to_bytes())
+    }
+
+    pub(crate) fn sign(&self, message: &[u8]) -> Signature {
+        self.0.sign(message)
+    }
+}
+
+/// Names an engine with everything that affects its scores. Only scores under one name are compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct EngineId([u8; 16]);
+
+impl EngineId {
+    /// The name for an engine that these parts describe.
+    pub fn of(parts: &[&[u8]]) -> EngineId {
+        let mut hash = Sha256::new_with_prefix("yomiai engine\0");
+        for part in parts {
+            hash.update((part.len() as u64).to_le_bytes());
+            hash.update(part);
+        }
+        let digest = hash.finalize();
+        EngineId(std::array::from_fn(|index| digest[index]))
+    }
+}
+
+impl fmt::Display for EngineId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
+    }
+}

@@ -1,0 +1,22 @@
+//! How large things may be. A message that breaks a limit is malformed.
+
+use std::time::Duration;
+
+/// Bytes in a [`Message`](crate::Message).
+pub const MESSAGE_BYTES: usize = 64 * 1024;
+/// Bytes in an [`Announcement`](crate::Announcement).
+pub const ANNOUNCEMENT_BYTES: usize = 256;
+/// Cores that one peer may offer, and so leases that it may hold from one master.
+pub const CORES: usize = 1024;
+/// The longest that a lease may run without renewal.
+pub const TERM: Duration = Duration::from_secs(60);
+/// Bytes in a task's starting position.
+pub const POSITION_BYTES: usize = 256;
+/// Moves in a task's history.
+pub const HISTORY: usize = 2048;
+/// Moves in a task's move set.
+pub const MOVE_SET: usize = 600;
+/// Lines that a task may ask for.
+pub const LINES: usize = 32;
+/// Moves in a reported line.
+pub const LINE_MOVES: usize = 64;

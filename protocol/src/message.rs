@@ -1,0 +1,115 @@
+//! What is sent to one peer, and what is gossiped to all.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::wire::within;
+use crate::{EngineId, Malformed, SignedReport, Task, Wire, limits};
+
+/// A message between a master and a worker. Any may be lost, repeated or overtaken.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Message {
+    /// From a master.
+    Leases(Leases),
+    /// From a worker, in answer to `Leases`.
+    Status(Status),
+    /// From a worker, as its work goes on.
+    Report(SignedReport),
+}
+
+/// Every lease that the receiver should now hold from this master. One message thus grants, renews and cancels, and a
+/// later one makes up for any that was lost. An empty one asks what the receiver has to offer.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Leases {
+    /// Chosen at random each time a master starts.
+    pub session: u64,
+    /// Greater in each later message of the session.
+    pub sequence: u64,
+    /// How long the leases last if no later message comes.
+    pub term_millis: u32,
+    /// The most important first.
+    pub leases: Vec<Lease>,
+}
+
+/// The right to have one task worked on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lease {
+    /// Never used twice in a session.
+    pub serial: u64,
+    /// The same for all tasks of one job.
+    pub job: u64,
+    /// Left out once the worker is known to have it.
+    pub task: Option<Task>,
+}
+
+/// Names a lease among all that a master has ever granted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct LeaseId {
+    /// From [`Leases::session`].
+    pub session: u64,
+    /// From [`Lease::serial`].
+    pub serial: u64,
+}
+
+impl fmt::Display for LeaseId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:x}/{}", self.session, self.serial)
+    }
+}
+
+/// What a worker holds and offers, after acting on one [`Leases`] message.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Status {
+    /// That message's session.
+    pub session: u64,
+    /// That message's sequence, from which the master also learns the round trip.
+    pub sequence: u64,
+    /// What the worker searches with.
+    pub engine: EngineId,
+    /// The cores that are free or working for this master.
+    pub cores: u16,
+    /// The serials held. A lease missing here has been refused or has run out.
+    pub held: Vec<u64>,
+}
+
+impl Wire for Message {
+    const MAX_BYTES: usize = limits::MESSAGE_BYTES;
+
+    fn check(&self) -> Result<(), Malformed> {
+        match self {
+            Message::Leases(message) => {
+                within("term", message.term_millis as usize, limits::TERM.as_millis() as usize)?;
+                within("leases", message.leases.len(), limits::CORES)?;
+                message.leases.iter().filter_map(|lease| lease.task.as_ref()).try_for_each(Task::check)
+            }
+            Message::Status(status) => within("cores", status.held.len().max(status.cores.into()), limits::CORES),
+            Message::Report(_) => Ok(()),
+        }
+    }
+}
+
+/// News for the whole mesh. Gossip itself says, and signs, who it is from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Announcement {
+    /// A master has a job and would like workers.
+    Job,
+    /// A donor has cores to spare.
+    Cores {
+        /// How many.
+        free: u16,
+    },
+}
+
+impl Wire for Announcement {
+    const MAX_BYTES: usize = limits::ANNOUNCEMENT_BYTES;
+
+    fn check(&self) -> Result<(), Malformed> {
+        match *self {
+            Announcement::Job => Ok(()),
+            Announcement::Cores { free } => within("cores", free.into(), limits::CORES),
+        }
+    }
+}

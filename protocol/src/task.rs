@@ -1,0 +1,85 @@
+//! What a master asks a worker to do. A task is data: never a path, an option or a command.
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::wire::{append, within};
+use crate::{Malformed, limits};
+
+/// A piece of work for one core.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Task {
+    /// An alpha-beta search of a shogi position.
+    Search(SearchTask),
+}
+
+/// A position, the moves to consider there, and when to stop. Moves are 15-bit codes.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SearchTask {
+    /// The SFEN that the game started from.
+    pub start: String,
+    /// The moves from there to the position to search, so that repetition is judged rightly.
+    pub history: Vec<u16>,
+    /// The moves to choose among.
+    pub moves: MoveSet,
+    /// How many of the best to score.
+    pub lines: u8,
+    /// When the search is finished.
+    pub budget: Budget,
+}
+
+/// Some of a position's legal moves.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum MoveSet {
+    /// Just these.
+    Only(Vec<u16>),
+    /// All but these.
+    Except(Vec<u16>),
+}
+
+impl MoveSet {
+    /// Whether a legal move is in the set.
+    pub fn contains(&self, code: u16) -> bool {
+        match self {
+            MoveSet::Only(codes) => codes.contains(&code),
+            MoveSet::Except(codes) => !codes.contains(&code),
+        }
+    }
+}
+
+/// A search finishes at the first of these that it reaches. With none, it runs while its lease does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Budget {
+    /// Moves made.
+    pub nodes: Option<u64>,
+    /// Iterations.
+    pub depth: Option<u8>,
+    /// Time on the worker's clock.
+    pub millis: Option<u32>,
+}
+
+/// A task's SHA-256 hash, which stands for it in reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TaskDigest([u8; 32]);
+
+impl Task {
+    /// The hash that reports on this task carry.
+    pub fn digest(&self) -> TaskDigest {
+        TaskDigest(Sha256::digest(append(self, b"yomiai task 1\0".to_vec())).into())
+    }
+
+    /// How many bytes the task adds to a message.
+    pub fn encoded_len(&self) -> usize {
+        append(self, Vec::new()).len()
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Malformed> {
+        let Task::Search(task) = self;
+        let (MoveSet::Only(moves) | MoveSet::Except(moves)) = &task.moves;
+        within("position", task.start.len(), limits::POSITION_BYTES)?;
+        within("history", task.history.len(), limits::HISTORY)?;
+        within("move set", moves.len(), limits::MOVE_SET)?;
+        within("lines", task.lines.into(), limits::LINES)
+    }
+}

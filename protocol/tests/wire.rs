@@ -1,0 +1,109 @@
+//! The wire format: what it accepts, what it refuses, and that it stays as it is.
+
+use yomiai_protocol::*;
+
+fn search() -> SearchTask {
+    SearchTask {
+        start: "4k4/9/9/9/9/9/9/9/4K4 b - 1".into(),
+        history: vec![5675],
+        moves: MoveSet::Except(vec![1, 300]),
+        lines: 2,
+        budget: Budget { nodes: Some(1000), depth: None, millis: Some(7) },
+    }
+}
+
+fn leases(task: SearchTask) -> Message {
+    let leases = vec![Lease { serial: 4, job: 2, task: Some(Task::Search(task)) }];
+    Message::Leases(Leases { session: 9, sequence: 3, term_millis: 800, leases })
+}
+
+fn report() -> Report {
+    Report {
+        lease: LeaseId { session: 9, serial: 4 },
+        sequence: 1,
+        task: Task::Search(search()).digest(),
+        engine: EngineId::of(&[b"test"]),
+        nodes: 1000,
+        millis: 2,
+        finished: true,
+        finding: Finding::Search(SearchFinding { depth: 3, lines: vec![ScoredLine { score: -5, moves: vec![4645] }] }),
+    }
+}
+
+fn samples() -> [Message; 3] {
+    let status = Status { session: 9, sequence: 3, engine: EngineId::of(&[b"test"]), cores: 2, held: vec![4] };
+    [
+        leases(search()),
+        Message::Status(status),
+        Message::Report(SignedReport::new(&report(), &Identity::from_seed([7; 32]))),
+    ]
+}
+
+#[test]
+fn version_1_is_encoded_as_it_always_was() {
+    let hex = |message: &Message| message.encode().iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+    assert_eq!(
+        samples().iter().map(hex).collect::<Vec<_>>(),
+        include_str!("messages-v1.hex").lines().collect::<Vec<_>>()
+    );
+    assert_eq!([Announcement::Job.encode(), Announcement::Cores { free: 3 }.encode()], [vec![1, 0], vec![1, 1, 3]]);
+    for message in samples() {
+        assert_eq!(Message::decode(&message.encode()), Ok(message));
+    }
+}
+
+#[test]
+fn cut_padded_oversized_and_foreign_messages_are_malformed() {
+    for bytes in samples().map(|message| message.encode()) {
+        assert!((0..bytes.len()).all(|length| Message::decode(&bytes[..length]) == Err(Malformed::Encoding)));
+        assert_eq!(Message::decode(&[&bytes[..], &[0]].concat()), Err(Malformed::Encoding));
+        assert_eq!(Message::decode(&[&[2], &bytes[1..]].concat()), Err(Malformed::Version(2)));
+    }
+    assert_eq!(Message::decode(&vec![1; limits::MESSAGE_BYTES + 1]), Err(Malformed::Limit("size")));
+}
+
+#[test]
+fn every_part_of_a_task_has_a_limit() {
+    for (part, task) in [
+        ("position", SearchTask { start: "9".repeat(limits::POSITION_BYTES + 1), ..search() }),
+        ("history", SearchTask { history: vec![1; limits::HISTORY + 1], ..search() }),
+        ("move set", SearchTask { moves: MoveSet::Only(vec![1; limits::MOVE_SET + 1]), ..search() }),
+        ("lines", SearchTask { lines: limits::LINES as u8 + 1, ..search() }),
+    ] {
+        assert_eq!(Message::decode(&leases(task).encode()), Err(Malformed::Limit(part)));
+    }
+}
+
+#[test]
+fn no_changed_bit_leaves_a_report_that_opens() {
+    let [.., message] = samples();
+    let opened = |bytes: &[u8]| match Message::decode(bytes) {
+        Ok(Message::Report(signed)) => signed.open().ok(),
+        _ => None,
+    };
+    let bytes = message.encode();
+    assert_eq!(opened(&bytes), Some(report()));
+    for bit in 0..bytes.len() * 8 {
+        let mut changed = bytes.clone();
+        changed[bit / 8] ^= 1 << (bit % 8);
+        assert_eq!(opened(&changed), None, "bit {bit}");
+    }
+}
+
+#[test]
+fn whatever_decodes_from_mangled_bytes_is_a_stable_message() {
+    let (mut rng, originals) = (fastrand::Rng::with_seed(1), samples().map(|message| message.encode()));
+    let mut decoded = 0;
+    for _ in 0..20_000 {
+        let mut bytes = originals[rng.usize(..3)].clone();
+        for _ in 0..rng.usize(1..5) {
+            let at = rng.usize(..bytes.len());
+            bytes.splice(at..at + rng.usize(..2), std::iter::repeat_n(rng.u8(..), rng.usize(..3)));
+        }
+        if let Ok(message) = Message::decode(&bytes) {
+            assert_eq!(Message::decode(&message.encode()), Ok(message));
+            decoded += 1;
+        }
+    }
+    assert!(decoded > 100);
+}
