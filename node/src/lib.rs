@@ -1,1 +1,21 @@
-//! x
+//! Yomiai makes many ordinary computers think about one game. This crate is the `yomiai` binary; run `yomiai --help`.
+//!
+//! Its hidden modules are open only so that the simulator can drive them, and may change in any release.
+
+#![forbid(unsafe_code)]
+
+#[doc(hidden)]
+pub mod analysis;
+#[doc(hidden)]
+pub mod master;
+#[doc(hidden)]
+pub mod node;
+#[doc(hidden)]
+pub mod worker;
+
+mod cli;
+mod home;
+mod runtime;
+mod store;
+
+pub use cli::main;

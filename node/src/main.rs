@@ -1,1 +1,5 @@
-fn main() {}
+//! The `yomiai` binary.
+
+fn main() -> std::process::ExitCode {
+    yomiai::main()
+}

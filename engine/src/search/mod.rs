@@ -97,7 +97,7 @@ pub trait Monitor {
         ControlFlow::Continue(())
     }
 
-    /// Called after each iteration, and when the best move changes within one.
+    /// Called before the first iteration, after each, and when the best move changes within one.
     fn progress(&mut self, _analysis: &Analysis) {}
 }
 

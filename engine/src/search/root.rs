@@ -46,6 +46,7 @@ pub(super) fn deepen(searcher: &mut Searcher, game: &Game, limits: &Limits, moni
         completed: 0,
     };
     root.prepare();
+    root.announce();
     while root.completed < limits.depth && !root.is_solved() && root.iterate().is_ok() {
         root.completed += 1;
         root.announce();

@@ -116,12 +116,25 @@ impl Table {
         self.age.fetch_add(1, Relaxed);
     }
 
-    fn bucket(&self, key: u64) -> &Bucket {
+    /// Takes all of the table's memory from the system now. Otherwise the first search pays for it, which on a virtual
+    /// machine can be a millisecond for each megabyte.
+    pub fn claim_memory(&self) {
+        const PAGE: usize = 4096;
+        for bucket in self.buckets().iter().step_by(PAGE / size_of::<Bucket>()) {
+            let _ = bucket[0].compare_exchange(0, 0, Relaxed, Relaxed);
+        }
+    }
+
+    fn buckets(&self) -> &[Bucket] {
         let count = self.memory.len() / size_of::<Bucket>();
         // SAFETY: the mapping is page-aligned, starts as zeros, lives as long as `self`, holds `count` buckets, and is
         // never touched except through these atomics.
-        let buckets: &[Bucket] = unsafe { std::slice::from_raw_parts(self.memory.as_mut_ptr().cast(), count) };
-        &buckets[((u128::from(key) * count as u128) >> 64) as usize]
+        unsafe { std::slice::from_raw_parts(self.memory.as_mut_ptr().cast(), count) }
+    }
+
+    fn bucket(&self, key: u64) -> &Bucket {
+        let buckets = self.buckets();
+        &buckets[((u128::from(key) * buckets.len() as u128) >> 64) as usize]
     }
 
     #[inline(always)]

@@ -1,0 +1,91 @@
+//! The result of an analysis, at its end or at any moment before.
+
+use std::cmp::Reverse;
+use std::fmt;
+use std::time::Duration;
+
+use yomiai_engine::search::{Line, Score, guess};
+use yomiai_engine::shogi::Move;
+use yomiai_protocol::PeerKey;
+
+use super::findings::Findings;
+use super::minimax::Rated;
+use super::{Request, Scope};
+
+/// What the side to move should do. It prints as in USI.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    Play(Move),
+    /// There is no legal move.
+    Resign,
+    /// Claim the win under the 27-point rule.
+    Declare,
+}
+
+impl fmt::Display for Decision {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Decision::Play(m) => m.fmt(f),
+            Decision::Resign => f.write_str("resign"),
+            Decision::Declare => f.write_str("win"),
+        }
+    }
+}
+
+/// A leaf of the prediction tree, and its last holder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Leaf {
+    pub scope: Scope,
+    pub peer: Option<PeerKey>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Answer {
+    pub decision: Decision,
+    pub score: Score,
+    /// The best first. Empty if the game is over.
+    pub lines: Vec<Rated>,
+    /// Whether every move was searched. If not, the best may be missing.
+    pub is_complete: bool,
+    pub nodes: u64,
+    pub elapsed: Duration,
+    /// Every peer that did work, with its nodes, the busiest first.
+    pub workers: Vec<(PeerKey, u64)>,
+    pub leaves: Vec<Leaf>,
+}
+
+impl Answer {
+    pub fn new(request: &Request, findings: &Findings, leaves: Vec<Leaf>, elapsed: Duration) -> Answer {
+        let (ranking, position) = (findings.ranking(&[]), request.game().position());
+        let mut lines = ranking.lines;
+        if lines.is_empty() && request.needs_search() {
+            let allowed = |line: &Line| request.moves().contains(&line.moves[0]);
+            lines = guess(position).into_iter().filter(allowed).map(Rated::guessed).collect();
+        }
+        lines.truncate(request.lines.into());
+        let (decision, score) = match lines.first() {
+            Some(best) => (Decision::Play(best.line.moves[0]), best.line.score),
+            None if position.can_declare() => (Decision::Declare, Score::MATED.one_ply_up()),
+            None => (Decision::Resign, Score::MATED),
+        };
+        let mut workers: Vec<_> = findings.nodes_by_peer().iter().map(|(&peer, &nodes)| (peer, nodes)).collect();
+        workers.retain(|&(_, nodes)| nodes > 0);
+        workers.sort_by_key(|&(_, nodes)| Reverse(nodes));
+        let is_complete = ranking.is_complete || !request.needs_search();
+        Answer { decision, score, lines, is_complete, nodes: findings.nodes(), elapsed, workers, leaves }
+    }
+
+    /// The depth of the best line.
+    pub fn depth(&self) -> u16 {
+        self.lines.first().map_or(0, |best| best.depth)
+    }
+
+    /// The best line.
+    pub fn pv(&self) -> &[Move] {
+        self.lines.first().map_or(&[], |best| &best.line.moves)
+    }
+
+    pub fn nodes_per_second(&self) -> u64 {
+        (self.nodes as f64 / self.elapsed.as_secs_f64().max(0.001)) as u64
+    }
+}

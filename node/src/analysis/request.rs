@@ -1,0 +1,87 @@
+//! What a user asks of an analysis.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use yomiai_engine::shogi::{Game, Move};
+use yomiai_protocol::limits;
+
+use super::tree::MAX_PATH;
+
+/// How workers share a position. Stored results name it by its place here, so new ones go at the end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Strategy {
+    /// The prediction tree, reshaped as workers come and go
+    #[default]
+    Tree,
+    /// The tree of Kaneko and Tanaka's figures 2 and 3, fixed when the search starts
+    Paper,
+}
+
+impl Strategy {
+    pub const ALL: &[Strategy] = &[Strategy::Tree, Strategy::Paper];
+}
+
+/// A search ends at the first of these that it reaches. With none, it goes on until it is stopped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Limit {
+    pub time: Option<Duration>,
+    /// Of all workers together.
+    pub nodes: Option<u64>,
+    pub depth: Option<u8>,
+}
+
+impl Limit {
+    pub fn time(time: Duration) -> Limit {
+        Limit { time: Some(time), ..Limit::default() }
+    }
+}
+
+/// A game that would not fit a task.
+#[derive(Debug, thiserror::Error)]
+#[error("the game has {0} moves, and the most that can be analysed is {max}", max = Request::MAX_PLIES)]
+pub struct TooLong(usize);
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    game: Game,
+    /// The legal moves to choose among.
+    moves: Vec<Move>,
+    pub limit: Limit,
+    pub strategy: Strategy,
+    /// How many of the best moves to find.
+    pub lines: u8,
+}
+
+impl Request {
+    const MAX_PLIES: usize = limits::HISTORY - MAX_PATH;
+
+    /// A request for the best of all moves.
+    pub fn new(game: Game, limit: Limit) -> Result<Request, TooLong> {
+        if game.moves().len() > Request::MAX_PLIES {
+            return Err(TooLong(game.moves().len()));
+        }
+        Ok(Request { moves: game.position().legal_moves(), game, limit, strategy: Strategy::default(), lines: 1 })
+    }
+
+    /// Considers only these moves, unless none of them is legal.
+    pub fn restrict(&mut self, chosen: &[Move]) {
+        if self.moves.iter().any(|m| chosen.contains(m)) {
+            self.moves.retain(|m| chosen.contains(m));
+        }
+    }
+
+    pub fn game(&self) -> &Game {
+        &self.game
+    }
+
+    pub fn moves(&self) -> &[Move] {
+        &self.moves
+    }
+
+    /// Whether there is a choice to make: the side to move has neither lost nor won already.
+    pub fn needs_search(&self) -> bool {
+        !self.moves.is_empty() && !self.game.position().can_declare()
+    }
+}

@@ -1,0 +1,52 @@
+//! `bench`: one core's speed. Its count of nodes changes only if the search or the network does.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use indicatif::HumanCount;
+use serde_json::json;
+use yomiai_engine::eval::{Kernel, Network};
+use yomiai_engine::search::{Limits, MAX_DEPTH, Searcher, Table};
+use yomiai_engine::shogi::Game;
+
+use super::{terminal, values};
+use crate::worker::embedded_engine;
+
+/// From the engine's own games: openings, middle games and endings.
+const POSITIONS: &str = include_str!("bench.sfen");
+const TABLE_BYTES: usize = 16 << 20;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How deep to search each position
+    #[arg(long, default_value_t = 14, value_name = "D", value_parser = values::within::<1, { MAX_DEPTH as u64 }>)]
+    depth: u64,
+    /// Evaluate without vector instructions; the count of nodes must not change
+    #[arg(long)]
+    scalar: bool,
+}
+
+pub fn run(args: &Args, json: bool) -> Result<()> {
+    let kernel = if args.scalar { Kernel::SCALAR } else { Kernel::detect() };
+    let (mut nodes, mut time) = (0, Duration::ZERO);
+    for (number, sfen) in (1..).zip(POSITIONS.lines()) {
+        terminal::show(|| format!("position {number} of {}", POSITIONS.lines().count()));
+        let game: Game = sfen.parse()?;
+        let mut searcher = Searcher::with_network(Table::new(TABLE_BYTES)?.into(), Network::embedded(), kernel);
+        let started = Instant::now();
+        nodes += searcher.search(&game, &Limits::default().depth(args.depth as u8), &mut ()).nodes;
+        time += started.elapsed();
+    }
+    terminal::clear();
+
+    let (seconds, kernel, engine) = (time.as_secs_f64(), kernel.name(), embedded_engine().to_string());
+    let speed = (nodes as f64 / seconds) as u64;
+    Ok(terminal::say(if json {
+        json!({ "nodes": nodes, "seconds": seconds, "nps": speed, "kernel": kernel, "engine": engine }).to_string()
+    } else {
+        format!(
+            "{nodes} nodes in {seconds:.2} s ({} a second) with the {kernel} kernel\nengine {engine}",
+            HumanCount(speed)
+        )
+    })?)
+}

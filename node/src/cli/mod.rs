@@ -1,0 +1,107 @@
+//! The command line. Results go to standard output, and progress and logs to standard error.
+
+mod analyse;
+mod bench;
+mod donate;
+mod perft;
+mod position;
+mod print;
+mod settings;
+mod terminal;
+mod usi;
+mod values;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+
+use settings::{Flags, Settings};
+
+/// Many ordinary computers thinking about one game of shogi
+#[derive(Parser)]
+#[command(name = "yomiai", version, after_help = EXAMPLES, max_term_width = 120)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    flags: Flags,
+    /// Print results as JSON, one value a line
+    #[arg(long, global = true, help_heading = "Output")]
+    json: bool,
+    /// Log more of what happens
+    #[arg(short, long, global = true, help_heading = "Output")]
+    verbose: bool,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  yomiai analyse --time 5s 'startpos moves 7g7f 3c3d'
+  yomiai donate                      on each helping machine; it prints an invite
+  yomiai analyse --join INVITE       the same analysis, with their help";
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Find the best moves of a position, on this machine's cores and any that donors lend
+    #[command(alias = "analyze")]
+    Analyse(analyse::Args),
+    /// Lend this machine's cores to a mesh, until Ctrl-C
+    Donate,
+    /// Be a USI engine for a shogi GUI; also what runs when a program starts Yomiai with no command
+    Usi,
+    /// Measure one core's search speed, with a count of nodes that is the same on every machine
+    Bench(bench::Args),
+    /// Count the positions some moves ahead, to check and time the rules
+    Perft(perft::Args),
+}
+
+/// Marks an error as the fault of what the user gave, which exits 2.
+#[derive(Debug, thiserror::Error)]
+#[error("bad input")]
+struct BadInput;
+
+/// Runs the command that the process was given.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    terminal::start_logging(arguments.verbose);
+    let Err(error) = run(arguments) else { return ExitCode::SUCCESS };
+    // A reader that has seen enough, such as `head`, is no fault.
+    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    let mut causes: Vec<String> = error.chain().map(ToString::to_string).collect();
+    causes.retain(|cause| *cause != BadInput.to_string());
+    tracing::error!("{}", causes.join(": "));
+    ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
+}
+
+fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
+    match command {
+        None if io::stdin().is_terminal() => Ok(Arguments::command().print_help()?),
+        None | Some(Command::Usi) => block_on(usi::run(Settings::new(flags)?)),
+        Some(Command::Analyse(args)) => block_on(analyse::run(args, Settings::new(flags)?, json)),
+        Some(Command::Donate) => block_on(donate::run(Settings::new(flags)?, json)),
+        Some(Command::Bench(args)) => bench::run(&args, json),
+        Some(Command::Perft(args)) => perft::run(&args, json),
+    }
+}
+
+/// One thread runs everything but the searches.
+fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let outcome = runtime.block_on(command);
+    // A name lookup that hangs must not keep the process alive.
+    runtime.shutdown_background();
+    outcome
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_command_definitions_are_consistent() {
+        Arguments::command().debug_assert();
+    }
+}

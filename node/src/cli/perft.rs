@@ -1,0 +1,47 @@
+//! `perft`: counting move sequences.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use indicatif::HumanCount;
+use serde_json::json;
+use yomiai_engine::shogi::perft;
+
+use super::{position, terminal, values};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    position: position::Args,
+    /// How many moves ahead
+    #[arg(long, short, default_value_t = 5, value_name = "D", value_parser = values::within::<1, 12>)]
+    depth: u64,
+    /// Also give the count after each first move
+    #[arg(long)]
+    divide: bool,
+}
+
+pub fn run(args: &Args, json: bool) -> Result<()> {
+    let position = *args.position.game()?.position();
+    let (moves, started) = (position.legal_moves(), Instant::now());
+    let mut counts = Vec::new();
+    for &m in &moves {
+        terminal::show(|| format!("move {} of {}", counts.len() + 1, moves.len()));
+        counts.push((m.to_string(), perft(&position.play(m)?, args.depth as u8 - 1)));
+    }
+    let (nodes, seconds) = (counts.iter().map(|(_, count)| count).sum::<u64>(), started.elapsed().as_secs_f64());
+    terminal::clear();
+    counts.retain(|_| args.divide);
+    counts.sort();
+
+    if json {
+        let mut result = json!({ "depth": args.depth, "nodes": nodes, "seconds": seconds });
+        if args.divide {
+            result["moves"] = counts.into_iter().collect();
+        }
+        return Ok(terminal::say(result)?);
+    }
+    counts.iter().try_for_each(|(m, count)| terminal::say(format_args!("{m:6}{count}")))?;
+    let speed = HumanCount((nodes as f64 / seconds) as u64);
+    Ok(terminal::say(format_args!("{nodes} positions at depth {}, in {seconds:.3} s ({speed} a second)", args.depth))?)
+}

@@ -1,0 +1,119 @@
+//! An answer as text and as JSON.
+
+use std::fmt::Write;
+
+use indicatif::HumanCount;
+use serde_json::{Value, json};
+use yomiai_engine::search::Score;
+use yomiai_engine::shogi::Move;
+use yomiai_protocol::PeerKey;
+
+use crate::analysis::{Answer, Decision, Leaf, Rated};
+
+/// A line is cut to this many moves for a person, and a list of excluded moves too.
+const SHOWN_MOVES: usize = 12;
+
+fn names(moves: &[Move]) -> Vec<String> {
+    moves.iter().map(Move::to_string).collect()
+}
+
+/// Moves with spaces between them.
+pub fn moves(moves: &[Move]) -> String {
+    names(moves).join(" ")
+}
+
+fn some_moves(all: &[Move]) -> String {
+    if all.len() > SHOWN_MOVES { moves(&all[..SHOWN_MOVES]) + " …" } else { moves(all) }
+}
+
+/// `1 thing` or `2 things`.
+pub fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Every peer id starts alike, so its end tells peers apart.
+pub fn short_name(peer: PeerKey) -> String {
+    let id = peer.to_string();
+    format!("…{}", &id[id.len() - 8..])
+}
+
+fn score_text(score: Score) -> String {
+    match score.mate() {
+        Some(plies) if plies > 0 => format!("mate in {plies}"),
+        Some(plies) => format!("mated in {}", -plies),
+        None => format!("{:+}", score.code()),
+    }
+}
+
+fn score_json(score: Score) -> Value {
+    score.mate().map_or(json!({ "cp": score.code() }), |plies| json!({ "mate": plies }))
+}
+
+/// One line on a search that is under way.
+pub fn live(answer: &Answer, cores: usize, peers: usize) -> String {
+    format!(
+        "{:.1} s  depth {}  {}  {} nodes/s  {}, {}  {}",
+        answer.elapsed.as_secs_f64(),
+        answer.depth(),
+        score_text(answer.score),
+        HumanCount(answer.nodes_per_second()),
+        counted(cores, "core"),
+        counted(peers, "peer"),
+        some_moves(answer.pv()),
+    )
+}
+
+pub fn json(answer: &Answer, cached: bool) -> Value {
+    let line = |Rated { line, depth, .. }: &Rated| json!({ "move": line.moves[0].to_string(), "score": score_json(line.score), "depth": depth, "pv": names(&line.moves) });
+    let leaf = |Leaf { scope, peer }: &Leaf| json!({ "path": names(&scope.path), "excluded": names(&scope.excluded), "peer": peer.map(|peer| peer.to_string()) });
+    json!({
+        "bestmove": answer.decision.to_string(),
+        "score": score_json(answer.score),
+        "pv": names(answer.pv()),
+        "depth": answer.depth(),
+        "lines": answer.lines.iter().map(line).collect::<Value>(),
+        "nodes": answer.nodes,
+        "seconds": answer.elapsed.as_secs_f64(),
+        "cached": cached,
+        "complete": answer.is_complete,
+        "workers": answer.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect::<Value>(),
+        "leaves": answer.leaves.iter().map(leaf).collect::<Value>(),
+    })
+}
+
+/// The best moves, and who searched what. `own` is this machine's key.
+pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>) -> String {
+    let mut text = match answer.decision {
+        Decision::Play(m) => format!("Best move: {m}\n\n"),
+        Decision::Resign => return "The side to move has no legal move, and has lost.".into(),
+        Decision::Declare => return "The side to move wins by declaration, under the 27-point rule.".into(),
+    };
+    for (rank, Rated { line, depth, .. }) in (1..).zip(&answer.lines) {
+        let _ =
+            writeln!(text, "{rank:2}. {:>11}  depth {depth:<3} {}", score_text(line.score), some_moves(&line.moves));
+    }
+
+    let (nodes, seconds, speed) =
+        (HumanCount(answer.nodes), answer.elapsed.as_secs_f64(), HumanCount(answer.nodes_per_second()));
+    let _ = match cached {
+        true => write!(text, "\n{nodes} nodes, from the store (--no-cache searches again)"),
+        false => write!(text, "\n{nodes} nodes in {seconds:.2} s ({speed} a second)"),
+    };
+    for &(peer, nodes) in &answer.workers {
+        let name = if Some(peer) == own { "this machine".into() } else { short_name(peer) };
+        let mut leaves: Vec<_> = answer.leaves.iter().filter(|leaf| leaf.peer == Some(peer)).map(describe).collect();
+        leaves.dedup();
+        let leaves = if leaves.is_empty() { "earlier work".into() } else { leaves.join("; ") };
+        let _ = write!(text, "\n  {name:12} {:>13}  {leaves}", HumanCount(nodes).to_string());
+    }
+    text
+}
+
+fn describe(Leaf { scope, .. }: &Leaf) -> String {
+    match (&scope.path[..], &scope.excluded[..]) {
+        ([], []) => "all moves".into(),
+        ([], excluded) => format!("all but {}", some_moves(excluded)),
+        (path, []) => format!("after {}", moves(path)),
+        (path, excluded) => format!("after {}, all but {}", moves(path), some_moves(excluded)),
+    }
+}

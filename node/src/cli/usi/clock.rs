@@ -1,0 +1,58 @@
+//! How long to think, given the clocks.
+
+use std::time::Duration;
+
+/// The main time is spread over this many further moves.
+const MOVES_AHEAD: u32 = 40;
+/// Kept back for the answer to reach the GUI: this fraction of the time, within these bounds.
+const MARGIN: (u32, Duration, Duration) = (10, Duration::from_millis(20), Duration::from_millis(300));
+
+/// One player's clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Clock {
+    pub remaining: Duration,
+    pub increment: Duration,
+    pub byoyomi: Duration,
+}
+
+impl Clock {
+    pub fn allowance(&self) -> Duration {
+        let Clock { remaining, increment, byoyomi } = *self;
+        let wanted = remaining / MOVES_AHEAD + increment + byoyomi;
+        // GUIs differ on whether the increment comes before the move or after it, so it is counted on only when
+        // there is nothing else.
+        let safe = match remaining / 2 + byoyomi {
+            Duration::ZERO => increment / 2,
+            safe => safe,
+        };
+        let margin = (safe / MARGIN.0).clamp(MARGIN.1, MARGIN.2);
+        wanted.min(safe.saturating_sub(margin).max(safe / 4)).max(Duration::from_millis(1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn allowance(remaining: u64, increment: u64, byoyomi: u64) -> u64 {
+        let [remaining, increment, byoyomi] = [remaining, increment, byoyomi].map(Duration::from_millis);
+        Clock { remaining, increment, byoyomi }.allowance().as_millis() as u64
+    }
+
+    #[test]
+    fn byoyomi_is_used_nearly_whole() {
+        assert_eq!([100, 1000, 10_000].map(|byoyomi| allowance(0, 0, byoyomi)), [80, 900, 9700]);
+        assert_eq!(allowance(600_000, 0, 10_000), 25_000);
+    }
+
+    #[test]
+    fn the_main_time_never_runs_out() {
+        for (mut remaining, increment) in [(10_000, 0), (1000, 100), (50, 5000)] {
+            for _ in 0..130 {
+                let used = allowance(remaining, increment, 0);
+                assert!(used < remaining);
+                remaining = remaining - used + increment;
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! The lease table: it keeps a planner's orders in the hands of living workers, and lets only sound reports through.
+//!
+//! It knows peers, deadlines and renewal, and nothing of games. It does no I/O: events and the time go in, and
+//! messages come out.
+
+mod pace;
+mod peer;
+mod planner;
+mod seating;
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use yomiai_protocol::{BadReport, EngineId, LeaseId, Leases, PeerKey, SignedReport, Status};
+
+use peer::Peer;
+pub use planner::{Crew, Impossible, Order, OrderId, Planner};
+
+/// Why a report was not counted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Rejection {
+    /// The lease has ended, or was never the sender's.
+    #[error("lease {0} is not current")]
+    NotLeased(LeaseId),
+    /// A repeat, or a report that a later one has overtaken.
+    #[error("lease {0} has had a later report")]
+    Stale(LeaseId),
+    /// The signature is wrong, or what it covers is malformed.
+    #[error("bad report: {0}")]
+    Forged(#[from] BadReport),
+    /// The sender passed on someone else's report.
+    #[error("a report signed by {0}")]
+    OtherSigner(PeerKey),
+    /// The report answers another question than the lease asked.
+    #[error("a report on another task than that of lease {0}")]
+    OtherTask(LeaseId),
+    /// The report comes from another engine than the job's.
+    #[error("a report from engine {0}")]
+    OtherEngine(EngineId),
+    /// The planner found the result to break the rules of its game.
+    #[error("an impossible result: {0}")]
+    Impossible(#[from] Impossible),
+}
+
+impl Rejection {
+    /// Whether the sender is to blame. The network can delay and repeat, but not this.
+    pub fn is_misconduct(&self) -> bool {
+        !matches!(self, Rejection::NotLeased(_) | Rejection::Stale(_))
+    }
+}
+
+/// A planner, and who has worked for it.
+pub struct Job<P> {
+    pub planner: P,
+    /// The one engine whose scores it takes; unknown until there is a worker.
+    pub engine: Option<EngineId>,
+    /// The latest holder of each order.
+    pub holders: BTreeMap<OrderId, PeerKey>,
+    /// The crew when it was largest.
+    pub peak: Crew,
+    number: u64,
+}
+
+pub struct Master<P> {
+    session: u64,
+    peers: BTreeMap<PeerKey, Peer>,
+    job: Option<Job<P>>,
+    /// How many jobs, leases and messages there have been. Each takes the next number.
+    jobs: u64,
+    serials: u64,
+    sequences: u64,
+}
+
+impl<P: Planner> Master<P> {
+    /// `session` must differ from that of every earlier master with this key.
+    pub fn new(own: PeerKey, session: u64) -> Master<P> {
+        Master { session, peers: [(own, Peer::new(true))].into(), job: None, jobs: 0, serials: 0, sequences: 0 }
+    }
+
+    pub fn add_peer(&mut self, key: PeerKey) {
+        self.peers.entry(key).or_insert_with(|| Peer::new(false));
+    }
+
+    /// Asks a peer afresh what it offers.
+    pub fn reintroduce(&mut self, key: PeerKey) {
+        self.peers.entry(key).and_modify(|peer| *peer = Peer::new(peer.is_own));
+    }
+
+    /// Forgets a peer, which leaves its orders vacant.
+    pub fn remove_peer(&mut self, key: PeerKey) {
+        self.peers.retain(|&other, peer| other != key || peer.is_own);
+    }
+
+    /// Starts a job, in place of any other.
+    pub fn begin(&mut self, planner: P) {
+        self.end();
+        self.jobs += 1;
+        self.job =
+            Some(Job { planner, engine: None, holders: BTreeMap::new(), peak: Crew::default(), number: self.jobs });
+    }
+
+    /// Stops the job and hands it back.
+    pub fn end(&mut self) -> Option<Job<P>> {
+        for peer in self.peers.values_mut() {
+            peer.revoke(|_, _| true);
+        }
+        self.job.take()
+    }
+
+    pub fn job(&self) -> Option<&Job<P>> {
+        self.job.as_ref()
+    }
+
+    pub fn planner_mut(&mut self) -> Option<&mut P> {
+        self.job.as_mut().map(|job| &mut job.planner)
+    }
+
+    /// The workers that the job has, or that a new one would.
+    pub fn crew(&self) -> Crew {
+        let Some(engine) = self.engine() else { return Crew::default() };
+        self.peers.values().filter(|peer| peer.cores(engine) > 0).fold(Crew::default(), |crew, peer| Crew {
+            cores: crew.cores + peer.cores(engine),
+            remote: crew.remote + if peer.is_own { 0 } else { peer.cores(engine) },
+            round_trip: crew.round_trip.max(peer.round_trip.mean),
+        })
+    }
+
+    /// The peers that offer cores which the job cannot use, because they run another engine.
+    pub fn outsiders(&self) -> usize {
+        let engine = self.engine();
+        self.peers.values().filter(|peer| peer.engine().is_some_and(|offered| Some(offered) != engine)).count()
+    }
+
+    /// The job's engine. A new job takes the node's own, and failing that the one with the most cores.
+    fn engine(&self) -> Option<EngineId> {
+        self.job.as_ref().and_then(|job| job.engine).or_else(|| {
+            let mut support = BTreeMap::<EngineId, (bool, usize)>::new();
+            for (engine, peer) in self.peers.values().filter_map(|peer| Some((peer.engine()?, peer))) {
+                let (is_own, cores) = support.entry(engine).or_default();
+                (*is_own, *cores) = (*is_own || peer.is_own, *cores + peer.cores(engine));
+            }
+            support.into_iter().max_by_key(|&(_, support)| support).map(|(engine, _)| engine)
+        })
+    }
+
+    /// Whether every living worker has acted on all that it was told.
+    pub fn is_in_step(&self) -> bool {
+        self.peers.values().all(Peer::is_in_step)
+    }
+
+    pub fn on_status(&mut self, now: Instant, from: PeerKey, status: &Status) {
+        if let Some(peer) = self.peers.get_mut(&from).filter(|_| status.session == self.session) {
+            peer.on_status(now, status);
+        }
+    }
+
+    /// Checks a report, and passes it to the planner if it is sound.
+    pub fn on_report(&mut self, now: Instant, from: PeerKey, signed: &SignedReport) -> Result<(), Rejection> {
+        if signed.signer() != from {
+            return Err(Rejection::OtherSigner(signed.signer()));
+        }
+        let report = signed.open()?;
+        let peer = self.peers.get_mut(&from).filter(|_| report.lease.session == self.session);
+        let (peer, job) = peer.zip(self.job.as_mut()).ok_or(Rejection::NotLeased(report.lease))?;
+        let order = peer.on_report(now, &report)?;
+        if Some(report.engine) != job.engine {
+            return Err(Rejection::OtherEngine(report.engine));
+        }
+        job.planner.absorb(order, &report, signed)?;
+        peer.revoke(|_, lease| report.finished && lease.order == order);
+        Ok(())
+    }
+
+    /// Lets time pass, lets the planner plan, and returns the messages that are due.
+    pub fn advance(&mut self, now: Instant) -> Vec<(PeerKey, Leases)> {
+        self.peers.values_mut().for_each(|peer| peer.expire(now));
+        self.lease(now);
+        let mut messages = Vec::new();
+        for (&key, peer) in &mut self.peers {
+            if let Some(message) = peer.message(now, self.session, self.sequences + 1) {
+                self.sequences += 1;
+                messages.push((key, message));
+            }
+        }
+        messages
+    }
+
+    fn lease(&mut self, now: Instant) {
+        let (engine, crew) = (self.engine(), self.crew());
+        let Some(job) = &mut self.job else { return };
+        job.engine = engine;
+        if crew.cores > job.peak.cores {
+            job.peak = crew;
+        }
+        job.planner.plan(now, crew);
+        let Some(engine) = engine else { return };
+
+        let orders: BTreeMap<_, _> = job.planner.orders().map(|order| (order.id, order)).collect();
+        let misplaced = seating::misplaced(now, &self.peers, &orders, engine);
+        for peer in self.peers.values_mut() {
+            peer.revoke(|_, lease| !orders.contains_key(&lease.order) || misplaced.contains(&lease.order));
+        }
+        for order in seating::vacant(&self.peers, &orders) {
+            let warm = [Some(order.id), order.follows].into_iter().find_map(|id| job.holders.get(&id?).copied());
+            let Some(key) = seating::choose(&self.peers, engine, warm) else { break };
+            self.serials += 1;
+            self.peers.entry(key).and_modify(|peer| peer.grant(now, self.serials, job.number, order));
+            job.holders.insert(order.id, key);
+        }
+    }
+
+    /// When `advance` should be called even if nothing happens.
+    pub fn wake_at(&self) -> Option<Instant> {
+        let planner = self.job.as_ref().and_then(|job| job.planner.wake_at());
+        self.peers.values().filter_map(Peer::wake_at).chain(planner).min()
+    }
+}

@@ -1,0 +1,55 @@
+//! What the lease table asks of a method of search. A planner knows its game, and nothing of peers or failure.
+
+use std::time::{Duration, Instant};
+
+use yomiai_protocol::{Report, SignedReport, Task};
+
+/// Names an order within its job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct OrderId(pub u64);
+
+/// A task that a planner wants one core to work on. It is leased again and again until it is finished or withdrawn.
+#[derive(Clone, Debug)]
+pub struct Order {
+    pub id: OrderId,
+    pub task: Task,
+    /// Lower ranks are leased first, and to faster workers.
+    pub rank: usize,
+    /// An earlier order whose holder has a warm table for this one.
+    pub follows: Option<OrderId>,
+    /// Whether it may be taken from its holder for a much faster worker.
+    pub movable: bool,
+}
+
+/// The workers at a job's disposal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Crew {
+    pub cores: usize,
+    /// How many of them are on other machines.
+    pub remote: usize,
+    /// The longest among them.
+    pub round_trip: Duration,
+}
+
+/// A finding that no honest worker could have made.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Impossible(pub String);
+
+/// A state machine that cuts a job into orders and puts their results together.
+pub trait Planner {
+    /// Brings the orders up to date. It is called after every event.
+    fn plan(&mut self, now: Instant, crew: Crew);
+
+    /// Every order that should be worked on now.
+    fn orders(&self) -> impl Iterator<Item = &Order>;
+
+    /// Takes in a fresh report on a current order, from its holder. What is left to check is the finding.
+    fn absorb(&mut self, order: OrderId, report: &Report, signed: &SignedReport) -> Result<(), Impossible>;
+
+    /// When `plan` should be called even if nothing happens.
+    fn wake_at(&self) -> Option<Instant>;
+
+    /// Whether the answer is final.
+    fn is_done(&self) -> bool;
+}

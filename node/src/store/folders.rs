@@ -1,0 +1,175 @@
+//! A cache on sled that stays within a size, that several processes can share, and that survives damage.
+//!
+//! sled admits one process at a time, so it is opened only for a moment, under a lock. Its files do not shrink, so there
+//! are two generations: when the newer is full, the older is deleted and a fresh one begun.
+
+use std::fs::{self, File};
+use std::panic::{self, AssertUnwindSafe};
+use std::path::{Path, PathBuf};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail};
+use tracing::warn;
+
+use crate::home::open_lock;
+
+const GENERATIONS: [&str; 2] = ["new", "old"];
+const DAMAGED: &str = "damaged";
+/// How long to wait for another process to finish with the store.
+const PATIENCE: Duration = Duration::from_millis(500);
+const RETRY: Duration = Duration::from_millis(2);
+
+pub struct Folders {
+    path: PathBuf,
+    generation_bytes: u64,
+}
+
+impl Folders {
+    /// A cache of about `bytes` at most.
+    pub fn new(path: PathBuf, bytes: u64) -> Folders {
+        Folders { path, generation_bytes: bytes / GENERATIONS.len() as u64 }
+    }
+
+    /// The first value under a prefix that `accept` makes something of, trying the newer generation first.
+    pub fn find<T>(&self, prefix: &[u8], mut accept: impl FnMut(&[u8]) -> Option<T>) -> Result<Option<T>> {
+        if !self.path.exists() {
+            return Ok(None);
+        }
+        let _lock = self.lock()?;
+        for folder in GENERATIONS.map(|name| self.path.join(name)).iter().filter(|folder| folder.exists()) {
+            let values = self.visit(folder, |db| db.scan_prefix(prefix).values().collect::<sled::Result<Vec<_>>>());
+            if let Some(found) = values.iter().flatten().find_map(|value| accept(value)) {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Stores a value, in place of those under `prefix` that it `outdoes`.
+    pub fn insert(&self, prefix: &[u8], value: &[u8], outdoes: impl Fn(&[u8]) -> bool) -> Result<()> {
+        fs::create_dir_all(&self.path).with_context(|| format!("cannot make {}", self.path.display()))?;
+        let _lock = self.lock()?;
+        let [new, old] = GENERATIONS.map(|name| self.path.join(name));
+        if size_of_folder(&new) + value.len() as u64 > self.generation_bytes && new.exists() {
+            self.retire(&new, &old)?;
+        }
+        let write = |db: &sled::Db| {
+            let (mut batch, mut number) = (sled::Batch::default(), 0);
+            for entry in db.scan_prefix(prefix) {
+                let (key, stored) = entry?;
+                number = key.last_chunk().map_or(0, |&bytes| u64::from_be_bytes(bytes)).wrapping_add(1);
+                if outdoes(&stored) {
+                    batch.remove(key);
+                }
+            }
+            batch.insert([prefix, &number.to_be_bytes()].concat(), value);
+            db.apply_batch(batch)?;
+            db.flush()
+        };
+        // If the first attempt finds damage, the second finds a fresh folder.
+        self.visit(&new, write).or_else(|_| self.visit(&new, write)).map(drop)
+    }
+
+    fn lock(&self) -> Result<File> {
+        let (lock, deadline) = (open_lock(&self.path.join("lock"))?, Instant::now() + PATIENCE);
+        while let Err(why) = lock.try_lock() {
+            if Instant::now() > deadline {
+                bail!("cannot lock {}: {why}", self.path.display());
+            }
+            sleep(RETRY);
+        }
+        Ok(lock)
+    }
+
+    /// Opens one generation for an action. If that fails the folder is set aside: the cache is not precious.
+    fn visit<T>(&self, folder: &Path, action: impl Fn(&sled::Db) -> sled::Result<T>) -> Result<T> {
+        await_release(folder)?;
+        let config = sled::Config::new().path(folder).cache_capacity(4 << 20).flush_every_ms(None);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| action(&config.open()?)));
+        outcome.map_err(|_| anyhow!("sled cannot read it")).and_then(|result| Ok(result?)).inspect_err(|why| {
+            let damaged = self.path.join(DAMAGED);
+            if self.retire(folder, &damaged).is_ok() {
+                warn!("the cache {} is damaged ({why}), and has been moved to {}", folder.display(), damaged.display());
+            }
+        })
+    }
+
+    /// Moves a folder over another. Each step is a rename, so no generation is ever left half deleted.
+    fn retire(&self, folder: &Path, target: &Path) -> Result<()> {
+        let bin = self.path.join("deleted");
+        let empty_bin = || drop(fs::remove_dir_all(&bin).or_else(|_| fs::remove_file(&bin)));
+        empty_bin();
+        let _ = fs::rename(target, &bin);
+        empty_bin();
+        fs::rename(folder, target).with_context(|| format!("cannot move {}", folder.display()))
+    }
+}
+
+/// sled's threads keep its own lock for a moment after it is closed, and that must not be mistaken for damage.
+fn await_release(folder: &Path) -> Result<()> {
+    let Ok(file) = File::open(folder.join("db")) else { return Ok(()) };
+    let deadline = Instant::now() + PATIENCE;
+    while file.try_lock().is_err() {
+        anyhow::ensure!(Instant::now() < deadline, "{} is in use", folder.display());
+        sleep(RETRY);
+    }
+    Ok(())
+}
+
+fn size_of_folder(path: &Path) -> u64 {
+    let entries = fs::read_dir(path).into_iter().flatten().flatten();
+    let size = |entry: fs::DirEntry| {
+        entry.metadata().map(|data| if data.is_dir() { size_of_folder(&entry.path()) } else { data.len() })
+    };
+    entries.map(size).filter_map(Result::ok).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn get(folders: &Folders, prefix: &[u8]) -> Option<Vec<u8>> {
+        folders.find(prefix, |value| Some(value.to_vec())).unwrap()
+    }
+
+    #[test]
+    fn the_oldest_values_go_when_the_cache_is_full() {
+        let home = tempfile::tempdir().unwrap();
+        let folders = Folders::new(home.path().join("store"), 6 << 20);
+        for key in 0..200 {
+            folders.insert(&[key], &vec![key; 40_000], |_| false).unwrap();
+            // sled's files grow in steps, so each generation may go one step over its half.
+            assert!(size_of_folder(home.path()) < 8 << 20, "{}", size_of_folder(home.path()));
+        }
+        assert_eq!(get(&folders, &[0]), None);
+        assert!((195..200).all(|key| get(&folders, &[key]) == Some(vec![key; 40_000])));
+    }
+
+    #[test]
+    fn a_value_replaces_only_those_that_it_outdoes() {
+        let home = tempfile::tempdir().unwrap();
+        let folders = Folders::new(home.path().join("store"), 64 << 20);
+        for value in [1, 5, 3] {
+            folders.insert(b"key", &[value], |stored| stored[0] < value).unwrap();
+        }
+        let mut seen = Vec::new();
+        let note = |value: &[u8]| {
+            seen.push(value[0]);
+            None::<()>
+        };
+        folders.find(b"key", note).unwrap();
+        assert_eq!(seen, [5, 3]);
+    }
+
+    #[test]
+    fn a_damaged_cache_is_set_aside_and_rebuilt() {
+        let home = tempfile::tempdir().unwrap();
+        let folders = Folders::new(home.path().into(), 64 << 20);
+        folders.insert(b"a", b"1", |_| false).unwrap();
+        fs::write(home.path().join("new/conf"), [0xff; 64]).unwrap();
+        folders.insert(b"b", b"2", |_| false).unwrap();
+        assert_eq!([get(&folders, b"a"), get(&folders, b"b")], [None, Some(b"2".to_vec())]);
+        assert!(home.path().join("damaged/conf").exists());
+    }
+}

@@ -1,0 +1,187 @@
+//! A finished analysis as it is stored: a version byte, then postcard.
+//!
+//! It holds no moves or scores of its own, only the signed reports. Reading checks each again as if it had just arrived.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use yomiai_engine::shogi::Move;
+use yomiai_protocol::{EngineId, PeerKey, SignedReport, Task};
+
+use crate::analysis::{Analyst, Answer, Findings, Leaf, Limit, Request, Scope, Strategy};
+use crate::master::{Crew, Job, Planner};
+
+const VERSION: u8 = 1;
+
+/// Which workers a request would have at the least, if it were searched.
+#[derive(Clone, Copy, Debug)]
+pub struct Means {
+    /// Unknown to a node that has no cores of its own.
+    pub engine: Option<EngineId>,
+    pub crew: Crew,
+}
+
+/// How much a search did.
+#[derive(Serialize, Deserialize)]
+pub struct Effort {
+    engine: EngineId,
+    strategy: Strategy,
+    lines: u8,
+    /// Its limit, if it ran to its end. It may have ended early with nothing left to find.
+    completed: Option<Limit>,
+    elapsed: Duration,
+    nodes: u64,
+    depth: u16,
+    cores: u32,
+    remote_cores: u32,
+}
+
+impl Effort {
+    /// Whether a search with these means and this limit would do no more.
+    fn covers(&self, limit: Limit, means: Means) -> bool {
+        fn within<T: Ord>(wanted: Option<T>, allowed: Option<T>) -> bool {
+            allowed.is_none_or(|allowed| wanted.is_some_and(|wanted| wanted <= allowed))
+        }
+        // Time on more cores is worth more, at best in proportion.
+        let scale = means.crew.cores.max(self.cores as usize) as f64 / f64::from(self.cores.max(1));
+        let time =
+            limit.time.map(|time| Duration::try_from_secs_f64(time.as_secs_f64() * scale).unwrap_or(Duration::MAX));
+        let time = if scale > 1.0 { time } else { limit.time };
+        let is_reached = time.is_some_and(|time| time <= self.elapsed)
+            || limit.nodes.is_some_and(|nodes| nodes <= self.nodes)
+            || limit.depth.is_some_and(|depth| u16::from(depth) <= self.depth);
+        let is_no_greater = self.completed.is_some_and(|done| {
+            within(time, done.time) && within(limit.nodes, done.nodes) && within(limit.depth, done.depth)
+        });
+        (is_reached || is_no_greater)
+            && means.engine.is_none_or(|engine| engine == self.engine)
+            && means.crew.remote <= self.remote_cores as usize
+    }
+
+    /// Whether this makes another needless.
+    pub fn outdoes(&self, other: &Effort) -> bool {
+        let crew = Crew { cores: other.cores as usize, remote: other.remote_cores as usize, ..Crew::default() };
+        let limit = other.completed.unwrap_or(Limit::time(other.elapsed));
+        (self.strategy, self.lines) == (other.strategy, other.lines)
+            && self.covers(limit, Means { engine: Some(other.engine), crew })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredLeaf {
+    path: Vec<u16>,
+    excluded: Vec<u16>,
+    peer: Option<PeerKey>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    pub effort: Effort,
+    leaves: Vec<StoredLeaf>,
+    /// In the order that they arrived.
+    reports: Vec<(Task, SignedReport)>,
+}
+
+impl Record {
+    /// The record of a job, unless it has not searched every move.
+    pub fn new(job: &Job<Analyst>, answer: &Answer) -> Option<Record> {
+        let request = job.planner.request();
+        let engine = job.engine.filter(|_| answer.is_complete && answer.nodes > 0)?;
+        // Time that passed with nobody searching is no effort.
+        let staffed = answer.elapsed.saturating_sub(job.planner.idle_time());
+        let ran_its_course = job.planner.is_done() && staffed >= answer.elapsed.mul_f64(0.9);
+        let effort = Effort {
+            engine,
+            strategy: request.strategy,
+            lines: request.lines,
+            completed: ran_its_course.then_some(request.limit),
+            elapsed: staffed,
+            nodes: answer.nodes,
+            // The best line may be deeper than the search of some other move.
+            depth: job.planner.findings().ranking(&[]).depth,
+            cores: job.peak.cores as u32,
+            remote_cores: job.peak.remote as u32,
+        };
+        let codes = |moves: &[Move]| moves.iter().map(|m| m.code()).collect();
+        let leaf = |leaf: &Leaf| StoredLeaf {
+            path: codes(&leaf.scope.path),
+            excluded: codes(&leaf.scope.excluded),
+            peer: leaf.peer,
+        };
+        let findings = job.planner.findings().all().into_iter();
+        let reports = findings.map(|finding| (Task::Search(finding.task.clone()), finding.signed.clone())).collect();
+        Some(Record { effort, leaves: answer.leaves.iter().map(leaf).collect(), reports })
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        postcard::to_extend(self, vec![VERSION]).expect("plain data always encodes into memory")
+    }
+
+    pub fn decode(bytes: &[u8]) -> Option<Record> {
+        postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
+    }
+
+    pub fn covers(&self, request: &Request, means: Means) -> bool {
+        let Effort { strategy, lines, .. } = self.effort;
+        strategy == request.strategy && lines >= request.lines && self.effort.covers(request.limit, means)
+    }
+
+    /// The answer that the reports give, if every one of them is sound.
+    pub fn replay(&self, request: &Request) -> Option<Answer> {
+        let mut findings = Findings::new(request);
+        for (task, signed) in &self.reports {
+            let report = signed
+                .open()
+                .ok()
+                .filter(|report| report.task == task.digest() && report.engine == self.effort.engine)?;
+            let Task::Search(task) = task else { return None };
+            findings.add(task, &report, signed).ok()?;
+        }
+        let moves = |codes: &[u16]| codes.iter().map(|&code| Move::from_code(code)).collect::<Option<_>>();
+        let leaf = |leaf: &StoredLeaf| {
+            Some(Leaf { scope: Scope { path: moves(&leaf.path)?, excluded: moves(&leaf.excluded)? }, peer: leaf.peer })
+        };
+        let leaves = self.leaves.iter().map(leaf).collect::<Option<_>>()?;
+        Some(Answer::new(request, &findings, leaves, self.effort.elapsed)).filter(|answer| answer.is_complete)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_request_for_no_more_effort_is_covered() {
+        let (engine, second) = (EngineId::of(&[]), Duration::from_secs(1));
+        let effort = Effort {
+            engine,
+            strategy: Strategy::Tree,
+            lines: 3,
+            completed: Some(Limit::time(4 * second)),
+            elapsed: 4 * second,
+            nodes: 1000,
+            depth: 9,
+            cores: 2,
+            remote_cores: 1,
+        };
+        let means = |cores, remote| Means { engine: Some(engine), crew: Crew { cores, remote, ..Crew::default() } };
+        let nodes = |nodes| Limit { nodes: Some(nodes), ..Limit::default() };
+        let depth = |depth| Limit { depth: Some(depth), ..Limit::default() };
+        for (limit, means, is_covered) in [
+            (Limit::time(4 * second), means(2, 1), true),
+            (Limit::time(5 * second), means(1, 0), false),
+            (Limit::time(4 * second), means(3, 0), false),
+            (Limit::time(2 * second), means(4, 0), true),
+            (Limit::time(second), means(2, 2), false),
+            (Limit::time(second), Means { engine: Some(EngineId::of(&[b"other"])), ..means(1, 0) }, false),
+            (Limit::time(second), Means { engine: None, ..means(0, 0) }, true),
+            (nodes(1000), means(8, 0), true),
+            (nodes(1001), means(1, 0), false),
+            (depth(9), means(1, 0), true),
+            (depth(10), means(1, 0), false),
+            (Limit::default(), means(1, 0), false),
+        ] {
+            assert_eq!(effort.covers(limit, means), is_covered, "{limit:?} with {means:?}");
+        }
+    }
+}

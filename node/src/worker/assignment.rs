@@ -1,0 +1,159 @@
+//! A task that has been checked and parsed, and how a core carries it out.
+
+use std::ops::ControlFlow;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use yomiai_engine::eval::Network;
+use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Searcher};
+use yomiai_engine::shogi::{Game, GameError, Move};
+use yomiai_protocol::{EngineId, Finding, ScoredLine, SearchFinding, Task, limits};
+
+/// The count of nodes is refreshed each time that a search has run longer by this fraction, within these bounds.
+const REFRESH: (u32, Duration, Duration) = (32, Duration::from_millis(5), Duration::from_millis(100));
+
+/// The identity of the embedded engine: its search and its weights.
+pub fn embedded_engine() -> EngineId {
+    static ID: LazyLock<EngineId> =
+        LazyLock::new(|| EngineId::of(&[b"yomiai", &search::REVISION.to_le_bytes(), Network::EMBEDDED]));
+    *ID
+}
+
+/// Why a task is refused.
+#[derive(Debug, thiserror::Error)]
+pub enum BadTask {
+    #[error("a kind of task that this version does not know")]
+    Kind,
+    #[error("{0} is not the code of a move")]
+    Code(u16),
+    #[error(transparent)]
+    Game(#[from] GameError),
+    #[error("no legal move to search")]
+    NoMoves,
+}
+
+/// The state of an assignment.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub nodes: u64,
+    pub elapsed: Duration,
+    pub finished: bool,
+    pub finding: Finding,
+}
+
+/// What an assignment runs on: a thread, or the simulator's stand-in for one.
+pub trait Core {
+    /// Called every few hundred nodes, with the count so far. It may block, and a break abandons the assignment.
+    fn pause(&mut self, nodes: u64) -> ControlFlow<()>;
+
+    /// The time since the assignment began.
+    fn elapsed(&self) -> Duration;
+
+    fn publish(&mut self, progress: Progress);
+}
+
+/// All that an engine ever sees of a task.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    game: Game,
+    limits: Limits,
+    time: Option<Duration>,
+}
+
+impl Assignment {
+    pub fn new(task: &Task) -> Result<Assignment, BadTask> {
+        let Task::Search(task) = task else { return Err(BadTask::Kind) };
+        let mut game = Game::new(task.start.parse().map_err(GameError::from)?);
+        for &code in &task.history {
+            game.play(Move::from_code(code).ok_or(BadTask::Code(code))?)?;
+        }
+        let mut moves = game.position().legal_moves();
+        moves.retain(|m| task.moves.contains(m.code()));
+        if moves.is_empty() {
+            return Err(BadTask::NoMoves);
+        }
+        let limits = Limits::default()
+            .moves(moves)
+            .lines(task.lines.into())
+            .nodes(task.budget.nodes.unwrap_or(u64::MAX))
+            .depth(task.budget.depth.unwrap_or(search::MAX_DEPTH));
+        Ok(Assignment { game, limits, time: task.budget.millis.map(|millis| Duration::from_millis(millis.into())) })
+    }
+
+    /// Searches until the budget is spent or the core says to stop.
+    pub fn run(&self, searcher: &mut Searcher, core: &mut dyn Core) {
+        let mut watch =
+            Watch { core, time: self.time, latest: Analysis::default(), refresh: Duration::ZERO, abandoned: false };
+        watch.latest = searcher.search(&self.game, &self.limits, &mut watch);
+        if !watch.abandoned && watch.core.pause(watch.latest.nodes).is_continue() {
+            watch.publish(true);
+        }
+    }
+}
+
+struct Watch<'a> {
+    core: &'a mut dyn Core,
+    time: Option<Duration>,
+    latest: Analysis,
+    /// When to publish again even if only the count of nodes has changed.
+    refresh: Duration,
+    abandoned: bool,
+}
+
+impl Watch<'_> {
+    fn publish(&mut self, finished: bool) {
+        let encode = |line: &Line| ScoredLine {
+            score: line.score.code(),
+            moves: line.moves.iter().take(limits::LINE_MOVES).map(|m| m.code()).collect(),
+        };
+        let finding = SearchFinding { depth: self.latest.depth, lines: self.latest.lines.iter().map(encode).collect() };
+        let elapsed = self.core.elapsed();
+        self.refresh = elapsed + (elapsed / REFRESH.0).clamp(REFRESH.1, REFRESH.2);
+        self.core.publish(Progress { nodes: self.latest.nodes, elapsed, finished, finding: Finding::Search(finding) });
+    }
+}
+
+impl Monitor for Watch<'_> {
+    fn poll(&mut self, nodes: u64) -> ControlFlow<()> {
+        self.abandoned = self.core.pause(nodes).is_break();
+        let elapsed = self.core.elapsed();
+        if self.abandoned || self.time.is_some_and(|time| elapsed >= time) {
+            return ControlFlow::Break(());
+        }
+        if elapsed >= self.refresh {
+            self.latest.nodes = nodes;
+            self.publish(false);
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn progress(&mut self, analysis: &Analysis) {
+        self.latest = analysis.clone();
+        self.publish(false);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use yomiai_engine::shogi::Position;
+    use yomiai_protocol::{Budget, MoveSet, SearchTask};
+
+    use super::*;
+
+    #[test]
+    fn an_impossible_task_is_refused_with_its_fault() {
+        let start = Position::start().to_string();
+        let code = |text: &str| text.parse::<Move>().unwrap().code();
+        let refusal = |start: &str, history, moves| {
+            let task = SearchTask { start: start.into(), history, moves, lines: 1, budget: Budget::default() };
+            Assignment::new(&Task::Search(task)).err().map(|why| why.to_string()).unwrap_or_default()
+        };
+        let all = || MoveSet::Except(vec![]);
+        assert_eq!(refusal(&start, vec![code("7g7f")], all()), "");
+        assert!(refusal(&start, vec![code("7g7e")], all()).contains("illegal"));
+        assert!(refusal(&start, vec![u16::MAX], all()).contains("not the code of a move"));
+        assert!(refusal(&start, vec![], MoveSet::Only(vec![code("3c3d")])).contains("no legal move"));
+        assert!(refusal("4k4/9/9/9/9/9/9/9/3KK4 b - 1", vec![], all()).contains("king"));
+        assert_ne!(refusal(&format!("{start}\nquit"), vec![], all()), "");
+    }
+}

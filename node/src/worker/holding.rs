@@ -1,0 +1,68 @@
+//! One lease that a worker holds, and when to report on it.
+
+use std::time::{Duration, Instant};
+
+use yomiai_protocol::TaskDigest;
+
+use super::Progress;
+
+/// At most this many reports in a term bring a new finding, and this many only a new count of nodes.
+const REPORTS_IN_A_TERM: (u32, u32) = (16, 4);
+
+/// What has happened since the last report.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum News {
+    Nothing,
+    Nodes,
+    Finding,
+}
+
+pub struct Holding {
+    pub digest: TaskDigest,
+    latest: Option<Progress>,
+    news: News,
+    reported: Instant,
+    is_first: bool,
+}
+
+impl Holding {
+    pub fn new(now: Instant, digest: TaskDigest) -> Holding {
+        Holding { digest, latest: None, news: News::Nothing, reported: now, is_first: true }
+    }
+
+    /// Records progress, and returns how many nodes it adds.
+    pub fn update(&mut self, progress: Progress) -> u64 {
+        let is_new = progress.finished || self.latest.as_ref().is_none_or(|latest| latest.finding != progress.finding);
+        self.news = self.news.max(if is_new { News::Finding } else { News::Nodes });
+        let nodes = progress.nodes;
+        nodes.saturating_sub(self.latest.replace(progress).map_or(0, |latest| latest.nodes))
+    }
+
+    /// A master renews a finished lease only if the last report was lost, so it is sent again.
+    pub fn renew(&mut self) {
+        if self.is_finished() {
+            self.news = News::Finding;
+        }
+    }
+
+    fn is_finished(&self) -> bool {
+        self.latest.as_ref().is_some_and(|latest| latest.finished)
+    }
+
+    /// When the next report is due.
+    pub fn due(&self, term: Duration) -> Option<Instant> {
+        match self.news {
+            News::Nothing => None,
+            _ if self.is_first || self.is_finished() => Some(self.reported),
+            News::Finding => Some(self.reported + term / REPORTS_IN_A_TERM.0),
+            News::Nodes => Some(self.reported + term / REPORTS_IN_A_TERM.1),
+        }
+    }
+
+    /// What to report now, if anything.
+    pub fn take_due(&mut self, now: Instant, term: Duration) -> Option<Progress> {
+        self.due(term).filter(|&due| now >= due)?;
+        (self.news, self.reported, self.is_first) = (News::Nothing, now, false);
+        self.latest.clone()
+    }
+}
