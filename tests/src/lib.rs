@@ -1,1 +1,8 @@
-//! x
+//! Yomiai's simulator, and what its tests and benchmarks share. Nothing here is a public interface.
+
+#![forbid(unsafe_code)]
+#![expect(missing_docs, reason = "this crate is not published")]
+
+pub mod games;
+pub mod process;
+pub mod simulator;

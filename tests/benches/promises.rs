@@ -1,0 +1,81 @@
+//! Times what the manual promises of real processes: starting, stopping, ending on time, and idling. Linux only.
+
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use yomiai_tests::process::{Donor, TCP, Yomiai};
+
+fn yomiai() -> Yomiai {
+    Yomiai::new(env!("CARGO_BIN_EXE_yomiai-under-test"))
+}
+
+fn millis(action: impl FnOnce()) -> f64 {
+    let started = Instant::now();
+    action();
+    started.elapsed().as_secs_f64() * 1000.0
+}
+
+fn report(what: &str, rounds: usize, mut measure: impl FnMut() -> f64) {
+    let mut times: Vec<f64> = (0..rounds).map(|_| measure()).collect();
+    times.sort_by(f64::total_cmp);
+    println!("{what}: median {:.1} ms, worst of {rounds} {:.1} ms", times[rounds / 2], times[rounds - 1]);
+}
+
+fn three_donors() -> [Donor; 3] {
+    let first = yomiai().donate(TCP, "");
+    let [second, third] = [(); 2].map(|()| yomiai().donate(TCP, &format!("--join {}", first.invite)));
+    [first, second, third]
+}
+
+/// How long after its 3 s a master answers, counted from when its donors begin, if one is killed and one frozen.
+fn lateness() -> f64 {
+    let (donors, master) = (three_donors(), yomiai());
+    let process = master.spawn(&format!("analyse --json --time 3s --cores 0 --wait-for 3 --join {}", donors[0].invite));
+    donors[0].event("working");
+    let time = millis(|| {
+        sleep(Duration::from_secs(1));
+        donors[0].process.signal("KILL");
+        donors[1].process.signal("STOP");
+        assert_eq!(process.json()["complete"], true);
+    });
+    time - 3000.0
+}
+
+/// A process's CPU time in seconds, and its resident memory in megabytes.
+fn usage(id: u32) -> (f64, f64) {
+    let number = |path: std::path::PathBuf, index| {
+        let text = std::fs::read_to_string(path).expect("the process is running");
+        text.split(' ').nth(index).and_then(|word| word.parse::<f64>().ok()).expect("the file has numbers")
+    };
+    let threads = std::fs::read_dir(format!("/proc/{id}/task")).expect("the process is running").flatten();
+    let nanoseconds: f64 = threads.map(|thread| number(thread.path().join("schedstat"), 0)).sum();
+    (nanoseconds / 1e9, number(format!("/proc/{id}/statm").into(), 1) / 256.0)
+}
+
+fn main() {
+    report("`analyse --time 100ms` on a new home", 20, || millis(|| drop(yomiai().json("analyse --time 100ms"))));
+
+    let alone = yomiai();
+    let mut engine = alone.spawn("usi --cores 1");
+    report("`stop` to `bestmove`", 100, || {
+        engine.send("position startpos\ngo infinite");
+        sleep(Duration::from_millis(30));
+        millis(|| {
+            engine.send("stop");
+            engine.until("bestmove");
+        })
+    });
+    report("past `--time`, with one donor killed and one frozen", 5, lateness);
+
+    let donors = three_donors();
+    let before = usage(donors[0].process.id()).1;
+    alone.json(&format!("analyse --time 3s --cores 0 --wait-for 3 --join {}", donors[0].invite));
+    sleep(Duration::from_secs(3));
+    let (seconds, _) = usage(donors[0].process.id());
+    sleep(Duration::from_secs(20));
+    let (later, after) = usage(donors[0].process.id());
+    let percent = (later - seconds) * 100.0 / 20.0;
+    println!(
+        "an idle donor: {percent:.3}% of a core; {before:.0} MB before any job, {after:.0} MB with its 64 MB of tables"
+    );
+}

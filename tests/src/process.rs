@@ -1,0 +1,137 @@
+//! Running the real binary. Every process has its own home, listens only on loopback, and ends with its handle.
+
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const TCP: &str = "/ip4/127.0.0.1/tcp/0";
+pub const QUIC: &str = "/ip4/127.0.0.1/udp/0/quic-v1";
+/// Only a process that has hung takes this long to say anything.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// The binary with a temporary home.
+pub struct Yomiai {
+    binary: &'static str,
+    home: TempDir,
+}
+
+impl Yomiai {
+    pub fn new(binary: &'static str) -> Yomiai {
+        Yomiai { binary, home: TempDir::new().expect("a temporary folder can be made") }
+    }
+
+    pub fn home(&self) -> &Path {
+        self.home.path()
+    }
+
+    /// `arguments` are separated by spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(self.binary);
+        command.args(arguments.split_whitespace()).env("YOMIAI_HOME", self.home());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Output {
+        self.command(arguments).output().expect("the binary runs")
+    }
+
+    /// The JSON result of a command that must succeed.
+    pub fn json(&self, arguments: &str) -> Value {
+        let output = self.run(&format!("{arguments} --json"));
+        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        serde_json::from_slice(&output.stdout).expect("the output is JSON")
+    }
+
+    pub fn spawn(&self, arguments: &str) -> Process {
+        Process::spawn(&mut self.command(arguments)).expect("the binary runs")
+    }
+
+    /// Starts a donor of one core.
+    pub fn donate(self, listen: &str, arguments: &str) -> Donor {
+        let process = self.spawn(&format!("donate --json --cores 1 --listen {listen} {arguments}"));
+        let ready = process.json();
+        assert_eq!(ready["event"], "ready");
+        let [peer, invite] = ["peer", "invite"].map(|field| ready[field].as_str().expect("it is text").to_owned());
+        Donor { process, peer, invite, ready, _yomiai: self }
+    }
+}
+
+pub struct Donor {
+    pub process: Process,
+    pub peer: String,
+    pub invite: String,
+    /// Its first event.
+    pub ready: Value,
+    _yomiai: Yomiai,
+}
+
+impl Donor {
+    /// The next event of a kind.
+    pub fn event(&self, kind: &str) -> Value {
+        std::iter::repeat_with(|| self.process.json()).find(|event| event["event"] == kind).unwrap_or_default()
+    }
+}
+
+pub struct Process {
+    child: Child,
+    lines: Receiver<String>,
+}
+
+impl Process {
+    pub fn spawn(command: &mut Command) -> std::io::Result<Process> {
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let (output, (sender, lines)) = (child.stdout.take().expect("it is piped"), mpsc::channel());
+        std::thread::spawn(move || {
+            BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+        Ok(Process { child, lines })
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn send(&mut self, text: &str) {
+        writeln!(self.child.stdin.as_mut().expect("its input is open"), "{text}").expect("it is reading");
+    }
+
+    pub fn line(&self) -> String {
+        self.lines.recv_timeout(PATIENCE).expect("the process has more to say")
+    }
+
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.line()).expect("the line is JSON")
+    }
+
+    /// Its output up to and including the first line that starts so.
+    pub fn until(&self, start: &str) -> Vec<String> {
+        let mut lines = vec![self.line()];
+        while !lines[lines.len() - 1].starts_with(start) {
+            lines.push(self.line());
+        }
+        lines
+    }
+
+    /// Sends a signal, by a name such as `STOP`.
+    pub fn signal(&self, name: &str) {
+        let sent = Command::new("sh").args(["-c", &format!("kill -{name} {}", self.id())]).status();
+        assert!(sent.is_ok_and(|status| status.success()));
+    }
+
+    /// Closes its input, waits for its end, and returns its exit code.
+    pub fn wait(&mut self) -> Option<i32> {
+        self.child.wait().expect("it is this process's child").code()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}

@@ -1,0 +1,95 @@
+//! A simulated core: a real search in a coroutine, whose count of nodes is its clock.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::Duration;
+
+use corosensei::stack::DefaultStack;
+use corosensei::{Coroutine, CoroutineResult, Yielder};
+use yomiai::worker::{self, Assignment, Progress};
+use yomiai_engine::search::{Searcher, Table};
+
+const STACK_BYTES: usize = 8 << 20;
+
+/// How far a search has run ahead of the simulation, and what it has to say on getting there.
+pub struct Stride {
+    pub elapsed: Duration,
+    pub progress: Option<Progress>,
+}
+
+struct VirtualCore<'a> {
+    yielder: &'a Yielder<ControlFlow<()>, Stride>,
+    nodes_per_second: f64,
+    elapsed: Duration,
+    verdict: ControlFlow<()>,
+}
+
+impl VirtualCore<'_> {
+    fn stride(&mut self, nodes: u64, mut progress: Option<Progress>) {
+        self.elapsed = Duration::from_secs_f64(nodes as f64 / self.nodes_per_second);
+        progress.iter_mut().for_each(|progress| progress.elapsed = self.elapsed);
+        if self.verdict.is_continue() {
+            self.verdict = self.yielder.suspend(Stride { elapsed: self.elapsed, progress });
+        }
+    }
+}
+
+impl worker::Core for VirtualCore<'_> {
+    fn pause(&mut self, nodes: u64) -> ControlFlow<()> {
+        self.stride(nodes, None);
+        self.verdict
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    fn publish(&mut self, progress: Progress) {
+        self.stride(progress.nodes, Some(progress));
+    }
+}
+
+/// A searcher and a stack, which are either idle or inside a coroutine.
+#[derive(Default)]
+pub struct Core {
+    idle: Option<(Searcher, DefaultStack)>,
+    running: Option<Coroutine<ControlFlow<()>, Stride, Searcher>>,
+}
+
+impl Core {
+    pub fn start(&mut self, assignment: Box<Assignment>, table: &Arc<Table>, nodes_per_second: f64) {
+        self.stop();
+        let fresh = || (Searcher::new(table.clone()), DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
+        let (mut searcher, stack) = self.idle.take().unwrap_or_else(fresh);
+        self.running = Some(Coroutine::with_stack(stack, move |yielder, verdict| {
+            assignment
+                .run(&mut searcher, &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict });
+            searcher
+        }));
+    }
+
+    /// Searches on for a few hundred nodes. `None` once the assignment has ended.
+    pub fn resume(&mut self) -> Option<Stride> {
+        self.resume_with(ControlFlow::Continue(()))
+    }
+
+    pub fn stop(&mut self) {
+        self.resume_with(ControlFlow::Break(()));
+    }
+
+    fn resume_with(&mut self, verdict: ControlFlow<()>) -> Option<Stride> {
+        match self.running.as_mut()?.resume(verdict) {
+            CoroutineResult::Yield(stride) => Some(stride),
+            CoroutineResult::Return(searcher) => {
+                self.idle = self.running.take().map(|coroutine| (searcher, coroutine.into_stack()));
+                None
+            }
+        }
+    }
+}
+
+impl Drop for Core {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}

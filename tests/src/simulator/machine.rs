@@ -1,0 +1,78 @@
+//! One simulated computer.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use yomiai::master::Planner;
+use yomiai::node::{Node, Role};
+use yomiai::worker::{Run, embedded_engine};
+use yomiai_engine::search::Table;
+use yomiai_protocol::{EngineId, Identity};
+
+use super::core::Core;
+
+/// What a machine is like.
+#[derive(Clone, Copy, Debug)]
+pub struct Hardware {
+    pub cores: usize,
+    /// Of each core.
+    pub nodes_per_second: f64,
+    /// From the machine to the middle of the network. A message takes its sender's and its receiver's.
+    pub latency: Duration,
+    pub upload_bytes_per_second: f64,
+    pub table_bytes: usize,
+    /// The name that it gives its engine.
+    pub engine: EngineId,
+}
+
+impl Default for Hardware {
+    /// One core that searches 30,000 nodes in 10 s, 200 ms from another such machine and back.
+    fn default() -> Hardware {
+        Hardware {
+            cores: 1,
+            nodes_per_second: 3000.0,
+            latency: Duration::from_millis(50),
+            upload_bytes_per_second: 1e6,
+            table_bytes: 1 << 20,
+            engine: embedded_engine(),
+        }
+    }
+}
+
+pub struct Machine<P> {
+    pub node: Node<P>,
+    pub identity: Identity,
+    pub hardware: Hardware,
+    pub(super) table: Arc<Table>,
+    /// Each with the run that it is on, and when that began.
+    pub(super) cores: Vec<(Core, Option<(Run, Instant)>)>,
+    /// The time of the one wake-up that counts.
+    pub(super) alarm: Option<Instant>,
+    pub(super) frozen_until: Instant,
+    /// When everything that it has sent will have left.
+    pub(super) link_free: Instant,
+    /// Only machines on the same side reach each other.
+    pub(super) side: u8,
+    pub bytes_sent: u64,
+}
+
+impl<P: Planner> Machine<P> {
+    pub(super) fn new(now: Instant, identity: Identity, session: u64, role: Role, hardware: Hardware) -> Machine<P> {
+        Machine {
+            node: Node::new(now, identity.clone(), session, role, hardware.engine, hardware.cores),
+            identity,
+            hardware,
+            table: Table::new(hardware.table_bytes).expect("a table can be mapped").into(),
+            cores: (0..hardware.cores).map(|_| Default::default()).collect(),
+            alarm: None,
+            frozen_until: now,
+            link_free: now,
+            side: 0,
+            bytes_sent: 0,
+        }
+    }
+
+    pub fn busy_cores(&self) -> usize {
+        self.cores.iter().filter(|(_, run)| run.is_some()).count()
+    }
+}

@@ -1,0 +1,308 @@
+//! Real nodes on a virtual clock and network. The same seed and the same calls give the same history, byte for byte.
+//!
+//! Everything that the binary does above libp2p and threads happens here too: messages are encoded, reports are signed
+//! and checked, and searches are real.
+
+mod core;
+mod machine;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, Instant};
+
+use yomiai::master::{Job, Planner, Rejection};
+use yomiai::node::{Input, Output, Role};
+use yomiai::worker::{Progress, Run};
+use yomiai_protocol::{Announcement, Identity, Message, PeerKey, Wire};
+
+pub use machine::{Hardware, Machine};
+
+/// What libp2p, the encryption and TCP add to a message, in bytes.
+const ENVELOPE: usize = 200;
+/// Finding a peer and shaking hands with it takes this many one-way trips.
+const TRIPS_TO_CONNECT: u32 = 6;
+
+/// What the network does to messages.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Weather {
+    /// The chance that one is lost.
+    pub loss: f64,
+    /// The chance that one arrives twice.
+    pub duplication: f64,
+    /// The most by which one is delayed further, which also reorders them.
+    pub jitter: Duration,
+}
+
+/// Something that a node has done, for a test to look at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Deed {
+    Sent { from: PeerKey, to: PeerKey, message: Message },
+    Expelled { peer: PeerKey, why: Rejection },
+}
+
+enum Event {
+    Arrival(PeerKey, Vec<u8>),
+    Gossip(PeerKey, Announcement),
+    Connected(PeerKey),
+    Disconnected(PeerKey),
+    /// A core has got as far as it had run ahead.
+    Stride(Run, Option<Progress>),
+    Alarm,
+}
+
+pub struct Simulation<P> {
+    pub weather: Weather,
+    /// Filled only if it is `Some`.
+    pub deeds: Option<Vec<Deed>>,
+    pub rng: fastrand::Rng,
+    now: Instant,
+    machines: BTreeMap<PeerKey, Machine<P>>,
+    /// Open connections, and those being made. The smaller key comes first.
+    links: BTreeSet<[PeerKey; 2]>,
+    /// By time, and then in the order that they were made.
+    events: BTreeMap<(Instant, u64), (PeerKey, Event)>,
+    event_count: u64,
+}
+
+impl<P: Planner> Simulation<P> {
+    pub fn seeded(seed: u64) -> Simulation<P> {
+        Simulation {
+            weather: Weather::default(),
+            deeds: None,
+            rng: fastrand::Rng::with_seed(seed),
+            now: Instant::now(),
+            machines: BTreeMap::new(),
+            links: BTreeSet::new(),
+            events: BTreeMap::new(),
+            event_count: 0,
+        }
+    }
+
+    pub fn now(&self) -> Instant {
+        self.now
+    }
+
+    /// A machine that is running.
+    pub fn machine(&self, key: PeerKey) -> Option<&Machine<P>> {
+        self.machines.get(&key)
+    }
+
+    /// Switches on a new machine. It finds the others by gossip.
+    pub fn boot(&mut self, role: Role, hardware: Hardware) -> PeerKey {
+        let identity = Identity::from_seed(std::array::from_fn(|_| self.rng.u8(..)));
+        self.boot_as(identity, role, hardware)
+    }
+
+    /// Switches on a machine with a given key, such as that of one which has crashed.
+    pub fn boot_as(&mut self, identity: Identity, role: Role, hardware: Hardware) -> PeerKey {
+        let key = identity.peer();
+        self.kill(key);
+        self.machines.insert(key, Machine::new(self.now, identity, self.rng.u64(..), role, hardware));
+        self.drain(key);
+        key
+    }
+
+    /// Ends a machine's process. Its connections close, so its peers soon know.
+    pub fn kill(&mut self, key: PeerKey) {
+        for link in self.links.iter().copied().filter(|link| link.contains(&key)).collect::<Vec<_>>() {
+            self.disconnect(link);
+        }
+        self.crash(key);
+    }
+
+    /// Cuts a machine's power. Nobody is told.
+    pub fn crash(&mut self, key: PeerKey) {
+        self.machines.remove(&key);
+        self.events.retain(|_, (target, _)| *target != key);
+    }
+
+    /// Suspends a machine for a while. What is sent to it waits.
+    pub fn freeze(&mut self, key: PeerKey, time: Duration) {
+        let Some(machine) = self.machines.get_mut(&key) else { return };
+        machine.frozen_until = machine.frozen_until.max(self.now) + time;
+        machine.cores.iter_mut().flat_map(|(_, run)| run).for_each(|(_, began)| *began += time);
+    }
+
+    /// Cuts these machines off from all the others, and heals any earlier partition.
+    pub fn partition(&mut self, side: &[PeerKey]) {
+        self.machines.iter_mut().for_each(|(key, machine)| machine.side = side.contains(key).into());
+    }
+
+    /// Sends any bytes as if `from` had sent them.
+    pub fn transmit(&mut self, from: PeerKey, to: PeerKey, bytes: Vec<u8>) {
+        let Some(sender) = self.machines.get_mut(&from) else { return };
+        let size = bytes.len() + ENVELOPE;
+        sender.bytes_sent += size as u64;
+        sender.link_free = sender.link_free.max(self.now)
+            + Duration::from_secs_f64(size as f64 / sender.hardware.upload_bytes_per_second);
+        let left = sender.link_free;
+        let Some(trip) = self.trip(from, to) else { return };
+        for _ in 0..1 + usize::from(self.rng.f64() < self.weather.duplication) {
+            if self.rng.f64() >= self.weather.loss {
+                let delay = self.weather.jitter.mul_f64(self.rng.f64());
+                self.schedule(left + trip + delay, to, Event::Arrival(from, bytes.clone()));
+            }
+        }
+    }
+
+    pub fn begin(&mut self, master: PeerKey, planner: P) {
+        self.machines.entry(master).and_modify(|machine| machine.node.begin(self.now, planner));
+        self.drain(master);
+    }
+
+    pub fn job(&self, master: PeerKey) -> Option<&Job<P>> {
+        self.machines.get(&master)?.node.master().job()
+    }
+
+    pub fn end(&mut self, master: PeerKey) -> Option<Job<P>> {
+        let job = self.machines.get_mut(&master)?.node.end(self.now);
+        self.drain(master);
+        job
+    }
+
+    pub fn run_for(&mut self, time: Duration) {
+        let until = self.now + time;
+        while self.step(until) {}
+    }
+
+    /// Runs until a master's job is done, or for `patience` at most, and says whether it is.
+    pub fn run_job(&mut self, master: PeerKey, patience: Duration) -> bool {
+        let until = self.now + patience;
+        let is_done = |mesh: &Simulation<P>| mesh.job(master).is_none_or(|job| job.planner.is_done());
+        while !is_done(self) && self.step(until) {}
+        is_done(self)
+    }
+
+    /// Lets the next event happen. If there is none until then, moves the clock there and returns false.
+    pub fn step(&mut self, until: Instant) -> bool {
+        let Some(entry) = self.events.first_entry().filter(|entry| entry.key().0 <= until) else {
+            self.now = self.now.max(until);
+            return false;
+        };
+        let ((time, _), (key, event)) = entry.remove_entry();
+        self.now = time;
+        match self.machines.get(&key).map(|machine| machine.frozen_until) {
+            Some(thaw) if thaw > time => self.schedule(thaw, key, event),
+            Some(_) => self.happen(key, event),
+            None => {}
+        }
+        true
+    }
+
+    fn happen(&mut self, key: PeerKey, event: Event) {
+        let Some(machine) = self.machines.get_mut(&key) else { return };
+        let now = self.now;
+        match event {
+            Event::Arrival(from, bytes) => match Message::decode(&bytes) {
+                Ok(message) => machine.node.handle(now, Input::Message(from, message)),
+                Err(_) => self.disconnect([key.min(from), key.max(from)]),
+            },
+            Event::Gossip(from, announcement) => machine.node.handle(now, Input::Announced(from, announcement)),
+            Event::Connected(peer) => machine.node.handle(now, Input::Connected(peer)),
+            Event::Disconnected(peer) => machine.node.handle(now, Input::Disconnected(peer)),
+            Event::Stride(run, progress) => {
+                if let Some(progress) = progress {
+                    machine.node.handle(now, Input::Progress(run, progress));
+                }
+                self.drain(key);
+                return self.run_ahead(key, run);
+            }
+            Event::Alarm if machine.alarm.take_if(|alarm| *alarm <= now).is_some() => machine.node.advance(now),
+            Event::Alarm => return,
+        }
+        self.drain(key);
+    }
+
+    /// Carries out whatever a node has asked for.
+    fn drain(&mut self, key: PeerKey) {
+        while let Some(machine) = self.machines.get_mut(&key) {
+            match machine.node.poll_output() {
+                Some(Output::Start(run, assignment)) => {
+                    let (core, current) = &mut machine.cores[run.core];
+                    core.start(assignment, &machine.table, machine.hardware.nodes_per_second);
+                    *current = Some((run, self.now));
+                    self.schedule(self.now, key, Event::Stride(run, None));
+                }
+                Some(Output::Stop { core }) => {
+                    machine.cores[core].0.stop();
+                    machine.cores[core].1 = None;
+                }
+                Some(Output::AgeTable) => machine.table.age(),
+                Some(Output::Send(to, message)) => {
+                    self.transmit(key, to, message.encode());
+                    self.record(Deed::Sent { from: key, to, message });
+                }
+                Some(Output::Announce(announcement)) => self.gossip(key, announcement),
+                Some(Output::Connect(peer)) => self.connect(key, peer),
+                Some(Output::Expel(peer, why)) => {
+                    self.disconnect([key.min(peer), key.max(peer)]);
+                    self.record(Deed::Expelled { peer, why });
+                }
+                None => {
+                    let wake = machine.node.wake_at().filter(|&wake| machine.alarm.is_none_or(|alarm| wake < alarm));
+                    if let Some(wake) = wake {
+                        assert!(wake > self.now, "a node that asks to wake in the past would spin");
+                        machine.alarm = Some(wake);
+                        self.schedule(wake, key, Event::Alarm);
+                    }
+                    return;
+                }
+            }
+        }
+    }
+
+    fn run_ahead(&mut self, key: PeerKey, run: Run) {
+        let Some((core, current)) = self.machines.get_mut(&key).map(|machine| &mut machine.cores[run.core]) else {
+            return;
+        };
+        let Some((_, began)) = current.filter(|&(current, _)| current == run) else { return };
+        match core.resume() {
+            Some(stride) => {
+                self.schedule((began + stride.elapsed).max(self.now), key, Event::Stride(run, stride.progress))
+            }
+            None => *current = None,
+        }
+    }
+
+    fn gossip(&mut self, from: PeerKey, announcement: Announcement) {
+        for to in self.machines.keys().copied().filter(|&to| to != from).collect::<Vec<_>>() {
+            // It usually passes through one other peer.
+            if let Some(trip) = self.trip(from, to) {
+                self.schedule(self.now + 2 * trip, to, Event::Gossip(from, announcement));
+            }
+        }
+    }
+
+    /// Connects two machines, if they can reach each other.
+    pub fn connect(&mut self, a: PeerKey, b: PeerKey) {
+        if let Some(trip) = self.trip(a, b).filter(|_| self.links.insert([a.min(b), a.max(b)])) {
+            self.schedule(self.now + trip * TRIPS_TO_CONNECT, a, Event::Connected(b));
+            self.schedule(self.now + trip * TRIPS_TO_CONNECT, b, Event::Connected(a));
+        }
+    }
+
+    fn disconnect(&mut self, [a, b]: [PeerKey; 2]) {
+        if self.links.remove(&[a, b]) {
+            let is_link = |target: PeerKey, peer: PeerKey| [target.min(peer), target.max(peer)] == [a, b];
+            self.events
+                .retain(|_, (target, event)| !matches!(event, Event::Connected(peer) if is_link(*target, *peer)));
+            let trip = self.trip(a, b).unwrap_or_default();
+            self.schedule(self.now + trip, a, Event::Disconnected(b));
+            self.schedule(self.now + trip, b, Event::Disconnected(a));
+        }
+    }
+
+    /// How long a message takes, if it can get there.
+    fn trip(&self, from: PeerKey, to: PeerKey) -> Option<Duration> {
+        let (from, to) = (self.machines.get(&from)?, self.machines.get(&to)?);
+        (from.side == to.side).then_some(from.hardware.latency + to.hardware.latency)
+    }
+
+    fn schedule(&mut self, time: Instant, target: PeerKey, event: Event) {
+        self.event_count += 1;
+        self.events.insert((time, self.event_count), (target, event));
+    }
+
+    fn record(&mut self, deed: Deed) {
+        self.deeds.iter_mut().for_each(|deeds| deeds.push(deed.clone()));
+    }
+}

@@ -1,0 +1,64 @@
+//! Masters and workers in the simulator.
+
+mod faults;
+mod leases;
+mod shapes;
+
+use std::time::Duration;
+
+use yomiai::analysis::{Analyst, Answer, Leaf, Limit, Request, Strategy};
+use yomiai::node::Role;
+use yomiai_engine::shogi::{Game, Move};
+use yomiai_protocol::PeerKey;
+use yomiai_tests::simulator::{Hardware, Simulation};
+
+fn secs(seconds: u64) -> Duration {
+    Duration::from_secs(seconds)
+}
+
+/// A master with no cores of its own, and donors that it has met.
+struct Mesh {
+    sim: Simulation<Analyst>,
+    master: PeerKey,
+    donors: Vec<PeerKey>,
+}
+
+impl Mesh {
+    fn of(donors: &[Hardware]) -> Mesh {
+        let mut sim = Simulation::seeded(7);
+        let master = sim.boot(Role::Leader, Hardware { cores: 0, ..Hardware::default() });
+        let donors = donors.iter().map(|&hardware| sim.boot(Role::Donor, hardware)).collect();
+        sim.run_for(secs(25));
+        sim.deeds = Some(Vec::new());
+        Mesh { sim, master, donors }
+    }
+
+    fn equal(donors: usize) -> Mesh {
+        Mesh::of(&vec![Hardware::default(); donors])
+    }
+
+    fn begin(&mut self, game: &str, strategy: Strategy, limit: Limit) {
+        let mut request = Request::new(game.parse().unwrap(), limit).unwrap();
+        request.strategy = strategy;
+        self.sim.begin(self.master, Analyst::new(self.sim.now(), request));
+    }
+
+    fn answer(&self) -> Answer {
+        self.sim.job(self.master).unwrap().answer(self.sim.now())
+    }
+
+    fn finish(&mut self) -> Answer {
+        assert!(self.sim.run_job(self.master, secs(600)));
+        self.answer()
+    }
+}
+
+/// Whether every move at the end of `path` lies in some leaf.
+fn covers(game: &Game, leaves: &[Leaf], path: &[Move]) -> bool {
+    let is_in_leaf = |m| leaves.iter().any(|leaf| leaf.scope.path == path && !leaf.scope.excluded.contains(&m));
+    let is_below = |m| {
+        let below = [path, &[m]].concat();
+        leaves.iter().any(|leaf| leaf.scope.path.starts_with(&below)) && covers(game, leaves, &below)
+    };
+    game.followed_by(path).unwrap().position().legal_moves().into_iter().all(|m| is_in_leaf(m) || is_below(m))
+}

@@ -1,0 +1,49 @@
+//! Commands on one machine.
+
+use super::*;
+
+#[test]
+fn bad_input_exits_2_with_its_cause() {
+    for (arguments, cause) in [
+        ("analyse 4k4/9/9/9/9/9/9/9/3KK4 b - 1", "too many kings"),
+        ("analyse startpos moves 7g7e", "move 1 (7g7e) is illegal"),
+        ("analyse startpos --ply 1", "has 0 moves"),
+        ("analyse --time soon", "such as 500ms"),
+        ("analyse --nodes 0", "1 or more"),
+        ("analyse --strategy guess", "paper"),
+        ("analyse --join nonsense", "an invite starts with"),
+        ("analyse --cores 0", "--join"),
+        ("analyse --wait-for 1", "--join"),
+        ("analyse --cpu 101", "from 1 to 100"),
+        ("donate --listen 127.0.0.1", "multiaddr"),
+        ("perft --depth 99", "from 1 to 12"),
+    ] {
+        let output = yomiai().run(arguments);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(cause),
+            "{arguments}: {message}"
+        );
+    }
+}
+
+#[test]
+fn one_core_under_a_node_limit_always_gives_the_same_answer() {
+    let [first, second] = [(); 2].map(|()| yomiai().json("analyse --cores 1 --nodes 30000"));
+    assert_legal(&first);
+    assert_eq!((&first["nodes"], first["lines"].as_array().unwrap().len()), (&30_000.into(), 3));
+    assert_eq!(first["lines"], second["lines"]);
+}
+
+#[test]
+fn a_finished_game_is_reported_as_such() {
+    assert_eq!(yomiai().json("analyse 4k4/4G4/4P4/9/9/9/9/9/4K4 w - 1")["bestmove"], "resign");
+    assert_eq!(yomiai().json("analyse RBGGKSSBR/GG7/9/9/9/9/9/9/4k4 b 2P 1")["bestmove"], "win");
+}
+
+#[test]
+fn perft_and_bench_count_nodes() {
+    assert_eq!(yomiai().json("perft --depth 4")["nodes"], 719_731);
+    let [vector, scalar] = ["", "--scalar"].map(|flag| yomiai().json(&format!("bench --depth 5 {flag}")));
+    assert!(vector["nodes"].as_u64() > Some(1000) && vector["nodes"] == scalar["nodes"]);
+}

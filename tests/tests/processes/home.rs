@@ -1,0 +1,54 @@
+//! The key and the store, across runs.
+
+use std::time::Duration;
+
+use yomiai_tests::process::TCP;
+
+use super::*;
+
+#[test]
+fn the_store_answers_a_request_for_no_more_effort() {
+    let yomiai = yomiai();
+    let first = yomiai.json("analyse --nodes 20000");
+    let again = yomiai.json("analyse --nodes 10000");
+    assert_eq!((&first["cached"], &again["cached"]), (&false.into(), &true.into()));
+    assert!(["lines", "nodes", "workers", "leaves"].iter().all(|field| first[field] == again[field]));
+    for other in ["--nodes 10000 --no-cache", "--nodes 90000", "--nodes 10000 startpos moves 2h3h 8b7b 3h2h 7b8b"] {
+        assert_eq!(yomiai.json(&format!("analyse {other}"))["cached"], false, "{other}");
+    }
+}
+
+#[test]
+fn a_second_command_on_a_home_in_use_works() {
+    let yomiai = yomiai();
+    let donor = yomiai.spawn(&format!("donate --json --cores 1 --listen {TCP}"));
+    let ready = donor.json();
+    let command = format!("analyse --nodes 5000 --cores 0 --join {}", ready["invite"].as_str().unwrap());
+    assert_eq!(yomiai.json(&command)["workers"][0]["peer"], ready["peer"]);
+    assert_eq!(yomiai.json(&command)["cached"], true);
+}
+
+#[test]
+fn a_home_opens_after_a_kill_at_any_moment() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..6 {
+        let yomiai = yomiai();
+        for nodes in 1..8 {
+            let _killed_when_dropped = yomiai.spawn(&format!("analyse --cores 1 --nodes {nodes}00"));
+            std::thread::sleep(Duration::from_millis(rng.u64(..200)));
+        }
+        let output = yomiai.run("analyse --nodes 2000");
+        assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("key"));
+        assert_eq!(yomiai.json("analyse --nodes 2000")["cached"], true);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_key_is_private_and_lasts() {
+    use std::os::unix::fs::PermissionsExt;
+    let yomiai = yomiai();
+    let peer = || yomiai.json("analyse --no-cache --nodes 1000")["workers"][0]["peer"].clone();
+    assert!(peer().is_string() && peer() == peer());
+    assert_eq!(yomiai.home().join("key").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
