@@ -57,6 +57,8 @@ fn main() {
 
     let alone = yomiai();
     let mut engine = alone.spawn("usi --cores 1");
+    engine.send("isready");
+    engine.until("readyok");
     report("`stop` to `bestmove`", 100, || {
         engine.send("position startpos\ngo infinite");
         sleep(Duration::from_millis(30));

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use arrayvec::ArrayVec;
 use bytemuck::Zeroable;
 
-use super::features::{self, MAX_ACTIVE, View};
+use super::features::{self, MAX_ACTIVE, View, worth};
 use super::network::{Row, centipawns};
 use super::{Kernel, Network};
-use crate::shogi::{Color, Piece, Position, Square};
+use crate::shogi::{Bitboard, Color, Piece, Position, Square};
 
 /// No evaluation goes beyond this, which keeps it apart from scores that the rules decide.
 const LIMIT: i32 = 20_000;
@@ -46,8 +46,9 @@ impl Evaluator {
         if self.path.len() <= ply {
             self.path.resize(ply + 1, Zeroable::zeroed());
         }
+        let mut change = Change::default();
         for color in Color::ALL {
-            self.bring_up_to_date(path, color);
+            self.bring_up_to_date(path, color, &mut change);
         }
         let [us, them] = [path[ply].turn(), !path[ply].turn()].map(|color| &self.path[ply][color.index()]);
         let positional = centipawns(self.kernel.output([&us.sums, &them.sums], &self.network.layers.outputs));
@@ -55,7 +56,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn bring_up_to_date(&mut self, path: &[Position], color: Color) {
+    fn bring_up_to_date(&mut self, path: &[Position], color: Color, change: &mut Change) {
         let ply = path.len() - 1;
         let (position, king) = (&path[ply], path[ply].king(color));
         let (earlier, rest) = self.path.split_at_mut(ply);
@@ -68,13 +69,13 @@ impl Evaluator {
         let same_king = path.iter().zip(&*earlier).rev().take_while(|(ancestor, _)| ancestor.king(color) == king);
         let mut sources = same_king.map(|(ancestor, slots)| (ancestor, &slots[color.index()]));
         if let Some((ancestor, source)) = sources.find(|(ancestor, source)| source.key == ancestor.key()) {
-            return step.between(ancestor, source, position, target);
+            return step.apply(change.between(ancestor, position), source, position, target);
         }
 
         self.by_king.resize(2 * (Square::COUNT + 1), None);
         let remembered = &mut self.by_king[2 * king.map_or(Square::COUNT, Square::index) + color.index()];
         match remembered {
-            Some((known, source)) => step.between(known, source, position, target),
+            Some((known, source)) => step.apply(change.between(known, position), source, position, target),
             None => step.afresh(position, target),
         }
         *remembered = Some((*position, *target));
@@ -96,35 +97,84 @@ impl Step<'_> {
         self.kernel.update(&mut target.sums, &Row::zeroed(), self.rows, &active, &[]);
     }
 
-    /// The two positions must have this player's king on the same square.
-    fn between(&self, old: &Position, source: &Accumulator, new: &Position, target: &mut Accumulator) {
+    /// The change must leave this player's king where it is.
+    #[inline(always)]
+    fn apply(&self, change: &Change, source: &Accumulator, new: &Position, target: &mut Accumulator) {
         let view = View::of(new, self.color);
-        let changed = old.differences(new);
-        let side = |position: &Position, other: &Position, inputs: &mut Inputs| {
-            let mut material = 0;
-            for square in changed & position.occupied() {
-                if let Some(piece) = position.piece_at(square) {
-                    let [absolute, relative] = view.on_board(piece, square);
-                    inputs.push(absolute);
-                    inputs.push(relative);
-                    material += view.worth(piece);
-                }
-            }
-            for owner in Color::ALL {
-                let (hand, other) = (position.hand(owner), other.hand(owner));
-                for kind in hand.kinds_beyond(other) {
-                    for already in other.count(kind)..hand.count(kind) {
-                        inputs.push(view.in_hand(owner, kind, already));
-                        material += view.worth(Piece::new(owner, kind));
-                    }
-                }
-            }
-            material
-        };
         let (mut added, mut removed) = (Inputs::new(), Inputs::new());
-        target.material = source.material + side(new, old, &mut added) - side(old, new, &mut removed);
+        change.added.list(view, &mut added);
+        change.removed.list(view, &mut removed);
+        let for_black = change.added.material - change.removed.material;
+        target.material = source.material + if self.color == Color::Black { for_black } else { -for_black };
         target.key = new.key();
         self.kernel.update(&mut target.sums, &source.sums, self.rows, &added, &removed);
+    }
+}
+
+/// How one position differs from an earlier one. Both players' views usually need the same.
+#[derive(Default)]
+struct Change {
+    /// The key of the earlier position.
+    since: Option<u64>,
+    added: Surplus,
+    removed: Surplus,
+}
+
+impl Change {
+    #[inline(always)]
+    fn between(&mut self, old: &Position, new: &Position) -> &Change {
+        if self.since.replace(old.key()) != Some(old.key()) {
+            let changed = old.differences(new);
+            self.added.find(new, old, changed);
+            self.removed.find(old, new, changed);
+        }
+        self
+    }
+}
+
+/// What one position has and another has not.
+#[derive(Default)]
+struct Surplus {
+    on_board: ArrayVec<(Piece, Square), 40>,
+    /// Each with the number of its kind that lie below it in the hand.
+    in_hand: ArrayVec<(Piece, u8), 40>,
+    /// For Black.
+    material: i32,
+}
+
+impl Surplus {
+    #[inline(always)]
+    fn find(&mut self, position: &Position, other: &Position, changed: Bitboard) {
+        self.on_board.clear();
+        self.in_hand.clear();
+        self.material = 0;
+        for square in changed & position.occupied() {
+            if let Some(piece) = position.piece_at(square) {
+                self.on_board.push((piece, square));
+                self.material += worth(piece, Color::Black);
+            }
+        }
+        for owner in Color::ALL {
+            let (hand, other) = (position.hand(owner), other.hand(owner));
+            for kind in hand.kinds_beyond(other) {
+                for already in other.count(kind)..hand.count(kind) {
+                    self.in_hand.push((Piece::new(owner, kind), already));
+                    self.material += worth(Piece::new(owner, kind), Color::Black);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn list(&self, view: View, inputs: &mut Inputs) {
+        for &(piece, square) in &self.on_board {
+            let [absolute, relative] = view.on_board(piece, square);
+            inputs.push(absolute);
+            inputs.push(relative);
+        }
+        for &(piece, already) in &self.in_hand {
+            inputs.push(view.in_hand(piece.color, piece.kind, already));
+        }
     }
 }
 

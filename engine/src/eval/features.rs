@@ -57,16 +57,13 @@ impl View {
     pub fn in_hand(self, owner: Color, kind: Kind, already: u8) -> u16 {
         (HANDS + usize::from(owner != self.color) * HELD[7] + HELD[kind.index() & 7] + usize::from(already)) as u16
     }
+}
 
-    /// Signs a piece's value for this player.
-    #[inline(always)]
-    pub fn worth(self, piece: Piece) -> i32 {
-        match piece.kind {
-            Kind::King => 0,
-            kind if piece.color == self.color => kind.value(),
-            kind => -kind.value(),
-        }
-    }
+/// Signs a piece's value for a player.
+#[inline(always)]
+pub(super) fn worth(piece: Piece, player: Color) -> i32 {
+    let value = if piece.kind == Kind::King { 0 } else { piece.kind.value() };
+    if piece.color == player { value } else { -value }
 }
 
 /// Visits the inputs that are active in the view of `color`, and returns that player's material lead in centipawns.
@@ -76,14 +73,14 @@ pub fn visit(position: &Position, color: Color, mut active: impl FnMut(u16)) -> 
     for square in position.occupied() {
         if let Some(piece) = position.piece_at(square) {
             view.on_board(piece, square).into_iter().for_each(&mut active);
-            material += view.worth(piece);
+            material += worth(piece, color);
         }
     }
     for owner in Color::ALL {
         for kind in Kind::IN_HAND {
             for already in 0..position.in_hand(owner, kind) {
                 active(view.in_hand(owner, kind, already));
-                material += view.worth(Piece::new(owner, kind));
+                material += worth(Piece::new(owner, kind), color);
             }
         }
     }

@@ -8,6 +8,7 @@ mod node;
 mod path;
 mod picker;
 mod quiescence;
+mod ranked;
 mod root;
 mod score;
 mod table;

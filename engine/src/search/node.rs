@@ -95,6 +95,8 @@ impl Search<'_> {
         let mut node = Node { alpha, beta, depth, expect, excluded, entry: None, improving: false };
 
         if excluded.is_none() {
+            // Evaluating first is wasted on a cutoff, but passes the time that the table's entry takes to arrive.
+            self.frame().evaluation = (!self.position().in_check()).then(|| self.evaluate());
             node.entry = self.recall();
             if let Some(entry) = node.entry.filter(|entry| !node.is_pv() && entry.depth >= depth && entry.settles(beta))
             {
@@ -103,7 +105,6 @@ impl Search<'_> {
             if let Some(value) = self.mate_at_once(node.entry) {
                 return Ok(value);
             }
-            self.frame().evaluation = (!self.position().in_check()).then(|| self.evaluate());
         }
         self.frames[self.ply + 1].killer = None;
         self.frames[self.ply + 2].cutoffs = 0;
@@ -221,7 +222,7 @@ impl Search<'_> {
                 if place >= tuning::move_limit(node.depth, node.improving) {
                     picker.skip_quiets();
                 }
-                if self.is_hopeless(&node, &candidate) {
+                if self.is_hopeless(&node, &candidate, &mut picker) {
                     continue;
                 }
             }
@@ -232,6 +233,9 @@ impl Search<'_> {
             let value = self.search_move(&node, &candidate, node.depth - 1 + extension)?;
 
             best_value = best_value.max(value);
+            if best_value > -DECISIVE && self.is_futile(&node, 0, node.depth - 1) {
+                picker.only_forcing();
+            }
             if value > node.alpha {
                 best = Some(m);
                 if node.is_pv() {
@@ -271,19 +275,29 @@ impl Search<'_> {
         Candidate { m, place, noisy, checks, merit, reduction }
     }
 
-    /// Whether a move is too unlikely to reach alpha to be worth making.
-    fn is_hopeless(&self, node: &Node, candidate: &Candidate) -> bool {
+    /// Whether a gain of material would still leave the node too far below alpha to recover in `depth` plies.
+    fn is_futile(&self, node: &Node, gain: Value, depth: i32) -> bool {
+        let falls_short = |evaluation| evaluation + gain + tuning::futility_margin(depth) <= node.alpha;
+        depth < tuning::FUTILITY_DEPTH && self.frames[self.ply].evaluation.is_some_and(falls_short)
+    }
+
+    /// Whether a move is too unlikely to reach alpha to be worth making. If the quiet moves after it can be no better,
+    /// they are skipped too.
+    fn is_hopeless(&self, node: &Node, candidate: &Candidate, picker: &mut Picker) -> bool {
         let Candidate { m, noisy, checks, merit, reduction, .. } = *candidate;
         let depth = (node.depth - 1 - reduction / PLY).max(0);
-        let futile = |evaluation| evaluation + self.position().gain(m) + tuning::futility_margin(depth) <= node.alpha;
-        if !checks && depth < tuning::FUTILITY_DEPTH && self.frames[self.ply].evaluation.is_some_and(futile) {
+        let is_plain = !noisy && !checks;
+        if !checks && self.is_futile(node, self.position().gain(m), depth)
+            || is_plain && merit < tuning::least_merit(node.depth)
+        {
+            if picker.is_among_quiets() {
+                picker.skip_quiets();
+            }
             return true;
         }
-        if noisy || checks {
-            return !self.position().exchange_at_least(m, -tuning::tolerated_loss(node.depth, true));
-        }
-        merit < tuning::least_merit(node.depth)
-            || !self.position().exchange_at_least(m, -tuning::tolerated_loss(depth, false))
+        let tolerated =
+            if is_plain { tuning::tolerated_loss(depth, false) } else { tuning::tolerated_loss(node.depth, true) };
+        !self.position().exchange_at_least(m, -tolerated)
     }
 
     /// Extends the table's move if no other comes close to it. Breaks with a value if another one also beats beta.

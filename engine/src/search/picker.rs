@@ -2,10 +2,11 @@
 
 use arrayvec::ArrayVec;
 
-use super::history::{Context, History};
+use super::history::{Context, History, Quiets};
+use super::ranked::Ranked;
 use super::tuning;
-use crate::shogi::movegen::{MAX_MOVES, MoveList, Selection, Sink};
-use crate::shogi::{Bitboard, Kind, Move, Position, attacks};
+use crate::shogi::movegen::{Selection, Sink, pawn_move};
+use crate::shogi::{Bitboard, Color, Kind, Move, Position, Square, attacks};
 
 /// Whether a move is one of those that [`Selection::Noisy`] generates.
 pub fn is_noisy(position: &Position, m: Move) -> bool {
@@ -24,42 +25,67 @@ enum Stage {
     Evasions,
 }
 
-/// Moves with a rank for each: its merit above its index, so that the greatest rank names its move.
-#[derive(Default)]
-struct Ranked {
-    moves: MoveList,
-    ranks: ArrayVec<i32, MAX_MOVES>,
-}
+/// Ranks generated moves by a function.
+struct Judged<'a, F>(&'a mut Ranked, F);
 
-impl Sink for Ranked {
+impl<F: Fn(Move) -> i32> Sink for Judged<'_, F> {
     const SKIPS_DECLINES: bool = true;
 
     #[inline(always)]
     fn push(&mut self, m: Move) {
-        self.moves.push(m);
+        self.0.push(m, self.1(m));
     }
 }
 
-impl Ranked {
-    const INDEX_BITS: u32 = 10;
+/// Ranks quiet moves. There are many, so what a piece's moves have in common is worked out once.
+struct QuietJudge<'a> {
+    ranked: &'a mut Ranked,
+    position: &'a Position,
+    quiets: Quiets<'a>,
+    only_forcing: bool,
+}
+
+impl QuietJudge<'_> {
+    #[inline(always)]
+    fn judge(&mut self, lander: Kind, destinations: Bitboard, promotes: bool, to_move: impl Fn(Square) -> Move) {
+        let (position, them) = (self.position, !self.position.turn());
+        let bonus = i32::from(promotes) * tuning::PROMOTION;
+        let near = position.king(them).filter(|&king| (attacks::reach(them, lander, king) & destinations).any());
+        let checks = near.map_or(Bitboard::EMPTY, |king| attacks::of(them, lander, king, position.occupied()));
+        for m in (destinations & checks).into_iter().map(&to_move) {
+            let is_safe = position.exchange_at_least(m, tuning::EVEN_TRADE);
+            self.ranked.push(m, self.quiets.merit(m, lander) + bonus + i32::from(is_safe) * tuning::SAFE_CHECK);
+        }
+        if promotes || !self.only_forcing {
+            for m in (destinations & !checks).into_iter().map(&to_move) {
+                self.ranked.push(m, self.quiets.merit(m, lander) + bonus);
+            }
+        }
+    }
+}
+
+impl Sink for QuietJudge<'_> {
+    const SKIPS_DECLINES: bool = true;
 
     #[inline(always)]
-    fn fill(&mut self, position: &Position, selection: Selection, merit: impl Fn(Move) -> i32) {
-        self.moves.clear();
-        self.ranks.clear();
-        position.generate(selection, self);
-        self.ranks.extend(self.moves.iter().zip(0..).map(|(&m, index)| merit(m) << Self::INDEX_BITS | index));
+    fn push(&mut self, m: Move) {
+        self.judge(self.position.lander(m), Bitboard::of(m.to()), m.promotes(), |_| m);
     }
 
-    /// Most nodes look at only a few moves, so finding each beats sorting all.
     #[inline(always)]
-    fn pop(&mut self) -> Option<Move> {
-        let best = self.ranks.iter().fold(i32::MIN, |best, &rank| best.max(rank));
-        let index = (best & ((1 << Self::INDEX_BITS) - 1)) as usize;
-        (best != i32::MIN).then(|| {
-            self.ranks[index] = i32::MIN;
-            self.moves[index]
-        })
+    fn board(&mut self, lander: Kind, from: Square, destinations: Bitboard, promotes: bool) {
+        self.judge(lander, destinations, promotes, |to| Move::on_board(from, to, promotes));
+    }
+
+    #[inline(always)]
+    fn pawns(&mut self, color: Color, destinations: Bitboard, promotes: bool) {
+        let lander = Kind::Pawn.promoted().filter(|_| promotes).unwrap_or(Kind::Pawn);
+        self.judge(lander, destinations, promotes, |to| pawn_move(color, to, promotes));
+    }
+
+    #[inline(always)]
+    fn drops(&mut self, kind: Kind, destinations: Bitboard) {
+        self.judge(kind, destinations, false, |to| Move::drop(kind, to));
     }
 }
 
@@ -72,6 +98,7 @@ pub struct Picker {
     /// If set, only noisy moves that win at least this much are wanted, unless in check.
     least_gain: Option<i32>,
     skips_quiets: bool,
+    only_forcing: bool,
     ranked: Ranked,
     postponed: ArrayVec<Move, 32>,
 }
@@ -87,6 +114,7 @@ impl Picker {
             earlier,
             least_gain: None,
             skips_quiets: false,
+            only_forcing: false,
             ranked: Ranked::default(),
             postponed: ArrayVec::new(),
         }
@@ -100,6 +128,16 @@ impl Picker {
     /// From here on, picks only evasions and noisy moves.
     pub fn skip_quiets(&mut self) {
         self.skips_quiets = true;
+    }
+
+    /// Unless the quiet moves have been generated already, picks only those among them that check or promote.
+    pub fn only_forcing(&mut self) {
+        self.only_forcing = true;
+    }
+
+    /// Whether the last move was picked for its history, so that later quiet ones have no more merit.
+    pub fn is_among_quiets(&self) -> bool {
+        self.stage == Stage::Quiet
     }
 
     pub fn next(&mut self, position: &Position, history: &History) -> Option<Move> {
@@ -119,12 +157,12 @@ impl Picker {
                         Some(_) => tuning::CAPTURING_EVASION + noisy_merit(m),
                         None => quiets.merit(m, position.lander(m)),
                     };
-                    self.ranked.fill(position, Selection::All, merit);
+                    self.ranked.refill(|list| position.generate(Selection::All, &mut Judged(list, merit)));
                     self.advance(Stage::Evasions)
                 }
                 Stage::Evasions => Some(self.ranked.pop()?),
                 Stage::Generate => {
-                    self.ranked.fill(position, Selection::Noisy, noisy_merit);
+                    self.ranked.refill(|list| position.generate(Selection::Noisy, &mut Judged(list, noisy_merit)));
                     self.advance(Stage::GoodNoisy)
                 }
                 Stage::GoodNoisy => match self.ranked.pop() {
@@ -165,16 +203,9 @@ impl Picker {
 
     #[inline(never)]
     fn rank_quiets(&mut self, position: &Position, history: &History) {
-        let (them, quiets) = (!position.turn(), history.quiets(position.turn(), self.earlier));
-        let checking = Kind::ALL.map(|kind| {
-            position.king(them).map_or(Bitboard::EMPTY, |king| attacks::of(them, kind, king, position.occupied()))
-        });
-        self.ranked.fill(position, Selection::Quiet, |m| {
-            let lander = position.lander(m);
-            let safe_check = checking[lander.index()].has(m.to()) && position.exchange_at_least(m, tuning::EVEN_TRADE);
-            quiets.merit(m, lander)
-                + i32::from(safe_check) * tuning::SAFE_CHECK
-                + i32::from(m.promotes()) * tuning::PROMOTION
+        let (quiets, only_forcing) = (history.quiets(position.turn(), self.earlier), self.only_forcing);
+        self.ranked.refill(|ranked| {
+            position.generate(Selection::Quiet, &mut QuietJudge { ranked, position, quiets, only_forcing });
         });
     }
 }

@@ -13,12 +13,12 @@ impl Search<'_> {
             return Ok(value);
         }
         let is_pv = beta - alpha > 1;
+        let evaluation = (!self.position().in_check()).then(|| self.evaluate());
         let entry = self.recall();
         if let Some(entry) = entry.filter(|entry| !is_pv && entry.settles(beta)) {
             return Ok(entry.value);
         }
 
-        let evaluation = (!self.position().in_check()).then(|| self.evaluate());
         let mut best_value = -self.mate_in(0);
         if let Some(evaluation) = evaluation {
             // The side to move need not capture.

@@ -18,6 +18,7 @@ impl Kind {
 
 impl Position {
     /// The material that a legal move gains at once, by capture and promotion.
+    #[inline(always)]
     pub(crate) fn gain(&self, m: Move) -> i32 {
         self.kind_at(m.to()).map_or(0, Kind::capture_value) + self.lander(m).value() - self.mover(m).value()
     }
@@ -61,12 +62,11 @@ impl Position {
 
     /// Whether a legal move checks with the piece that moves. Discovered checks are rare enough for move ordering and
     /// pruning to do without.
+    #[inline(always)]
     pub(crate) fn checks_directly(&self, m: Move) -> bool {
         let (us, to) = (self.turn(), m.to());
-        self.king(!us).is_some_and(|king| {
-            attacks::reach(us, self.lander(m), to).has(king)
-                && (attacks::between(to, king) & self.occupied()).is_empty()
-        })
+        let Some(king) = self.king(!us) else { return false };
+        attacks::reach(us, self.lander(m), to).has(king) && (attacks::between(to, king) & self.occupied()).is_empty()
     }
 }
 

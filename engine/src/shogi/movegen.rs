@@ -28,8 +28,9 @@ pub trait Sink {
 
     fn push(&mut self, m: Move);
 
+    /// `_lander` is what the piece is on arrival.
     #[inline(always)]
-    fn board(&mut self, from: Square, destinations: Bitboard, promotes: bool) {
+    fn board(&mut self, _lander: Kind, from: Square, destinations: Bitboard, promotes: bool) {
         for to in destinations {
             self.push(Move::on_board(from, to, promotes));
         }
@@ -38,8 +39,7 @@ pub trait Sink {
     #[inline(always)]
     fn pawns(&mut self, color: Color, destinations: Bitboard, promotes: bool) {
         for to in destinations {
-            let from = if color == Color::Black { to.index() + 1 } else { to.index() - 1 };
-            self.push(Move::on_board(Square::from_index(from), to, promotes));
+            self.push(pawn_move(color, to, promotes));
         }
     }
 
@@ -49,6 +49,12 @@ pub trait Sink {
             self.push(Move::drop(kind, to));
         }
     }
+}
+
+#[inline(always)]
+pub fn pawn_move(color: Color, to: Square, promotes: bool) -> Move {
+    let from = if color == Color::Black { to.index() + 1 } else { to.index() - 1 };
+    Move::on_board(Square::from_index(from), to, promotes)
 }
 
 impl Sink for MoveList {
@@ -67,7 +73,7 @@ impl Sink for Tally {
     }
 
     #[inline(always)]
-    fn board(&mut self, _: Square, destinations: Bitboard, _: bool) {
+    fn board(&mut self, _: Kind, _: Square, destinations: Bitboard, _: bool) {
         self.0 += destinations.len();
     }
 
@@ -115,7 +121,7 @@ impl Position {
 
         let (mut pinned, mut allowed) = (Bitboard::EMPTY, Bitboard::ALL);
         if let Some(king) = self.king(us) {
-            sink.board(king, self.safe_squares(us, king, attacks::king(king) & selected), false);
+            sink.board(Kind::King, king, self.safe_squares(us, king, attacks::king(king) & selected), false);
             if self.checkers().several() {
                 return;
             }
@@ -232,17 +238,17 @@ fn stays_unpromoted<S: Sink>(color: Color, kind: Kind) -> Bitboard {
 
 #[inline(always)]
 fn emit<S: Sink>(color: Color, kind: Kind, from: Square, mut destinations: Bitboard, sink: &mut S) {
-    if kind.promoted().is_some() {
+    if let Some(promoted) = kind.promoted() {
         let zone = Bitboard::zone(color);
         if matches!(kind, Kind::Silver | Kind::Bishop | Kind::Rook) && zone.has(from) {
-            sink.board(from, destinations, true);
+            sink.board(promoted, from, destinations, true);
             if S::SKIPS_DECLINES && kind != Kind::Silver {
                 return;
             }
         } else if (destinations & zone).any() {
-            sink.board(from, destinations & zone, true);
+            sink.board(promoted, from, destinations & zone, true);
             destinations &= stays_unpromoted::<S>(color, kind);
         }
     }
-    sink.board(from, destinations, false);
+    sink.board(kind, from, destinations, false);
 }
