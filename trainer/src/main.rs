@@ -3,6 +3,7 @@
 mod contest;
 mod fit;
 mod label;
+mod odds;
 mod player;
 mod sample;
 mod selfplay;
@@ -26,6 +27,8 @@ enum Command {
     Fit(fit::Args),
     /// Plays two networks against each other; exits 1 unless the first wins beyond its error bars.
     Match(contest::Args),
+    /// Prints how often the engine plays each category of move, for engine/odds.txt.
+    Odds(odds::Args),
 }
 
 fn main() -> Result<()> {
@@ -34,6 +37,7 @@ fn main() -> Result<()> {
         Command::Label(args) => label::run(&args),
         Command::Fit(args) => fit::run(&args),
         Command::Match(args) => contest::run(&args),
+        Command::Odds(args) => odds::run(&args),
     }
 }
 

@@ -5,14 +5,19 @@
 
 mod history;
 mod node;
+pub mod odds;
 mod path;
 mod picker;
+mod query;
 mod quiescence;
 mod ranked;
 mod root;
 mod score;
+mod sharing;
+mod sound;
 mod table;
 mod tuning;
+mod variant;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -20,8 +25,10 @@ use std::sync::Arc;
 use crate::eval::{Evaluator, Kernel, Network};
 use crate::shogi::{Game, Move};
 use history::History;
+pub use query::Query;
 pub use root::guess;
 pub use score::Score;
+pub use sharing::SharedEntry;
 pub use table::Table;
 
 /// Changes whenever the search does, since scores of different searches are not to be compared.
@@ -40,11 +47,12 @@ pub struct Limits {
     nodes: u64,
     lines: usize,
     moves: Option<Vec<Move>>,
+    variant: u16,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { depth: MAX_DEPTH, nodes: u64::MAX, lines: 1, moves: None }
+        Limits { depth: MAX_DEPTH, nodes: u64::MAX, lines: 1, moves: None, variant: 0 }
     }
 }
 
@@ -62,6 +70,12 @@ impl Limits {
     /// Gives exact scores for this many of the best moves (MultiPV).
     pub fn lines(self, lines: usize) -> Limits {
         Limits { lines: lines.max(1), ..self }
+    }
+
+    /// Searches a little differently for each number, so that several searches of one position do not all do the same
+    /// work. 0 is the plain search.
+    pub fn variant(self, variant: u16) -> Limits {
+        Limits { variant, ..self }
     }
 
     /// Considers only these moves at the root. Illegal ones are ignored.
@@ -128,5 +142,11 @@ impl Searcher {
     /// Searches the game's current position. Its history counts for repetition.
     pub fn search(&mut self, game: &Game, limits: &Limits, monitor: &mut dyn Monitor) -> Analysis {
         root::deepen(self, game, limits, monitor)
+    }
+
+    /// Answers a query that was made for this game. The one line starts with the last move of the query's path, and there
+    /// is none if the monitor stopped the search.
+    pub fn answer(&mut self, game: &Game, query: &Query, monitor: &mut dyn Monitor) -> Analysis {
+        query::answer(self, game, query, monitor)
     }
 }

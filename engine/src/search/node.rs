@@ -41,6 +41,8 @@ struct Node {
     entry: Option<Entry>,
     /// Whether the evaluation has risen since this side's last turn.
     improving: bool,
+    /// The search's count of nodes on arriving here.
+    arrival: u64,
 }
 
 impl Node {
@@ -92,7 +94,8 @@ impl Search<'_> {
         if alpha >= beta {
             return Ok(alpha);
         }
-        let mut node = Node { alpha, beta, depth, expect, excluded, entry: None, improving: false };
+        let mut node =
+            Node { alpha, beta, depth, expect, excluded, entry: None, improving: false, arrival: self.nodes };
 
         if excluded.is_none() {
             // Evaluating first is wasted on a cutoff, but passes the time that the table's entry takes to arrive.
@@ -188,7 +191,7 @@ impl Search<'_> {
         }
         let mut picker = Picker::new(None, None, Default::default());
         picker.only_winning(target - evaluation);
-        while let Some(m) = picker.next(self.position(), self.history) {
+        while let Some(m) = picker.next(self.position(), self.history, &self.variant) {
             self.descend(Some(m))?;
             let mut value = -self.quiesce(-target, 1 - target, 0)?;
             if value >= target {
@@ -198,7 +201,7 @@ impl Search<'_> {
             if value >= target {
                 let entry =
                     Entry { best: Some(m), value, depth: depth + 1, bound: Bound::Lower, was_pv: node.was_pv() };
-                self.table.store(self.position().key(), self.ply, entry);
+                self.table.store_and_share(self.position().key(), self.ply, entry, self.nodes - node.arrival);
                 return Ok(Some(if is_decisive(value) { value } else { value - tuning::PROBCUT_MARGIN }));
             }
         }
@@ -211,7 +214,7 @@ impl Search<'_> {
         let (mut best_value, mut best, mut place) = (-INFINITE, None, 0);
         let mut failures: ArrayVec<Move, 32> = ArrayVec::new();
 
-        while let Some(m) = picker.next(self.position(), self.history) {
+        while let Some(m) = picker.next(self.position(), self.history, &self.variant) {
             if Some(m) == node.excluded {
                 continue;
             }
@@ -258,7 +261,7 @@ impl Search<'_> {
         if node.excluded.is_none() {
             let bound = Bound::of(best_value, first_alpha, node.beta);
             let entry = Entry { best, value: best_value, depth: node.depth, bound, was_pv: node.was_pv() };
-            self.table.store(self.position().key(), self.ply, entry);
+            self.table.store_and_share(self.position().key(), self.ply, entry, self.nodes - node.arrival);
         }
         Ok(best_value)
     }

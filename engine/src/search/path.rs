@@ -7,7 +7,8 @@ use arrayvec::ArrayVec;
 use super::history::{Context, History};
 use super::score::{FORFEIT, MATE, Value};
 use super::table::Table;
-use super::{Monitor, POLL_INTERVAL, Searcher};
+use super::variant::Variant;
+use super::{Limits, Monitor, POLL_INTERVAL, Searcher};
 use crate::eval::Evaluator;
 use crate::shogi::{Game, Move, Position, Visit};
 
@@ -48,13 +49,14 @@ pub struct Search<'a> {
     /// The game up to the root, and then the path up to the current position's parent.
     visits: Vec<Visit>,
     boards: Vec<u32>,
+    pub variant: Variant,
     pub root_depth: i32,
     pub nodes: u64,
     node_limit: u64,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(searcher: &'a mut Searcher, game: &Game, node_limit: u64, monitor: &'a mut dyn Monitor) -> Search<'a> {
+    pub fn new(searcher: &'a mut Searcher, game: &Game, limits: &Limits, monitor: &'a mut dyn Monitor) -> Search<'a> {
         let mut search = Search {
             table: Arc::as_ref(&searcher.table),
             history: &mut searcher.history,
@@ -67,7 +69,8 @@ impl<'a> Search<'a> {
             boards: vec![0; BOARD_COUNTERS],
             root_depth: 0,
             nodes: 0,
-            node_limit,
+            node_limit: limits.nodes,
+            variant: Variant::new(limits.variant),
         };
         game.visits()[..game.moves().len()].iter().for_each(|&visit| search.remember(visit));
         search.frames[0].lookback = game.moves().len();

@@ -5,6 +5,7 @@ use arrayvec::ArrayVec;
 use super::history::{Context, History, Quiets};
 use super::ranked::Ranked;
 use super::tuning;
+use super::variant::Variant;
 use crate::shogi::movegen::{Selection, Sink, pawn_move};
 use crate::shogi::{Bitboard, Color, Kind, Move, Position, Square, attacks};
 
@@ -42,6 +43,7 @@ struct QuietJudge<'a> {
     ranked: &'a mut Ranked,
     position: &'a Position,
     quiets: Quiets<'a>,
+    variant: &'a Variant,
     only_forcing: bool,
 }
 
@@ -58,7 +60,7 @@ impl QuietJudge<'_> {
         }
         if promotes || !self.only_forcing {
             for m in (destinations & !checks).into_iter().map(&to_move) {
-                self.ranked.push(m, self.quiets.merit(m, lander) + bonus);
+                self.ranked.push(m, self.quiets.merit(m, lander) + bonus + self.variant.taste(m));
             }
         }
     }
@@ -140,7 +142,7 @@ impl Picker {
         self.stage == Stage::Quiet
     }
 
-    pub fn next(&mut self, position: &Position, history: &History) -> Option<Move> {
+    pub fn next(&mut self, position: &Position, history: &History, variant: &Variant) -> Option<Move> {
         let noisy_merit = |m| position.gain(m) * 16 - position.mover(m).value() / 2 + history.noisy(position, m) / 2;
         loop {
             let candidate = match self.stage {
@@ -181,7 +183,7 @@ impl Picker {
                     self.killer
                 }
                 Stage::GenerateQuiet => {
-                    self.rank_quiets(position, history);
+                    self.rank_quiets(position, history, variant);
                     self.advance(Stage::Quiet)
                 }
                 Stage::Quiet => match self.ranked.pop() {
@@ -202,10 +204,10 @@ impl Picker {
     }
 
     #[inline(never)]
-    fn rank_quiets(&mut self, position: &Position, history: &History) {
+    fn rank_quiets(&mut self, position: &Position, history: &History, variant: &Variant) {
         let (quiets, only_forcing) = (history.quiets(position.turn(), self.earlier), self.only_forcing);
         self.ranked.refill(|ranked| {
-            position.generate(Selection::Quiet, &mut QuietJudge { ranked, position, quiets, only_forcing });
+            position.generate(Selection::Quiet, &mut QuietJudge { ranked, position, quiets, variant, only_forcing });
         });
     }
 }

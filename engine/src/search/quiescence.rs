@@ -39,7 +39,7 @@ impl Search<'_> {
             Picker::new(remembered.filter(|_| plies < tuning::QUIESCENCE_PLIES), None, self.earlier_moves(self.ply));
         picker.only_winning(tuning::EVEN_TRADE);
         let mut best = None;
-        while let Some(m) = picker.next(self.position(), self.history) {
+        while let Some(m) = picker.next(self.position(), self.history, &self.variant) {
             let position = self.position();
             match evaluation {
                 // One way out of check is enough to know that it is no mate.

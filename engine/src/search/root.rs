@@ -39,7 +39,7 @@ pub(super) fn deepen(searcher: &mut Searcher, game: &Game, limits: &Limits, moni
     let legal = lines.len();
     lines.retain(|line| limits.moves.as_ref().is_none_or(|moves| moves.contains(&line.moves[0])));
     let mut root = Root {
-        search: Search::new(searcher, game, limits.nodes, monitor),
+        search: Search::new(searcher, game, limits, monitor),
         wanted: limits.lines.min(lines.len()),
         unrestricted: lines.len() == legal,
         lines,
@@ -91,7 +91,7 @@ impl Root<'_> {
     }
 
     fn iterate(&mut self) -> Result<(), Stopped> {
-        let depth = i32::from(self.completed) + 1;
+        let (depth, arrival) = (i32::from(self.completed) + 1, self.search.nodes);
         self.search.root_depth = depth;
         for rank in 0..self.wanted {
             self.aspire(rank, depth)?;
@@ -100,7 +100,7 @@ impl Root<'_> {
         if self.unrestricted {
             let (best, value) = (Some(self.lines[0].moves[0]), self.lines[0].score.code().into());
             let entry = Entry { best, value, depth, bound: Bound::Exact, was_pv: true };
-            self.search.table.store(self.search.position().key(), 0, entry);
+            self.search.table.store_and_share(self.search.position().key(), 0, entry, self.search.nodes - arrival);
         }
         Ok(())
     }
@@ -108,7 +108,7 @@ impl Root<'_> {
     /// Finds the best of the moves from `rank` on, starting with a narrow window and widening it until the score fits.
     fn aspire(&mut self, rank: usize, depth: i32) -> Result<(), Stopped> {
         let expected = Value::from(self.lines[rank].score.code());
-        let mut margin = tuning::ASPIRATION + expected.abs() / 32;
+        let mut margin = tuning::ASPIRATION + self.search.variant.aspiration + expected.abs() / 32;
         let narrow = depth >= tuning::ASPIRATION_DEPTH && !is_decisive(expected);
         let (mut alpha, mut beta) = if narrow { (expected - margin, expected + margin) } else { (-INFINITE, INFINITE) };
         // A move that fails high is good enough; confirming that at full depth every time costs more than it tells.

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU8, AtomicU64};
 
 use memmap2::{MmapMut, MmapRaw};
 
-use super::score::{Value, farther};
+use super::score::{MATE, Value, farther};
+use super::sharing::{Outbox, SharedEntry};
 use crate::shogi::Move;
 
 type Bucket = [AtomicU64; 4];
@@ -54,6 +55,8 @@ impl Entry {
 struct Word(u64);
 
 const AGES: u8 = 16;
+pub(super) const AGE_SHIFT: u32 = 41;
+pub(super) const KEY_SHIFT: u32 = 45;
 
 impl Word {
     fn pack(key: u64, entry: Entry, age: u8) -> Word {
@@ -63,8 +66,8 @@ impl Word {
                 | u64::from(entry.was_pv) << 31
                 | (entry.depth.clamp(0, 127) as u64) << 32
                 | (entry.bound as u64) << 39
-                | u64::from(age % AGES) << 41
-                | key << 45,
+                | u64::from(age % AGES) << AGE_SHIFT
+                | key << KEY_SHIFT,
         )
     }
 
@@ -73,7 +76,7 @@ impl Word {
     }
 
     fn holds(self, key: u64) -> bool {
-        (self.0 ^ key << 45) >> 45 == 0 && !self.is_empty()
+        (self.0 ^ key << KEY_SHIFT) >> KEY_SHIFT == 0 && !self.is_empty()
     }
 
     fn depth(self) -> i32 {
@@ -81,7 +84,7 @@ impl Word {
     }
 
     fn searches_ago(self, age: u8) -> i32 {
-        (age.wrapping_sub((self.0 >> 41) as u8) % AGES).into()
+        (age.wrapping_sub((self.0 >> AGE_SHIFT) as u8) % AGES).into()
     }
 
     fn entry(self) -> Entry {
@@ -99,6 +102,7 @@ impl Word {
 pub struct Table {
     memory: MmapRaw,
     age: AtomicU8,
+    outbox: Outbox,
 }
 
 impl Table {
@@ -108,7 +112,7 @@ impl Table {
         // Probes land all over the table, and large pages spare them most address translations. It is only advice.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
-        Ok(Table { memory: memory.into(), age: AtomicU8::new(0) })
+        Ok(Table { memory: memory.into(), age: AtomicU8::new(0), outbox: Outbox::new() })
     }
 
     /// Marks all entries as older, so that they make way for those of a new position.
@@ -125,6 +129,33 @@ impl Table {
         }
     }
 
+    /// The entries that searches have found since the last call, for a team's other tables. From now on those that take
+    /// at least `least_effort` nodes are kept for the next call; before the first, none are.
+    pub fn export(&self, least_effort: u64) -> Vec<SharedEntry> {
+        self.outbox.collect(least_effort)
+    }
+
+    /// Takes in another table's entry, and says whether it was deeper than what this one had.
+    pub fn import(&self, shared: SharedEntry) -> bool {
+        let (key, entry) = (shared.position(), Word(shared.word).entry());
+        let rank = |entry: Entry| (entry.depth, entry.bound == Bound::Exact);
+        let is_news = entry.value.abs() <= MATE && self.probe(key, 0).is_none_or(|known| rank(known) < rank(entry));
+        if is_news {
+            self.store(key, 0, entry);
+        }
+        is_news
+    }
+
+    /// Stores an entry that took `effort` nodes to find, and keeps it for export if that is enough.
+    #[inline(always)]
+    pub(super) fn store_and_share(&self, key: u64, ply: usize, entry: Entry, effort: u64) {
+        self.store(key, ply, entry);
+        if self.outbox.wants(effort) {
+            let word = Word::pack(key, Entry { value: farther(entry.value, -(ply as Value)), ..entry }, 0).0;
+            self.outbox.add(SharedEntry { place: (key >> 32) as u32, word, effort });
+        }
+    }
+
     fn buckets(&self) -> &[Bucket] {
         let count = self.memory.len() / size_of::<Bucket>();
         // SAFETY: the mapping is page-aligned, starts as zeros, lives as long as `self`, holds `count` buckets, and is
@@ -134,7 +165,8 @@ impl Table {
 
     fn bucket(&self, key: u64) -> &Bucket {
         let buckets = self.buckets();
-        &buckets[((u128::from(key) * buckets.len() as u128) >> 64) as usize]
+        // Only the key's top half counts, because that is all that a shared entry carries.
+        &buckets[((u128::from(key >> 32) * buckets.len() as u128) >> 32) as usize]
     }
 
     #[inline(always)]
@@ -194,6 +226,18 @@ mod tests {
         table.store(77, 4, entry(-(MATE - 10), 9));
         assert_eq!(table.probe(77, 2), Some(entry(-(MATE - 8), 9)));
         assert_eq!(table.probe(78, 2), None);
+    }
+
+    #[test]
+    fn a_costly_entry_reaches_a_table_of_another_size_unless_that_knows_better() {
+        let (ours, theirs, key) = (Table::new(4096).unwrap(), Table::new(100_000).unwrap(), 0xfedc_ba98_7654_3210);
+        ours.export(100);
+        ours.store_and_share(1, 0, entry(0, 9), 99);
+        ours.store_and_share(key, 4, entry(MATE - 10, 9), 5000);
+        let [shared] = ours.export(100)[..] else { panic!("one entry was costly enough") };
+        let arrived = SharedEntry::from_bytes(shared.to_bytes());
+        assert!(theirs.import(arrived) && !theirs.import(arrived));
+        assert_eq!((theirs.probe(key, 4), arrived.effort()), (Some(entry(MATE - 10, 9)), 8192));
     }
 
     #[test]

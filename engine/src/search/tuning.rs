@@ -8,6 +8,10 @@ use super::score::Value;
 pub const ASPIRATION: Value = 35;
 pub const ASPIRATION_DEPTH: i32 = 4;
 
+/// How variants of the search differ: in steps of their first window, and by up to so much in a quiet move's merit.
+pub const ASPIRATION_STEP: Value = 2;
+pub const TASTE: i32 = 1000;
+
 /// An exchange that loses no more than this still counts as even.
 pub const EVEN_TRADE: Value = -80;
 pub const CAPTURING_EVASION: i32 = 100_000;
