@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+mod channels;
 mod codec;
 mod invite;
 mod listen;

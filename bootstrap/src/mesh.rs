@@ -11,6 +11,7 @@ use tokio::time::{Instant, sleep_until, timeout};
 use tracing::{debug, warn};
 use yomiai_protocol::{Announcement, Identity, Message, PeerKey, Wire};
 
+use crate::channels::Channels;
 use crate::listen::{is_loopback, is_supported};
 use crate::seeds::{Seeds, root_cause};
 use crate::swarm::{self, Behaviour, BehaviourEvent};
@@ -47,6 +48,7 @@ pub struct StartError {
 pub struct Mesh {
     swarm: Swarm<Behaviour>,
     seeds: Seeds,
+    channels: Channels,
     /// Connected peers, and whether each is on this machine.
     local: HashMap<PeerId, bool>,
     /// An announcement that nobody was there to hear yet.
@@ -67,7 +69,9 @@ impl Mesh {
     /// Listens on the given addresses, and from then on keeps joining the given members.
     pub async fn start(identity: &Identity, listen: &[ListenAddress], join: &[Invite]) -> Result<Mesh, StartError> {
         let swarm = swarm::build(identity, !listen.is_empty());
-        let mut mesh = Mesh { swarm, seeds: Seeds::new(join), local: HashMap::new(), unheard: None, early: Vec::new() };
+        let channels = Channels::new(swarm.behaviour().streams.new_control());
+        let mut mesh =
+            Mesh { swarm, channels, seeds: Seeds::new(join), local: HashMap::new(), unheard: None, early: Vec::new() };
         for address in listen {
             mesh.listen(address).await.map_err(|cause| StartError { address: address.clone(), cause })?;
         }
@@ -111,8 +115,10 @@ impl Mesh {
 
     /// Sends a message to a connected peer, with no promise that it arrives.
     pub fn send(&mut self, peer: PeerKey, message: &Message) {
-        if self.swarm.is_connected(&peer_id(peer)) {
-            self.swarm.behaviour_mut().work.send_request(&peer_id(peer), message.encode());
+        match (peer_id(peer), message) {
+            (peer, _) if !self.swarm.is_connected(&peer) => {}
+            (peer, Message::Batch(_)) => self.channels.send(peer, message.encode()),
+            (peer, _) => _ = self.swarm.behaviour_mut().work.send_request(&peer, message.encode()),
         }
     }
 
@@ -157,6 +163,9 @@ impl Mesh {
                 event = self.swarm.select_next_some() => if let Some(event) = self.handle(event) {
                     return event;
                 },
+                (peer, frame) = self.channels.next() => if let Some(event) = self.receive(peer, &frame) {
+                    return event;
+                },
                 () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => self.dial_seeds(),
             }
         }
@@ -185,6 +194,7 @@ impl Mesh {
             SwarmEvent::ConnectionClosed { peer_id: peer, num_established: 0, .. } => {
                 debug!("disconnected from {peer}");
                 self.seeds.disconnected(peer);
+                self.channels.close(peer);
                 self.local.remove(&peer);
                 return peer_key(peer).map(Event::Disconnected);
             }
@@ -203,9 +213,9 @@ impl Mesh {
                 peer,
                 message: request_response::Message::Request { request, channel, .. },
                 ..
-            }) if self.local.contains_key(&peer) => {
+            }) => {
                 let _ = self.swarm.behaviour_mut().work.send_response(channel, ());
-                return Some(Event::Message(peer_key(peer)?, self.decode(peer, &request)?));
+                return self.receive(peer, &request);
             }
             BehaviourEvent::Gossip(gossipsub::Event::Message { propagation_source: sender, message_id, message }) => {
                 let announcement = self.decode(sender, &message.data);
@@ -222,6 +232,11 @@ impl Mesh {
             _ => {}
         }
         None
+    }
+
+    fn receive(&mut self, sender: PeerId, bytes: &[u8]) -> Option<Event> {
+        let key = peer_key(sender).filter(|_| self.local.contains_key(&sender))?;
+        Some(Event::Message(key, self.decode(sender, bytes)?))
     }
 
     fn decode<T: Wire>(&mut self, sender: PeerId, bytes: &[u8]) -> Option<T> {

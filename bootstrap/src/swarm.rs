@@ -26,6 +26,7 @@ const STREAMS: usize = 512;
 #[derive(NetworkBehaviour)]
 pub struct Behaviour {
     pub work: request_response::Behaviour<Codec>,
+    pub streams: libp2p_stream::Behaviour,
     pub gossip: gossipsub::Behaviour,
     pub routing: kad::Behaviour<kad::store::MemoryStore>,
     identify: identify::Behaviour,
@@ -84,6 +85,7 @@ fn behaviour(key: &Keypair, listens: bool) -> Behaviour {
     let work = request_response::Config::default().with_max_concurrent_streams(STREAMS);
     Behaviour {
         work: request_response::Behaviour::new([(WORK, ProtocolSupport::Full)], work),
+        streams: libp2p_stream::Behaviour::new(),
         gossip,
         routing,
         identify: identify::Behaviour::new(identify),

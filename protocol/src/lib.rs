@@ -13,15 +13,19 @@
 
 #![forbid(unsafe_code)]
 
+mod batch;
 mod identity;
 pub mod limits;
 mod message;
 mod report;
+mod signed;
 mod task;
 mod wire;
 
+pub use batch::{Batch, SignedBatch};
 pub use identity::{EngineId, Identity, PeerKey};
-pub use message::{Announcement, Lease, LeaseId, Leases, Message, Status};
-pub use report::{BadReport, Finding, Report, ScoredLine, SearchFinding, SignedReport};
-pub use task::{Budget, MoveSet, SearchTask, Task, TaskDigest};
+pub use message::{Announcement, Lease, LeaseId, Leases, Mate, Message, Status};
+pub use report::{Finding, QueryAnswer, Report, ScoredLine, SearchFinding, SignedReport};
+pub use signed::{BadSignature, Signable, Signed};
+pub use task::{Budget, MoveSet, Query, QueryTask, SearchTask, Task, TaskDigest};
 pub use wire::{Malformed, VERSION, Wire};

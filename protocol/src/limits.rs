@@ -8,6 +8,10 @@ pub const MESSAGE_BYTES: usize = 64 * 1024;
 pub const ANNOUNCEMENT_BYTES: usize = 256;
 /// Cores that one peer may offer, and so leases that it may hold from one master.
 pub const CORES: usize = 1024;
+/// Peers that one worker exchanges table entries with, for one master.
+pub const MATES: usize = 64;
+/// Table entries in a batch.
+pub const ENTRIES: usize = 4096;
 /// The longest that a lease may run without renewal.
 pub const TERM: Duration = Duration::from_secs(60);
 /// Bytes in a task's starting position.
@@ -20,3 +24,9 @@ pub const MOVE_SET: usize = 600;
 pub const LINES: usize = 32;
 /// Moves in a reported line.
 pub const LINE_MOVES: usize = 64;
+/// Queries in a task.
+pub const QUERIES: usize = 256;
+/// Moves in a query's path.
+pub const PATH: usize = 32;
+/// Moves in the line that answers a query.
+pub const ANSWER_MOVES: usize = 24;

@@ -5,9 +5,9 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::wire::within;
-use crate::{EngineId, Malformed, SignedReport, Task, Wire, limits};
+use crate::{EngineId, Malformed, PeerKey, SignedBatch, SignedReport, Task, Wire, limits};
 
-/// A message between a master and a worker. Any may be lost, repeated or overtaken.
+/// A message to one peer. Any may be lost, repeated or overtaken.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Message {
@@ -17,6 +17,8 @@ pub enum Message {
     Status(Status),
     /// From a worker, as its work goes on.
     Report(SignedReport),
+    /// From a worker to its mates.
+    Batch(SignedBatch),
 }
 
 /// Every lease that the receiver should now hold from this master. One message thus grants, renews and cancels, and a
@@ -31,6 +33,17 @@ pub struct Leases {
     pub term_millis: u32,
     /// The most important first.
     pub leases: Vec<Lease>,
+    /// The peers to exchange table entries with. Left out once the worker is known to have the list.
+    pub mates: Option<Vec<Mate>>,
+}
+
+/// Another worker of the same master.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Mate {
+    /// Its key.
+    pub peer: PeerKey,
+    /// Whether it is in another team, so that its entries should be passed on.
+    pub is_link: bool,
 }
 
 /// The right to have one task worked on.
@@ -82,10 +95,11 @@ impl Wire for Message {
             Message::Leases(message) => {
                 within("term", message.term_millis as usize, limits::TERM.as_millis() as usize)?;
                 within("leases", message.leases.len(), limits::CORES)?;
+                within("mates", message.mates.as_ref().map_or(0, Vec::len), limits::MATES)?;
                 message.leases.iter().filter_map(|lease| lease.task.as_ref()).try_for_each(Task::check)
             }
             Message::Status(status) => within("cores", status.held.len().max(status.cores.into()), limits::CORES),
-            Message::Report(_) => Ok(()),
+            Message::Report(_) | Message::Batch(_) => Ok(()),
         }
     }
 }

@@ -1,13 +1,9 @@
-//! What a worker has found, and its signature. A signature says who found it, not whether it is true.
+//! What a worker has found.
 
-use ed25519_dalek::Signature;
 use serde::{Deserialize, Serialize};
 
 use crate::wire::within;
-use crate::{EngineId, Identity, LeaseId, Malformed, PeerKey, TaskDigest, Wire, limits};
-
-/// Keeps a report's signature from passing for any other that the same key makes.
-const DOMAIN: &[u8] = b"yomiai report\0";
+use crate::{EngineId, LeaseId, Malformed, Signable, Signed, TaskDigest, Wire, limits};
 
 /// The state of one lease's work. Each report replaces the one before.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,12 +26,14 @@ pub struct Report {
     pub finding: Finding,
 }
 
-/// The result of a [`Task`](crate::Task) of the same name.
+/// The result of a [`Task`](crate::Task).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Finding {
     /// The best moves of a shogi position.
     Search(SearchFinding),
+    /// The answers to the first so many queries.
+    Answers(Vec<QueryAnswer>),
 }
 
 /// The best moves among those of a task.
@@ -45,6 +43,15 @@ pub struct SearchFinding {
     pub depth: u8,
     /// The best first.
     pub lines: Vec<ScoredLine>,
+}
+
+/// The answer to a [`Query`](crate::Query).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct QueryAnswer {
+    /// It starts with the last move of the query's path.
+    pub line: ScoredLine,
+    /// What it took.
+    pub nodes: u64,
 }
 
 /// A move and its continuation.
@@ -60,50 +67,22 @@ impl Wire for Report {
     const MAX_BYTES: usize = limits::MESSAGE_BYTES;
 
     fn check(&self) -> Result<(), Malformed> {
-        let Finding::Search(finding) = &self.finding;
-        within("lines", finding.lines.len(), limits::LINES)?;
-        finding.lines.iter().try_for_each(|line| within("line", line.moves.len(), limits::LINE_MOVES))
-    }
-}
-
-/// A report as it travels and is stored. Its contents can be had only by checking its signature.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct SignedReport {
-    signer: PeerKey,
-    /// Kept as bytes, because postcard has several encodings of one value and the signature is over one of them.
-    body: Vec<u8>,
-    signature: Signature,
-}
-
-/// Why a signed report cannot be opened.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum BadReport {
-    /// The signer's key did not sign these bytes.
-    #[error("the signature does not match")]
-    Signature,
-    /// What was signed is not a report.
-    #[error(transparent)]
-    Malformed(#[from] Malformed),
-}
-
-impl SignedReport {
-    /// Signs a report.
-    pub fn new(report: &Report, identity: &Identity) -> SignedReport {
-        let body = report.encode();
-        SignedReport { signer: identity.peer(), signature: identity.sign(&[DOMAIN, &body].concat()), body }
-    }
-
-    /// Who claims to have signed it.
-    pub fn signer(&self) -> PeerKey {
-        self.signer
-    }
-
-    /// Checks the signature and decodes the report.
-    pub fn open(&self) -> Result<Report, BadReport> {
-        if !self.signer.has_signed(&[DOMAIN, &self.body].concat(), &self.signature) {
-            return Err(BadReport::Signature);
+        match &self.finding {
+            Finding::Search(finding) => {
+                within("lines", finding.lines.len(), limits::LINES)?;
+                finding.lines.iter().try_for_each(|line| within("line", line.moves.len(), limits::LINE_MOVES))
+            }
+            Finding::Answers(answers) => {
+                within("answers", answers.len(), limits::QUERIES)?;
+                answers.iter().try_for_each(|answer| within("line", answer.line.moves.len(), limits::ANSWER_MOVES))
+            }
         }
-        Ok(Report::decode(&self.body)?)
     }
 }
+
+impl Signable for Report {
+    const DOMAIN: &[u8] = b"yomiai report\0";
+}
+
+/// A report as it travels and is stored.
+pub type SignedReport = Signed<Report>;

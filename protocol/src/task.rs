@@ -12,6 +12,8 @@ use crate::{Malformed, limits};
 pub enum Task {
     /// An alpha-beta search of a shogi position.
     Search(SearchTask),
+    /// Windowed searches below a shogi position, one after another.
+    Queries(QueryTask),
 }
 
 /// A position, the moves to consider there, and when to stop. Moves are 15-bit codes.
@@ -25,8 +27,40 @@ pub struct SearchTask {
     pub moves: MoveSet,
     /// How many of the best to score.
     pub lines: u8,
+    /// Searches with different numbers differ a little, so that they do not all do the same work. 0 is the plain one.
+    pub variant: u16,
     /// When the search is finished.
     pub budget: Budget,
+}
+
+/// A batch of questions about the top of one search tree.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct QueryTask {
+    /// The SFEN that the game started from.
+    pub start: String,
+    /// The moves from there to the tree's root.
+    pub history: Vec<u16>,
+    /// The depth of the whole tree. Answers about trees of different depths are not combined.
+    pub depth: u8,
+    /// Whether to search with nothing that could change a score: no pruning, reductions or extensions.
+    pub sound: bool,
+    /// In the order to answer them.
+    pub queries: Vec<Query>,
+}
+
+/// Asks what the last move of a path is worth to its player. Mates count from the root.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Query {
+    /// From the root; not empty.
+    pub path: Vec<u16>,
+    /// The plies to search after it.
+    pub depth: u8,
+    /// An answer at or below this is only an upper bound.
+    pub alpha: i16,
+    /// An answer at or above this is only a lower bound.
+    pub beta: i16,
+    /// The move is searched to the full depth only if it beats alpha at so many plies less.
+    pub reduction: u8,
 }
 
 /// Some of a position's legal moves.
@@ -75,11 +109,18 @@ impl Task {
     }
 
     pub(crate) fn check(&self) -> Result<(), Malformed> {
-        let Task::Search(task) = self;
-        let (MoveSet::Only(moves) | MoveSet::Except(moves)) = &task.moves;
-        within("position", task.start.len(), limits::POSITION_BYTES)?;
-        within("history", task.history.len(), limits::HISTORY)?;
-        within("move set", moves.len(), limits::MOVE_SET)?;
-        within("lines", task.lines.into(), limits::LINES)
+        let (Task::Search(SearchTask { start, history, .. }) | Task::Queries(QueryTask { start, history, .. })) = self;
+        within("position", start.len(), limits::POSITION_BYTES)?;
+        within("history", history.len(), limits::HISTORY)?;
+        match self {
+            Task::Search(SearchTask { moves: MoveSet::Only(moves) | MoveSet::Except(moves), lines, .. }) => {
+                within("move set", moves.len(), limits::MOVE_SET)?;
+                within("lines", (*lines).into(), limits::LINES)
+            }
+            Task::Queries(task) => {
+                within("queries", task.queries.len(), limits::QUERIES)?;
+                task.queries.iter().try_for_each(|query| within("path", query.path.len(), limits::PATH))
+            }
+        }
     }
 }

@@ -8,13 +8,26 @@ fn search() -> SearchTask {
         history: vec![5675],
         moves: MoveSet::Except(vec![1, 300]),
         lines: 2,
+        variant: 5,
         budget: Budget { nodes: Some(1000), depth: None, millis: Some(7) },
     }
 }
 
-fn leases(task: SearchTask) -> Message {
-    let leases = vec![Lease { serial: 4, job: 2, task: Some(Task::Search(task)) }];
-    Message::Leases(Leases { session: 9, sequence: 3, term_millis: 800, leases })
+fn leases(task: Task) -> Message {
+    let leases = vec![Lease { serial: 4, job: 2, task: Some(task) }];
+    let mates = Some(vec![Mate { peer: Identity::from_seed([8; 32]).peer(), is_link: true }]);
+    Message::Leases(Leases { session: 9, sequence: 3, term_millis: 800, leases, mates })
+}
+
+fn queries(count: usize, path: usize) -> Task {
+    let query = Query { path: vec![300; path], depth: 7, alpha: -20, beta: 35, reduction: 2 };
+    Task::Queries(QueryTask {
+        start: search().start,
+        history: vec![],
+        depth: 9,
+        sound: false,
+        queries: vec![query; count],
+    })
 }
 
 fn report() -> Report {
@@ -30,12 +43,16 @@ fn report() -> Report {
     }
 }
 
-fn samples() -> [Message; 3] {
-    let status = Status { session: 9, sequence: 3, engine: EngineId::of(&[b"test"]), cores: 2, held: vec![4] };
+fn samples() -> [Message; 6] {
+    let (identity, engine) = (Identity::from_seed([7; 32]), report().engine);
+    let answers = vec![QueryAnswer { line: ScoredLine { score: 40, moves: vec![300] }, nodes: 77 }];
     [
-        leases(search()),
-        Message::Status(status),
-        Message::Report(SignedReport::new(&report(), &Identity::from_seed([7; 32]))),
+        leases(Task::Search(search())),
+        leases(queries(1, 2)),
+        Message::Status(Status { session: 9, sequence: 3, engine, cores: 2, held: vec![4] }),
+        Message::Batch(Signed::new(&Batch { engine, entries: vec![[6; 12]] }, &identity)),
+        Message::Report(Signed::new(&Report { finding: Finding::Answers(answers), ..report() }, &identity)),
+        Message::Report(Signed::new(&report(), &identity)),
     ]
 }
 
@@ -70,8 +87,10 @@ fn every_part_of_a_task_has_a_limit() {
         ("move set", SearchTask { moves: MoveSet::Only(vec![1; limits::MOVE_SET + 1]), ..search() }),
         ("lines", SearchTask { lines: limits::LINES as u8 + 1, ..search() }),
     ] {
-        assert_eq!(Message::decode(&leases(task).encode()), Err(Malformed::Limit(part)));
+        assert_eq!(Message::decode(&leases(Task::Search(task)).encode()), Err(Malformed::Limit(part)));
     }
+    assert_eq!(Message::decode(&leases(queries(limits::QUERIES + 1, 1)).encode()), Err(Malformed::Limit("queries")));
+    assert_eq!(Message::decode(&leases(queries(1, limits::PATH + 1)).encode()), Err(Malformed::Limit("path")));
 }
 
 #[test]
@@ -95,7 +114,7 @@ fn whatever_decodes_from_mangled_bytes_is_a_stable_message() {
     let (mut rng, originals) = (fastrand::Rng::with_seed(1), samples().map(|message| message.encode()));
     let mut decoded = 0;
     for _ in 0..20_000 {
-        let mut bytes = originals[rng.usize(..3)].clone();
+        let mut bytes = originals[rng.usize(..originals.len())].clone();
         for _ in 0..rng.usize(1..5) {
             let at = rng.usize(..bytes.len());
             bytes.splice(at..at + rng.usize(..2), std::iter::repeat_n(rng.u8(..), rng.usize(..3)));
