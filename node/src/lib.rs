@@ -11,6 +11,8 @@ pub mod master;
 #[doc(hidden)]
 pub mod node;
 #[doc(hidden)]
+pub mod traffic;
+#[doc(hidden)]
 pub mod worker;
 
 mod cli;

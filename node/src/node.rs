@@ -2,19 +2,24 @@
 //!
 //! The binary drives it with libp2p, threads and the clock. The simulator drives the same code from a seed.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tracing::debug;
-use yomiai_protocol::{Announcement, EngineId, Identity, Message, PeerKey};
+use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, SignedBatch};
 
 use crate::master::{Job, Master, Planner, Rejection};
-use crate::worker::{Assignment, Progress, Run, Worker};
+use crate::traffic::{self, Meter};
+use crate::worker::{Assignment, Equipment, Progress, Run, Worker};
 
 /// How often a master that wants workers says so.
 const CALL_INTERVAL: Duration = Duration::from_secs(10);
 /// A donor offers its cores no more often than this, however many masters call.
 const OFFER_INTERVAL: Duration = Duration::from_secs(2);
+
+/// How often a worker looks for mates that it is not connected to.
+const SEEK_INTERVAL: Duration = Duration::from_secs(2);
 
 /// What a node is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +36,8 @@ pub enum Input {
     Connected(PeerKey),
     Disconnected(PeerKey),
     Message(PeerKey, Message),
+    /// A batch whose signature has been checked already. The simulator does that once for all who receive it.
+    Batch(PeerKey, Arc<Batch>),
     Announced(PeerKey, Announcement),
     Progress(Run, Progress),
 }
@@ -39,6 +46,8 @@ pub enum Input {
 #[derive(Debug)]
 pub enum Output {
     Send(PeerKey, Message),
+    /// Send a batch to each of these peers.
+    Share(Vec<PeerKey>, SignedBatch),
     Announce(Announcement),
     /// Find this peer and connect to it.
     Connect(PeerKey),
@@ -49,8 +58,6 @@ pub enum Output {
     Stop {
         core: usize,
     },
-    /// A new job is starting, so the table's entries should make way for new ones.
-    AgeTable,
 }
 
 pub struct Node<P> {
@@ -58,7 +65,10 @@ pub struct Node<P> {
     role: Role,
     master: Master<P>,
     worker: Worker,
+    meter: Meter,
     connected: BTreeSet<PeerKey>,
+    /// The mates that are being looked for, and until when.
+    sought: BTreeMap<PeerKey, Instant>,
     /// Whether there is something to announce, and the earliest time to do it.
     wants_to_announce: bool,
     may_announce: Instant,
@@ -68,14 +78,23 @@ pub struct Node<P> {
 }
 
 impl<P: Planner> Node<P> {
-    /// `session` is a fresh random number.
-    pub fn new(now: Instant, identity: Identity, session: u64, role: Role, engine: EngineId, cores: usize) -> Node<P> {
+    /// `session` is a fresh random number, and `upload` the cap on what the node sends, in bytes a second.
+    pub fn new(
+        now: Instant,
+        identity: Identity,
+        session: u64,
+        role: Role,
+        equipment: Equipment,
+        upload: u64,
+    ) -> Node<P> {
         let key = identity.peer();
         let mut node = Node {
             key,
             role,
             master: Master::new(key, session),
-            worker: Worker::new(identity, engine, cores),
+            worker: Worker::new(identity, equipment),
+            meter: Meter::new(now, upload),
+            sought: BTreeMap::new(),
             connected: BTreeSet::new(),
             wants_to_announce: true,
             may_announce: now,
@@ -102,9 +121,9 @@ impl<P: Planner> Node<P> {
         &self.connected
     }
 
-    /// Changes the number of the node's own cores, which must all be idle.
-    pub fn set_cores(&mut self, now: Instant, cores: usize) {
-        self.worker.set_cores(cores);
+    /// Replaces the node's own cores, which must all be idle.
+    pub fn equip(&mut self, now: Instant, equipment: Equipment) {
+        self.worker.equip(equipment);
         self.master.reintroduce(self.key);
         self.advance(now);
     }
@@ -137,8 +156,15 @@ impl<P: Planner> Node<P> {
                 }
             }
             Input::Disconnected(peer) => self.forget(peer),
-            Input::Message(peer, message) if self.connected.contains(&peer) => self.receive(now, peer, message),
-            Input::Message(..) => {}
+            Input::Message(peer, _) | Input::Batch(peer, _) if !self.connected.contains(&peer) => {}
+            Input::Message(peer, message) => {
+                self.meter.spend(now, traffic::overhead(&message).1);
+                self.receive(now, peer, message);
+            }
+            Input::Batch(peer, batch) => {
+                self.meter.spend(now, traffic::BATCH_OVERHEAD.1);
+                self.worker.on_batch(peer, &batch);
+            }
             Input::Announced(peer, announcement) => self.hear(peer, announcement),
             Input::Progress(run, progress) => self.worker.on_progress(run, progress),
         }
@@ -155,18 +181,29 @@ impl<P: Planner> Node<P> {
     fn receive(&mut self, now: Instant, from: PeerKey, message: Message) {
         match message {
             Message::Leases(leases) if self.role == Role::Donor || from == self.key => {
-                self.worker.on_leases(now, from, leases, &mut self.pending);
+                self.worker.on_leases(now, from, leases, &mut self.meter, &mut self.pending);
             }
             Message::Status(status) => self.master.on_status(now, from, &status),
-            Message::Report(report) => match self.master.on_report(now, from, &report) {
-                Err(why) if why.is_misconduct() => {
-                    self.forget(from);
-                    self.outputs.push_back(Output::Expel(from, why));
-                }
-                Err(why) => debug!("ignoring a report of {from}: {why}"),
-                Ok(()) => {}
+            Message::Report(report) => {
+                self.master.on_report(now, from, &report).unwrap_or_else(|why| self.reject(from, why))
+            }
+            Message::Batch(batch) if batch.signer() != from => {
+                self.reject(from, Rejection::OtherSigner(batch.signer()))
+            }
+            Message::Batch(batch) if self.worker.is_link(from).is_some() => match batch.open() {
+                Ok(batch) => self.worker.on_batch(from, &batch),
+                Err(why) => self.reject(from, why.into()),
             },
             _ => {}
+        }
+    }
+
+    fn reject(&mut self, from: PeerKey, why: Rejection) {
+        if why.is_misconduct() {
+            self.forget(from);
+            self.outputs.push_back(Output::Expel(from, why));
+        } else {
+            debug!("ignoring a report of {from}: {why}");
         }
     }
 
@@ -185,15 +222,26 @@ impl<P: Planner> Node<P> {
     pub fn advance(&mut self, now: Instant) {
         let mut has_news = true;
         while std::mem::take(&mut has_news) {
-            self.worker.advance(now, &mut self.pending);
+            self.worker.advance(now, &mut self.meter, &mut self.pending);
             self.deliver(now);
             if self.role == Role::Leader {
-                let messages = self.master.advance(now).into_iter();
-                self.pending.extend(messages.map(|(peer, leases)| Output::Send(peer, Message::Leases(leases))));
+                let messages = self.master.advance(now, &mut self.meter).into_iter();
+                self.pending.extend(messages.map(|(peer, message)| Output::Send(peer, message)));
                 has_news = self.deliver(now);
             }
         }
         self.announce(now);
+        self.seek_mates(now);
+    }
+
+    fn seek_mates(&mut self, now: Instant) {
+        self.sought.retain(|_, until| now < *until);
+        for mate in self.worker.mates().filter(|mate| !self.connected.contains(&mate.peer)) {
+            self.sought.entry(mate.peer).or_insert_with(|| {
+                self.outputs.push_back(Output::Connect(mate.peer));
+                now + SEEK_INTERVAL
+            });
+        }
     }
 
     /// Sorts the pending outputs, and says whether any was for the node itself.
@@ -228,8 +276,9 @@ impl<P: Planner> Node<P> {
 
     /// When `advance` should be called even if nothing happens.
     pub fn wake_at(&self) -> Option<Instant> {
+        let leases = self.master.wake_at(&self.meter).filter(|_| self.role == Role::Leader);
         let offer = self.wants_to_announce.then_some(self.may_announce);
-        [self.master.wake_at(), self.worker.wake_at(), offer].into_iter().flatten().min()
+        [leases, self.worker.wake_at(&self.meter), offer].into_iter().flatten().min()
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {

@@ -60,7 +60,7 @@ impl Answer {
         let mut lines = ranking.lines;
         if lines.is_empty() && request.needs_search() {
             let allowed = |line: &Line| request.moves().contains(&line.moves[0]);
-            lines = guess(position).into_iter().filter(allowed).map(Rated::guessed).collect();
+            lines = guess(position).into_iter().filter(allowed).map(|line| Rated::at(0, line)).collect();
         }
         lines.truncate(request.lines.into());
         let (decision, score) = match lines.first() {

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use yomiai_engine::shogi::{Game, Move};
-use yomiai_protocol::{Budget, MoveSet, SearchTask, Task};
+use yomiai_protocol::{Budget, Finding, MoveSet, QueryTask, Report, SearchTask, Task};
 
 use super::findings::encode_game;
-use crate::master::{Order, OrderId};
+use crate::master::{Order, OrderId, Team};
 
 /// A search to post.
 pub struct Posting<'a> {
@@ -16,9 +16,20 @@ pub struct Posting<'a> {
     pub path: &'a [Move],
     pub moves: Vec<Move>,
     pub lines: u8,
+    pub variant: u16,
     pub budget: Budget,
+    pub rank: usize,
+    pub team: Option<Team>,
     pub follows: Option<OrderId>,
     pub movable: bool,
+}
+
+impl<'a> Posting<'a> {
+    /// A lone, plain and endless search for one line, which ranks by its distance from the root.
+    pub fn new(game: &'a Game, path: &'a [Move], moves: Vec<Move>) -> Posting<'a> {
+        let (budget, rank) = (Budget::default(), path.len());
+        Posting { game, path, moves, lines: 1, variant: 0, budget, rank, team: None, follows: None, movable: false }
+    }
 }
 
 /// A part of the tree that one order searches: every move after `path` but those `excluded`.
@@ -30,8 +41,13 @@ pub struct Scope {
 
 struct Posted {
     order: Order,
-    scope: Scope,
+    /// `None` for a batch of queries.
+    scope: Option<Scope>,
+    /// How many of its queries its present holder has answered.
+    answered: usize,
     is_finished: bool,
+    /// Its budget of nodes, and how many of them it has yet to report.
+    nodes: Option<(u64, u64)>,
 }
 
 #[derive(Default)]
@@ -41,8 +57,13 @@ pub struct Board {
 }
 
 impl Board {
+    /// An empty board for the next job, whose orders can follow this one's.
+    pub fn successor(&self) -> Board {
+        Board { posted: BTreeMap::new(), count: self.count }
+    }
+
     pub fn post(&mut self, posting: Posting) -> OrderId {
-        let Posting { game, path, moves, lines, budget, follows, movable } = posting;
+        let Posting { game, path, moves, lines, variant, budget, rank, team, follows, movable } = posting;
         let mut excluded = game.position().legal_moves();
         excluded.retain(|m| !moves.contains(m));
         let codes = |moves: &[Move]| moves.iter().map(|m| m.code()).collect();
@@ -54,30 +75,75 @@ impl Board {
         };
 
         let (start, history) = encode_game(game);
-        let task = Task::Search(SearchTask { start, history, moves: set, lines, budget });
+        let task = Task::Search(SearchTask { start, history, moves: set, lines, variant, budget });
         self.count += 1;
-        let order = Order { id: OrderId(self.count), task, rank: path.len(), follows, movable };
-        self.posted.insert(order.id, Posted { order, scope, is_finished: false });
+        let order = Order { id: OrderId(self.count), task, rank, team, follows, movable };
+        self.posted.insert(
+            order.id,
+            Posted {
+                order,
+                scope: Some(scope),
+                answered: 0,
+                is_finished: false,
+                nodes: budget.nodes.map(|nodes| (nodes, nodes)),
+            },
+        );
         OrderId(self.count)
+    }
+
+    pub fn post_queries(&mut self, task: QueryTask, follows: Option<OrderId>) -> OrderId {
+        self.count += 1;
+        let order =
+            Order { id: OrderId(self.count), task: Task::Queries(task), rank: 0, team: None, follows, movable: false };
+        self.posted.insert(order.id, Posted { order, scope: None, answered: 0, is_finished: false, nodes: None });
+        OrderId(self.count)
+    }
+
+    pub fn answered(&self, id: OrderId) -> usize {
+        self.posted.get(&id).map_or(0, |posted| posted.answered)
     }
 
     pub fn withdraw(&mut self, id: OrderId) {
         self.posted.remove(&id);
     }
 
-    pub fn finish(&mut self, id: OrderId) {
-        self.posted.entry(id).and_modify(|posted| posted.is_finished = true);
+    pub fn set_team(&mut self, id: OrderId, team: Option<Team>) {
+        self.posted.entry(id).and_modify(|posted| posted.order.team = team);
+    }
+
+    /// Records how far an order has got.
+    pub fn note(&mut self, id: OrderId, report: &Report) {
+        if let Some(posted) = self.posted.get_mut(&id) {
+            posted.is_finished = report.finished;
+            if let Finding::Answers(answers) = &report.finding {
+                posted.answered = answers.len();
+            }
+            posted.nodes = posted.nodes.map(|(budget, _)| (budget, budget.saturating_sub(report.nodes)));
+        }
     }
 
     pub fn is_finished(&self, id: OrderId) -> bool {
         self.posted.get(&id).is_none_or(|posted| posted.is_finished)
     }
 
-    pub fn task(&self, id: OrderId) -> Option<&SearchTask> {
-        match &self.posted.get(&id)?.order.task {
-            Task::Search(task) => Some(task),
-            _ => None,
-        }
+    pub fn ran_out_of_nodes(&self, id: OrderId) -> bool {
+        self.posted.get(&id).is_some_and(|posted| posted.is_finished && matches!(posted.nodes, Some((_, 0))))
+    }
+
+    /// The nodes that unfinished orders have yet to report.
+    pub fn reserved_nodes(&self) -> u64 {
+        let left = self.posted.values().filter(|posted| !posted.is_finished).filter_map(|posted| posted.nodes);
+        left.fold(0, |sum, (_, left)| sum.saturating_add(left))
+    }
+
+    pub fn task(&self, id: OrderId) -> Option<&Task> {
+        Some(&self.posted.get(&id)?.order.task)
+    }
+
+    /// The variants of the searches that are posted for the end of a path.
+    pub fn variants_at(&self, path: &[Move]) -> Vec<u16> {
+        let variant = |(id, _)| if let Task::Search(task) = self.task(id)? { Some(task.variant) } else { None };
+        self.scopes().filter(|(_, scope)| scope.path == path).filter_map(variant).collect()
     }
 
     pub fn unfinished(&self) -> impl Iterator<Item = &Order> {
@@ -86,6 +152,6 @@ impl Board {
 
     /// The leaves of the tree as it stands.
     pub fn scopes(&self) -> impl Iterator<Item = (OrderId, &Scope)> {
-        self.posted.iter().map(|(&id, posted)| (id, &posted.scope))
+        self.posted.iter().filter_map(|(&id, posted)| Some((id, posted.scope.as_ref()?)))
     }
 }

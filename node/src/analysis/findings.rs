@@ -5,92 +5,27 @@
 
 use std::collections::BTreeMap;
 
-use yomiai_engine::search::{Line, MAX_DEPTH, Score};
-use yomiai_engine::shogi::{Game, Move, Position};
-use yomiai_protocol::{self as wire, LeaseId, PeerKey, Report, ScoredLine, SearchTask, SignedReport};
+use yomiai_engine::shogi::{Game, Move};
+use yomiai_protocol::{
+    self as wire, LeaseId, PeerKey, QueryAnswer, QueryTask, Report, SearchFinding, SearchTask, SignedReport, Task,
+};
 
-use super::Request;
-use super::minimax::{self, Ranking};
+use super::bounds::Bounds;
+use super::costs::Costs;
+use super::minimax::{self, Ranking, Rated};
+use super::place::{Finding, Place, play, replay};
+use super::strategy::{Form, Rule};
+use super::{Request, Strategy, vote};
 use crate::master::Impossible;
 
 /// The latest report on one lease.
-pub struct Finding {
-    pub task: SearchTask,
+pub struct Filed {
+    pub task: Task,
     pub signed: SignedReport,
-    pub depth: u8,
-    /// The best first; never empty.
-    pub lines: Vec<Line>,
-    /// Greater for a later report of the job.
-    pub arrival: u64,
-    lease: LeaseId,
+    arrival: u64,
     nodes: u64,
-}
-
-/// A position of the tree.
-pub struct Place {
-    position: Position,
-    /// The moves that count there.
-    pub moves: Vec<Move>,
-    pub findings: Vec<Finding>,
-    pub children: Vec<(Move, Place)>,
-}
-
-impl Place {
-    fn new(position: Position, moves: Vec<Move>) -> Place {
-        Place { position, moves, findings: Vec::new(), children: Vec::new() }
-    }
-
-    fn child(&mut self, code: u16) -> Result<&mut Place, Impossible> {
-        let known = self.children.iter().position(|(m, _)| m.code() == code);
-        if known.is_none() {
-            let (m, next) = play(&self.position, code)?;
-            self.children.push((m, Place::new(next, next.legal_moves())));
-        }
-        let index = known.unwrap_or(self.children.len() - 1);
-        Ok(&mut self.children[index].1)
-    }
-
-    fn check(&self, task: &SearchTask, found: &wire::SearchFinding) -> Result<Vec<Line>, Impossible> {
-        let lines = found.lines.iter().map(|line| replay(&self.position, line)).collect::<Result<Vec<_>, _>>()?;
-        let is_leased = |m: &Move| self.moves.contains(m) && task.moves.contains(m.code());
-        for (index, line) in lines.iter().enumerate() {
-            let (first, earlier) = (line.moves[0], &lines[..index]);
-            if !is_leased(&first) {
-                return Err(Impossible(format!("{first} is outside the leased moves")));
-            }
-            if earlier.iter().any(|other| other.moves[0] == first || other.score < line.score) {
-                return Err(Impossible(format!("the line of {first} is repeated or out of order")));
-            }
-        }
-        if !(1..=usize::from(task.lines.max(1))).contains(&lines.len()) || found.depth > MAX_DEPTH {
-            return Err(Impossible(format!("{} lines at depth {}", lines.len(), found.depth)));
-        }
-        Ok(lines)
-    }
-
-    fn collect<'a>(&'a self, all: &mut Vec<&'a Finding>) {
-        all.extend(&self.findings);
-        self.children.iter().for_each(|(_, child)| child.collect(all));
-    }
-}
-
-fn play(position: &Position, code: u16) -> Result<(Move, Position), Impossible> {
-    let m = Move::from_code(code).ok_or_else(|| Impossible(format!("{code} is not the code of a move")))?;
-    Ok((m, position.play(m).map_err(|why| Impossible(format!("{m} is illegal: {why}")))?))
-}
-
-fn replay(start: &Position, line: &ScoredLine) -> Result<Line, Impossible> {
-    // No move mates in less than one ply, and none is mated before the reply.
-    let score = Score::from_code(line.score).filter(|score| score.mate() != Some(0) && !line.moves.is_empty());
-    let score =
-        score.ok_or_else(|| Impossible(format!("a line of {} moves scored {}", line.moves.len(), line.score)))?;
-    let (mut position, mut moves) = (*start, Vec::new());
-    for &code in &line.moves {
-        let (m, next) = play(&position, code)?;
-        moves.push(m);
-        position = next;
-    }
-    Ok(Line { score, moves })
+    millis: u32,
+    answers: usize,
 }
 
 /// A game as tasks state it.
@@ -100,64 +35,150 @@ pub fn encode_game(game: &Game) -> (String, Vec<u16>) {
 
 pub struct Findings {
     game: (String, Vec<u16>),
+    strategy: Strategy,
+    reports: BTreeMap<LeaseId, Filed>,
+    /// The results of searches.
     root: Place,
+    /// The answers to queries, by the depth of their round.
+    rounds: BTreeMap<u8, Bounds>,
+    costs: Costs,
     arrivals: u64,
     nodes: BTreeMap<PeerKey, u64>,
 }
 
 impl Findings {
     pub fn new(request: &Request) -> Findings {
-        let root = Place::new(*request.game().position(), request.moves().to_vec());
-        Findings { game: encode_game(request.game()), root, arrivals: 0, nodes: BTreeMap::new() }
+        Findings {
+            game: encode_game(request.game()),
+            strategy: request.strategy,
+            reports: BTreeMap::new(),
+            root: Place::new(*request.game().position(), request.moves().to_vec()),
+            rounds: BTreeMap::new(),
+            costs: Costs::default(),
+            arrivals: 0,
+            nodes: BTreeMap::new(),
+        }
     }
 
     /// Checks and files a report on a task, in place of any earlier one on its lease.
-    pub fn add(&mut self, task: &SearchTask, report: &Report, signed: &SignedReport) -> Result<(), Impossible> {
-        let path = task.history.strip_prefix(&self.game.1[..]).filter(|_| task.start == self.game.0);
-        let (Some(path), wire::Finding::Search(found)) = (path, &report.finding) else {
-            return Err(Impossible("a result for another game".into()));
-        };
+    pub fn add(&mut self, task: &Task, report: &Report, signed: &SignedReport) -> Result<(), Impossible> {
+        let earlier = self.reports.get(&report.lease).map(|filed| (filed.nodes, filed.millis, filed.answers));
+        let (nodes, millis, mut answers) = earlier.unwrap_or_default();
+        match (task, &report.finding) {
+            (Task::Search(task), wire::Finding::Search(found)) => self.add_search(task, report, found)?,
+            (Task::Queries(task), wire::Finding::Answers(found)) => {
+                let is_possible = if report.finished { task.queries.len() } else { answers }..=task.queries.len();
+                if !is_possible.contains(&found.len()) {
+                    return Err(Impossible(format!("{} answers to {} queries", found.len(), task.queries.len())));
+                }
+                self.add_answers(task, found, std::mem::replace(&mut answers, found.len()))?;
+            }
+            _ => return Err(Impossible("a result of another kind than its task".into())),
+        }
+
+        self.costs.observe_speed(report.nodes.saturating_sub(nodes), report.millis.saturating_sub(millis));
+        let total = self.nodes.entry(signed.signer()).or_default();
+        *total = total.saturating_sub(nodes).saturating_add(report.nodes);
+        self.arrivals += 1;
+        let (arrival, nodes, millis) = (self.arrivals, report.nodes, report.millis);
+        self.reports.insert(
+            report.lease,
+            Filed { task: task.clone(), signed: signed.clone(), arrival, nodes, millis, answers },
+        );
+        Ok(())
+    }
+
+    /// The moves from the job's position to a task's.
+    fn path<'a>(&self, start: &str, history: &'a [u16]) -> Result<&'a [u16], Impossible> {
+        let path = history.strip_prefix(&self.game.1[..]).filter(|_| start == self.game.0);
+        path.ok_or_else(|| Impossible("a result for another game".into()))
+    }
+
+    fn add_search(&mut self, task: &SearchTask, report: &Report, found: &SearchFinding) -> Result<(), Impossible> {
+        let path = self.path(&task.start, &task.history)?;
         let place = path.iter().try_fold(&mut self.root, |place, &code| place.child(code))?;
         let lines = place.check(task, found)?;
+        self.costs.calibrate(found.depth, lines.len(), report.nodes);
+        let (moves, variant, arrival) = (task.moves.clone(), task.variant, self.arrivals + 1);
+        place.findings.insert(report.lease, Finding { moves, variant, depth: found.depth, lines, arrival });
+        Ok(())
+    }
 
-        let earlier = place.findings.iter().position(|finding| finding.lease == report.lease);
-        let counted = earlier.map_or(0, |index| place.findings.remove(index).nodes);
-        let total = self.nodes.entry(signed.signer()).or_default();
-        *total = total.saturating_sub(counted).saturating_add(report.nodes);
-        self.arrivals += 1;
-        place.findings.push(Finding {
-            task: task.clone(),
-            signed: signed.clone(),
-            depth: found.depth,
-            lines,
-            arrival: self.arrivals,
-            lease: report.lease,
-            nodes: report.nodes,
-        });
+    /// Takes in the answers after the first `known`, if every one of them is possible.
+    fn add_answers(&mut self, task: &QueryTask, found: &[QueryAnswer], known: usize) -> Result<(), Impossible> {
+        let mut checked = Vec::new();
+        for (query, answer) in task.queries.iter().zip(found) {
+            let (mut positions, mut path) = ([self.root.position; 2], Vec::new());
+            for &code in self.path(&task.start, &task.history)?.iter().chain(&query.path) {
+                let (m, next) = play(&positions[1], code)?;
+                positions = [positions[1], next];
+                path.push(m);
+            }
+            let line = replay(&positions[0], &answer.line)?;
+            if path.last() != line.moves.first() || !self.root.moves.contains(&path[0]) {
+                return Err(Impossible(format!("{} is not the move that was asked about", line.moves[0])));
+            }
+            checked.push((query, path, line, answer.nodes));
+        }
+        let bounds = self.rounds.entry(task.depth).or_insert_with(|| Bounds::new(self.root.moves.len()));
+        for (query, path, line, nodes) in checked.into_iter().skip(known) {
+            bounds.record(&self.root.position, &path, query, &line);
+            self.costs.observe(query, nodes);
+        }
         Ok(())
     }
 
     /// What is known of the moves at the end of a path.
     pub fn ranking(&self, path: &[Move]) -> Ranking {
-        let place = path.iter().try_fold(&self.root, |place, m| {
-            place.children.iter().find_map(|(played, child)| (played == m).then_some(child))
-        });
-        place.map(minimax::rank).unwrap_or_default()
+        let concluded = |(&depth, bounds): (&u8, &Bounds)| {
+            let lines: Vec<Rated> = bounds.lines().into_iter().map(|line| Rated::at(depth, line)).collect();
+            (!lines.is_empty() && path.is_empty()).then_some(Ranking { lines, is_complete: true, depth: depth.into() })
+        };
+        let rank = |place| match self.strategy {
+            Strategy::Tree(Form::Plain) => vote::rank(place, Rule::Lead, 1),
+            Strategy::Tree(_) => vote::rank(place, Rule::Weighted, 1),
+            Strategy::Vote { rule, candidates } => vote::rank(place, rule, candidates.into()),
+            Strategy::Paper | Strategy::Split { .. } | Strategy::Pool { .. } => minimax::rank(place),
+        };
+        let place = || path.iter().try_fold(&self.root, |place, m| place.children.get(m));
+        self.rounds.iter().rev().find_map(concluded).or_else(|| place().map(rank)).unwrap_or_default()
     }
 
-    /// The move that the nearest search above expects at the end of a path.
-    pub fn expected(&self, path: &[Move]) -> Option<Move> {
-        (0..=path.len()).rev().find_map(|split| {
+    /// The line that the nearest search above expects from the end of a path, if any does.
+    pub fn expected_line(&self, path: &[Move]) -> Vec<Move> {
+        let from = |split| {
             let (above, below) = path.split_at(split);
-            self.ranking(above).lines.iter().find_map(|rated| rated.line.moves.strip_prefix(below)?.first().copied())
-        })
+            let lines = self.ranking(above).lines;
+            lines
+                .iter()
+                .find_map(|rated| rated.line.moves.strip_prefix(below).filter(|rest| !rest.is_empty()))
+                .map(Vec::from)
+        };
+        (0..=path.len()).rev().find_map(from).unwrap_or_default()
     }
 
-    /// All of them, the oldest first.
-    pub fn all(&self) -> Vec<&Finding> {
-        let mut all = Vec::new();
-        self.root.collect(&mut all);
-        all.sort_by_key(|finding| finding.arrival);
+    /// The first move of that line.
+    pub fn expected(&self, path: &[Move]) -> Option<Move> {
+        self.expected_line(path).first().copied()
+    }
+
+    pub(super) fn bounds(&self, depth: u8) -> Option<&Bounds> {
+        self.rounds.get(&depth)
+    }
+
+    pub(super) fn costs(&self) -> Costs {
+        self.costs
+    }
+
+    /// How many reports there have been.
+    pub fn arrivals(&self) -> u64 {
+        self.arrivals
+    }
+
+    /// The latest on each lease, the oldest first.
+    pub fn reports(&self) -> Vec<&Filed> {
+        let mut all: Vec<&Filed> = self.reports.values().collect();
+        all.sort_by_key(|filed| filed.arrival);
         all
     }
 

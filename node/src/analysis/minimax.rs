@@ -9,7 +9,7 @@ use yomiai_engine::search::{Line, Score};
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::MoveSet;
 
-use super::findings::{Finding, Place};
+use super::place::{Finding, Place};
 
 /// A line, and how much lies behind its score.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,9 +20,13 @@ pub struct Rated {
 }
 
 impl Rated {
-    /// A line that no search has looked at.
-    pub fn guessed(line: Line) -> Rated {
-        Rated { line, depth: 0, arrival: 0 }
+    /// A line that rests on no one search. At depth 0 it is a guess.
+    pub fn at(depth: u8, line: Line) -> Rated {
+        Rated { line, depth: depth.into(), arrival: 0 }
+    }
+
+    pub(super) fn of(finding: &Finding, line: &Line) -> Rated {
+        Rated { line: line.clone(), depth: finding.depth.into(), arrival: finding.arrival }
     }
 
     /// A mate is proved at whatever depth it is found.
@@ -50,8 +54,8 @@ struct Opinion {
 
 impl Opinion {
     fn of_search(finding: &Finding) -> Opinion {
-        let rate = |line: &Line| Rated { line: line.clone(), depth: finding.depth.into(), arrival: finding.arrival };
-        Opinion { moves: finding.task.moves.clone(), lines: finding.lines.iter().map(rate).collect() }
+        let rate = |line| Rated::of(finding, line);
+        Opinion { moves: finding.moves.clone(), lines: finding.lines.iter().map(rate).collect() }
     }
 
     fn of_subtree(m: Move, child: &Place) -> Option<Opinion> {
@@ -79,8 +83,8 @@ impl Opinion {
 }
 
 pub fn rank(place: &Place) -> Ranking {
-    let subtrees = place.children.iter().filter_map(|(m, child)| Opinion::of_subtree(*m, child));
-    let opinions: Vec<Opinion> = place.findings.iter().map(Opinion::of_search).chain(subtrees).collect();
+    let subtrees = place.children.iter().filter_map(|(&m, child)| Opinion::of_subtree(m, child));
+    let opinions: Vec<Opinion> = place.findings.values().map(Opinion::of_search).chain(subtrees).collect();
     let review = |rated: &Rated| {
         let score = opinions.iter().try_fold(rated.line.score, |score, opinion| opinion.review(rated, score))?;
         Some(Rated { line: Line { score, moves: rated.line.moves.clone() }, ..*rated })

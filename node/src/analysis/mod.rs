@@ -1,11 +1,23 @@
-//! The planner that finds the best moves of a shogi position.
+//! The planner that finds the best moves of a shogi position, by any of its strategies.
 
 mod answer;
 mod board;
+mod bounds;
+mod costs;
+mod cut;
+mod dispatch;
 mod findings;
+mod forecast;
+mod method;
 mod minimax;
+mod paper;
+mod place;
 mod request;
-mod tree;
+mod rounds;
+mod strategy;
+mod teams;
+mod vote;
+mod windows;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -17,50 +29,58 @@ pub use answer::{Answer, Decision, Leaf};
 use board::Board;
 pub use board::Scope;
 pub use findings::Findings;
+use method::{Context, Legacy, Method};
 pub use minimax::Rated;
-pub use request::{Limit, Request, Strategy};
-use tree::{Branch, Context, PROBE_FRACTION, Share};
-
-/// No probe runs longer than this.
-const LONGEST_PROBE: Duration = Duration::from_secs(1);
-/// A subtree begun with fewer probe times than this to go would not catch up with the leaf that it replaces.
-const PROBES_TO_CATCH_UP: u32 = 3;
+pub use request::{Limit, Request};
+pub use strategy::Strategy;
 
 pub struct Analyst {
     request: Request,
     started: Instant,
     deadline: Option<Instant>,
-    root: Branch,
+    method: Box<dyn Method>,
     board: Board,
     findings: Findings,
-    /// The workers that the tree is shaped for, and since when.
-    size: usize,
-    resized: Instant,
-    /// When to make room for workers that are waiting.
-    growth: Option<Instant>,
     /// How long the job has had no worker, in all and lately, as of the last plan.
     idle: [Duration; 2],
-    /// When that was, if it found none.
-    unstaffed: Option<Instant>,
+    /// The time of the workers that it has claimed, whether or not they had anything to do.
+    reserved: Duration,
+    /// When the last plan was made, and for how many workers.
+    planned: Option<(Instant, usize)>,
     is_done: bool,
 }
 
 impl Analyst {
-    pub fn new(now: Instant, request: Request) -> Analyst {
+    /// `previous` is the master's last job. If it was of an earlier position of this game, its tree carries on.
+    pub fn new(now: Instant, request: Request, previous: Option<&Analyst>) -> Analyst {
+        let legacy = previous.and_then(|previous| previous.legacy(&request)).unwrap_or_default();
         Analyst {
             started: now,
             deadline: request.limit.time.and_then(|time| now.checked_add(time)),
-            root: Branch::root(&request),
-            board: Board::default(),
+            method: match request.strategy {
+                Strategy::Paper => Box::new(paper::Paper::default()),
+                Strategy::Tree(_) | Strategy::Vote { .. } => Box::new(teams::Teams::new(legacy)),
+                Strategy::Split { .. } | Strategy::Pool { .. } => Box::new(rounds::Rounds::default()),
+            },
+            board: previous.map(|previous| previous.board.successor()).unwrap_or_default(),
             findings: Findings::new(&request),
-            size: 0,
-            resized: now,
-            growth: None,
             idle: [Duration::ZERO; 2],
-            unstaffed: None,
+            reserved: Duration::ZERO,
+            planned: None,
             is_done: !request.needs_search(),
             request,
         }
+    }
+
+    fn legacy(&self, next: &Request) -> Option<Legacy> {
+        let (old, new) = (self.request.game(), next.game());
+        let played = new.moves().strip_prefix(old.moves()).filter(|_| old.start() == new.start())?;
+        // The root's team stays the root's, since it has heard all the others. So it goes last, as the fallback.
+        let below = |(id, scope): (OrderId, &Scope)| Some((scope.path.strip_prefix(played)?.to_vec(), id));
+        let at_root = self.board.scopes().filter(|(_, scope)| scope.path.is_empty()).map(|(id, _)| (Vec::new(), id));
+        let orders =
+            at_root.chain(self.board.scopes().filter_map(below).filter(|(path, _)| !path.is_empty())).collect();
+        Some(Legacy { line: self.findings.expected_line(played), orders })
     }
 
     pub fn request(&self) -> &Request {
@@ -76,6 +96,11 @@ impl Analyst {
         self.idle[0]
     }
 
+    /// Its workers multiplied by the time for which it claimed them.
+    pub fn reserved_time(&self) -> Duration {
+        self.reserved
+    }
+
     /// Whether the job could end only by work, and has had no worker for this long.
     pub fn is_abandoned(&self, patience: Duration) -> bool {
         self.deadline.is_none() && self.idle[1] >= patience
@@ -88,55 +113,38 @@ impl Analyst {
 
     /// The best answer so far, given the latest holder of each order.
     pub fn answer(&self, now: Instant, holders: &BTreeMap<OrderId, PeerKey>) -> Answer {
-        let leaf = |(id, scope): (OrderId, &Scope)| Leaf { scope: scope.clone(), peer: holders.get(&id).copied() };
-        let mut leaves: Vec<Leaf> = self.board.scopes().map(leaf).collect();
-        leaves.sort_by_cached_key(|leaf| leaf.scope.path.iter().map(|m| m.to_string()).collect::<Vec<_>>());
+        let searches = self.board.scopes().map(|(id, scope)| (scope.clone(), Some(id)));
+        let leaf =
+            |(scope, id): (Scope, Option<OrderId>)| Leaf { scope, peer: id.and_then(|id| holders.get(&id).copied()) };
+        let mut leaves: Vec<Leaf> = searches.chain(self.method.leaves()).map(leaf).collect();
+        leaves
+            .sort_by_cached_key(|leaf| (leaf.scope.path.iter().map(|m| m.to_string()).collect::<Vec<_>>(), leaf.peer));
         Answer::new(&self.request, &self.findings, leaves, now - self.started)
-    }
-
-    /// Whether every order ends by itself, so that one worker could get through them all in turn.
-    fn is_bounded_by_work(&self) -> bool {
-        let Limit { time, nodes, depth } = self.request.limit;
-        time.is_none() && (nodes.is_some() || depth.is_some())
-    }
-
-    fn probe_time(&self) -> Duration {
-        self.request.limit.time.map_or(LONGEST_PROBE, |time| LONGEST_PROBE.min(time / PROBE_FRACTION))
-    }
-
-    /// The tree shrinks at once, so that no leaf goes unsearched. It grows at most once in a probe's time, so that
-    /// workers who arrive together are taken in together.
-    fn resize(&mut self, now: Instant, cores: usize) {
-        let adapts = self.request.strategy == Strategy::Tree;
-        let is_short =
-            adapts && !self.is_bounded_by_work() && cores < self.size && cores < self.board.unfinished().count();
-        let is_late = self.deadline.is_some_and(|deadline| now + self.probe_time() * PROBES_TO_CATCH_UP > deadline);
-        self.growth = (adapts && cores > self.size && !is_late).then(|| self.resized + self.probe_time());
-        if self.size == 0 || is_short || self.growth.is_some_and(|growth| now >= growth) {
-            (self.size, self.resized, self.growth) = (cores, now, None);
-        }
     }
 }
 
 impl Planner for Analyst {
-    fn plan(&mut self, now: Instant, crew: Crew) {
-        let idle = self.unstaffed.map_or(Duration::ZERO, |since| now - since);
-        self.idle = [self.idle[0] + idle, if crew.cores == 0 { self.idle[1] + idle } else { Duration::ZERO }];
-        self.unstaffed = (crew.cores == 0).then_some(now);
+    fn plan(&mut self, now: Instant, crew: Crew, held: &[OrderId]) {
+        if let Some((then, workers)) = self.planned.filter(|_| !self.is_done) {
+            let idle = if workers == 0 { now - then } else { Duration::ZERO };
+            self.idle = [self.idle[0] + idle, if crew.cores == 0 { self.idle[1] + idle } else { Duration::ZERO }];
+            self.reserved += (now - then) * workers as u32;
+        }
 
         let is_spent = self.request.limit.nodes.is_some_and(|nodes| self.findings.nodes() > nodes);
-        self.is_done |= is_spent || self.deadline.is_some_and(|deadline| now >= deadline);
-        if self.is_done {
-            return;
-        }
-        self.resize(now, crew.cores);
-        // A distant worker's probe is waited for, but not for so long that it would cost more than a bad ranking.
-        let grace = (crew.round_trip * 3 / 2).clamp(self.probe_time() / 4, self.probe_time() * 2);
-        let probe_time = (!self.is_bounded_by_work()).then_some((self.probe_time(), grace));
-        let mut job =
-            Context { now, request: &self.request, findings: &self.findings, board: &mut self.board, probe_time };
-        self.root.fit(Share { workers: self.size.max(1), nodes: self.request.limit.nodes }, &mut job);
-        self.is_done = self.board.unfinished().next().is_none();
+        // Even a job with no time at all is planned once, so that it has leaves.
+        let is_late = self.planned.is_some() && self.deadline.is_some_and(|deadline| now >= deadline);
+        let Analyst { started, request, findings, board, .. } = self;
+        let mut job = Context { now, started: *started, crew, held, request, findings, board };
+        self.is_done = self.is_done || is_spent || is_late || self.method.plan(&mut job);
+        self.planned = Some((
+            now,
+            self.method
+                .workers_allowed()
+                .filter(|_| self.request.deadline.is_some())
+                .unwrap_or(crew.cores)
+                .min(crew.cores),
+        ));
     }
 
     fn orders(&self) -> impl Iterator<Item = &Order> {
@@ -147,14 +155,12 @@ impl Planner for Analyst {
         if let Some(task) = self.board.task(order) {
             self.findings.add(task, report, signed)?;
         }
-        if report.finished {
-            self.board.finish(order);
-        }
+        self.board.note(order, report);
         Ok(())
     }
 
     fn wake_at(&self) -> Option<Instant> {
-        [self.deadline, self.growth, self.root.wake_at()].into_iter().flatten().min().filter(|_| !self.is_done)
+        [self.deadline, self.method.wake_at()].into_iter().flatten().min().filter(|_| !self.is_done)
     }
 
     fn is_done(&self) -> bool {

@@ -1,32 +1,29 @@
-//! The prediction tree of Kaneko and Tanaka (section 3.1): probes rank a position's moves (figure 3), the best two get
-//! subtrees, and one leaf takes all the others (figure 2).
-//!
-//! The paper grows the tree once. Here [`Branch::fit`] moves it towards the shape for a number of workers, and can be
-//! called again and again, with the same number or another.
+//! `paper`: the prediction tree of Kaneko and Tanaka (section 3.1). Probes rank a position's moves (figure 3), the best
+//! two get subtrees, and one leaf takes all the others (figure 2). It is grown once, for the workers there at the start.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use yomiai_engine::search::guess;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::Budget;
 
-use super::board::{Board, Posting};
-use super::findings::Findings;
-use super::{Request, Strategy};
+use super::Request;
+use super::board::Posting;
+use super::method::{Context, Method};
 use crate::master::OrderId;
 
-/// The tree goes no deeper than this, even along forced moves.
+/// No tree goes deeper than this, even along forced moves.
 pub const MAX_PATH: usize = 32;
 /// How many moves of a position get subtrees: the paper's *n*.
 const WIDTH: usize = 2;
-/// The probes of one position take this fraction of a job. The paper gives them 1 s of 15.
-pub const PROBE_FRACTION: u32 = 15;
+/// The probes of one position take this fraction of its nodes, as they do of the time.
+const PROBE_FRACTION: u64 = 15;
 
 /// What a branch has to spend.
 #[derive(Clone, Copy)]
-pub struct Share {
-    pub workers: usize,
-    pub nodes: Option<u64>,
+struct Share {
+    workers: usize,
+    nodes: Option<u64>,
 }
 
 impl Share {
@@ -37,111 +34,130 @@ impl Share {
         *self = Share { workers: self.workers - workers, nodes: self.nodes.map(|nodes| nodes - part(nodes)) };
         taken
     }
-
-    /// The same workers while they probe, and afterwards.
-    fn around_probes(self) -> (Share, Share) {
-        let probes = |nodes| nodes / u64::from(PROBE_FRACTION);
-        let with = |nodes| Share { nodes, ..self };
-        (with(self.nodes.map(probes)), with(self.nodes.map(|nodes| nodes - probes(nodes))))
-    }
 }
 
-/// The job that a tree is for.
-pub struct Context<'a> {
-    pub now: Instant,
-    pub request: &'a Request,
-    pub findings: &'a Findings,
-    pub board: &'a mut Board,
-    /// How long a probe runs, if the job is bound by time, and how much longer its report may take.
-    pub probe_time: Option<(Duration, Duration)>,
-}
-
-enum Stage {
-    /// Not yet posted. The order is one whose holder has looked at this position.
-    Bare(Option<OrderId>),
-    Leaf(OrderId),
-    /// Each probe has one move, but the last may have all the others.
-    Probing {
-        probes: Vec<(Move, OrderId)>,
-        until: Option<Instant>,
-    },
-    /// `seats` is the number of workers that the shape was chosen for, as far as it matters.
-    Split {
-        children: Vec<(Move, Branch)>,
-        others: Option<OrderId>,
-        seats: usize,
-    },
-}
-
-/// A position of the tree, with all that hangs from it.
-pub struct Branch {
+/// A position of the tree, with the workers that it has been given.
+struct Branch {
     game: Game,
     path: Vec<Move>,
     moves: Vec<Move>,
-    stage: Stage,
+    share: Share,
+    /// An order whose holder has looked at this position.
+    follows: Option<OrderId>,
+}
+
+/// A branch whose moves are being ranked.
+struct Probing {
+    branch: Branch,
+    /// Each has one move, but the last may have all the others.
+    probes: Vec<(Move, OrderId)>,
+    /// When the probes that have not reported are given up on.
+    until: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct Paper {
+    probing: Vec<Probing>,
+    has_grown: bool,
+    /// While there is no worker, the whole root waits as one leaf.
+    placeholder: Option<OrderId>,
+}
+
+impl Method for Paper {
+    fn plan(&mut self, job: &mut Context) -> bool {
+        if !self.has_grown {
+            let root = Branch::root(job.request, job.crew.cores);
+            if job.crew.cores == 0 {
+                self.placeholder.get_or_insert_with(|| root.post_leaf(root.moves.clone(), root.share, job));
+                return false;
+            }
+            self.placeholder.take().inspect(|&id| job.board.withdraw(id));
+            self.has_grown = true;
+            self.grow(root, job);
+        }
+        let is_over = |probing: &mut Probing| {
+            probing.until.is_some_and(|until| job.now >= until)
+                || probing.probes.iter().all(|&(_, id)| job.board.is_finished(id))
+        };
+        for Probing { branch, probes, .. } in self.probing.extract_if(.., is_over).collect::<Vec<_>>() {
+            probes.iter().for_each(|&(_, id)| job.board.withdraw(id));
+            self.split(branch, &probes, job);
+        }
+        job.board.unfinished().next().is_none()
+    }
+
+    fn wake_at(&self) -> Option<Instant> {
+        self.probing.iter().filter_map(|probing| probing.until).min()
+    }
+}
+
+impl Paper {
+    fn grow(&mut self, branch: Branch, job: &mut Context) {
+        if branch.share.workers == 1 || branch.path.len() >= MAX_PATH || job.depth_at(&branch.path) == Some(1) {
+            branch.post_leaf(branch.moves.clone(), branch.share, job);
+        } else if branch.moves.len() == 1 {
+            self.split(branch, &[], job);
+        } else {
+            self.probing.push(branch.probe(job));
+        }
+    }
+
+    /// Figure 2: one worker for the other moves, and the rest shared among the best moves' subtrees.
+    fn split(&mut self, mut branch: Branch, probes: &[(Move, OrderId)], job: &mut Context) {
+        branch.follows = probes.last().map(|&(_, id)| id).or(branch.follows);
+        let ranked = job.findings.ranking(&branch.path).lines.into_iter().map(|rated| rated.line.moves[0]);
+        let child = |m| branch.child(m, probes.iter().find(|&&(probed, _)| probed == m).map(|&(_, id)| id));
+        // With no other moves there is no leaf for them, and its worker is free for a subtree.
+        let count = if branch.moves.len() <= WIDTH { branch.moves.len() } else { WIDTH.min(branch.share.workers - 1) };
+        let children: Vec<Branch> = branch.likeliest_first(ranked).into_iter().filter_map(child).take(count).collect();
+
+        let (mut share, mut others) = (branch.share, branch.moves.clone());
+        others.retain(|m| children.iter().all(|child| child.path.last() != Some(m)));
+        if !others.is_empty() {
+            branch.post_leaf(others, share.take(if children.is_empty() { share.workers } else { 1 }), job);
+        }
+        for (left, child) in (1..=children.len()).rev().zip(children) {
+            self.grow(Branch { share: share.take(share.workers.div_ceil(left)), ..child }, job);
+        }
+    }
 }
 
 impl Branch {
-    pub fn root(request: &Request) -> Branch {
-        Branch {
-            game: request.game().clone(),
-            path: Vec::new(),
-            moves: request.moves().to_vec(),
-            stage: Stage::Bare(None),
-        }
+    fn root(request: &Request, workers: usize) -> Branch {
+        let share = Share { workers, nodes: request.limit.nodes };
+        Branch { game: request.game().clone(), path: Vec::new(), moves: request.moves().to_vec(), share, follows: None }
     }
 
     /// The position after a move, unless the game ends there: a search of the parent judges that by itself.
     fn child(&self, m: Move, follows: Option<OrderId>) -> Option<Branch> {
         let game = self.game.followed_by(&[m]).ok().filter(|game| game.ending().is_none())?;
         let (path, moves) = ([&self.path[..], &[m]].concat(), game.position().legal_moves());
-        Some(Branch { game, path, moves, stage: Stage::Bare(follows) })
-    }
-
-    /// Posts and withdraws orders, so that the branch comes to have one for each worker of its share.
-    pub fn fit(&mut self, share: Share, job: &mut Context) {
-        let is_forced = self.moves.len() == 1;
-        let has_room = self.path.len() < MAX_PATH && self.depth(job).is_none_or(|depth| depth > 1);
-        match &self.stage {
-            Stage::Leaf(_) if share.workers == 1 || !has_room => {}
-            _ if share.workers == 1 || !has_room => {
-                let follows = self.clear(job.board);
-                self.stage = Stage::Leaf(self.post_leaf(self.moves.clone(), share, follows, job));
-            }
-            _ if is_forced => self.split(share, job),
-            Stage::Bare(_) | Stage::Leaf(_) => self.probe(share.around_probes().0, job),
-            Stage::Probing { probes, until }
-                if until.is_none_or(|until| job.now < until)
-                    && !probes.iter().all(|&(_, id)| job.board.is_finished(id)) => {}
-            Stage::Probing { .. } | Stage::Split { .. } => self.split(share.around_probes().1, job),
-        }
+        Some(Branch { game, path, moves, share: self.share, follows: follows.or(self.follows) })
     }
 
     /// Figure 3: one worker for each of the likeliest moves, and the last for all the others.
-    fn probe(&mut self, mut share: Share, job: &mut Context) {
-        let mut follows = self.clear(job.board);
+    fn probe(mut self, job: &mut Context) -> Probing {
         let moves = self.likeliest_first(job.findings.expected(&self.path));
-        share.workers = share.workers.min(moves.len());
-        let last = share.workers - 1;
+        let mut share = Share {
+            workers: self.share.workers.min(moves.len()),
+            nodes: self.share.nodes.map(|nodes| nodes / PROBE_FRACTION),
+        };
+        self.share.nodes = self.share.nodes.map(|nodes| nodes - nodes / PROBE_FRACTION);
+        let (last, time) = (share.workers - 1, (!job.is_bounded_by_work()).then(|| job.moment()));
         let post = |index| {
             let budget = Budget {
                 nodes: share.take(1).nodes,
-                depth: self.depth(job).map(|depth| depth.div_ceil(2)),
-                millis: job.probe_time.map(|(time, _)| time.as_millis().max(1) as u32),
+                depth: job.depth_at(&self.path).map(|depth| depth.div_ceil(2)),
+                millis: time.map(|time| time.as_millis().max(1) as u32),
             };
-            let posting = Posting {
-                game: &self.game,
-                path: &self.path,
-                moves: if index < last { vec![moves[index]] } else { moves[last..].to_vec() },
-                lines: 1,
-                budget,
-                follows: follows.take(),
-                movable: false,
-            };
-            (moves[index], job.board.post(posting))
+            let chosen = if index < last { vec![moves[index]] } else { moves[last..].to_vec() };
+            let follows = self.follows.filter(|_| index == 0);
+            (moves[index], job.board.post(Posting { budget, follows, ..Posting::new(&self.game, &self.path, chosen) }))
         };
         let probes = (0..=last).map(post).collect();
-        self.stage = Stage::Probing { probes, until: job.probe_time.map(|(time, grace)| job.now + time + grace) };
+        // A distant worker's probe is waited for, but not for so long that it would cost more than a bad ranking.
+        let until = time.map(|time| job.now + time + (job.crew.round_trip * 3 / 2).clamp(time / 4, time * 2));
+        Probing { branch: self, probes, until }
     }
 
     /// The given moves, and then the rest by their static scores.
@@ -156,81 +172,11 @@ impl Branch {
         moves
     }
 
-    /// Figure 2: one worker for the other moves, and the rest shared among the best moves' subtrees.
-    fn split(&mut self, mut share: Share, job: &mut Context) {
-        let wanted = share.workers.min(WIDTH + 1);
-        if !matches!(self.stage, Stage::Split { seats, .. } if seats == wanted) {
-            self.choose_children(share, job);
-        }
-        let Stage::Split { children, others, .. } = &mut self.stage else { return };
-        share.take(usize::from(others.is_some()));
-        for (left, (_, child)) in (1..=children.len()).rev().zip(children) {
-            child.fit(share.take(share.workers.div_ceil(left)), job);
-        }
-    }
-
-    fn choose_children(&mut self, mut share: Share, job: &mut Context) {
-        let (mut former, probes) = match &mut self.stage {
-            Stage::Split { children, .. } => (std::mem::take(children), Vec::new()),
-            Stage::Probing { probes, .. } => (Vec::new(), probes.clone()),
-            _ => Default::default(),
-        };
-        let follows = self.clear(job.board);
-        let ranked = job.findings.ranking(&self.path).lines.into_iter().map(|rated| rated.line.moves[0]);
-        let mut adopt = |m| {
-            let kept = former.iter().position(|&(old, _)| old == m).map(|index| former.remove(index));
-            let probe = probes.iter().find(|&&(probed, _)| probed == m).map(|&(_, id)| id);
-            kept.or_else(|| Some((m, self.child(m, probe.or(follows))?)))
-        };
-        // With no other moves there is no leaf for them, and its worker is free for a subtree.
-        let count = if self.moves.len() <= WIDTH { self.moves.len() } else { WIDTH.min(share.workers - 1) };
-        let children: Vec<_> = self.likeliest_first(ranked).into_iter().filter_map(&mut adopt).take(count).collect();
-        for (_, mut child) in former {
-            child.clear(job.board);
-        }
-
-        let seats = share.workers.min(WIDTH + 1);
-        let rest: Vec<Move> = self.moves.iter().copied().filter(|m| children.iter().all(|(own, _)| own != m)).collect();
-        let others = (!rest.is_empty()).then(|| self.post_leaf(rest, share.take(1), follows, job));
-        self.stage = Stage::Split { children, others, seats };
-    }
-
-    fn post_leaf(&self, moves: Vec<Move>, share: Share, follows: Option<OrderId>, job: &mut Context) -> OrderId {
+    fn post_leaf(&self, moves: Vec<Move>, share: Share, job: &mut Context) -> OrderId {
         // At the root, each subtree gives one of the lines that were asked for.
         let elsewhere = (self.moves.len() - moves.len()) as u8;
         let lines = if self.path.is_empty() { job.request.lines.saturating_sub(elsewhere).max(1) } else { 1 };
-        let budget = Budget { nodes: share.nodes, depth: self.depth(job), millis: None };
-        let movable = job.request.strategy != Strategy::Paper;
-        job.board.post(Posting { game: &self.game, path: &self.path, moves, lines, budget, follows, movable })
-    }
-
-    /// What is left here of the job's depth.
-    fn depth(&self, job: &Context) -> Option<u8> {
-        job.request.limit.depth.map(|depth| depth.saturating_sub(self.path.len() as u8))
-    }
-
-    /// Withdraws every order of the branch, and returns the one whose holder knows the most of its moves.
-    fn clear(&mut self, board: &mut Board) -> Option<OrderId> {
-        match std::mem::replace(&mut self.stage, Stage::Bare(None)) {
-            Stage::Bare(follows) => follows,
-            Stage::Leaf(id) => Some(id).inspect(|&id| board.withdraw(id)),
-            Stage::Probing { probes, .. } => {
-                probes.iter().for_each(|&(_, id)| board.withdraw(id));
-                probes.last().map(|&(_, id)| id)
-            }
-            Stage::Split { mut children, others, .. } => {
-                let below: Vec<_> = children.iter_mut().filter_map(|(_, child)| child.clear(board)).collect();
-                others.inspect(|&id| board.withdraw(id)).or(below.first().copied())
-            }
-        }
-    }
-
-    /// When the earliest probes are given up on.
-    pub fn wake_at(&self) -> Option<Instant> {
-        match &self.stage {
-            Stage::Probing { until, .. } => *until,
-            Stage::Split { children, .. } => children.iter().filter_map(|(_, child)| child.wake_at()).min(),
-            _ => None,
-        }
+        let budget = Budget { nodes: share.nodes, depth: job.depth_at(&self.path), millis: None };
+        job.board.post(Posting { lines, budget, follows: self.follows, ..Posting::new(&self.game, &self.path, moves) })
     }
 }

@@ -6,22 +6,8 @@ use serde::{Deserialize, Serialize};
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::limits;
 
-use super::tree::MAX_PATH;
-
-/// How workers share a position. Stored results name it by its place here, so new ones go at the end.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Strategy {
-    /// The prediction tree, reshaped as workers come and go
-    #[default]
-    Tree,
-    /// The tree of Kaneko and Tanaka's figures 2 and 3, fixed when the search starts
-    Paper,
-}
-
-impl Strategy {
-    pub const ALL: &[Strategy] = &[Strategy::Tree, Strategy::Paper];
-}
+use super::Strategy;
+use super::paper::MAX_PATH;
 
 /// A search ends at the first of these that it reaches. With none, it goes on until it is stopped.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,6 +36,8 @@ pub struct Request {
     moves: Vec<Move>,
     pub limit: Limit,
     pub strategy: Strategy,
+    /// When a pool should aim to reach its depth, with as few workers as that takes. It does not end the search.
+    pub deadline: Option<Duration>,
     /// How many of the best moves to find.
     pub lines: u8,
 }
@@ -62,7 +50,14 @@ impl Request {
         if game.moves().len() > Request::MAX_PLIES {
             return Err(TooLong(game.moves().len()));
         }
-        Ok(Request { moves: game.position().legal_moves(), game, limit, strategy: Strategy::default(), lines: 1 })
+        Ok(Request {
+            moves: game.position().legal_moves(),
+            game,
+            limit,
+            strategy: Strategy::default(),
+            deadline: None,
+            lines: 1,
+        })
     }
 
     /// Considers only these moves, unless none of them is legal.

@@ -41,9 +41,13 @@ pub struct Args {
     /// How many of the best moves to show; fewer are searched deeper
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = values::within::<1, { limits::LINES as u64 }>)]
     lines: u64,
-    /// How the workers share the position
-    #[arg(long, value_name = "NAME", value_enum, default_value_t)]
-    strategy: Strategy,
+    /// How the workers share the position: tree, paper, vote, split or pool, with any options after a colon
+    /// [default: tree, or with --deadline pool]
+    #[arg(long, value_name = "NAME")]
+    strategy: Option<Strategy>,
+    /// Aim to reach --depth in this time, with as few workers as that takes
+    #[arg(long, value_name = "TIME", value_parser = values::time, requires = "depth")]
+    deadline: Option<Duration>,
     /// Neither read nor write the store
     #[arg(long)]
     no_cache: bool,
@@ -54,7 +58,12 @@ impl Args {
         let limit = Limit { time: self.time, nodes: self.nodes, depth: self.depth.map(|depth| depth as u8) };
         let limit = if limit == Limit::default() { Limit::time(DEFAULT_TIME) } else { limit };
         let mut request = Request::new(self.position.game()?, limit).context(BadInput)?;
-        (request.strategy, request.lines) = (self.strategy, self.lines as u8);
+        let usual = if self.deadline.is_some() { Strategy::POOL } else { Strategy::default() };
+        (request.strategy, request.deadline, request.lines) =
+            (self.strategy.unwrap_or(usual), self.deadline, self.lines as u8);
+        if self.deadline.is_some() && !matches!(request.strategy, Strategy::Pool { .. }) {
+            return Err(anyhow!("--deadline works only with --strategy pool").context(BadInput));
+        }
         Ok(request)
     }
 }
@@ -85,7 +94,8 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     if let Some(invite) = mesh.as_ref().and_then(|mesh| mesh.invite()) {
         info!("others can help with: yomiai donate --join {invite}");
     }
-    let mut runtime = Runtime::new(identity, Role::Leader, resources.for_one_search(request.limit), mesh)?;
+    let mut runtime =
+        Runtime::new(identity, Role::Leader, resources.for_one_search(request.limit), settings.upload, mesh)?;
     if request.needs_search() {
         gather(&mut runtime, wanted, &mut interrupt).await?;
     }
@@ -133,7 +143,7 @@ async fn search(
     interrupt: &mut Interrupt,
 ) -> Result<(Job<Analyst>, Answer)> {
     let now = Instant::now();
-    runtime.node.begin(now, Analyst::new(now, request));
+    runtime.node.begin(now, Analyst::new(now, request, None));
     let mut redraw = interval(REDRAW);
     redraw.set_missed_tick_behavior(MissedTickBehavior::Skip);
     // With no time limit, a job that has lost every worker would never end.

@@ -29,7 +29,7 @@ pub async fn run(mut settings: Settings, json: bool) -> Result<()> {
     let (identity, mesh) = settings.enter().await?;
     let invite = mesh.as_ref().and_then(|mesh| mesh.invite());
     let invite = invite.ok_or_else(|| anyhow!("this machine has no network address to listen on")).context(BadInput)?;
-    let mut runtime = Runtime::<Analyst>::new(identity, Role::Donor, resources, mesh)?;
+    let mut runtime = Runtime::<Analyst>::new(identity, Role::Donor, resources, settings.upload, mesh)?;
     runtime.claim_memory();
 
     let (peer, cores, cpu) = (runtime.node.key().to_string(), resources.cores, resources.cpu_percent);

@@ -1,6 +1,6 @@
 //! The position that a command is given.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use yomiai_engine::shogi::Game;
 
 use super::BadInput;
@@ -22,6 +22,12 @@ impl Args {
     }
 
     fn read(&self) -> Result<Game> {
+        if let [word] = &self.words[..]
+            && word.parse::<Game>().is_err()
+            && std::path::Path::new(word).is_file()
+        {
+            bail!("{word} is a file, and files are not read: give the position itself, as an SFEN or a USI position");
+        }
         let game = if self.words.is_empty() {
             Game::default()
         } else {

@@ -12,6 +12,7 @@ use crate::analysis::{Answer, Decision, Leaf, Rated};
 
 /// A line is cut to this many moves for a person, and a list of excluded moves too.
 const SHOWN_MOVES: usize = 12;
+const SHOWN_LEAVES: usize = 3;
 
 fn names(moves: &[Move]) -> Vec<String> {
     moves.iter().map(Move::to_string).collect()
@@ -103,7 +104,11 @@ pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>) -> String {
         let name = if Some(peer) == own { "this machine".into() } else { short_name(peer) };
         let mut leaves: Vec<_> = answer.leaves.iter().filter(|leaf| leaf.peer == Some(peer)).map(describe).collect();
         leaves.dedup();
-        let leaves = if leaves.is_empty() { "earlier work".into() } else { leaves.join("; ") };
+        let leaves = match leaves.len() {
+            0 => "earlier work".into(),
+            1..=SHOWN_LEAVES => leaves.join("; "),
+            count => format!("{}; and {} more", leaves[..SHOWN_LEAVES].join("; "), count - SHOWN_LEAVES),
+        };
         let _ = write!(text, "\n  {name:12} {:>13}  {leaves}", HumanCount(nodes).to_string());
     }
     text

@@ -13,9 +13,10 @@ use yomiai_bootstrap::{Invite, ListenAddress, Mesh};
 use yomiai_protocol::{Identity, limits};
 
 use super::BadInput;
-use super::values::{self, Memory};
+use super::values::{self, Memory, Rate};
 use crate::home::{Home, random_identity};
 use crate::runtime::Resources;
+use crate::traffic::DEFAULT_UPLOAD;
 
 /// The format of `config.toml`. A file that names none is of format 1.
 const CONFIG_VERSION: u32 = 1;
@@ -48,6 +49,10 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "SIZE")]
     #[serde(deserialize_with = "one")]
     memory: Option<Memory>,
+    /// The most that this node sends in a second, as in 50KB or 1MB [default: 50KB]
+    #[arg(long, global = true, value_name = "RATE")]
+    #[serde(deserialize_with = "one")]
+    upload: Option<Rate>,
     /// Start once N cores of other machines are there; fail after 30 s
     #[arg(long, global = true, value_name = "N", value_parser = values::within::<0, 1_000_000>)]
     #[serde(alias = "wait_for", deserialize_with = "number::<_, 0, 1_000_000>")]
@@ -112,6 +117,8 @@ pub struct Settings {
     pub cores: Option<usize>,
     cpu_percent: u8,
     pub memory: Option<usize>,
+    /// In bytes a second.
+    pub upload: u64,
     pub wait_for: usize,
 }
 
@@ -126,6 +133,7 @@ impl Settings {
             cores: flags.cores.or(file.cores).map(|cores| cores as usize),
             cpu_percent: flags.cpu.or(file.cpu).unwrap_or(100),
             memory: flags.memory.or(file.memory).map(|memory| memory.0),
+            upload: flags.upload.or(file.upload).map_or(DEFAULT_UPLOAD, |rate| rate.0),
             wait_for: flags.wait_for.or(file.wait_for).unwrap_or(0) as usize,
         })
     }

@@ -3,6 +3,8 @@
 use std::str::FromStr;
 use std::time::Duration;
 
+use crate::traffic::LEAST_UPLOAD;
+
 /// The longest time that a search may be given.
 const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
@@ -35,20 +37,41 @@ impl FromStr for Memory {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Memory, Self::Err> {
-        let text = text.trim().to_ascii_lowercase();
-        let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-        let power = match unit {
-            "b" => Some(0),
-            "k" | "kb" | "kib" => Some(1),
-            "" | "m" | "mb" | "mib" => Some(2),
-            "g" | "gb" | "gib" => Some(3),
-            "t" | "tb" | "tib" => Some(4),
-            _ => None,
-        };
-        let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power));
-        let bytes = bytes.filter(|bytes| (2f64.powi(20)..=2f64.powi(44)).contains(bytes));
+        let bytes = bytes(text, 1024.0, 2).filter(|bytes| (2f64.powi(20)..=2f64.powi(44)).contains(bytes));
         bytes.map(|bytes| Memory(bytes as usize)).ok_or("expected a size from 1MB to 16TB, such as 512MB or 2GB")
     }
+}
+
+/// Bytes a second. Its units go up by 1000, as is usual for networks, and a bare number is kilobytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rate(pub u64);
+
+impl FromStr for Rate {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Rate, String> {
+        let bytes = bytes(text.trim().trim_end_matches("/s"), 1000.0, 1)
+            .filter(|bytes| (LEAST_UPLOAD as f64..=1e12).contains(bytes));
+        bytes
+            .map(|bytes| Rate(bytes as u64))
+            .ok_or_else(|| format!("expected a rate of {}KB or more, such as 50KB or 1MB", LEAST_UPLOAD / 1000))
+    }
+}
+
+/// A number of bytes whose units go up by `step`. A bare number is of the unit at `usual_power`.
+fn bytes(text: &str, step: f64, usual_power: i32) -> Option<f64> {
+    let text = text.trim().to_ascii_lowercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = match unit {
+        "" => usual_power,
+        "b" => 0,
+        "k" | "kb" | "kib" => 1,
+        "m" | "mb" | "mib" => 2,
+        "g" | "gb" | "gib" => 3,
+        "t" | "tb" | "tib" => 4,
+        _ => return None,
+    };
+    Some(number.trim().parse::<f64>().ok()? * step.powi(power))
 }
 
 #[cfg(test)]
@@ -63,5 +86,9 @@ mod tests {
         let megabytes = |text: &str| text.parse::<Memory>().ok().map(|memory| memory.0 >> 20);
         assert_eq!(["64", "64M", "1.5 GB", "2GiB"].map(megabytes), [64, 64, 1536, 2048].map(Some));
         assert_eq!(["0", "-5MB", "lots", "1KB", "1e30"].map(megabytes), [None; 5]);
+        assert_eq!(
+            ["50", "50KB/s", "0.05 MB", "1KB"].map(|text| text.parse().ok()),
+            [Some(Rate(50_000)), Some(Rate(50_000)), Some(Rate(50_000)), None]
+        );
     }
 }

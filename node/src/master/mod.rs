@@ -7,14 +7,22 @@ mod pace;
 mod peer;
 mod planner;
 mod seating;
+mod teams;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use yomiai_protocol::{BadReport, EngineId, LeaseId, Leases, PeerKey, SignedReport, Status};
+use yomiai_protocol::{BadSignature, EngineId, LeaseId, Message, PeerKey, SignedReport, Status};
 
+use crate::traffic::{Meter, REQUEST_OVERHEAD};
 use peer::Peer;
-pub use planner::{Crew, Impossible, Order, OrderId, Planner};
+pub use planner::{Crew, Impossible, Order, OrderId, Planner, Team};
+
+/// A worker with less than this part of the best one's worth is a straggler.
+const KEEPING_UP: f64 = 0.25;
+/// What one round of renewals costs the master, in bytes: for each peer a message and the receipt of its answer, and for
+/// each lease the receipt of two reports.
+const ROUND_BYTES: (usize, usize) = (REQUEST_OVERHEAD.0 + REQUEST_OVERHEAD.1 + 40, 2 * REQUEST_OVERHEAD.1);
 
 /// Why a report was not counted.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -26,10 +34,10 @@ pub enum Rejection {
     #[error("lease {0} has had a later report")]
     Stale(LeaseId),
     /// The signature is wrong, or what it covers is malformed.
-    #[error("bad report: {0}")]
-    Forged(#[from] BadReport),
+    #[error("{0}")]
+    Forged(#[from] BadSignature),
     /// The sender passed on someone else's report.
-    #[error("a report signed by {0}")]
+    #[error("a message signed by {0}")]
     OtherSigner(PeerKey),
     /// The report answers another question than the lease asked.
     #[error("a report on another task than that of lease {0}")]
@@ -59,12 +67,16 @@ pub struct Job<P> {
     /// The crew when it was largest.
     pub peak: Crew,
     number: u64,
+    /// Who held an order of which team when the mates were last worked out.
+    seats: Option<Vec<(Team, PeerKey)>>,
 }
 
 pub struct Master<P> {
     session: u64,
     peers: BTreeMap<PeerKey, Peer>,
     job: Option<Job<P>>,
+    /// The holders of the last job's orders.
+    former_holders: BTreeMap<OrderId, PeerKey>,
     /// How many jobs, leases and messages there have been. Each takes the next number.
     jobs: u64,
     serials: u64,
@@ -74,7 +86,15 @@ pub struct Master<P> {
 impl<P: Planner> Master<P> {
     /// `session` must differ from that of every earlier master with this key.
     pub fn new(own: PeerKey, session: u64) -> Master<P> {
-        Master { session, peers: [(own, Peer::new(true))].into(), job: None, jobs: 0, serials: 0, sequences: 0 }
+        Master {
+            session,
+            peers: [(own, Peer::new(true))].into(),
+            job: None,
+            former_holders: BTreeMap::new(),
+            jobs: 0,
+            serials: 0,
+            sequences: 0,
+        }
     }
 
     pub fn add_peer(&mut self, key: PeerKey) {
@@ -95,8 +115,15 @@ impl<P: Planner> Master<P> {
     pub fn begin(&mut self, planner: P) {
         self.end();
         self.jobs += 1;
-        self.job =
-            Some(Job { planner, engine: None, holders: BTreeMap::new(), peak: Crew::default(), number: self.jobs });
+        self.job = Some(Job {
+            planner,
+            engine: None,
+            holders: BTreeMap::new(),
+            peak: Crew::default(),
+
+            number: self.jobs,
+            seats: None,
+        });
     }
 
     /// Stops the job and hands it back.
@@ -104,7 +131,7 @@ impl<P: Planner> Master<P> {
         for peer in self.peers.values_mut() {
             peer.revoke(|_, _| true);
         }
-        self.job.take()
+        self.job.take().inspect(|job| self.former_holders.clone_from(&job.holders))
     }
 
     pub fn job(&self) -> Option<&Job<P>> {
@@ -118,9 +145,14 @@ impl<P: Planner> Master<P> {
     /// The workers that the job has, or that a new one would.
     pub fn crew(&self) -> Crew {
         let Some(engine) = self.engine() else { return Crew::default() };
-        self.peers.values().filter(|peer| peer.cores(engine) > 0).fold(Crew::default(), |crew, peer| Crew {
+        let members = self.peers.values().filter(|peer| peer.cores(engine) > 0);
+        let worth = seating::appraiser(&self.peers);
+        let best = members.clone().map(&worth).fold(0.0, f64::max);
+        members.fold(Crew::default(), |crew, peer| Crew {
             cores: crew.cores + peer.cores(engine),
             remote: crew.remote + if peer.is_own { 0 } else { peer.cores(engine) },
+            stragglers: crew.stragglers + if worth(peer) < best * KEEPING_UP { peer.cores(engine) } else { 0 },
+            machines: crew.machines + 1,
             round_trip: crew.round_trip.max(peer.round_trip.mean),
         })
     }
@@ -172,13 +204,22 @@ impl<P: Planner> Master<P> {
     }
 
     /// Lets time pass, lets the planner plan, and returns the messages that are due.
-    pub fn advance(&mut self, now: Instant) -> Vec<(PeerKey, Leases)> {
+    pub fn advance(&mut self, now: Instant, meter: &mut Meter) -> Vec<(PeerKey, Message)> {
         self.peers.values_mut().for_each(|peer| peer.expire(now));
         self.lease(now);
+
+        // Renewals take no more than two thirds of the cap, which leaves room for new leases and for table entries.
+        let remote = self.peers.values().filter(|peer| !peer.is_own);
+        let round = meter.time_for(remote.map(|peer| ROUND_BYTES.0 + ROUND_BYTES.1 * peer.leases.len()).sum()) * 3 / 2;
+        let mut due: Vec<_> =
+            self.peers.iter_mut().filter(|(_, peer)| peer.due().is_none_or(|due| now >= due)).collect();
+        due.sort_by_key(|(_, peer)| peer.last_told);
         let mut messages = Vec::new();
-        for (&key, peer) in &mut self.peers {
-            if let Some(message) = peer.message(now, self.session, self.sequences + 1) {
+        for (&key, peer) in due {
+            if peer.is_own || meter.is_open(now) {
                 self.sequences += 1;
+                let message = Message::Leases(peer.message(now, self.session, self.sequences, round));
+                meter.count_sent(now, &message, usize::from(!peer.is_own));
                 messages.push((key, message));
             }
         }
@@ -192,7 +233,8 @@ impl<P: Planner> Master<P> {
         if crew.cores > job.peak.cores {
             job.peak = crew;
         }
-        job.planner.plan(now, crew);
+        let held: Vec<_> = self.peers.values().flat_map(|peer| peer.leases.values()).map(|lease| lease.order).collect();
+        job.planner.plan(now, crew, &held);
         let Some(engine) = engine else { return };
 
         let orders: BTreeMap<_, _> = job.planner.orders().map(|order| (order.id, order)).collect();
@@ -201,17 +243,28 @@ impl<P: Planner> Master<P> {
             peer.revoke(|_, lease| !orders.contains_key(&lease.order) || misplaced.contains(&lease.order));
         }
         for order in seating::vacant(&self.peers, &orders) {
-            let warm = [Some(order.id), order.follows].into_iter().find_map(|id| job.holders.get(&id?).copied());
+            let former = || job.holders.get(&order.follows?).or(self.former_holders.get(&order.follows?));
+            let warm = job.holders.get(&order.id).or_else(former).copied();
             let Some(key) = seating::choose(&self.peers, engine, warm) else { break };
             self.serials += 1;
             self.peers.entry(key).and_modify(|peer| peer.grant(now, self.serials, job.number, order));
             job.holders.insert(order.id, key);
         }
+
+        // Between jobs the mates stay as they are, since the next job will probably want the same.
+        let seat = |(&key, lease): (&PeerKey, &peer::Lease)| Some((orders.get(&lease.order)?.team?, key));
+        let leases = self.peers.iter().flat_map(|(key, peer)| peer.leases.values().map(move |lease| (key, lease)));
+        let seats: Vec<_> = leases.filter_map(seat).collect();
+        if !orders.is_empty() && job.seats.replace(seats.clone()).is_none_or(|before| before != seats) {
+            let mut mates = teams::mates(seats.into_iter());
+            self.peers.iter_mut().for_each(|(key, peer)| peer.set_mates(mates.remove(key).unwrap_or_default()));
+        }
     }
 
     /// When `advance` should be called even if nothing happens.
-    pub fn wake_at(&self) -> Option<Instant> {
+    pub fn wake_at(&self, meter: &Meter) -> Option<Instant> {
+        let message = |peer: &Peer| if peer.is_own { peer.due() } else { peer.due().max(Some(meter.opens_at())) };
         let planner = self.job.as_ref().and_then(|job| job.planner.wake_at());
-        self.peers.values().filter_map(Peer::wake_at).chain(planner).min()
+        self.peers.values().flat_map(|peer| [peer.wake_at(), message(peer)]).flatten().chain(planner).min()
     }
 }

@@ -28,12 +28,13 @@ impl RoundTrip {
         self.mean = (self.mean * memory + sample) / (memory + 1);
     }
 
-    pub fn renewal(&self) -> Duration {
-        (self.mean / 2).clamp(RENEWAL.0, RENEWAL.1)
+    /// `round` is the least time in which the master can afford to renew every lease.
+    pub fn renewal(&self, round: Duration) -> Duration {
+        (self.mean / 2).clamp(RENEWAL.0, RENEWAL.1).max(round)
     }
 
-    pub fn term(&self) -> Duration {
-        (self.renewal() * RENEWALS_IN_A_TERM + (self.mean + self.variation * 4) * 2).min(limits::TERM)
+    pub fn term(&self, round: Duration) -> Duration {
+        (self.renewal(round) * RENEWALS_IN_A_TERM + (self.mean + self.variation * 4) * 2).min(limits::TERM)
     }
 }
 
@@ -70,7 +71,7 @@ mod tests {
         let settled = |millis| {
             let mut round_trip = RoundTrip::first(Duration::from_secs(30));
             (0..100).for_each(|_| round_trip.observe(Duration::from_millis(millis)));
-            round_trip.term().as_millis() / 100
+            round_trip.term(Duration::ZERO).as_millis() / 100
         };
         assert_eq!([1, 200, 2000, 40_000].map(settled), [8, 12, 80, 600]);
     }

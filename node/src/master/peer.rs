@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 
 use tracing::debug;
-use yomiai_protocol::{self as wire, EngineId, Leases, Report, Status, Task, TaskDigest, limits};
+use yomiai_protocol::{self as wire, EngineId, Leases, Mate, Report, Status, Task, TaskDigest, limits};
 
 use super::pace::{RoundTrip, Speed};
 use super::{Order, OrderId, Rejection};
@@ -13,8 +13,10 @@ use super::{Order, OrderId, Rejection};
 const IDLE_RENEWAL: Duration = Duration::from_secs(1);
 /// A lease that is renewed but brings no report for this many terms is given up.
 const TERMS_WITHOUT_REPORT: u32 = 3;
+/// Beyond this round trip a worker's news comes too late to steer a team, and it counts for this part of its speed.
+const DISTANT: (Duration, f64) = (Duration::from_secs(1), 0.2);
 /// The room for tasks in one message, leaving enough for every lease's other fields.
-const TASK_BYTES: usize = limits::MESSAGE_BYTES - 24 * limits::CORES;
+const TASK_BYTES: usize = limits::MESSAGE_BYTES - 24 * limits::CORES - 40 * limits::MATES;
 
 pub struct Lease {
     pub order: OrderId,
@@ -26,9 +28,19 @@ pub struct Lease {
     digest: TaskDigest,
     /// The first message that listed it.
     listed: Option<u64>,
-    heard: Instant,
+    /// When it is given up unless a report comes first.
+    stalls_at: Option<Instant>,
     /// The sequence, nodes and milliseconds of the last report.
     reported: Option<(u64, u64, u32)>,
+}
+
+/// Whether a peer has its list of mates.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum News {
+    Unsent,
+    /// It has been in every message from this one on.
+    Sent(u64),
+    Known,
 }
 
 pub struct Peer {
@@ -38,10 +50,16 @@ pub struct Peer {
     pub leases: BTreeMap<u64, Lease>,
     pub round_trip: RoundTrip,
     pub speed: Speed,
+    pub last_told: Option<Instant>,
+    /// The time between its renewals, and how long its leases last. Both are set by each message to it.
+    renewal: Duration,
+    term: Duration,
+    mates: Vec<Mate>,
+    mates_news: News,
     /// Its engine and cores; nothing until it answers, or since it fell silent.
     offer: Option<(EngineId, usize)>,
-    /// The sequence and time of each message since the last that it answered.
-    unanswered: VecDeque<(u64, Instant)>,
+    /// The sequence, time and term of each message since the last that it answered.
+    unanswered: VecDeque<(u64, Instant, Duration)>,
     /// When it was last told its leases, unless they have changed since.
     told: Option<Instant>,
     /// After failing a lease, it gets no new one until then.
@@ -55,8 +73,13 @@ impl Peer {
             leases: BTreeMap::new(),
             round_trip: RoundTrip::default(),
             speed: Speed::default(),
+            renewal: Duration::ZERO,
+            term: Duration::ZERO,
+            mates: Vec::new(),
+            mates_news: News::Unsent,
             offer: None,
             unanswered: VecDeque::new(),
+            last_told: None,
             told: None,
             resting: None,
         }
@@ -82,6 +105,22 @@ impl Peer {
         self.offer.is_none() || self.told.is_some() && self.unanswered.is_empty()
     }
 
+    /// How much use one of its cores is, in nodes a second, once that is known.
+    pub fn worth(&self) -> Option<f64> {
+        Some(self.speed.nodes_per_second()? * self.nearness())
+    }
+
+    /// The part of its speed that counts.
+    pub fn nearness(&self) -> f64 {
+        if self.round_trip.mean > DISTANT.0 { DISTANT.1 } else { 1.0 }
+    }
+
+    pub fn set_mates(&mut self, mates: Vec<Mate>) {
+        if mates != self.mates {
+            (self.mates, self.mates_news, self.told) = (mates, News::Unsent, None);
+        }
+    }
+
     pub fn grant(&mut self, now: Instant, serial: u64, job: u64, order: &Order) {
         let lease = Lease {
             order: order.id,
@@ -91,7 +130,7 @@ impl Peer {
             task: Some(order.task.clone()),
             digest: order.task.digest(),
             listed: None,
-            heard: now,
+            stalls_at: self.patience().map(|patience| now + patience),
             reported: None,
         };
         self.leases.insert(serial, lease);
@@ -110,16 +149,22 @@ impl Peer {
 
     /// Keeps a peer that refuses or neglects its leases from being handed the same ones straight back.
     fn rest(&mut self, now: Instant) {
-        self.resting = Some(now + self.round_trip.term());
+        self.resting = Some(now + self.term);
     }
 
     pub fn on_status(&mut self, now: Instant, status: &Status) {
-        let Some(index) = self.unanswered.iter().position(|&(sequence, _)| sequence == status.sequence) else { return };
+        let Some(index) = self.unanswered.iter().position(|&(sequence, ..)| sequence == status.sequence) else {
+            return;
+        };
         let sample = now - self.unanswered[index].1;
         self.unanswered.drain(..=index);
         match self.offer.replace((status.engine, status.cores.into())) {
             Some(_) => self.round_trip.observe(sample),
             None => self.round_trip = RoundTrip::first(sample),
+        }
+
+        if matches!(self.mates_news, News::Sent(first) if first <= status.sequence) {
+            self.mates_news = News::Known;
         }
 
         let missing = |serial, lease: &Lease| {
@@ -136,6 +181,7 @@ impl Peer {
 
     /// Checks that a report is the newest on a current lease, and returns the order that it is about.
     pub fn on_report(&mut self, now: Instant, report: &Report) -> Result<OrderId, Rejection> {
+        let stalls_at = self.patience().map(|patience| now + patience);
         let lease = self.leases.get_mut(&report.lease.serial).ok_or(Rejection::NotLeased(report.lease))?;
         if lease.reported.is_some_and(|(sequence, ..)| report.sequence <= sequence) {
             return Err(Rejection::Stale(report.lease));
@@ -147,7 +193,7 @@ impl Peer {
             lease.reported.replace((report.sequence, report.nodes, report.millis)).unwrap_or_default();
         let time = Duration::from_millis(report.millis.saturating_sub(millis).into());
         self.speed.observe(report.nodes.saturating_sub(nodes), time);
-        (lease.heard, lease.task) = (now, None);
+        (lease.stalls_at, lease.task) = (stalls_at, None);
         Ok(lease.order)
     }
 
@@ -156,37 +202,36 @@ impl Peer {
         self.resting.take_if(|until| now >= *until);
         if self.lapses_at().is_some_and(|lapse| now >= lapse) {
             debug!("a peer has fallen silent with {} leases", self.leases.len());
-            self.offer = None;
+            (self.offer, self.mates_news) = (None, News::Unsent);
             self.revoke(|_, _| true);
         }
-        if let Some(patience) = self.patience()
-            && self.revoke(|_, lease| now >= lease.heard + patience)
-        {
+        if self.revoke(|_, lease| lease.stalls_at.is_some_and(|stall| now >= stall)) {
             self.rest(now);
         }
-        while self.unanswered.pop_front_if(|&mut (_, sent)| now - sent > 2 * limits::TERM).is_some() {}
+        while self.unanswered.pop_front_if(|&mut (_, sent, _)| now - sent > 2 * limits::TERM).is_some() {}
     }
 
     fn lapses_at(&self) -> Option<Instant> {
-        let &(_, oldest) = self.unanswered.front().filter(|_| self.offer.is_some() && !self.is_own)?;
-        Some(oldest + self.round_trip.term())
+        let &(_, oldest, term) = self.unanswered.front().filter(|_| self.offer.is_some() && !self.is_own)?;
+        Some(oldest + term)
     }
 
     fn patience(&self) -> Option<Duration> {
-        (!self.is_own).then(|| self.round_trip.term() * TERMS_WITHOUT_REPORT)
+        // A worker with many cores has to spread its reports out to keep under its own cap.
+        (!self.is_own).then(|| self.term * TERMS_WITHOUT_REPORT * (1 + self.leases.len() as u32 / 16))
     }
 
-    fn renewal(&self) -> Duration {
-        if self.leases.is_empty() && self.is_in_step() { IDLE_RENEWAL } else { self.round_trip.renewal() }
+    /// When its next message is due; `None` if at once.
+    pub fn due(&self) -> Option<Instant> {
+        let is_idle = self.leases.is_empty() && self.is_in_step();
+        Some(self.told? + if is_idle { self.renewal.max(IDLE_RENEWAL) } else { self.renewal })
     }
 
-    /// The message that is due to it, if one is.
-    pub fn message(&mut self, now: Instant, session: u64, sequence: u64) -> Option<Leases> {
-        if self.told.is_some_and(|told| now < told + self.renewal()) {
-            return None;
-        }
-        self.told = Some(now);
-        self.unanswered.push_back((sequence, now));
+    /// Its next message. `round` is the least time in which the master can afford to send one to every peer.
+    pub fn message(&mut self, now: Instant, session: u64, sequence: u64, round: Duration) -> Leases {
+        (self.renewal, self.term) = (self.round_trip.renewal(round), self.round_trip.term(round));
+        (self.told, self.last_told) = (Some(now), Some(now));
+        self.unanswered.push_back((sequence, now, self.term));
 
         // Older leases go first, so that one which has been listed always fits again. The rest wait their turn.
         let mut bytes = 0;
@@ -201,12 +246,16 @@ impl Peer {
             wire::Lease { serial, job: lease.job, task: lease.task.clone() }
         };
         let leases = fitting.into_iter().map(list).collect();
-        Some(Leases { session, sequence, term_millis: self.round_trip.term().as_millis() as u32, leases })
+        if self.mates_news == News::Unsent {
+            self.mates_news = News::Sent(sequence);
+        }
+        let mates = (self.mates_news != News::Known).then(|| self.mates.clone());
+        Leases { session, sequence, term_millis: self.term.as_millis() as u32, leases, mates }
     }
 
+    /// When something may run out.
     pub fn wake_at(&self) -> Option<Instant> {
-        let quietest = self.leases.values().map(|lease| lease.heard).min();
-        let stall = quietest.zip(self.patience()).map(|(heard, patience)| heard + patience);
-        [self.told.map(|told| told + self.renewal()), self.lapses_at(), stall, self.resting].into_iter().flatten().min()
+        let stall = self.leases.values().filter_map(|lease| lease.stalls_at).min();
+        [self.lapses_at(), stall, self.resting].into_iter().flatten().min()
     }
 }

@@ -15,10 +15,20 @@ pub struct Order {
     pub task: Task,
     /// Lower ranks are leased first, and to faster workers.
     pub rank: usize,
-    /// An earlier order whose holder has a warm table for this one.
+    /// The holders of a team's orders exchange table entries.
+    pub team: Option<Team>,
+    /// An earlier order, of this job or the last, whose holder has a warm table for this one.
     pub follows: Option<OrderId>,
     /// Whether it may be taken from its holder for a much faster worker.
     pub movable: bool,
+}
+
+/// Orders whose holders work together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Team {
+    pub number: usize,
+    /// The team that it is linked to.
+    pub parent: Option<usize>,
 }
 
 /// The workers at a job's disposal.
@@ -27,6 +37,10 @@ pub struct Crew {
     pub cores: usize,
     /// How many of them are on other machines.
     pub remote: usize,
+    /// How many are so slow or so far away that they could not keep up with the best.
+    pub stragglers: usize,
+    /// How many machines they are on.
+    pub machines: usize,
     /// The longest among them.
     pub round_trip: Duration,
 }
@@ -38,8 +52,8 @@ pub struct Impossible(pub String);
 
 /// A state machine that cuts a job into orders and puts their results together.
 pub trait Planner {
-    /// Brings the orders up to date. It is called after every event.
-    fn plan(&mut self, now: Instant, crew: Crew);
+    /// Brings the orders up to date. It is called after every event, with the orders that are leased.
+    fn plan(&mut self, now: Instant, crew: Crew, held: &[OrderId]);
 
     /// Every order that should be worked on now.
     fn orders(&self) -> impl Iterator<Item = &Order>;

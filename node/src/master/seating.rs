@@ -25,11 +25,17 @@ pub fn vacant<'a>(peers: &Peers, orders: &BTreeMap<OrderId, &'a Order>) -> Vec<&
     vacant
 }
 
+/// Tells the worth of a peer's core. One that has not been measured is taken to be as fast as the others on average.
+pub fn appraiser(peers: &Peers) -> impl Fn(&Peer) -> f64 + use<> {
+    let speeds = peers.values().filter_map(|peer| peer.speed.nodes_per_second());
+    let (sum, count) = speeds.fold((0.0, 0.0), |(sum, count), speed| (sum + speed, count + 1.0));
+    let typical = if count > 0.0 { sum / count } else { 1.0 };
+    move |peer| peer.worth().unwrap_or(typical * peer.nearness())
+}
+
 /// The peer that should take an order, given the one whose table is warm for it.
 pub fn choose(peers: &Peers, engine: EngineId, warm: Option<PeerKey>) -> Option<PeerKey> {
-    let known: Vec<f64> = peers.values().filter_map(|peer| peer.speed.nodes_per_second()).collect();
-    let typical = known.iter().sum::<f64>() / known.len().max(1) as f64;
-    let speed = |peer: &Peer| peer.speed.nodes_per_second().unwrap_or(typical);
+    let speed = appraiser(peers);
     let mut free = peers.iter().filter(|(_, peer)| peer.has_room(engine));
     let nearer = |a: &Peer, b: &Peer| b.round_trip.mean.cmp(&a.round_trip.mean);
     let fastest = free.clone().max_by(|(_, a), (_, b)| speed(a).total_cmp(&speed(b)).then(nearer(a, b)))?;
@@ -42,7 +48,7 @@ pub fn misplaced(now: Instant, peers: &Peers, orders: &BTreeMap<OrderId, &Order>
     // A speed, a rank and an order for each core. An idle one ranks after all.
     let mut seats = Vec::new();
     for peer in peers.values() {
-        let Some(speed) = peer.speed.nodes_per_second() else { continue };
+        let Some(speed) = peer.worth() else { continue };
         let movable = |order| orders.get(&order).is_some_and(|order| order.movable);
         let settled = peer.leases.values().filter(|lease| movable(lease.order) && now >= lease.granted + SETTLING);
         seats.extend(settled.map(|lease| (speed, lease.rank, Some(lease.order))));

@@ -12,7 +12,7 @@ use tokio::sync::mpsc::UnboundedSender;
 use yomiai_engine::search::{Searcher, Table};
 
 use crate::analysis::Limit;
-use crate::worker::{Assignment, Core, Progress, Run};
+use crate::worker::{Assignment, Core, Equipment, Progress, Run, embedded_engine};
 
 /// A thread that is held to a share of its core works and rests once in about this time.
 const DUTY_CYCLE: Duration = Duration::from_millis(10);
@@ -99,8 +99,8 @@ impl Cores {
         self.want(core, IDLE);
     }
 
-    pub fn table(&self) -> &Table {
-        &self.table
+    pub fn equipment(&self) -> Equipment {
+        Equipment { engine: embedded_engine(), cores: self.handles.len(), table: self.table.clone() }
     }
 
     fn want(&self, core: usize, run: u64) {

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use yomiai_bootstrap::{Event, Mesh};
-use yomiai_protocol::Identity;
+use yomiai_protocol::{Identity, Message};
 
 use crate::master::Planner;
 use crate::node::{Input, Node, Output, Role};
-use crate::worker::{Progress, Run, embedded_engine};
+use crate::worker::{Progress, Run};
 use cores::Cores;
 pub use cores::Resources;
 
@@ -35,24 +35,31 @@ fn start_cores(resources: Resources, progress: &UnboundedSender<(Run, Progress)>
 }
 
 impl<P: Planner> Runtime<P> {
-    pub fn new(identity: Identity, role: Role, resources: Resources, mesh: Option<Mesh>) -> Result<Runtime<P>> {
+    pub fn new(
+        identity: Identity,
+        role: Role,
+        resources: Resources,
+        upload: u64,
+        mesh: Option<Mesh>,
+    ) -> Result<Runtime<P>> {
         let session = getrandom::u64().context("the system gives no random numbers")?;
-        let node = Node::new(Instant::now(), identity, session, role, embedded_engine(), resources.cores);
         let (progress_sender, progress) = mpsc::unbounded_channel();
-        Ok(Runtime { node, mesh, cores: start_cores(resources, &progress_sender)?, progress, progress_sender })
+        let cores = start_cores(resources, &progress_sender)?;
+        let node = Node::new(Instant::now(), identity, session, role, cores.equipment(), upload);
+        Ok(Runtime { node, mesh, cores, progress, progress_sender })
     }
 
     /// Replaces the node's own workers, which also empties their table. It must have no job.
     pub fn renew_cores(&mut self, resources: Resources) -> Result<()> {
         self.flush();
         self.cores = start_cores(resources, &self.progress_sender)?;
-        self.node.set_cores(Instant::now(), resources.cores);
+        self.node.equip(Instant::now(), self.cores.equipment());
         Ok(())
     }
 
     /// Spares the first search the wait for its memory.
     pub fn claim_memory(&self) {
-        self.cores.table().claim_memory();
+        self.cores.equipment().table.claim_memory();
     }
 
     /// Waits for one event and acts on it. Dropping the future loses nothing.
@@ -82,7 +89,10 @@ impl<P: Planner> Runtime<P> {
             match (output, &mut self.mesh) {
                 (Output::Start(run, assignment), _) => self.cores.run(run, assignment),
                 (Output::Stop { core }, _) => self.cores.stop(core),
-                (Output::AgeTable, _) => self.cores.table().age(),
+                (Output::Share(mates, batch), Some(mesh)) => {
+                    let message = Message::Batch(batch);
+                    mates.into_iter().for_each(|mate| mesh.send(mate, &message));
+                }
                 (Output::Send(peer, message), Some(mesh)) => mesh.send(peer, &message),
                 (Output::Announce(announcement), Some(mesh)) => mesh.announce(announcement),
                 (Output::Connect(peer), Some(mesh)) => mesh.connect(peer),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::{EngineId, PeerKey, SignedReport, Task};
 
-use crate::analysis::{Analyst, Answer, Findings, Leaf, Limit, Request, Scope, Strategy};
+use crate::analysis::{Analyst, Answer, Findings, Leaf, Limit, Request, Scope};
 use crate::master::{Crew, Job, Planner};
 
 const VERSION: u8 = 1;
@@ -25,7 +25,7 @@ pub struct Means {
 #[derive(Serialize, Deserialize)]
 pub struct Effort {
     engine: EngineId,
-    strategy: Strategy,
+    strategy: String,
     lines: u8,
     /// Its limit, if it ran to its end. It may have ended early with nothing left to find.
     completed: Option<Limit>,
@@ -62,7 +62,7 @@ impl Effort {
     pub fn outdoes(&self, other: &Effort) -> bool {
         let crew = Crew { cores: other.cores as usize, remote: other.remote_cores as usize, ..Crew::default() };
         let limit = other.completed.unwrap_or(Limit::time(other.elapsed));
-        (self.strategy, self.lines) == (other.strategy, other.lines)
+        (&self.strategy, self.lines) == (&other.strategy, other.lines)
             && self.covers(limit, Means { engine: Some(other.engine), crew })
     }
 }
@@ -92,7 +92,7 @@ impl Record {
         let ran_its_course = job.planner.is_done() && staffed >= answer.elapsed.mul_f64(0.9);
         let effort = Effort {
             engine,
-            strategy: request.strategy,
+            strategy: request.strategy.to_string(),
             lines: request.lines,
             completed: ran_its_course.then_some(request.limit),
             elapsed: staffed,
@@ -108,9 +108,19 @@ impl Record {
             excluded: codes(&leaf.scope.excluded),
             peer: leaf.peer,
         };
-        let findings = job.planner.findings().all().into_iter();
-        let reports = findings.map(|finding| (Task::Search(finding.task.clone()), finding.signed.clone())).collect();
+        let reports = job
+            .planner
+            .findings()
+            .reports()
+            .into_iter()
+            .map(|filed| (filed.task.clone(), filed.signed.clone()))
+            .collect();
+        // Where unsound searches have contradicted each other, the last report of each may not tell the whole story.
+        let same = |replayed: Answer| {
+            (replayed.decision, replayed.score, replayed.depth()) == (answer.decision, answer.score, answer.depth())
+        };
         Some(Record { effort, leaves: answer.leaves.iter().map(leaf).collect(), reports })
+            .filter(|record| record.replay(request).is_some_and(same))
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -122,8 +132,8 @@ impl Record {
     }
 
     pub fn covers(&self, request: &Request, means: Means) -> bool {
-        let Effort { strategy, lines, .. } = self.effort;
-        strategy == request.strategy && lines >= request.lines && self.effort.covers(request.limit, means)
+        let Effort { strategy, lines, .. } = &self.effort;
+        *strategy == request.strategy.to_string() && *lines >= request.lines && self.effort.covers(request.limit, means)
     }
 
     /// The answer that the reports give, if every one of them is sound.
@@ -134,7 +144,6 @@ impl Record {
                 .open()
                 .ok()
                 .filter(|report| report.task == task.digest() && report.engine == self.effort.engine)?;
-            let Task::Search(task) = task else { return None };
             findings.add(task, &report, signed).ok()?;
         }
         let moves = |codes: &[u16]| codes.iter().map(|&code| Move::from_code(code)).collect::<Option<_>>();
@@ -155,7 +164,7 @@ mod tests {
         let (engine, second) = (EngineId::of(&[]), Duration::from_secs(1));
         let effort = Effort {
             engine,
-            strategy: Strategy::Tree,
+            strategy: "tree".into(),
             lines: 3,
             completed: Some(Limit::time(4 * second)),
             elapsed: 4 * second,

@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use yomiai_engine::eval::Network;
-use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Searcher};
+use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Query, Searcher};
 use yomiai_engine::shogi::{Game, GameError, Move};
-use yomiai_protocol::{EngineId, Finding, ScoredLine, SearchFinding, Task, limits};
+use yomiai_protocol::{EngineId, Finding, QueryAnswer, QueryTask, ScoredLine, SearchFinding, SearchTask, Task, limits};
 
 /// The count of nodes is refreshed each time that a search has run longer by this fraction, within these bounds.
 const REFRESH: (u32, Duration, Duration) = (32, Duration::from_millis(5), Duration::from_millis(100));
@@ -56,17 +56,43 @@ pub trait Core {
 #[derive(Clone, Debug)]
 pub struct Assignment {
     game: Game,
-    limits: Limits,
-    time: Option<Duration>,
+    work: Work,
+}
+
+#[derive(Clone, Debug)]
+enum Work {
+    Search(Limits, Option<Duration>),
+    Queries(Vec<Query>),
+}
+
+fn moves(codes: &[u16]) -> Result<Vec<Move>, BadTask> {
+    codes.iter().map(|&code| Move::from_code(code).ok_or(BadTask::Code(code))).collect()
+}
+
+fn game(start: &str, history: &[u16]) -> Result<Game, BadTask> {
+    Ok(Game::new(start.parse().map_err(GameError::from)?).followed_by(&moves(history)?)?)
+}
+
+fn encode(line: &Line, most: usize) -> ScoredLine {
+    ScoredLine { score: line.score.code(), moves: line.moves.iter().take(most).map(|m| m.code()).collect() }
+}
+
+fn search_finding(analysis: &Analysis) -> Finding {
+    let lines = analysis.lines.iter().map(|line| encode(line, limits::LINE_MOVES)).collect();
+    Finding::Search(SearchFinding { depth: analysis.depth, lines })
 }
 
 impl Assignment {
     pub fn new(task: &Task) -> Result<Assignment, BadTask> {
-        let Task::Search(task) = task else { return Err(BadTask::Kind) };
-        let mut game = Game::new(task.start.parse().map_err(GameError::from)?);
-        for &code in &task.history {
-            game.play(Move::from_code(code).ok_or(BadTask::Code(code))?)?;
+        match task {
+            Task::Search(task) => Assignment::search(task),
+            Task::Queries(task) => Assignment::queries(task),
+            _ => Err(BadTask::Kind),
         }
+    }
+
+    fn search(task: &SearchTask) -> Result<Assignment, BadTask> {
+        let game = game(&task.start, &task.history)?;
         let mut moves = game.position().legal_moves();
         moves.retain(|m| task.moves.contains(m.code()));
         if moves.is_empty() {
@@ -75,18 +101,48 @@ impl Assignment {
         let limits = Limits::default()
             .moves(moves)
             .lines(task.lines.into())
+            .variant(task.variant)
             .nodes(task.budget.nodes.unwrap_or(u64::MAX))
             .depth(task.budget.depth.unwrap_or(search::MAX_DEPTH));
-        Ok(Assignment { game, limits, time: task.budget.millis.map(|millis| Duration::from_millis(millis.into())) })
+        let time = task.budget.millis.map(|millis| Duration::from_millis(millis.into()));
+        Ok(Assignment { game, work: Work::Search(limits, time) })
     }
 
-    /// Searches until the budget is spent or the core says to stop.
+    fn queries(task: &QueryTask) -> Result<Assignment, BadTask> {
+        let (game, mut queries) = (game(&task.start, &task.history)?, Vec::new());
+        for asked in &task.queries {
+            let query = Query::new(&game, moves(&asked.path)?, asked.depth).ok_or(BadTask::NoMoves)?;
+            let query = query.window(asked.alpha, asked.beta).reduced(asked.reduction);
+            queries.push(if task.sound { query.sound() } else { query });
+        }
+        Ok(Assignment { game, work: Work::Queries(queries) })
+    }
+
+    /// Searches until the work is done or the core says to stop.
     pub fn run(&self, searcher: &mut Searcher, core: &mut dyn Core) {
-        let mut watch =
-            Watch { core, time: self.time, latest: Analysis::default(), refresh: Duration::ZERO, abandoned: false };
-        watch.latest = searcher.search(&self.game, &self.limits, &mut watch);
-        if !watch.abandoned && watch.core.pause(watch.latest.nodes).is_continue() {
-            watch.publish(true);
+        let finding = Finding::Answers(Vec::new());
+        let mut watch = Watch { core, time: None, earlier: 0, finding, refresh: Duration::ZERO, abandoned: false };
+        let mut nodes = 0;
+        match &self.work {
+            Work::Search(limits, time) => {
+                watch.time = *time;
+                let analysis = searcher.search(&self.game, limits, &mut watch);
+                (nodes, watch.finding) = (analysis.nodes, search_finding(&analysis));
+            }
+            Work::Queries(queries) => {
+                for query in queries {
+                    let Analysis { nodes, lines, .. } = searcher.answer(&self.game, query, &mut watch);
+                    let (Some(line), Finding::Answers(answers)) = (lines.first(), &mut watch.finding) else { return };
+                    answers.push(QueryAnswer { line: encode(line, limits::ANSWER_MOVES), nodes });
+                    watch.earlier += nodes;
+                    if watch.poll(0).is_break() {
+                        return;
+                    }
+                }
+            }
+        }
+        if !watch.abandoned && watch.core.pause(watch.earlier + nodes).is_continue() {
+            watch.publish(nodes, true);
         }
     }
 }
@@ -94,49 +150,45 @@ impl Assignment {
 struct Watch<'a> {
     core: &'a mut dyn Core,
     time: Option<Duration>,
-    latest: Analysis,
+    /// The nodes of the searches before this one.
+    earlier: u64,
+    finding: Finding,
     /// When to publish again even if only the count of nodes has changed.
     refresh: Duration,
     abandoned: bool,
 }
 
 impl Watch<'_> {
-    fn publish(&mut self, finished: bool) {
-        let encode = |line: &Line| ScoredLine {
-            score: line.score.code(),
-            moves: line.moves.iter().take(limits::LINE_MOVES).map(|m| m.code()).collect(),
-        };
-        let finding = SearchFinding { depth: self.latest.depth, lines: self.latest.lines.iter().map(encode).collect() };
+    fn publish(&mut self, nodes: u64, finished: bool) {
         let elapsed = self.core.elapsed();
         self.refresh = elapsed + (elapsed / REFRESH.0).clamp(REFRESH.1, REFRESH.2);
-        self.core.publish(Progress { nodes: self.latest.nodes, elapsed, finished, finding: Finding::Search(finding) });
+        self.core.publish(Progress { nodes: self.earlier + nodes, elapsed, finished, finding: self.finding.clone() });
     }
 }
 
 impl Monitor for Watch<'_> {
     fn poll(&mut self, nodes: u64) -> ControlFlow<()> {
-        self.abandoned = self.core.pause(nodes).is_break();
+        self.abandoned = self.core.pause(self.earlier + nodes).is_break();
         let elapsed = self.core.elapsed();
         if self.abandoned || self.time.is_some_and(|time| elapsed >= time) {
             return ControlFlow::Break(());
         }
         if elapsed >= self.refresh {
-            self.latest.nodes = nodes;
-            self.publish(false);
+            self.publish(nodes, false);
         }
         ControlFlow::Continue(())
     }
 
     fn progress(&mut self, analysis: &Analysis) {
-        self.latest = analysis.clone();
-        self.publish(false);
+        self.finding = search_finding(analysis);
+        self.publish(analysis.nodes, false);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use yomiai_engine::shogi::Position;
-    use yomiai_protocol::{Budget, MoveSet, SearchTask};
+    use yomiai_protocol::{Budget, MoveSet};
 
     use super::*;
 
@@ -145,7 +197,8 @@ mod tests {
         let start = Position::start().to_string();
         let code = |text: &str| text.parse::<Move>().unwrap().code();
         let refusal = |start: &str, history, moves| {
-            let task = SearchTask { start: start.into(), history, moves, lines: 1, budget: Budget::default() };
+            let task =
+                SearchTask { start: start.into(), history, moves, lines: 1, variant: 0, budget: Budget::default() };
             Assignment::new(&Task::Search(task)).err().map(|why| why.to_string()).unwrap_or_default()
         };
         let all = || MoveSet::Except(vec![]);

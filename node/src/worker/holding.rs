@@ -59,9 +59,8 @@ impl Holding {
         }
     }
 
-    /// What to report now, if anything.
-    pub fn take_due(&mut self, now: Instant, term: Duration) -> Option<Progress> {
-        self.due(term).filter(|&due| now >= due)?;
+    /// What to report now.
+    pub fn take(&mut self, now: Instant) -> Option<Progress> {
         (self.news, self.reported, self.is_first) = (News::Nothing, now, false);
         self.latest.clone()
     }

@@ -3,16 +3,23 @@
 //! Like the master it does no I/O.
 
 mod assignment;
+mod exchange;
 mod holding;
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tracing::debug;
-use yomiai_protocol::{EngineId, Identity, Lease, LeaseId, Leases, Message, PeerKey, Report, SignedReport, Status};
+use yomiai_engine::search::Table;
+use yomiai_protocol::{
+    Batch, EngineId, Identity, Lease, LeaseId, Leases, Mate, Message, PeerKey, Report, Signed, Status,
+};
 
 use crate::node::Output;
+use crate::traffic::Meter;
 pub use assignment::{Assignment, Core, Progress, embedded_engine};
+use exchange::Exchange;
 use holding::Holding;
 
 /// How many sessions of one master are remembered. There is more than one only just after it restarts.
@@ -34,6 +41,7 @@ struct Client {
     term: Duration,
     renewed: Instant,
     job: Option<u64>,
+    mates: Vec<Mate>,
     /// By serial.
     holdings: BTreeMap<u64, Holding>,
 }
@@ -52,10 +60,20 @@ struct Seat {
     serial: u64,
 }
 
+/// What a worker searches with.
+pub struct Equipment {
+    pub engine: EngineId,
+    pub cores: usize,
+    /// Shared by the cores.
+    pub table: Arc<Table>,
+}
+
 pub struct Worker {
     identity: Identity,
     own: PeerKey,
     engine: EngineId,
+    table: Arc<Table>,
+    exchange: Exchange,
     seats: Vec<Option<Seat>>,
     clients: BTreeMap<ClientId, Client>,
     runs: u64,
@@ -64,23 +82,31 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn new(identity: Identity, engine: EngineId, cores: usize) -> Worker {
-        let own = identity.peer();
-        Worker {
-            identity,
-            own,
-            engine,
-            seats: vec![None; cores],
-            clients: BTreeMap::new(),
-            runs: 0,
-            reports: 0,
-            nodes: 0,
-        }
+    pub fn new(identity: Identity, Equipment { engine, cores, table }: Equipment) -> Worker {
+        let (own, seats, clients, exchange) = (identity.peer(), vec![None; cores], BTreeMap::new(), Exchange::new());
+        Worker { identity, own, engine, table, exchange, seats, clients, runs: 0, reports: 0, nodes: 0 }
     }
 
-    /// Changes the number of cores, which must all be idle.
-    pub fn set_cores(&mut self, cores: usize) {
-        self.seats = vec![None; cores];
+    /// Replaces the cores, which must all be idle.
+    pub fn equip(&mut self, Equipment { engine, cores, table }: Equipment) {
+        (self.engine, self.seats, self.table, self.exchange) = (engine, vec![None; cores], table, Exchange::new());
+    }
+
+    /// The peers that the masters of its busy cores want it to exchange table entries with.
+    pub fn mates(&self) -> impl Iterator<Item = &Mate> {
+        self.clients.values().filter(|client| !client.holdings.is_empty()).flat_map(|client| &client.mates)
+    }
+
+    /// Whether a master has ever named this peer as a mate, and if so whether as a link. Entries may arrive a little
+    /// before the lease that they are for.
+    pub fn is_link(&self, peer: PeerKey) -> Option<bool> {
+        self.clients.values().flat_map(|client| &client.mates).find(|mate| mate.peer == peer).map(|mate| mate.is_link)
+    }
+
+    pub fn on_batch(&mut self, from: PeerKey, batch: &Batch) {
+        if let Some(is_link) = self.is_link(from).filter(|_| batch.engine == self.engine) {
+            self.exchange.receive(&self.table, &batch.entries, is_link);
+        }
     }
 
     pub fn free_cores(&self) -> usize {
@@ -98,18 +124,26 @@ impl Worker {
     }
 
     /// Makes what it holds from a master match the message, as far as it can, and says how far that was.
-    pub fn on_leases(&mut self, now: Instant, master: PeerKey, message: Leases, out: &mut VecDeque<Output>) {
-        let Leases { session, sequence, term_millis, leases } = message;
+    pub fn on_leases(
+        &mut self,
+        now: Instant,
+        master: PeerKey,
+        message: Leases,
+        meter: &mut Meter,
+        out: &mut VecDeque<Output>,
+    ) {
+        let Leases { session, sequence, term_millis, leases, mates } = message;
         let id = (master, session);
         if self.clients.get(&id).is_some_and(|client| sequence <= client.sequence) {
             return;
         }
         let term = Duration::from_millis(if master == self.own { 0 } else { term_millis.into() });
-        let (job, mut holdings) = self.clients.remove(&id).map(|old| (old.job, old.holdings)).unwrap_or_default();
+        let (job, known, mut holdings) =
+            self.clients.remove(&id).map(|old| (old.job, old.mates, old.holdings)).unwrap_or_default();
         holdings.retain(|&serial, _| leases.iter().any(|lease| lease.serial == serial));
         holdings.values_mut().for_each(Holding::renew);
         self.limit_sessions(master);
-        self.clients.insert(id, Client { sequence, term, renewed: now, job, holdings });
+        self.clients.insert(id, Client { sequence, term, renewed: now, job, mates: mates.unwrap_or(known), holdings });
         self.free_unleased_cores(out);
         for lease in &leases {
             self.take(now, id, lease, out);
@@ -117,10 +151,9 @@ impl Worker {
 
         let cores = self.seats.iter().filter(|seat| seat.is_none_or(|seat| seat.client == id)).count() as u16;
         let held = self.clients[&id].holdings.keys().copied().collect();
-        out.push_back(Output::Send(
-            master,
-            Message::Status(Status { session, sequence, engine: self.engine, cores, held }),
-        ));
+        let status = Message::Status(Status { session, sequence, engine: self.engine, cores, held });
+        meter.count_sent(now, &status, usize::from(master != self.own));
+        out.push_back(Output::Send(master, status));
     }
 
     /// Makes room for one more session of a master.
@@ -140,7 +173,7 @@ impl Worker {
         let assignment = Assignment::new(task).inspect_err(|why| debug!("refusing a task of {}: {why}", id.0)).ok()?;
         client.holdings.insert(lease.serial, Holding::new(now, task.digest()));
         if client.job.replace(lease.job) != Some(lease.job) {
-            out.push_back(Output::AgeTable);
+            self.table.age();
         }
         self.runs += 1;
         self.seats[core] = Some(Seat { run: self.runs, client: id, serial: lease.serial });
@@ -175,41 +208,75 @@ impl Worker {
         self.clients.retain(|&(peer, _), _| peer != master);
     }
 
-    /// Lets time pass: leases run out, and reports fall due.
-    pub fn advance(&mut self, now: Instant, out: &mut VecDeque<Output>) {
-        for (&(master, session), client) in &mut self.clients {
+    /// Lets time pass: leases run out, and reports and batches fall due.
+    pub fn advance(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        for (&(master, _), client) in &mut self.clients {
             if master != self.own && client.expiry().is_some_and(|expiry| now >= expiry) {
                 debug!("the leases of {master} have run out");
                 client.holdings.clear();
             }
-            for (&serial, holding) in &mut client.holdings {
-                let Some(Progress { nodes, elapsed, finished, finding }) = holding.take_due(now, client.term) else {
-                    continue;
-                };
-                self.reports += 1;
-                let report = Report {
-                    lease: LeaseId { session, serial },
-                    sequence: self.reports,
-                    task: holding.digest,
-                    engine: self.engine,
-                    nodes,
-                    millis: elapsed.as_millis().try_into().unwrap_or(u32::MAX),
-                    finished,
-                    finding,
-                };
-                out.push_back(Output::Send(master, Message::Report(SignedReport::new(&report, &self.identity))));
-            }
         }
         self.free_unleased_cores(out);
+        self.report(now, meter, out);
+        self.share(now, meter, out);
+    }
+
+    /// Sends the reports that are due, the longest due first.
+    fn report(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        let mut due = Vec::new();
+        for (&id, client) in &mut self.clients {
+            for (&serial, holding) in &mut client.holdings {
+                due.extend(holding.due(client.term).filter(|&due| now >= due).map(|due| (due, id, serial, holding)));
+            }
+        }
+        due.sort_by_key(|&(due, ..)| due);
+        for (_, (master, session), serial, holding) in due {
+            let may_send = master == self.own || meter.is_open(now);
+            let Some(Progress { nodes, elapsed, finished, finding }) = may_send.then(|| holding.take(now)).flatten()
+            else {
+                continue;
+            };
+            self.reports += 1;
+            let report = Report {
+                lease: LeaseId { session, serial },
+                sequence: self.reports,
+                task: holding.digest,
+                engine: self.engine,
+                nodes,
+                millis: elapsed.as_millis().try_into().unwrap_or(u32::MAX),
+                finished,
+                finding,
+            };
+            let message = Message::Report(Signed::new(&report, &self.identity));
+            meter.count_sent(now, &message, usize::from(master != self.own));
+            out.push_back(Output::Send(master, message));
+        }
+    }
+
+    fn share(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        if self.mates().next().is_none() {
+            return self.exchange.pause(&self.table);
+        }
+        if self.exchange.wake_at().is_some_and(|due| now < due) {
+            return;
+        }
+        let mut mates: Vec<PeerKey> = self.mates().map(|mate| mate.peer).collect();
+        mates.sort();
+        mates.dedup();
+        let entries = self.exchange.take(now, &self.table, mates.len(), meter);
+        if !entries.is_empty() {
+            let batch = Signed::new(&Batch { engine: self.engine, entries }, &self.identity);
+            meter.count_sent(now, &Message::Batch(batch.clone()), mates.len());
+            out.push_back(Output::Share(mates, batch));
+        }
     }
 
     /// When `advance` should be called even if nothing happens.
-    pub fn wake_at(&self) -> Option<Instant> {
+    pub fn wake_at(&self, meter: &Meter) -> Option<Instant> {
         let remote = self.clients.iter().filter(|((master, _), _)| *master != self.own).map(|(_, client)| client);
-        remote
-            .flat_map(|client| {
-                client.holdings.values().filter_map(|holding| holding.due(client.term)).chain(client.expiry())
-            })
-            .min()
+        let reports =
+            remote.clone().flat_map(|client| client.holdings.values().filter_map(|holding| holding.due(client.term)));
+        let report = reports.min().map(|due| due.max(meter.opens_at()));
+        remote.filter_map(Client::expiry).chain(report).chain(self.exchange.wake_at()).min()
     }
 }

@@ -43,8 +43,8 @@ struct Engine {
     options: Options,
     /// What the workers are running with, unless they must be started afresh.
     running: Option<Resources>,
-    /// Whether the table holds anything that a new game should not see.
-    has_searched: bool,
+    /// The last search of this game.
+    previous: Option<Analyst>,
     wait_for: usize,
     /// `None` after a position that was refused.
     game: Option<Game>,
@@ -64,10 +64,10 @@ pub async fn run(mut settings: Settings) -> Result<()> {
         tracing::info!("others can help with: yomiai donate --join {invite}");
     }
     let mut engine = Engine {
-        runtime: Runtime::new(identity, Role::Leader, resources, mesh)?,
+        runtime: Runtime::new(identity, Role::Leader, resources, settings.upload, mesh)?,
         options: Options::new(resources, settings.memory.is_some(), settings.has_mesh()),
         running: None,
-        has_searched: false,
+        previous: None,
         wait_for: if settings.has_mesh() { settings.wait_for.max(usize::from(resources.cores == 0)) } else { 0 },
         game: Some(Game::default()),
         search: None,
@@ -143,7 +143,7 @@ impl Engine {
             Command::SetOption { name, value } => {
                 self.options.set(&name, &value).or_else(|why| say(format_args!("info string option {name}: {why}")))?;
             }
-            Command::NewGame if self.search.is_none() && std::mem::take(&mut self.has_searched) => {
+            Command::NewGame if self.search.is_none() && self.previous.take().is_some() => {
                 self.running = None;
                 self.prepare()?;
             }
@@ -203,11 +203,10 @@ impl Engine {
             request.limit.time = request.limit.time.map(|time| time.min(FORCED_MOVE));
         }
         request.restrict(&go.moves);
-        request.lines = self.options.lines;
-        self.has_searched = true;
+        (request.lines, request.strategy) = (self.options.lines, self.options.strategy);
         let is_open = request.limit == Limit::default();
         self.search = Some(Search { go, is_open, next_look: now + INFO_INTERVAL.0, told: (now, Vec::new()) });
-        self.runtime.node.begin(Instant::now(), Analyst::new(now, request));
+        self.runtime.node.begin(Instant::now(), Analyst::new(now, request, self.previous.as_ref()));
         Ok(())
     }
 
@@ -243,6 +242,7 @@ impl Engine {
         let Some((_, job)) = self.search.take().zip(self.runtime.node.end(now)) else { return Ok(()) };
         self.runtime.flush();
         let answer = job.answer(now);
+        self.previous = Some(job.planner);
         say_lines(&answer)?;
         let ponder = answer.pv().get(1).map(|reply| format!(" ponder {reply}")).unwrap_or_default();
         say(format_args!("bestmove {}{ponder}", answer.decision))

@@ -2,6 +2,7 @@
 
 use yomiai_protocol::limits;
 
+use crate::analysis::Strategy;
 use crate::cli::values::within;
 use crate::runtime::Resources;
 
@@ -11,6 +12,7 @@ const MAX_HASH: u64 = 1 << 20;
 pub struct Options {
     pub resources: Resources,
     pub lines: u8,
+    pub strategy: Strategy,
     /// Whether the user has chosen the table's size. Otherwise it follows the number of threads.
     is_table_fixed: bool,
     /// With a mesh, a node may lead without searching.
@@ -19,17 +21,24 @@ pub struct Options {
 
 impl Options {
     pub fn new(resources: Resources, is_table_fixed: bool, has_mesh: bool) -> Options {
-        Options { resources, lines: 1, is_table_fixed, least_threads: usize::from(!has_mesh) }
+        Options {
+            resources,
+            lines: 1,
+            strategy: Strategy::default(),
+            is_table_fixed,
+            least_threads: usize::from(!has_mesh),
+        }
     }
 
     /// The lines that declare them.
-    pub fn declarations(&self) -> [String; 4] {
+    pub fn declarations(&self) -> [String; 5] {
         let spin =
             |name, default, min, max| format!("option name {name} type spin default {default} min {min} max {max}");
         [
             spin("Threads", self.resources.cores, self.least_threads, limits::CORES),
             spin("USI_Hash", self.resources.table_bytes.div_ceil(MEGABYTE).max(1), 1, MAX_HASH as usize),
             spin("MultiPV", 1, 1, limits::LINES),
+            format!("option name Strategy type string default {}", Strategy::default()),
             "option name USI_Ponder type check default false".into(),
         ]
     }
@@ -46,6 +55,7 @@ impl Options {
                 self.is_table_fixed = true;
             }
             "multipv" => self.lines = within::<1, { u64::MAX }>(value)?.min(limits::LINES as u64) as u8,
+            "strategy" => self.strategy = value.parse()?,
             // It is the GUI that decides whether to send `go ponder`.
             "usi_ponder" => {}
             _ => return Err("there is no such option".into()),

@@ -1,0 +1,69 @@
+//! What the strategies have in common.
+
+use std::time::{Duration, Instant};
+
+use yomiai_engine::shogi::Move;
+
+use super::board::{Board, Scope};
+use super::findings::Findings;
+use super::{Limit, Request};
+use crate::master::{Crew, OrderId};
+
+/// The job that a method is planning.
+pub struct Context<'a> {
+    pub now: Instant,
+    pub started: Instant,
+    pub crew: Crew,
+    /// The orders that are leased.
+    pub held: &'a [OrderId],
+    pub request: &'a Request,
+    pub findings: &'a Findings,
+    pub board: &'a mut Board,
+}
+
+impl Context<'_> {
+    /// Whether every order ends by itself, so that one worker could get through them all in turn.
+    pub fn is_bounded_by_work(&self) -> bool {
+        let Limit { time, nodes, depth } = self.request.limit;
+        time.is_none() && (nodes.is_some() || depth.is_some())
+    }
+
+    /// A fifteenth of the job and 1 s at most, as the paper gives its probes 1 s of 15.
+    pub fn moment(&self) -> Duration {
+        let longest = Duration::from_secs(1);
+        self.request.limit.time.map_or(longest, |time| longest.min(time / 15))
+    }
+
+    /// What is left of the job's depth at the end of a path.
+    pub fn depth_at(&self, path: &[Move]) -> Option<u8> {
+        self.request.limit.depth.map(|depth| depth.saturating_sub(path.len() as u8))
+    }
+}
+
+/// What one move's analysis leaves to the next.
+#[derive(Default)]
+pub struct Legacy {
+    /// The line that was expected from the new root.
+    pub line: Vec<Move>,
+    /// The orders that searched at or below the new root, each with its path from there.
+    pub orders: Vec<(Vec<Move>, OrderId)>,
+}
+
+/// One strategy's way of turning a position into orders.
+pub trait Method {
+    /// Posts and withdraws orders, and says whether the analysis is complete.
+    fn plan(&mut self, job: &mut Context) -> bool;
+
+    /// When `plan` should be called even if nothing happens.
+    fn wake_at(&self) -> Option<Instant>;
+
+    /// The leaves of its tree that are not searches on the board, each with the order that last had it.
+    fn leaves(&self) -> Vec<(Scope, Option<OrderId>)> {
+        Vec::new()
+    }
+
+    /// How many workers it lets the job have, if it limits them.
+    fn workers_allowed(&self) -> Option<usize> {
+        None
+    }
+}
