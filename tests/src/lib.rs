@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 #![expect(missing_docs, reason = "this crate is not published")]
 
+pub mod arena;
 pub mod games;
 pub mod process;
 pub mod simulator;

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use yomiai::master::Planner;
 use yomiai::node::{Node, Role};
-use yomiai::worker::{Run, embedded_engine};
+use yomiai::traffic::DEFAULT_UPLOAD;
+use yomiai::worker::{Equipment, Run, embedded_engine};
 use yomiai_engine::search::Table;
 use yomiai_protocol::{EngineId, Identity};
 
@@ -19,7 +20,9 @@ pub struct Hardware {
     pub nodes_per_second: f64,
     /// From the machine to the middle of the network. A message takes its sender's and its receiver's.
     pub latency: Duration,
-    pub upload_bytes_per_second: f64,
+    /// What its link can carry upwards, and the cap that its node is given, in bytes a second.
+    pub bandwidth: u64,
+    pub upload: u64,
     pub table_bytes: usize,
     /// The name that it gives its engine.
     pub engine: EngineId,
@@ -32,7 +35,8 @@ impl Default for Hardware {
             cores: 1,
             nodes_per_second: 3000.0,
             latency: Duration::from_millis(50),
-            upload_bytes_per_second: 1e6,
+            bandwidth: 1_000_000,
+            upload: DEFAULT_UPLOAD,
             table_bytes: 1 << 20,
             engine: embedded_engine(),
         }
@@ -58,11 +62,13 @@ pub struct Machine<P> {
 
 impl<P: Planner> Machine<P> {
     pub(super) fn new(now: Instant, identity: Identity, session: u64, role: Role, hardware: Hardware) -> Machine<P> {
+        let table = Arc::new(Table::new(hardware.table_bytes).expect("a table can be mapped"));
+        let equipment = Equipment { engine: hardware.engine, cores: hardware.cores, table: table.clone() };
         Machine {
-            node: Node::new(now, identity.clone(), session, role, hardware.engine, hardware.cores),
+            node: Node::new(now, identity.clone(), session, role, equipment, hardware.upload),
             identity,
             hardware,
-            table: Table::new(hardware.table_bytes).expect("a table can be mapped").into(),
+            table,
             cores: (0..hardware.cores).map(|_| Default::default()).collect(),
             alarm: None,
             frozen_until: now,

@@ -7,17 +7,17 @@ mod core;
 mod machine;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use yomiai::master::{Job, Planner, Rejection};
 use yomiai::node::{Input, Output, Role};
+use yomiai::traffic::{BATCH_OVERHEAD, REQUEST_OVERHEAD};
 use yomiai::worker::{Progress, Run};
-use yomiai_protocol::{Announcement, Identity, Message, PeerKey, Wire};
+use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, Wire};
 
 pub use machine::{Hardware, Machine};
 
-/// What libp2p, the encryption and TCP add to a message, in bytes.
-const ENVELOPE: usize = 200;
 /// Finding a peer and shaking hands with it takes this many one-way trips.
 const TRIPS_TO_CONNECT: u32 = 6;
 
@@ -36,10 +36,13 @@ pub struct Weather {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Deed {
     Sent { from: PeerKey, to: PeerKey, message: Message },
+    Shared { from: PeerKey, batch: Arc<Batch> },
     Expelled { peer: PeerKey, why: Rejection },
 }
 
+#[derive(Clone)]
 enum Event {
+    Batch(PeerKey, Arc<Batch>),
     Arrival(PeerKey, Vec<u8>),
     Gossip(PeerKey, Announcement),
     Connected(PeerKey),
@@ -61,6 +64,7 @@ pub struct Simulation<P> {
     /// By time, and then in the order that they were made.
     events: BTreeMap<(Instant, u64), (PeerKey, Event)>,
     event_count: u64,
+    busy: Duration,
 }
 
 impl<P: Planner> Simulation<P> {
@@ -74,11 +78,22 @@ impl<P: Planner> Simulation<P> {
             links: BTreeSet::new(),
             events: BTreeMap::new(),
             event_count: 0,
+            busy: Duration::ZERO,
         }
     }
 
     pub fn now(&self) -> Instant {
         self.now
+    }
+
+    /// The time that all cores have spent searching.
+    pub fn busy_time(&self) -> Duration {
+        self.busy
+    }
+
+    /// Every machine that is running.
+    pub fn machines(&self) -> impl Iterator<Item = &Machine<P>> {
+        self.machines.values()
     }
 
     /// A machine that is running.
@@ -129,17 +144,24 @@ impl<P: Planner> Simulation<P> {
 
     /// Sends any bytes as if `from` had sent them.
     pub fn transmit(&mut self, from: PeerKey, to: PeerKey, bytes: Vec<u8>) {
-        let Some(sender) = self.machines.get_mut(&from) else { return };
-        let size = bytes.len() + ENVELOPE;
-        sender.bytes_sent += size as u64;
-        sender.link_free = sender.link_free.max(self.now)
-            + Duration::from_secs_f64(size as f64 / sender.hardware.upload_bytes_per_second);
+        self.carry(from, to, bytes.len(), REQUEST_OVERHEAD, Event::Arrival(from, bytes));
+    }
+
+    fn carry(&mut self, from: PeerKey, to: PeerKey, size: usize, overhead: (usize, usize), arrival: Event) {
+        let Some(sender) = self.machines.get_mut(&from).filter(|sender| sender.node.connected().contains(&to)) else {
+            return;
+        };
+        let size = (size + overhead.0) as u64;
+        sender.bytes_sent += size;
+        sender.link_free =
+            sender.link_free.max(self.now) + Duration::from_secs_f64(size as f64 / sender.hardware.bandwidth as f64);
         let left = sender.link_free;
         let Some(trip) = self.trip(from, to) else { return };
+        self.machines.entry(to).and_modify(|receiver| receiver.bytes_sent += overhead.1 as u64);
         for _ in 0..1 + usize::from(self.rng.f64() < self.weather.duplication) {
             if self.rng.f64() >= self.weather.loss {
                 let delay = self.weather.jitter.mul_f64(self.rng.f64());
-                self.schedule(left + trip + delay, to, Event::Arrival(from, bytes.clone()));
+                self.schedule(left + trip + delay, to, arrival.clone());
             }
         }
     }
@@ -196,6 +218,7 @@ impl<P: Planner> Simulation<P> {
                 Ok(message) => machine.node.handle(now, Input::Message(from, message)),
                 Err(_) => self.disconnect([key.min(from), key.max(from)]),
             },
+            Event::Batch(from, batch) => machine.node.handle(now, Input::Batch(from, batch)),
             Event::Gossip(from, announcement) => machine.node.handle(now, Input::Announced(from, announcement)),
             Event::Connected(peer) => machine.node.handle(now, Input::Connected(peer)),
             Event::Disconnected(peer) => machine.node.handle(now, Input::Disconnected(peer)),
@@ -226,7 +249,14 @@ impl<P: Planner> Simulation<P> {
                     machine.cores[core].0.stop();
                     machine.cores[core].1 = None;
                 }
-                Some(Output::AgeTable) => machine.table.age(),
+                Some(Output::Share(mates, signed)) => {
+                    let batch = Arc::new(signed.open().expect("a node's own batch is sound"));
+                    let size = Message::Batch(signed).encode().len();
+                    self.record(Deed::Shared { from: key, batch: batch.clone() });
+                    for mate in mates {
+                        self.carry(key, mate, size, BATCH_OVERHEAD, Event::Batch(key, batch.clone()));
+                    }
+                }
                 Some(Output::Send(to, message)) => {
                     self.transmit(key, to, message.encode());
                     self.record(Deed::Sent { from: key, to, message });
@@ -257,7 +287,9 @@ impl<P: Planner> Simulation<P> {
         let Some((_, began)) = current.filter(|&(current, _)| current == run) else { return };
         match core.resume() {
             Some(stride) => {
-                self.schedule((began + stride.elapsed).max(self.now), key, Event::Stride(run, stride.progress))
+                let reached = (began + stride.elapsed).max(self.now);
+                self.busy += reached - self.now;
+                self.schedule(reached, key, Event::Stride(run, stride.progress));
             }
             None => *current = None,
         }

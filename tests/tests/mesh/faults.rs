@@ -21,8 +21,8 @@ struct Watched {
 }
 
 impl Planner for Watched {
-    fn plan(&mut self, now: Instant, crew: Crew) {
-        self.analyst.plan(now, crew);
+    fn plan(&mut self, now: Instant, crew: Crew, held: &[OrderId]) {
+        self.analyst.plan(now, crew, held);
     }
 
     fn orders(&self) -> impl Iterator<Item = &Order> {
@@ -122,7 +122,7 @@ impl Trial {
                     let id = |serial| LeaseId { session: message.session, serial };
                     self.current.insert(to, message.leases.iter().map(|lease| id(lease.serial)).collect());
                 }
-                Deed::Sent { .. } => {}
+                Deed::Sent { .. } | Deed::Shared { .. } => {}
                 Deed::Expelled { peer, why } => {
                     assert!(self.forgers.contains(&peer), "an honest peer was expelled: {why}");
                     self.current.insert(peer, Vec::new());
@@ -159,13 +159,18 @@ impl Trial {
     fn forge(&mut self, forger: &Identity) {
         let Some(model) = self.genuine.iter().rfind(|signed| signed.signer() == forger.peer()) else { return };
         let mut report = Report { sequence: u64::MAX, ..model.open().unwrap() };
-        let Finding::Search(finding) = &mut report.finding else { unreachable!() };
+        let line = match &mut report.finding {
+            Finding::Search(finding) => finding.lines.first_mut(),
+            Finding::Answers(answers) => answers.last_mut().map(|answer| &mut answer.line),
+            _ => None,
+        };
+        let Some(line) = line else { return };
         let (fault, mut signer) = (self.sim.rng.u8(..7), forger.clone());
         match fault {
             0 => signer = Identity::from_seed([9; 32]),
-            1 => finding.lines[0].moves.extend(["5e5d".parse::<Move>().unwrap().code(); 2]),
-            2 => finding.lines[0].score = i16::MAX,
-            3 => finding.lines.clear(),
+            1 => line.moves.extend(["5e5d".parse::<Move>().unwrap().code(); 2]),
+            2 => line.score = i16::MAX,
+            3 => line.moves.clear(),
             4 => report.engine = yomiai_protocol::EngineId::of(&[]),
             5 => report.task = self.genuine[0].open().unwrap().task,
             _ => {}
@@ -190,10 +195,11 @@ impl Trial {
         let limit =
             if is_timed { Limit::time(time) } else { Limit { nodes: Some(rng.u64(1..5000)), ..Limit::default() } };
         let mut request = Request::new(game.clone(), limit).unwrap();
-        request.strategy = *rng.choice(Strategy::ALL).unwrap();
+        request.strategy = if rng.u8(..4) == 0 { Strategy::default() } else { rng.choice(Strategy::all()).unwrap() };
         request.lines = rng.u8(1..4);
         let started = self.sim.now();
-        self.sim.begin(self.master, Watched { analyst: Analyst::new(started, request), counted: RefCell::default() });
+        self.sim
+            .begin(self.master, Watched { analyst: Analyst::new(started, request, None), counted: RefCell::default() });
 
         while !self.is_done() && self.sim.now() < started + time {
             self.strike();

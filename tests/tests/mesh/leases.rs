@@ -14,7 +14,7 @@ fn holders(mesh: &Mesh) -> Vec<PeerKey> {
 fn a_silent_worker_loses_its_leaf_and_is_taken_back_when_it_wakes() {
     let mut mesh = Mesh::equal(3);
     mesh.donors.sort();
-    mesh.begin("startpos", Strategy::Tree, Limit::time(secs(20)));
+    mesh.begin("startpos", "tree", Limit::time(secs(20)));
     mesh.sim.run_for(secs(3));
     assert_eq!(holders(&mesh), mesh.donors);
 
@@ -29,7 +29,7 @@ fn a_silent_worker_loses_its_leaf_and_is_taken_back_when_it_wakes() {
 #[test]
 fn a_worker_that_left_is_still_credited() {
     let mut mesh = Mesh::equal(2);
-    mesh.begin("startpos", Strategy::Tree, Limit::time(secs(6)));
+    mesh.begin("startpos", "tree", Limit::time(secs(6)));
     mesh.sim.run_for(secs(3));
     mesh.sim.kill(mesh.donors[0]);
     let answer = mesh.finish();
@@ -40,7 +40,7 @@ fn a_worker_that_left_is_still_credited() {
 fn a_worker_whose_master_vanishes_frees_its_core() {
     let mut mesh = Mesh::equal(1);
     let busy = |mesh: &Mesh| mesh.sim.machine(mesh.donors[0]).unwrap().busy_cores();
-    mesh.begin("startpos", Strategy::Tree, Limit::default());
+    mesh.begin("startpos", "tree", Limit::default());
     mesh.sim.run_for(secs(2));
     assert_eq!(busy(&mesh), 1);
     mesh.sim.crash(mesh.master);
@@ -51,15 +51,15 @@ fn a_worker_whose_master_vanishes_frees_its_core() {
 #[test]
 fn a_distant_worker_keeps_its_lease() {
     let mut mesh = Mesh::of(&[Hardware { latency: Duration::from_millis(1500), ..Hardware::default() }]);
-    mesh.begin("startpos", Strategy::Tree, Limit::time(secs(20)));
+    mesh.begin("startpos", "tree", Limit::time(secs(20)));
     assert!(mesh.finish().nodes > 40_000);
-    assert_eq!(mesh.sim.job(mesh.master).unwrap().planner.findings().all().len(), 1);
+    assert_eq!(mesh.sim.job(mesh.master).unwrap().planner.findings().reports().len(), 1);
 }
 
 #[test]
 fn with_no_worker_at_all_there_is_still_a_move_on_time() {
     let mut mesh = Mesh::equal(0);
-    mesh.begin("startpos", Strategy::Tree, Limit::time(secs(1)));
+    mesh.begin("startpos", "tree", Limit::time(secs(1)));
     let answer = mesh.finish();
     assert!(Game::default().followed_by(answer.pv()).is_ok_and(|game| game.moves().len() == 1));
     assert_eq!((answer.elapsed, answer.is_complete), (secs(1), false));
@@ -69,7 +69,7 @@ fn with_no_worker_at_all_there_is_still_a_move_on_time() {
 fn scores_of_different_engines_are_not_mixed() {
     let other = Hardware { engine: EngineId::of(&[b"another engine"]), ..Hardware::default() };
     let mut mesh = Mesh::of(&[Hardware::default(), other, other]);
-    mesh.begin("startpos", Strategy::Tree, Limit::time(secs(3)));
+    mesh.begin("startpos", "tree", Limit::time(secs(3)));
     assert!(mesh.finish().workers.iter().all(|(peer, _)| mesh.donors[1..].contains(peer)));
     assert_eq!(holders(&mesh).len(), 2);
 }
@@ -77,10 +77,10 @@ fn scores_of_different_engines_are_not_mixed() {
 #[test]
 fn a_donor_serves_a_second_master_once_the_first_is_done() {
     let mut mesh = Mesh::equal(1);
-    mesh.begin("startpos", Strategy::Tree, Limit::time(secs(3)));
+    mesh.begin("startpos", "tree", Limit::time(secs(3)));
     let first = mesh.master;
     mesh.master = mesh.sim.boot(Role::Leader, Hardware { cores: 0, ..Hardware::default() });
-    mesh.begin("startpos", Strategy::Tree, Limit::time(secs(15)));
+    mesh.begin("startpos", "tree", Limit::time(secs(15)));
     assert!(mesh.finish().nodes > 0);
     assert!(mesh.sim.job(first).unwrap().answer(mesh.sim.now()).nodes > 7000);
 }
@@ -89,7 +89,7 @@ fn a_donor_serves_a_second_master_once_the_first_is_done() {
 fn the_longest_game_reaches_a_worker_with_many_cores() {
     let mut mesh = Mesh::of(&[Hardware { cores: 24, nodes_per_second: 500.0, ..Hardware::default() }]);
     let game = format!("startpos moves{} 7g7f", " 2h3h 8b7b 3h2h 7b8b".repeat(500));
-    mesh.begin(&game, Strategy::Paper, Limit { nodes: Some(24_000), ..Limit::default() });
+    mesh.begin(&game, "paper", Limit { nodes: Some(24_000), ..Limit::default() });
     let answer = mesh.finish();
     assert!(answer.is_complete && answer.leaves.len() == 24);
 }

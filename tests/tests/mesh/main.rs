@@ -2,7 +2,9 @@
 
 mod faults;
 mod leases;
+mod rounds;
 mod shapes;
+mod teams;
 
 use std::time::Duration;
 
@@ -37,10 +39,15 @@ impl Mesh {
         Mesh::of(&vec![Hardware::default(); donors])
     }
 
-    fn begin(&mut self, game: &str, strategy: Strategy, limit: Limit) {
+    fn begin(&mut self, game: &str, strategy: &str, limit: Limit) {
         let mut request = Request::new(game.parse().unwrap(), limit).unwrap();
-        request.strategy = strategy;
-        self.sim.begin(self.master, Analyst::new(self.sim.now(), request));
+        request.strategy = strategy.parse().unwrap();
+        self.start(request);
+    }
+
+    fn start(&mut self, request: Request) {
+        let previous = self.sim.end(self.master).map(|job| job.planner);
+        self.sim.begin(self.master, Analyst::new(self.sim.now(), request, previous.as_ref()));
     }
 
     fn answer(&self) -> Answer {

@@ -16,7 +16,7 @@ fn shape(answer: &Answer) -> Vec<(usize, usize)> {
 
 fn analyse(workers: usize, game: &str, limit: Limit) -> Answer {
     let mut mesh = Mesh::equal(workers);
-    mesh.begin(game, Strategy::Paper, limit);
+    mesh.begin(game, "paper", limit);
     mesh.finish()
 }
 
@@ -33,7 +33,7 @@ fn the_papers_tree_has_two_subtrees_and_a_leaf_for_the_other_moves() {
 #[test]
 fn each_worker_probes_one_move_and_the_last_all_the_others() {
     let mut mesh = Mesh::equal(4);
-    mesh.begin("startpos", Strategy::Paper, Limit::time(secs(15)));
+    mesh.begin("startpos", "paper", Limit::time(secs(15)));
     let tasks = mesh.sim.deeds.iter().flatten().flat_map(|deed| match deed {
         Deed::Sent { message: Message::Leases(message), .. } => message.leases.clone(),
         _ => Vec::new(),
@@ -101,14 +101,14 @@ fn the_fastest_worker_stands_nearest_the_root() {
     let mut machines = [Hardware::default(); 5];
     machines[3].nodes_per_second *= 3.0;
     let mut mesh = Mesh::of(&machines);
-    mesh.begin("startpos", Strategy::Paper, Limit::time(secs(10)));
+    mesh.begin("startpos", "paper", Limit::time(secs(10)));
     let root = mesh.finish().leaves.into_iter().find(|leaf| leaf.scope.path.is_empty()).unwrap();
     assert_eq!(root.peer, Some(mesh.donors[3]));
 }
 
 #[test]
 fn only_the_default_tree_takes_in_workers_that_join() {
-    for (strategy, workers) in [(Strategy::Tree, 5), (Strategy::Paper, 2)] {
+    for (strategy, workers) in [("tree", 5), ("paper", 2)] {
         let mut mesh = Mesh::equal(2);
         mesh.begin("startpos", strategy, Limit::time(secs(15)));
         mesh.sim.run_for(secs(4));

@@ -19,6 +19,17 @@ fn the_store_answers_a_request_for_no_more_effort() {
 }
 
 #[test]
+fn every_strategy_answers_and_is_stored() {
+    let yomiai = yomiai();
+    for strategy in ["paper", "vote:majority,top3", "tree:silent", "split:sound", "pool:plain"] {
+        let [first, again] =
+            [(); 2].map(|()| yomiai.json(&format!("analyse --depth 3 --cores 3 --strategy {strategy}")));
+        assert_legal(&first);
+        assert_eq!((&first["cached"], &again["cached"], &again["pv"]), (&false.into(), &true.into(), &first["pv"]));
+    }
+}
+
+#[test]
 fn a_second_command_on_a_home_in_use_works() {
     let yomiai = yomiai();
     let donor = yomiai.spawn(&format!("donate --json --cores 1 --listen {TCP}"));

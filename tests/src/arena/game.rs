@@ -1,0 +1,55 @@
+//! Playing one game, and choosing where it starts.
+
+use yomiai::analysis::Decision;
+use yomiai_engine::search::{Limits, Score, Searcher, Table};
+use yomiai_engine::shogi::{Color, Game};
+
+/// A game that goes on this long after its opening is a draw.
+const MAX_PLIES: usize = 256;
+/// A game is decided once both sides have agreed, for so many plies in a row, that one leads by so many centipawns.
+const DECIDED: (usize, i16) = (4, 1200);
+
+/// The points of the side that moves first. `choose` is told whether it is that side's turn.
+pub fn play(mut game: Game, mut choose: impl FnMut(bool, &Game) -> (Decision, Score)) -> f64 {
+    let first = game.position().turn();
+    let points = |winner: Option<Color>| winner.map_or(0.5, |winner| f64::from(winner == first));
+    let mut leaders = Vec::new();
+    for _ in 0..MAX_PLIES {
+        let turn = game.position().turn();
+        if let Some(ending) = game.ending() {
+            return points(ending.winner(turn));
+        }
+        let (Decision::Play(m), score) = choose(turn == first, &game) else { return points(Some(!turn)) };
+        game.play(m).expect("an answer is always legal");
+        leaders.push((score.code().abs() >= DECIDED.1).then_some(if score.code() > 0 { turn } else { !turn }));
+        if let Some(last) = leaders
+            .last_chunk::<{ DECIDED.0 }>()
+            .filter(|last| last.iter().all(|leader| leader.is_some() && *leader == last[0]))
+        {
+            return points(last[0]);
+        }
+    }
+    0.5
+}
+
+/// A level position after 24 plies, each chosen at random among those that a short search finds nearly best.
+pub fn opening(seed: u64) -> Game {
+    const NEARLY: i16 = 40;
+    const LEVEL: i16 = 150;
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut searcher = Searcher::new(Table::new(1 << 20).expect("a table can be mapped").into());
+    loop {
+        let (mut game, mut score) = (Game::default(), 0);
+        while game.moves().len() < 24 && game.ending().is_none() {
+            let lines = searcher.search(&game, &Limits::default().nodes(4000).lines(4), &mut ()).lines;
+            let near =
+                lines.iter().filter(|line| line.score.code() >= lines[0].score.code().saturating_sub(NEARLY)).count();
+            let line = &lines[rng.usize(..near)];
+            game.play(line.moves[0]).expect("a line is always legal");
+            score = line.score.code();
+        }
+        if score.abs() <= LEVEL && game.ending().is_none() {
+            return game;
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! One side of a game: a master and its donors, in a simulation of their own.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use yomiai::analysis::{Analyst, Answer, Limit, Request, Strategy};
+use yomiai::master::Planner;
+use yomiai::node::Role;
+use yomiai_engine::shogi::Game;
+use yomiai_protocol::PeerKey;
+
+use super::setup::{Scenario, Setup};
+use crate::simulator::{Hardware, Simulation};
+
+/// Long enough for every donor to have connected, however distant.
+const WARM_UP: Duration = Duration::from_secs(20);
+/// Under churn, a search that takes longer than its worker lives might never end.
+const LONGEST_SEARCH: Duration = Duration::from_secs(1000);
+/// The time until the connections of a machine that has vanished are given up.
+const CONNECTION_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// What a side's searches came to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Usage {
+    pub moves: u64,
+    pub nodes: u64,
+    pub depths: u64,
+    pub seconds: f64,
+    /// The time that cores spent searching, and the time for which the job claimed them, in seconds.
+    pub busy: f64,
+    pub reserved: f64,
+    /// What all machines sent.
+    pub bytes: u64,
+    /// For each move, what the machine that sent the most did send.
+    pub busiest_bytes: u64,
+}
+
+impl std::ops::Add for Usage {
+    type Output = Usage;
+
+    fn add(self, other: Usage) -> Usage {
+        Usage {
+            moves: self.moves + other.moves,
+            nodes: self.nodes + other.nodes,
+            depths: self.depths + other.depths,
+            seconds: self.seconds + other.seconds,
+            busy: self.busy + other.busy,
+            reserved: self.reserved + other.reserved,
+            bytes: self.bytes + other.bytes,
+            busiest_bytes: self.busiest_bytes + other.busiest_bytes,
+        }
+    }
+}
+
+struct Donors {
+    hardware: Hardware,
+    /// The oldest first.
+    machines: VecDeque<PeerKey>,
+    churn: Duration,
+    next_change: Option<Instant>,
+}
+
+pub struct Player {
+    sim: Simulation<Analyst>,
+    master: PeerKey,
+    strategy: Strategy,
+    pub deadline: Option<Duration>,
+    groups: Vec<Donors>,
+    vanished: VecDeque<(Instant, PeerKey)>,
+    pub previous: Option<Analyst>,
+    pub usage: Usage,
+}
+
+impl Player {
+    pub fn new(setup: &Setup, scenario: Scenario, seed: u64) -> Player {
+        let mut sim = Simulation::seeded(seed);
+        // Real links are never exactly regular, and that alone sets a team's members on different paths.
+        sim.weather.jitter = Duration::from_millis(2);
+        let master = sim.boot(Role::Leader, setup.master(scenario));
+        let boot = |&group| {
+            let hardware = setup.hardware(group, scenario);
+            let machines = (0..group.count).map(|_| sim.boot(Role::Donor, hardware)).collect();
+            let first = sim.now() + WARM_UP + group.churn.mul_f64(sim.rng.f64());
+            Donors { hardware, machines, churn: group.churn, next_change: (!group.churn.is_zero()).then_some(first) }
+        };
+        let groups = setup.donors.iter().map(boot).collect();
+        sim.run_for(WARM_UP);
+        Player {
+            sim,
+            master,
+            strategy: setup.strategy,
+            deadline: None,
+            groups,
+            vanished: VecDeque::new(),
+            previous: None,
+            usage: Usage::default(),
+        }
+    }
+
+    pub fn think(&mut self, game: &Game, limit: Limit) -> Answer {
+        let mut request = Request::new(game.clone(), limit).expect("games are cut short long before a task is full");
+        (request.strategy, request.deadline) = (self.strategy, self.deadline);
+        let counters = |sim: &Simulation<Analyst>| {
+            sim.machines().map(|machine| (machine.node.key(), machine.bytes_sent)).collect::<Vec<_>>()
+        };
+        let (before, busy) = (counters(&self.sim), self.sim.busy_time());
+        self.sim.begin(self.master, Analyst::new(self.sim.now(), request, self.previous.as_ref()));
+        self.run(limit.time.unwrap_or(LONGEST_SEARCH));
+
+        let job = self.sim.end(self.master).expect("the job has begun");
+        let answer = job.answer(self.sim.now());
+        let since = |(key, bytes): (PeerKey, u64)| {
+            bytes - before.iter().find(|&&(other, _)| other == key).map_or(0, |&(_, bytes)| bytes)
+        };
+        let sent: Vec<u64> = counters(&self.sim).into_iter().map(since).collect();
+        self.usage = self.usage
+            + Usage {
+                moves: 1,
+                nodes: answer.nodes,
+                depths: answer.depth().min(40).into(),
+                seconds: answer.elapsed.as_secs_f64(),
+                busy: (self.sim.busy_time() - busy).as_secs_f64(),
+                reserved: job.planner.reserved_time().as_secs_f64(),
+                bytes: sent.iter().sum(),
+                busiest_bytes: sent.iter().copied().max().unwrap_or(0),
+            };
+        self.previous = Some(job.planner);
+        answer
+    }
+
+    /// Lets time pass while the other side thinks.
+    pub fn wait(&mut self, time: Duration) {
+        self.run(time);
+    }
+
+    /// Runs for a time, or until the job is done.
+    fn run(&mut self, time: Duration) {
+        let end = self.sim.now() + time;
+        while self.sim.now() < end {
+            let changes = self
+                .groups
+                .iter()
+                .filter_map(|group| group.next_change)
+                .chain(self.vanished.front().map(|&(when, _)| when));
+            let until = changes.fold(end, Instant::min);
+            loop {
+                if self.sim.job(self.master).is_some_and(|job| job.planner.is_done()) {
+                    return;
+                }
+                if !self.sim.step(until) {
+                    break;
+                }
+            }
+            self.churn();
+        }
+    }
+
+    /// A machine that leaves says nothing, which is the harder case.
+    fn churn(&mut self) {
+        let now = self.sim.now();
+        for group in self.groups.iter_mut().filter(|group| group.next_change.is_some_and(|when| now >= when)) {
+            group.next_change = Some(now + group.churn);
+            group.machines.push_back(self.sim.boot(Role::Donor, group.hardware));
+            let oldest = group.machines.pop_front().expect("one has just been added");
+            self.sim.crash(oldest);
+            self.vanished.push_back((now + CONNECTION_TIMEOUT, oldest));
+        }
+        while let Some((_, key)) = self.vanished.pop_front_if(|&mut (when, _)| now >= when) {
+            self.sim.kill(key);
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! What a match's games say of the players. The two games of an opening are not independent, so a pair is one trial.
+
+use std::fmt;
+
+/// The first player's points in each game of each pair.
+pub struct Results(pub Vec<[f64; 2]>);
+
+/// A sequential test stops when its log-likelihood ratio passes this either way, which makes both its errors 5%.
+const BOUND: f64 = 2.944;
+
+fn elo(score: f64) -> f64 {
+    -400.0 * (1.0 / score.clamp(0.001, 0.999) - 1.0).log10()
+}
+
+fn score(elo: f64) -> f64 {
+    1.0 / (1.0 + 10f64.powf(-elo / 400.0))
+}
+
+impl Results {
+    /// The mean score, and the variance of that mean.
+    fn moments(&self) -> (f64, f64) {
+        let scores = self.0.iter().map(|pair| (pair[0] + pair[1]) / 2.0);
+        let count = self.0.len().max(1) as f64;
+        let mean = scores.clone().sum::<f64>() / count;
+        // One imagined lost pair and one won keep a short or one-sided match from claiming certainty.
+        let squares: f64 = scores.chain([0.0, 1.0]).map(|score| (score - mean).powi(2)).sum();
+        (mean, squares / (count + 1.0) / count)
+    }
+
+    /// The Elo difference between the ends of its 95% interval.
+    pub fn elo(&self) -> [f64; 3] {
+        let (mean, variance) = self.moments();
+        [-1.96, 0.0, 1.96].map(|errors| elo(mean + errors * variance.sqrt()))
+    }
+
+    /// How much likelier the results are if the difference is `high` Elo than if it is `low`, as a logarithm.
+    pub fn log_likelihood_ratio(&self, [low, high]: [f64; 2]) -> f64 {
+        let ((mean, variance), low, high) = (self.moments(), score(low), score(high));
+        (high - low) * (2.0 * mean - low - high) / (2.0 * variance)
+    }
+
+    /// Whether a sequential test has decided for the higher difference, if it has decided.
+    pub fn verdict(&self, hypotheses: [f64; 2]) -> Option<bool> {
+        Some(self.log_likelihood_ratio(hypotheses)).filter(|ratio| ratio.abs() >= BOUND).map(|ratio| ratio > 0.0)
+    }
+}
+
+/// The geometric mean of some ratios, between the ends of its 95% interval.
+pub fn ratio(samples: impl Iterator<Item = f64>) -> [f64; 3] {
+    let logs: Vec<f64> = samples.map(f64::ln).filter(|log| log.is_finite()).collect();
+    let count = logs.len() as f64;
+    let mean = logs.iter().sum::<f64>() / count;
+    let error = (logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt();
+    [-1.96, 0.0, 1.96].map(|errors| (mean + errors * error).exp())
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [won, lost, drawn] =
+            [1.0, 0.0, 0.5].map(|points| self.0.as_flattened().iter().filter(|&&game| game == points).count());
+        let [low, mean, high] = self.elo();
+        write!(f, "{won}-{lost}-{drawn}, {:.1}%, Elo {mean:+.0} [{low:+.0}, {high:+.0}]", self.moments().0 * 100.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn three_points_in_four_are_191_elo() {
+        assert_eq!(Results([[1.0, 1.0], [1.0, 0.0]].repeat(50)).to_string(), "150-50-0, 75.0%, Elo +191 [+146, +242]");
+    }
+
+    #[test]
+    fn a_sequential_test_errs_about_one_time_in_twenty() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (truth, is_high) in [(0.0, false), (100.0, true)] {
+            let mut test = || {
+                let mut results = Results(Vec::new());
+                while results.verdict([0.0, 100.0]).is_none() {
+                    results.0.push([(); 2].map(|()| f64::from(rng.f64() < score(truth))));
+                }
+                results.verdict([0.0, 100.0]) == Some(is_high)
+            };
+            assert!((370..400).contains(&(0..400).filter(|_| test()).count()));
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Teams: where they stand, what they exchange, and what that costs.
+
+use yomiai::master::Rejection;
+use yomiai::traffic::DEFAULT_UPLOAD;
+use yomiai_protocol::{Batch, Message, Signed, Wire};
+use yomiai_tests::simulator::Deed;
+
+use super::*;
+
+/// Slow enough for large meshes to be quick to simulate.
+fn modest() -> Hardware {
+    Hardware { nodes_per_second: 1000.0, ..Hardware::default() }
+}
+
+fn at_root(answer: &Answer) -> Vec<PeerKey> {
+    answer.leaves.iter().filter(|leaf| leaf.scope.path.is_empty()).filter_map(|leaf| leaf.peer).collect()
+}
+
+fn batches(mesh: &Mesh) -> usize {
+    mesh.sim.deeds.iter().flatten().filter(|deed| matches!(deed, Deed::Shared { .. })).count()
+}
+
+#[test]
+fn only_the_forms_with_teams_exchange_entries() {
+    for (strategy, exchanges) in
+        [("tree", true), ("tree:flat", true), ("tree:silent", false), ("vote", false), ("paper", false)]
+    {
+        let mut mesh = Mesh::equal(3);
+        mesh.begin("startpos", strategy, Limit::time(secs(3)));
+        mesh.finish();
+        assert_eq!(batches(&mesh) > 0, exchanges, "{strategy}");
+    }
+}
+
+#[test]
+fn a_slow_worker_gets_deeper_on_its_mates_entries() {
+    let depth_of_slowest = |strategy| {
+        let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 3300.0, ..modest() }, modest()]);
+        mesh.begin("startpos", strategy, Limit::time(secs(20)));
+        mesh.finish();
+        let reports = mesh.sim.job(mesh.master).unwrap().planner.findings().reports();
+        let last = reports.iter().rfind(|filed| filed.signed.signer() == mesh.donors[1]).unwrap();
+        let yomiai_protocol::Finding::Search(finding) = last.signed.open().unwrap().finding else { panic!() };
+        finding.depth
+    };
+    assert!(depth_of_slowest("tree:flat") > depth_of_slowest("vote"));
+}
+
+#[test]
+fn workers_beyond_one_team_search_the_expected_line_and_keep_to_it_after_a_move() {
+    let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 500.0, ..modest() }; 40]);
+    mesh.begin("startpos", "tree", Limit::time(secs(10)));
+    let first = mesh.finish();
+    assert!(at_root(&first).len() == 32 && first.leaves.len() == 40 && covers(&Game::default(), &first.leaves, &[]));
+
+    // The next job's teams have their positions before any worker has reported, and the root's team is the same.
+    mesh.begin(&format!("startpos moves {}", first.pv()[0]), "tree", Limit::time(secs(10)));
+    let second = mesh.answer();
+    assert!(second.leaves.iter().any(|leaf| leaf.scope.path.len() == 1));
+    assert_eq!(at_root(&second), at_root(&first));
+}
+
+#[test]
+fn slow_and_distant_workers_stand_below_the_root() {
+    let (slow, distant) = (Hardware { nodes_per_second: 100.0, ..modest() }, Hardware { latency: secs(1), ..modest() });
+    let mut mesh = Mesh::of(&[modest(), modest(), slow, distant]);
+    mesh.begin("startpos", "tree", Limit::time(secs(20)));
+    let mut expected = mesh.donors[..2].to_vec();
+    expected.sort();
+    assert_eq!(at_root(&mesh.finish()), expected);
+}
+
+#[test]
+fn no_node_sends_more_than_its_cap() {
+    let fast = Hardware { nodes_per_second: 10_000.0, ..modest() };
+    let few = Hardware { upload: 20_000, ..fast };
+    let wide = Hardware { cores: 48, ..modest() };
+    for (machines, strategy) in [
+        (vec![few, few, fast, fast], "tree"),
+        (vec![wide; 2], "tree"),
+        (vec![modest(); 20], "tree:flat"),
+        (vec![modest(); 60], "tree"),
+    ] {
+        let mut mesh = Mesh::of(&machines);
+        let sent = |mesh: &Mesh| {
+            mesh.sim.machines().map(|machine| (machine.bytes_sent, machine.hardware.upload)).collect::<Vec<_>>()
+        };
+        let before = sent(&mesh);
+        mesh.begin("startpos", strategy, Limit::time(secs(9)));
+        assert_eq!(mesh.finish().workers.len(), machines.len());
+        // A second's worth may be saved up.
+        let used: Vec<f64> = sent(&mesh)
+            .iter()
+            .zip(before)
+            .map(|(&(after, cap), (before, _))| (after - before) as f64 / (10 * cap) as f64)
+            .collect();
+        assert!(used.iter().all(|&part| part <= 1.0) && used.iter().any(|&part| part > 0.6), "{used:?}");
+    }
+    assert_eq!(modest().upload, DEFAULT_UPLOAD);
+}
+
+#[test]
+fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
+    let mut mesh = Mesh::equal(2);
+    mesh.begin("startpos", "tree", Limit::time(secs(6)));
+    mesh.sim.run_for(secs(2));
+    let sender = mesh.sim.machine(mesh.donors[0]).unwrap();
+    let (identity, engine) = (sender.identity.clone(), sender.hardware.engine);
+    // Real positions, with random values, moves and depths.
+    let real = mesh
+        .sim
+        .deeds
+        .iter()
+        .flatten()
+        .flat_map(|deed| if let Deed::Shared { batch, .. } = deed { batch.entries.clone() } else { vec![] });
+    let mut rng = fastrand::Rng::with_seed(1);
+    let entries =
+        real.map(|entry| std::array::from_fn(|index| if index < 5 { rng.u8(..) } else { entry[index] })).collect();
+    let mut bytes = Message::Batch(Signed::new(&Batch { engine, entries }, &identity)).encode();
+    let expulsions = |mesh: &mut Mesh, bytes| {
+        mesh.sim.transmit(mesh.donors[0], mesh.donors[1], bytes);
+        mesh.sim.run_for(secs(1));
+        let expelled = |deed| if let Deed::Expelled { why, .. } = deed { Some(why) } else { None };
+        mesh.sim.deeds.replace(Vec::new()).unwrap().into_iter().filter_map(expelled).collect::<Vec<_>>()
+    };
+    assert_eq!(expulsions(&mut mesh, bytes.clone()), []);
+    bytes[100] ^= 1;
+    assert!(matches!(expulsions(&mut mesh, bytes)[..], [Rejection::Forged(_)]));
+    assert!(Game::default().followed_by(mesh.finish().pv()).is_ok());
+}
+
+#[test]
+fn a_limit_of_nodes_is_not_held_up_by_a_slow_worker() {
+    let mut mesh = Mesh::of(&[Hardware::default(), Hardware { nodes_per_second: 100.0, ..modest() }]);
+    mesh.begin("startpos", "tree", Limit { nodes: Some(30_000), ..Limit::default() });
+    let answer = mesh.finish();
+    assert!(
+        (30_000..33_000).contains(&answer.nodes) && answer.elapsed < secs(15),
+        "{} in {:?}",
+        answer.nodes,
+        answer.elapsed
+    );
+}
