@@ -40,7 +40,7 @@ impl Rated {
 pub struct Ranking {
     /// The best first.
     pub lines: Vec<Rated>,
-    /// Whether every move has been looked at. Until then the best line is only a lower bound.
+    /// Whether every move has been searched, which a first guess does not count as. Until then the best line is only a lower bound.
     pub is_complete: bool,
     /// The depth that the search of every move has reached.
     pub depth: u16,
@@ -95,6 +95,6 @@ pub fn rank(place: &Place) -> Ranking {
         let covering = opinions.iter().filter(|opinion| opinion.moves.contains(m.code()));
         covering.filter_map(|opinion| Some(opinion.lines.first()?.depth)).max()
     };
-    let depth = place.moves.iter().map(deepest).min().flatten();
-    Ranking { lines, is_complete: depth.is_some(), depth: depth.unwrap_or(0) }
+    let depth = place.moves.iter().map(deepest).min().flatten().unwrap_or(0);
+    Ranking { lines, is_complete: depth > 0, depth }
 }

@@ -60,11 +60,11 @@ impl Request {
         })
     }
 
-    /// Considers only these moves, unless none of them is legal.
-    pub fn restrict(&mut self, chosen: &[Move]) {
-        if self.moves.iter().any(|m| chosen.contains(m)) {
-            self.moves.retain(|m| chosen.contains(m));
-        }
+    /// Considers only these moves, if any of them is legal, and says whether one is.
+    pub fn restrict(&mut self, chosen: &[Move]) -> bool {
+        let is_possible = self.moves.iter().any(|m| chosen.contains(m));
+        self.moves.retain(|m| !is_possible || chosen.contains(m));
+        is_possible
     }
 
     pub fn game(&self) -> &Game {

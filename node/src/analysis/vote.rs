@@ -64,13 +64,15 @@ pub fn rank(place: &Place, rule: Rule, candidates: usize) -> Ranking {
     }
     let widest = place.findings.values().filter(|finding| finding.lines.len() > 1).map(|finding| finding.depth).max();
     lines[1..].sort_by_key(|rated| Reverse((rated.depth >= widest.unwrap_or(0).into(), rated.line.score)));
-    Ranking { lines, is_complete: true, depth: deepest.into() }
+    Ranking { lines, is_complete: deepest > 0, depth: deepest.into() }
 }
 
 fn elect<'a>(ballots: &'a [Ballot], rule: Rule) -> Option<&'a Ballot<'a>> {
     // A mate is proved, so it needs no majority. Neither does a move's being mated.
     let mate = |ballot: &Ballot| ballot.line.score.mate().unwrap_or(0);
-    if let Some(mating) = ballots.iter().filter(|ballot| mate(ballot) > 0).max_by_key(|ballot| ballot.score()) {
+    if let Some(mating) =
+        ballots.iter().filter(|ballot| mate(ballot) > 0).max_by_key(|ballot| (ballot.score(), ballot.finding.depth))
+    {
         return Some(mating);
     }
     // If a search's best move is mated, so is every move.

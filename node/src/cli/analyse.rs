@@ -13,7 +13,7 @@ use super::print::{self, counted};
 use super::terminal::{self, Interrupt};
 use super::{BadInput, Settings, position, values};
 use crate::analysis::{Analyst, Answer, Limit, Request, Strategy};
-use crate::master::{Crew, Job, Planner};
+use crate::master::{Job, Planner};
 use crate::node::Role;
 use crate::runtime::{Runtime, sleep_until};
 use crate::store::{Means, Store};
@@ -70,12 +70,16 @@ impl Args {
 
 pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let (request, resources) = (args.request()?, settings.resources(0));
-    if let Some(Ending::Repetition | Ending::PerpetualCheck { .. }) = request.game().ending() {
-        warn!("the game has ended here by repetition; analysing as if it went on");
+    match request.game().ending() {
+        Some(Ending::Repetition) => warn!("the game is drawn here by repetition; analysing as if it went on"),
+        Some(Ending::PerpetualCheck { loser }) => {
+            warn!("{loser} has lost here by perpetual check; analysing as if the game went on")
+        }
+        _ => {}
     }
     let store = (!args.no_cache).then(|| Store::new(settings.home.store()));
-    let crew = Crew { cores: resources.cores + settings.wait_for, remote: settings.wait_for, ..Crew::default() };
-    let means = Means { engine: (resources.cores > 0).then(embedded_engine), crew };
+    let (engine, cpu_percent) = ((resources.cores > 0).then(embedded_engine), resources.cpu_percent);
+    let means = Means { engine, own_cores: resources.cores, cpu_percent, remote_cores: settings.wait_for };
     let started = Instant::now();
     if let Some(answer) = store.as_ref().and_then(|store| store.recall(&request, means)) {
         let own = settings.home.identity().ok().map(|identity| identity.peer());
@@ -84,10 +88,11 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
 
     let wanted = settings.wait_for.max(usize::from(resources.cores == 0));
     if wanted > 0 && !settings.has_mesh() {
-        let flag = if resources.cores == 0 { "--cores 0" } else { "--wait-for" };
-        return Err(
-            anyhow!("{flag} needs other machines to search: add --join INVITE or --listen MULTIADDR").context(BadInput)
-        );
+        let flag = if resources.cores == 0 { "0 cores" } else { "wait-for" };
+        return Err(anyhow!(
+            "with {flag}, as a flag or in config.toml, other machines must search: add --join or --listen"
+        )
+        .context(BadInput));
     }
     let mut interrupt = Interrupt::new()?;
     let (identity, mesh) = settings.enter().await?;
@@ -109,7 +114,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     }
     let shown = present(&answer, false, Some(runtime.node.key()), json);
     runtime.leave().await;
-    store.inspect(|store| store.remember(&job, &answer));
+    store.inspect(|store| store.remember(&job, &answer, cpu_percent));
     shown
 }
 
@@ -146,6 +151,7 @@ async fn search(
     runtime.node.begin(now, Analyst::new(now, request, None));
     let mut redraw = interval(REDRAW);
     redraw.set_missed_tick_behavior(MissedTickBehavior::Skip);
+    let mut had_workers = true;
     // With no time limit, a job that has lost every worker would never end.
     while runtime.node.master().job().is_some_and(|job| !job.planner.is_done() && !job.planner.is_abandoned(PATIENCE)) {
         tokio::select! {
@@ -153,6 +159,10 @@ async fn search(
             () = interrupt.comes() => break,
             _ = redraw.tick() => {
                 runtime.node.advance(Instant::now());
+                let has_workers = runtime.node.master().crew().cores > 0;
+                if std::mem::replace(&mut had_workers, has_workers) && !has_workers {
+                    warn!("no worker is left; waiting for one");
+                }
                 let (master, peers) = (runtime.node.master(), runtime.node.connected().len());
                 master.job().inspect(|job| terminal::show(|| print::live(&job.answer(Instant::now()), master.crew().cores, peers)));
             }

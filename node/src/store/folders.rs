@@ -10,7 +10,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
-use tracing::warn;
+use tracing::{debug, warn};
 
 use crate::home::open_lock;
 
@@ -90,7 +90,8 @@ impl Folders {
         outcome.map_err(|_| anyhow!("sled cannot read it")).and_then(|result| Ok(result?)).inspect_err(|why| {
             let damaged = self.path.join(DAMAGED);
             if self.retire(folder, &damaged).is_ok() {
-                warn!("the cache {} is damaged ({why}), and has been moved to {}", folder.display(), damaged.display());
+                debug!("{why}");
+                warn!("the store {} is damaged, and has been moved to {}", folder.display(), damaged.display());
             }
         })
     }

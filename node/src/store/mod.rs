@@ -41,11 +41,11 @@ impl Store {
             }
             answer
         };
-        self.0.find(&key(request), accept).inspect_err(|why| warn!("the cache is not used: {why:#}")).ok()?
+        self.0.find(&key(request), accept).inspect_err(|why| warn!("the store is not used: {why:#}")).ok()?
     }
 
-    pub fn remember(&self, job: &Job<Analyst>, answer: &Answer) {
-        let Some(record) = Record::new(job, answer) else { return };
+    pub fn remember(&self, job: &Job<Analyst>, answer: &Answer, cpu_percent: u8) {
+        let Some(record) = Record::new(job, answer, cpu_percent) else { return };
         let request = job.planner.request();
         // What this version cannot decode may be a later version's, and is left alone.
         let outdoes = |bytes: &[u8]| {

@@ -9,7 +9,7 @@ use yomiai_engine::shogi::Move;
 use yomiai_protocol::{EngineId, PeerKey, SignedReport, Task};
 
 use crate::analysis::{Analyst, Answer, Findings, Leaf, Limit, Request, Scope};
-use crate::master::{Crew, Job, Planner};
+use crate::master::{Job, Planner};
 
 const VERSION: u8 = 1;
 
@@ -18,7 +18,17 @@ const VERSION: u8 = 1;
 pub struct Means {
     /// Unknown to a node that has no cores of its own.
     pub engine: Option<EngineId>,
-    pub crew: Crew,
+    pub own_cores: usize,
+    /// Each own core's share.
+    pub cpu_percent: u8,
+    pub remote_cores: usize,
+}
+
+impl Means {
+    /// In hundredths of a core.
+    fn capacity(&self) -> u64 {
+        self.own_cores as u64 * u64::from(self.cpu_percent) + self.remote_cores as u64 * 100
+    }
 }
 
 /// How much a search did.
@@ -32,18 +42,24 @@ pub struct Effort {
     elapsed: Duration,
     nodes: u64,
     depth: u16,
-    cores: u32,
+    own_cores: u32,
+    cpu_percent: u8,
     remote_cores: u32,
 }
 
 impl Effort {
+    fn means(&self) -> Means {
+        let (own_cores, remote_cores) = (self.own_cores as usize, self.remote_cores as usize);
+        Means { engine: Some(self.engine), own_cores, cpu_percent: self.cpu_percent, remote_cores }
+    }
+
     /// Whether a search with these means and this limit would do no more.
     fn covers(&self, limit: Limit, means: Means) -> bool {
         fn within<T: Ord>(wanted: Option<T>, allowed: Option<T>) -> bool {
             allowed.is_none_or(|allowed| wanted.is_some_and(|wanted| wanted <= allowed))
         }
         // Time on more cores is worth more, at best in proportion.
-        let scale = means.crew.cores.max(self.cores as usize) as f64 / f64::from(self.cores.max(1));
+        let scale = means.capacity() as f64 / self.means().capacity().max(1) as f64;
         let time =
             limit.time.map(|time| Duration::try_from_secs_f64(time.as_secs_f64() * scale).unwrap_or(Duration::MAX));
         let time = if scale > 1.0 { time } else { limit.time };
@@ -55,15 +71,13 @@ impl Effort {
         });
         (is_reached || is_no_greater)
             && means.engine.is_none_or(|engine| engine == self.engine)
-            && means.crew.remote <= self.remote_cores as usize
+            && means.remote_cores <= self.remote_cores as usize
     }
 
     /// Whether this makes another needless.
     pub fn outdoes(&self, other: &Effort) -> bool {
-        let crew = Crew { cores: other.cores as usize, remote: other.remote_cores as usize, ..Crew::default() };
         let limit = other.completed.unwrap_or(Limit::time(other.elapsed));
-        (&self.strategy, self.lines) == (&other.strategy, other.lines)
-            && self.covers(limit, Means { engine: Some(other.engine), crew })
+        (&self.strategy, self.lines) == (&other.strategy, other.lines) && self.covers(limit, other.means())
     }
 }
 
@@ -84,7 +98,7 @@ pub struct Record {
 
 impl Record {
     /// The record of a job, unless it has not searched every move.
-    pub fn new(job: &Job<Analyst>, answer: &Answer) -> Option<Record> {
+    pub fn new(job: &Job<Analyst>, answer: &Answer, cpu_percent: u8) -> Option<Record> {
         let request = job.planner.request();
         let engine = job.engine.filter(|_| answer.is_complete && answer.nodes > 0)?;
         // Time that passed with nobody searching is no effort.
@@ -99,7 +113,8 @@ impl Record {
             nodes: answer.nodes,
             // The best line may be deeper than the search of some other move.
             depth: job.planner.findings().ranking(&[]).depth,
-            cores: job.peak.cores as u32,
+            own_cores: (job.peak.cores - job.peak.remote) as u32,
+            cpu_percent,
             remote_cores: job.peak.remote as u32,
         };
         let codes = |moves: &[Move]| moves.iter().map(|m| m.code()).collect();
@@ -170,10 +185,16 @@ mod tests {
             elapsed: 4 * second,
             nodes: 1000,
             depth: 9,
-            cores: 2,
+            own_cores: 1,
+            cpu_percent: 100,
             remote_cores: 1,
         };
-        let means = |cores, remote| Means { engine: Some(engine), crew: Crew { cores, remote, ..Crew::default() } };
+        let means = |cores: usize, remote| Means {
+            engine: Some(engine),
+            own_cores: cores - remote,
+            cpu_percent: 100,
+            remote_cores: remote,
+        };
         let nodes = |nodes| Limit { nodes: Some(nodes), ..Limit::default() };
         let depth = |depth| Limit { depth: Some(depth), ..Limit::default() };
         for (limit, means, is_covered) in [
@@ -192,5 +213,10 @@ mod tests {
         ] {
             assert_eq!(effort.covers(limit, means), is_covered, "{limit:?} with {means:?}");
         }
+        let throttled = Effort { cpu_percent: 10, remote_cores: 0, ..effort };
+        assert!(
+            !throttled.covers(Limit::time(second), means(1, 0))
+                && throttled.covers(Limit::time(second / 4), means(1, 0))
+        );
     }
 }

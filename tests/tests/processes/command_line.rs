@@ -40,6 +40,15 @@ fn one_core_under_a_node_limit_always_gives_the_same_answer() {
 }
 
 #[test]
+fn a_guess_is_not_a_complete_answer_and_a_mate_has_its_depth() {
+    for strategy in ["tree", "paper", "pool"] {
+        assert_eq!(yomiai().json(&format!("analyse --cores 1 --nodes 1 --strategy {strategy}"))["complete"], false);
+    }
+    let mate = yomiai().json("analyse --cores 2 --depth 3 4k4/9/4P4/9/9/9/9/9/4K4 b G 1");
+    assert_eq!((&mate["score"]["mate"], &mate["depth"]), (&1.into(), &3.into()));
+}
+
+#[test]
 fn a_finished_game_is_reported_as_such() {
     assert_eq!(yomiai().json("analyse 4k4/4G4/4P4/9/9/9/9/9/4K4 w - 1")["bestmove"], "resign");
     assert_eq!(yomiai().json("analyse RBGGKSSBR/GG7/9/9/9/9/9/9/4k4 b 2P 1")["bestmove"], "win");

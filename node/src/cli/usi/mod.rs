@@ -202,7 +202,9 @@ impl Engine {
         if go.has_clocks() && request.moves().len() == 1 {
             request.limit.time = request.limit.time.map(|time| time.min(FORCED_MOVE));
         }
-        request.restrict(&go.moves);
+        if !request.restrict(&go.moves) && !go.moves.is_empty() {
+            say("info string none of the searchmoves is legal, so every move is searched")?;
+        }
         (request.lines, request.strategy) = (self.options.lines, self.options.strategy);
         let is_open = request.limit == Limit::default();
         self.search = Some(Search { go, is_open, next_look: now + INFO_INTERVAL.0, told: (now, Vec::new()) });

@@ -46,7 +46,10 @@ impl Options {
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         match name.to_ascii_lowercase().as_str() {
             "threads" => {
-                let cores = (within::<0, { limits::CORES as u64 }>(value)? as usize).max(self.least_threads);
+                let cores = within::<0, { limits::CORES as u64 }>(value)? as usize;
+                if cores < self.least_threads {
+                    return Err("0 threads need a mesh to do the searching".into());
+                }
                 let usual = Resources::new(cores, self.resources.cpu_percent, cores * Resources::DEFAULT_MEMORY);
                 self.resources = if self.is_table_fixed { Resources { cores, ..self.resources } } else { usual };
             }
