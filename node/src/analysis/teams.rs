@@ -18,6 +18,8 @@ use crate::master::{Crew, OrderId, Team};
 const TEAM: usize = 32;
 /// Fewer workers than this would do less good below the root than as part of its team.
 const SMALLEST_TEAM: usize = 4;
+/// Under a limit of nodes, no more workers are used than can each have this many.
+const LEAST_NODES: u64 = 1000;
 
 /// The workers on one position.
 #[derive(Default)]
@@ -160,6 +162,9 @@ impl Method for Teams {
         {
             return true;
         }
+        // A handful of nodes each would get no worker through its first iteration.
+        let cores = total.map_or(usize::MAX, |total| (total / LEAST_NODES).max(1) as usize).min(job.crew.cores);
+        job.crew = Crew { cores, stragglers: job.crew.stragglers.saturating_sub(job.crew.cores - cores), ..job.crew };
         let sizes = sizes(job.request.strategy, job.crew);
         let dropped = self.squads.drain(sizes.len().min(self.squads.len())..);
         dropped.flat_map(|squad| squad.orders).for_each(|id| job.board.withdraw(id));

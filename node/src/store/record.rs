@@ -172,51 +172,85 @@ impl Record {
 
 #[cfg(test)]
 mod tests {
+    use yomiai_engine::shogi::Game;
+    use yomiai_protocol::{Budget, Finding, Identity, LeaseId, MoveSet, Report, ScoredLine, SearchFinding, SearchTask};
+
     use super::*;
 
-    #[test]
-    fn only_a_request_for_no_more_effort_is_covered() {
-        let (engine, second) = (EngineId::of(&[]), Duration::from_secs(1));
-        let effort = Effort {
-            engine,
+    const SECOND: Duration = Duration::from_secs(1);
+
+    fn effort() -> Effort {
+        Effort {
+            engine: EngineId::of(&[]),
             strategy: "tree".into(),
             lines: 3,
-            completed: Some(Limit::time(4 * second)),
-            elapsed: 4 * second,
+            completed: Some(Limit::time(4 * SECOND)),
+            elapsed: 4 * SECOND,
             nodes: 1000,
             depth: 9,
             own_cores: 1,
             cpu_percent: 100,
             remote_cores: 1,
-        };
-        let means = |cores: usize, remote| Means {
-            engine: Some(engine),
-            own_cores: cores - remote,
-            cpu_percent: 100,
-            remote_cores: remote,
-        };
+        }
+    }
+
+    #[test]
+    fn only_a_request_for_no_more_effort_is_covered() {
+        let means = |own_cores, remote_cores| Means { own_cores, remote_cores, ..effort().means() };
         let nodes = |nodes| Limit { nodes: Some(nodes), ..Limit::default() };
         let depth = |depth| Limit { depth: Some(depth), ..Limit::default() };
         for (limit, means, is_covered) in [
-            (Limit::time(4 * second), means(2, 1), true),
-            (Limit::time(5 * second), means(1, 0), false),
-            (Limit::time(4 * second), means(3, 0), false),
-            (Limit::time(2 * second), means(4, 0), true),
-            (Limit::time(second), means(2, 2), false),
-            (Limit::time(second), Means { engine: Some(EngineId::of(&[b"other"])), ..means(1, 0) }, false),
-            (Limit::time(second), Means { engine: None, ..means(0, 0) }, true),
+            (Limit::time(4 * SECOND), means(1, 1), true),
+            (Limit::time(5 * SECOND), means(1, 0), false),
+            (Limit::time(4 * SECOND), means(3, 0), false),
+            (Limit::time(2 * SECOND), means(4, 0), true),
+            (Limit::time(SECOND), means(0, 2), false),
+            (Limit::time(SECOND), Means { engine: Some(EngineId::of(&[b"other"])), ..means(1, 0) }, false),
+            (Limit::time(SECOND), Means { engine: None, ..means(0, 0) }, true),
             (nodes(1000), means(8, 0), true),
             (nodes(1001), means(1, 0), false),
             (depth(9), means(1, 0), true),
             (depth(10), means(1, 0), false),
             (Limit::default(), means(1, 0), false),
         ] {
-            assert_eq!(effort.covers(limit, means), is_covered, "{limit:?} with {means:?}");
+            assert_eq!(effort().covers(limit, means), is_covered, "{limit:?} with {means:?}");
         }
-        let throttled = Effort { cpu_percent: 10, remote_cores: 0, ..effort };
-        assert!(
-            !throttled.covers(Limit::time(second), means(1, 0))
-                && throttled.covers(Limit::time(second / 4), means(1, 0))
-        );
+        let throttled = Effort { cpu_percent: 10, remote_cores: 0, ..effort() };
+        assert_eq!([SECOND, SECOND / 4].map(|time| throttled.covers(Limit::time(time), means(1, 0))), [false, true]);
+    }
+
+    #[test]
+    fn no_changed_bit_gives_another_answer() {
+        let (game, best) = (Game::default(), "7g7f".parse::<Move>().unwrap());
+        let (start, moves) = (game.start().to_string(), MoveSet::Except(vec![]));
+        let task =
+            Task::Search(SearchTask { start, history: vec![], moves, lines: 1, variant: 0, budget: Budget::default() });
+        let report = Report {
+            lease: LeaseId { session: 1, serial: 1 },
+            sequence: 1,
+            task: task.digest(),
+            engine: effort().engine,
+            nodes: 1000,
+            millis: 4000,
+            finished: false,
+            finding: Finding::Search(SearchFinding {
+                depth: 9,
+                lines: vec![ScoredLine { score: 40, moves: vec![best.code()] }],
+            }),
+        };
+        let reports = vec![(task, SignedReport::new(&report, &Identity::from_seed([1; 32])))];
+        let bytes = Record { effort: effort(), leaves: Vec::new(), reports }.encode();
+        let request = Request::new(game, Limit::default()).unwrap();
+        let read = |bytes: &[u8]| {
+            Record::decode(bytes)?
+                .replay(&request)
+                .map(|answer| (answer.pv().to_vec(), answer.score.code(), answer.nodes))
+        };
+        assert_eq!(read(&bytes), Some((vec![best], 40, 1000)));
+        for bit in 0..bytes.len() * 8 {
+            let mut changed = bytes.clone();
+            changed[bit / 8] ^= 1 << (bit % 8);
+            assert!(read(&changed).is_none_or(|answer| Some(answer) == read(&bytes)), "bit {bit}");
+        }
     }
 }

@@ -130,6 +130,14 @@ fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
 }
 
 #[test]
+fn a_few_nodes_are_not_spread_over_many_workers() {
+    let mut mesh = Mesh::equal(8);
+    mesh.begin("startpos", "tree", Limit { nodes: Some(2000), ..Limit::default() });
+    let answer = mesh.finish();
+    assert_eq!((answer.workers.len(), answer.is_complete), (2, true));
+}
+
+#[test]
 fn a_limit_of_nodes_is_not_held_up_by_a_slow_worker() {
     let mut mesh = Mesh::of(&[Hardware::default(), Hardware { nodes_per_second: 100.0, ..modest() }]);
     mesh.begin("startpos", "tree", Limit { nodes: Some(30_000), ..Limit::default() });

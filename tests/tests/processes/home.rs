@@ -25,7 +25,10 @@ fn every_strategy_answers_and_is_stored() {
         let [first, again] =
             [(); 2].map(|()| yomiai.json(&format!("analyse --depth 3 --cores 3 --strategy {strategy}")));
         assert_legal(&first);
-        assert_eq!((&first["cached"], &again["cached"], &again["pv"]), (&false.into(), &true.into(), &first["pv"]));
+        assert_eq!(
+            (&first["cached"], &again["cached"], &again["score"]),
+            (&false.into(), &true.into(), &first["score"])
+        );
     }
 }
 
