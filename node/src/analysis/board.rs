@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Budget, Finding, MoveSet, QueryTask, Report, SearchTask, Task};
 
-use super::findings::encode_game;
+use super::findings::{codes, encode_game};
 use crate::master::{Order, OrderId, Team};
 
 /// A search to post.
@@ -66,7 +66,6 @@ impl Board {
         let Posting { game, path, moves, lines, variant, budget, rank, team, follows, movable } = posting;
         let mut excluded = game.position().legal_moves();
         excluded.retain(|m| !moves.contains(m));
-        let codes = |moves: &[Move]| moves.iter().map(|m| m.code()).collect();
         let set =
             if moves.len() < excluded.len() { MoveSet::Only(codes(&moves)) } else { MoveSet::Except(codes(&excluded)) };
         let scope = match moves[..] {

@@ -28,9 +28,14 @@ pub struct Filed {
     answers: usize,
 }
 
+/// Moves as tasks state them.
+pub fn codes(moves: &[Move]) -> Vec<u16> {
+    moves.iter().map(|m| m.code()).collect()
+}
+
 /// A game as tasks state it.
 pub fn encode_game(game: &Game) -> (String, Vec<u16>) {
-    (game.start().to_string(), game.moves().iter().map(|m| m.code()).collect())
+    (game.start().to_string(), codes(game.moves()))
 }
 
 pub struct Findings {

@@ -28,7 +28,7 @@ use crate::master::{Crew, Impossible, Job, Order, OrderId, Planner};
 pub use answer::{Answer, Decision, Leaf};
 use board::Board;
 pub use board::Scope;
-pub use findings::Findings;
+pub use findings::{Findings, codes};
 use method::{Context, Legacy, Method};
 pub use minimax::Rated;
 pub use request::{Limit, Request};

@@ -12,6 +12,7 @@ use yomiai_protocol::{Budget, QueryTask};
 use super::board::{Posting, Scope};
 use super::cut::{Cutter, Limb};
 use super::dispatch::{Dispatcher, template};
+use super::findings::codes;
 use super::method::{Context, Method};
 use super::strategy::{Speculation, Strategy};
 use super::windows::Demands;
@@ -139,8 +140,10 @@ impl Method for Rounds {
 
     fn leaves(&self) -> Vec<(Scope, Option<OrderId>)> {
         let leaf = |limb: &Limb| {
-            let codes: Vec<u16> = limb.path.iter().map(|m| m.code()).collect();
-            (Scope { path: limb.path.clone(), excluded: Vec::new() }, self.dispatcher.orders.get(&codes).copied())
+            (
+                Scope { path: limb.path.clone(), excluded: Vec::new() },
+                self.dispatcher.orders.get(&codes(&limb.path)).copied(),
+            )
         };
         self.round.iter().flat_map(|round| round.tree.leaves()).map(leaf).collect()
     }

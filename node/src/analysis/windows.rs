@@ -8,6 +8,7 @@ use yomiai_protocol::Query;
 
 use super::bounds::{Bounds, INFINITE, Range};
 use super::cut::Limb;
+use super::findings::codes;
 use super::strategy::Speculation;
 
 /// After this many answers that did not settle a move, its exact score is asked for. Unsound searches could otherwise
@@ -48,7 +49,7 @@ impl<'a> Known<'a> {
     }
 
     fn query(self, alpha: i16, beta: i16, reduction: u8) -> Query {
-        let (path, depth) = (self.0.path.iter().map(|m| m.code()).collect(), self.0.depth);
+        let (path, depth) = (codes(&self.0.path), self.0.depth);
         match self.1 {
             Some(bounds) if bounds.answers >= PATIENCE => {
                 Query { path, depth, alpha: -INFINITE, beta: INFINITE, reduction: 0 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use sha2::{Digest, Sha256};
 use tracing::warn;
 
-use crate::analysis::{Analyst, Answer, Request};
+use crate::analysis::{Analyst, Answer, Request, codes};
 use crate::master::Job;
 use folders::Folders;
 pub use record::Means;
@@ -21,7 +21,7 @@ pub struct Store(Folders);
 
 /// The same for every analysis of one position, history and set of moves.
 fn key(request: &Request) -> [u8; 32] {
-    let mut codes: Vec<u16> = request.moves().iter().map(|m| m.code()).collect();
+    let mut codes = codes(request.moves());
     codes.sort_unstable();
     let hash = Sha256::new_with_prefix(format!("analysis {}\0", request.game()));
     codes.iter().fold(hash, |hash, code| hash.chain_update(code.to_le_bytes())).finalize().into()

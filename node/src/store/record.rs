@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::{EngineId, PeerKey, SignedReport, Task};
 
-use crate::analysis::{Analyst, Answer, Findings, Leaf, Limit, Request, Scope};
+use crate::analysis::{Analyst, Answer, Findings, Leaf, Limit, Request, Scope, codes};
 use crate::master::{Job, Planner};
 
 const VERSION: u8 = 1;
@@ -117,7 +117,6 @@ impl Record {
             cpu_percent,
             remote_cores: job.peak.remote as u32,
         };
-        let codes = |moves: &[Move]| moves.iter().map(|m| m.code()).collect();
         let leaf = |leaf: &Leaf| StoredLeaf {
             path: codes(&leaf.scope.path),
             excluded: codes(&leaf.scope.excluded),
