@@ -3,6 +3,7 @@
 //! A frame is a message's length as four bytes, big-endian, and then the message.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use futures::stream::{BoxStream, SelectAll};
 use futures::{AsyncReadExt, AsyncWriteExt, StreamExt};
@@ -15,20 +16,22 @@ use yomiai_protocol::{Message, Wire};
 const PROTOCOL: StreamProtocol = StreamProtocol::new("/yomiai/team/1");
 /// Frames that wait for a slow peer. Later ones are dropped, since stale entries are worth little.
 const BACKLOG: usize = 4;
-/// Streams that are read at once, from all peers.
-const MAX_INCOMING: usize = 1024;
+/// Streams that are read at once, from one peer and from all.
+const MAX_INCOMING: (usize, usize) = (4, 1024);
 
 pub struct Channels {
     control: Control,
     arrivals: IncomingStreams,
     incoming: SelectAll<BoxStream<'static, (PeerId, Vec<u8>)>>,
+    /// Each incoming stream holds a clone of its peer's, which thus counts them.
+    readers: HashMap<PeerId, Arc<PeerId>>,
     outgoing: HashMap<PeerId, Sender<Vec<u8>>>,
 }
 
 impl Channels {
     pub fn new(mut control: Control) -> Channels {
         let arrivals = control.accept(PROTOCOL).expect("nothing else accepts this protocol");
-        Channels { control, arrivals, incoming: SelectAll::new(), outgoing: HashMap::new() }
+        Channels { control, arrivals, incoming: SelectAll::new(), readers: HashMap::new(), outgoing: HashMap::new() }
     }
 
     pub fn send(&mut self, peer: PeerId, bytes: Vec<u8>) {
@@ -45,6 +48,7 @@ impl Channels {
 
     pub fn close(&mut self, peer: PeerId) {
         self.outgoing.remove(&peer);
+        self.readers.retain(|_, reader| Arc::strong_count(reader) > 1);
     }
 
     /// The next frame, undecoded. Dropping the future loses nothing.
@@ -52,9 +56,13 @@ impl Channels {
         loop {
             tokio::select! {
                 Some(frame) = self.incoming.next() => return frame,
-                Some((peer, stream)) = self.arrivals.next() => if self.incoming.len() < MAX_INCOMING {
-                    self.incoming.push(futures::stream::unfold(stream, read).map(move |frame| (peer, frame)).boxed());
-                },
+                Some((peer, stream)) = self.arrivals.next() => {
+                    let reader = self.readers.entry(peer).or_insert_with(|| Arc::new(peer));
+                    if Arc::strong_count(reader) <= MAX_INCOMING.0 && self.incoming.len() < MAX_INCOMING.1 {
+                        let (reader, frames) = (reader.clone(), futures::stream::unfold(stream, read));
+                        self.incoming.push(frames.map(move |frame| (*reader, frame)).boxed());
+                    }
+                }
                 else => std::future::pending().await,
             }
         }

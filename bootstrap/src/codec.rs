@@ -1,12 +1,17 @@
 //! One message a stream, ended by closing it. The response is empty: answers are messages of their own.
 
 use std::io;
+use std::time::Duration;
 
 use futures::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use libp2p::{StreamProtocol, request_response};
 use yomiai_protocol::{Message, Wire};
 
-/// Passes bytes up undecoded, because request-response drops a codec's errors without saying whose they were.
+/// A message that takes longer than this to arrive has stalled.
+const PATIENCE: Duration = Duration::from_secs(8);
+
+/// Passes bytes up undecoded, and a stall as no bytes, because request-response drops a codec's errors and time-outs
+/// without saying whose they were.
 #[derive(Clone, Default)]
 pub struct Codec;
 
@@ -22,7 +27,11 @@ impl request_response::Codec for Codec {
     ) -> io::Result<Vec<u8>> {
         // One byte beyond the limit is enough to show that a message is oversized.
         let mut bytes = Vec::new();
-        io.take(Message::MAX_BYTES as u64 + 1).read_to_end(&mut bytes).await?;
+        let mut limited = io.take(Message::MAX_BYTES as u64 + 1);
+        let Ok(read) = tokio::time::timeout(PATIENCE, limited.read_to_end(&mut bytes)).await else {
+            return Ok(Vec::new());
+        };
+        read?;
         // A stream that its sender reset, or whose connection closed, can read as an empty one.
         if bytes.is_empty() { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(bytes) }
     }

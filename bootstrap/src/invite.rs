@@ -7,7 +7,8 @@ use libp2p::multiaddr::Protocol;
 use libp2p::{Multiaddr, PeerId};
 use serde::{Deserialize, Serialize};
 
-use crate::listen::is_supported;
+use crate::Secret;
+use crate::listen::{Reach, is_supported, reach};
 
 const PREFIX: &str = "yomiai";
 const FORMAT: char = '1';
@@ -16,7 +17,7 @@ const MAX_ADDRESSES: usize = 8;
 /// Bounds the work of decoding, which is quadratic in base 58.
 const MAX_LENGTH: usize = 2048;
 
-/// A member of a mesh, and its addresses. It is read from an invite's word or from a multiaddr.
+/// A member of a mesh, its addresses, and the secret if the mesh is a private cluster. It is read from an invite's word or from a multiaddr.
 ///
 /// ```
 /// let invite: yomiai_bootstrap::Invite = "/ip4/192.0.2.7/tcp/4001".parse()?;
@@ -29,6 +30,7 @@ pub struct Invite {
     /// Unknown if a multiaddr left it out.
     pub(crate) peer: Option<PeerId>,
     pub(crate) addresses: Vec<Multiaddr>,
+    pub(crate) secret: Option<Secret>,
 }
 
 /// What follows `yomiai1`, as postcard in base 58 with a checksum.
@@ -36,11 +38,34 @@ pub struct Invite {
 struct Body {
     peer: Option<Vec<u8>>,
     addresses: Vec<Vec<u8>>,
+    secret: Option<[u8; 32]>,
 }
 
 impl Invite {
     pub(crate) fn new(peer: PeerId, addresses: impl Iterator<Item = Multiaddr>) -> Invite {
-        Invite { peer: Some(peer), addresses: addresses.take(MAX_ADDRESSES).collect() }
+        Invite { peer: Some(peer), addresses: addresses.take(MAX_ADDRESSES).collect(), secret: None }
+    }
+
+    /// An invite to a cluster that names no member. They are found on the LAN.
+    pub fn to_cluster(secret: Secret) -> Invite {
+        Invite { peer: None, addresses: Vec::new(), secret: Some(secret) }
+    }
+
+    /// The cluster's secret.
+    pub fn secret(&self) -> Option<Secret> {
+        self.secret
+    }
+
+    /// The same member, for those that have the secret already.
+    pub fn without_secret(&self) -> Invite {
+        Invite { secret: None, ..self.clone() }
+    }
+
+    /// The same member at only those addresses that are on this machine, if it has any.
+    pub fn on_loopback(&self) -> Option<Invite> {
+        let addresses: Vec<_> =
+            self.addresses.iter().filter(|address| reach(address) == Reach::Machine).cloned().collect();
+        (!addresses.is_empty()).then_some(Invite { addresses, ..*self })
     }
 
     /// The multiaddrs that joining will try.
@@ -54,6 +79,7 @@ impl Invite {
         Some(Invite {
             peer: body.peer.map(|bytes| PeerId::from_bytes(&bytes)).transpose().ok()?,
             addresses: body.addresses.into_iter().map(Multiaddr::try_from).collect::<Result<_, _>>().ok()?,
+            secret: body.secret.map(Secret::from_bytes),
         })
     }
 }
@@ -63,6 +89,7 @@ impl fmt::Display for Invite {
         let body = Body {
             peer: self.peer.map(PeerId::to_bytes),
             addresses: self.addresses.iter().map(Multiaddr::to_vec).collect(),
+            secret: self.secret.map(Secret::to_bytes),
         };
         let bytes = postcard::to_allocvec(&body).map_err(|_| fmt::Error)?;
         write!(f, "{PREFIX}{FORMAT}{}", bs58::encode(bytes).with_check().into_string())
@@ -105,12 +132,16 @@ impl FromStr for Invite {
                     peer = Some(id);
                     address.pop();
                 }
-                Invite { peer, addresses: vec![address] }
+                Invite { peer, addresses: vec![address], secret: None }
             }
         };
         invite.addresses.retain(is_supported);
         invite.addresses.truncate(MAX_ADDRESSES);
-        if invite.addresses.is_empty() { Err(ParseInviteError::Transport) } else { Ok(invite) }
+        if invite.addresses.is_empty() && invite.secret.is_none() {
+            Err(ParseInviteError::Transport)
+        } else {
+            Ok(invite)
+        }
     }
 }
 
@@ -128,6 +159,13 @@ mod tests {
         assert_eq!(format!(" {word}\r\n").parse(), Ok(invite));
         assert_eq!(word[..word.len() - 1].parse::<Invite>(), Err(ParseInviteError::Damaged));
         assert_eq!(word.replacen('1', "2", 1).parse::<Invite>(), Err(ParseInviteError::Newer));
+    }
+
+    #[test]
+    fn a_secret_travels_in_the_word_and_nowhere_else() {
+        let invite = Invite::to_cluster(Secret::from_bytes([171; 32]));
+        assert_eq!(invite.to_string().parse(), Ok(invite.clone()));
+        assert!(!format!("{invite:?}").contains("171") && invite.without_secret().secret().is_none());
     }
 
     #[test]

@@ -1,18 +1,28 @@
 //! Entering and staying in a Yomiai mesh. This crate carries messages and knows no game.
 //!
-//! Discovery, gossip and encryption are libp2p's: Kademlia and identify find peers, gossipsub spreads announcements,
-//! and request-response carries messages, over TCP (noise, yamux) and QUIC.
+//! Discovery, gossip, encryption and NAT traversal are libp2p's: mDNS, Kademlia and identify find peers, AutoNAT, relays and
+//! hole punching reach them, gossipsub spreads announcements, and request-response carries messages, over TCP (noise,
+//! yamux) and QUIC.
 
 #![forbid(unsafe_code)]
 
+mod book;
 mod channels;
 mod codec;
+mod config;
+mod guard;
 mod invite;
+mod links;
 mod listen;
 mod mesh;
+mod relays;
+mod secret;
 mod seeds;
 mod swarm;
+mod transport;
 
+pub use config::{Config, RelayLimits};
 pub use invite::{Invite, ParseInviteError};
 pub use listen::{ListenAddress, ParseAddressError};
 pub use mesh::{Event, Mesh, StartError};
+pub use secret::Secret;

@@ -1,11 +1,10 @@
 //! The members that a node was told to join, and when to dial each again.
 
-use std::error::Error;
 use std::time::Duration;
 
 use libp2p::PeerId;
+use libp2p::swarm::ConnectionId;
 use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
-use libp2p::swarm::{ConnectionId, DialError};
 use tokio::time::Instant;
 use tracing::{info, warn};
 
@@ -25,14 +24,31 @@ struct Seed {
     state: State,
     /// Failures since the last success.
     failures: u32,
+    /// The likely cause of the last.
+    trouble: Option<String>,
+}
+
+impl Seed {
+    fn note(&mut self, cause: &str) {
+        let trouble = format!("cannot join {}: {cause}", self.invite.addresses().join(" or "));
+        if self.trouble.is_none() {
+            warn!("{trouble}");
+        }
+        self.trouble = Some(trouble);
+    }
 }
 
 pub struct Seeds(Vec<Seed>);
 
 impl Seeds {
     pub fn new(invites: &[Invite]) -> Seeds {
-        let seed = |invite: &Invite| Seed { invite: invite.clone(), state: State::Due(Instant::now()), failures: 0 };
-        Seeds(invites.iter().map(seed).collect())
+        let seed = |invite: &Invite| Seed {
+            invite: invite.clone(),
+            state: State::Due(Instant::now()),
+            failures: 0,
+            trouble: None,
+        };
+        Seeds(invites.iter().filter(|invite| !invite.addresses.is_empty()).map(seed).collect())
     }
 
     pub fn next_due(&self) -> Option<Instant> {
@@ -43,7 +59,7 @@ impl Seeds {
     pub fn take_due(&mut self) -> Vec<DialOpts> {
         let due = self.0.iter_mut().filter(|seed| matches!(seed.state, State::Due(when) if when <= Instant::now()));
         let dial = |seed: &mut Seed| {
-            let Invite { peer, addresses } = seed.invite.clone();
+            let Invite { peer, addresses, .. } = seed.invite.clone();
             // From its listening port, a node that is being dialled back at that moment would fail both handshakes.
             let options = match peer {
                 Some(peer) => DialOpts::peer_id(peer)
@@ -68,15 +84,13 @@ impl Seeds {
             if seed.failures > 0 {
                 info!("joined {peer}");
             }
-            (seed.state, seed.failures) = (State::Connected(peer), 0);
+            (seed.state, seed.failures, seed.trouble) = (State::Connected(peer), 0, None);
         }
     }
 
-    pub fn failed(&mut self, connection: ConnectionId, error: &DialError) {
+    pub fn failed(&mut self, connection: ConnectionId, cause: String) {
         let Some(seed) = self.dialled_as(connection) else { return };
-        if seed.failures == 0 {
-            warn!("cannot join {}: {}; trying again", seed.invite.addresses().join(" or "), cause(error));
-        }
+        seed.note(&cause);
         seed.state = State::Due(Instant::now() + (FIRST_RETRY * (1 << seed.failures.min(8))).min(LAST_RETRY));
         seed.failures = seed.failures.saturating_add(1);
     }
@@ -90,20 +104,22 @@ impl Seeds {
     pub fn includes(&self, peer: PeerId) -> bool {
         self.0.iter().any(|seed| matches!(seed.state, State::Connected(id) if id == peer))
     }
-}
 
-fn cause(error: &DialError) -> String {
-    match error {
-        DialError::WrongPeerId { .. } => "another node is there now, so the invite is out of date".into(),
-        DialError::LocalPeerId { .. } => "that is this node itself".into(),
-        DialError::Transport(errors) if !errors.is_empty() => root_cause(&errors[0].1),
-        other => root_cause(other),
+    /// Notes that a peer does not speak this protocol, and says whether it is a seed.
+    pub fn speaks_otherwise(&mut self, peer: PeerId, program: &str) -> bool {
+        let seed = self.0.iter_mut().find(|seed| matches!(seed.state, State::Connected(id) if id == peer));
+        let program: String = program.chars().take(40).collect();
+        seed.map(|seed| seed.note(&format!("it runs {program:?}, with another protocol version; upgrade the older")))
+            .is_some()
     }
-}
 
-/// libp2p wraps a system error in many layers that say nothing.
-pub fn root_cause(error: &(dyn Error + 'static)) -> String {
-    let texts = std::iter::successors(Some(error), |&error| error.source()).map(ToString::to_string);
-    let innermost = texts.filter(|text| !text.is_empty()).last().unwrap_or_default();
-    innermost.trim_end().rsplit('\n').next().unwrap_or_default().trim_start_matches([' ', '-']).to_owned()
+    /// Has those that are waiting dialled at once, as when the network has changed.
+    pub fn hurry(&mut self) {
+        let waiting = self.0.iter_mut().filter(|seed| matches!(seed.state, State::Due(_)));
+        waiting.for_each(|seed| seed.state = State::Due(Instant::now()));
+    }
+
+    pub fn troubles(&self) -> Vec<String> {
+        self.0.iter().filter_map(|seed| seed.trouble.clone()).collect()
+    }
 }

@@ -1,17 +1,21 @@
 //! The libp2p stack, with every default that does not suit a mesh set otherwise.
 
+use std::num::NonZeroU32;
 use std::time::Duration;
 
-use libp2p::core::muxing::StreamMuxerBox;
-use libp2p::core::transport::Boxed;
+use libp2p::allow_block_list::{self, BlockedPeers};
+use libp2p::connection_limits::{self, ConnectionLimits};
 use libp2p::core::upgrade::Version;
 use libp2p::identity::Keypair;
 use libp2p::request_response::{self, ProtocolSupport};
 use libp2p::swarm::NetworkBehaviour;
-use libp2p::{PeerId, StreamProtocol, Swarm, Transport, dns, gossipsub, identify, kad, noise, ping, quic, tcp, yamux};
+use libp2p::swarm::behaviour::toggle::Toggle;
+use libp2p::{StreamProtocol, Swarm, autonat, dcutr, gossipsub, identify, kad, mdns, ping, relay, upnp};
+use tracing::warn;
 use yomiai_protocol::Identity;
 
 use crate::codec::Codec;
+use crate::{Config, RelayLimits, transport};
 
 pub const WORK: StreamProtocol = StreamProtocol::new("/yomiai/work/1");
 pub const ROUTING: StreamProtocol = StreamProtocol::new("/yomiai/kad/1");
@@ -19,55 +23,41 @@ pub const TOPIC: &str = "yomiai/announce/1";
 
 /// A connection that no protocol has used for this long is closed.
 const IDLE: Duration = Duration::from_secs(120);
-const HANDSHAKE: Duration = Duration::from_secs(10);
 /// Messages in flight on one connection, in both directions together.
-const STREAMS: usize = 512;
+const STREAMS: usize = 128;
+/// Connections in all. Only three quarters may be opened by others, so a node can always reach out.
+const CONNECTIONS: u32 = 4096;
+const CONNECTIONS_TO_ONE_PEER: u32 = 8;
+const HANDSHAKES: u32 = 256;
+/// How often a connection is tested, and how long an answer may take. It is closed after two misses.
+const PING: (Duration, Duration) = (Duration::from_secs(10), Duration::from_secs(15));
+/// A question on the LAN can be lost, and is asked again this often.
+const LAN_QUERY: Duration = Duration::from_secs(10);
 
 #[derive(NetworkBehaviour)]
 pub struct Behaviour {
+    // These two come first, so that no other behaviour hears of a connection that they refuse.
+    pub exiles: allow_block_list::Behaviour<BlockedPeers>,
+    limits: connection_limits::Behaviour,
     pub work: request_response::Behaviour<Codec>,
     pub streams: libp2p_stream::Behaviour,
     pub gossip: gossipsub::Behaviour,
     pub routing: kad::Behaviour<kad::store::MemoryStore>,
     identify: identify::Behaviour,
     ping: ping::Behaviour,
+    pub lan: Toggle<mdns::tokio::Behaviour>,
+    upnp: Toggle<upnp::tokio::Behaviour>,
+    relayed: relay::client::Behaviour,
+    punching: dcutr::Behaviour,
+    probe: Toggle<autonat::v2::client::Behaviour>,
+    relay: Toggle<relay::Behaviour>,
+    prober: Toggle<autonat::v2::server::Behaviour>,
 }
 
-pub fn build(identity: &Identity, listens: bool) -> Swarm<Behaviour> {
+pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
     let key = Keypair::ed25519_from_bytes(identity.seed()).expect("any 32 bytes are an ed25519 seed");
-    let config = libp2p::swarm::Config::with_tokio_executor()
-        .with_idle_connection_timeout(IDLE)
-        // Every message opens a stream, and waiting to agree on its protocol would double the delay.
-        .with_substream_upgrade_protocol_override(Version::V1Lazy);
-    // A machine with no resolver settings can still dial numeric addresses.
-    let transport = dns::tokio::Transport::system(transport(&key)).map_or_else(|_| transport(&key), Transport::boxed);
-    Swarm::new(transport, behaviour(&key, listens), key.public().to_peer_id(), config)
-}
-
-fn transport(key: &Keypair) -> Boxed<(PeerId, StreamMuxerBox)> {
-    let tcp = tcp::tokio::Transport::new(tcp::Config::default().nodelay(true))
-        .upgrade(Version::V1Lazy)
-        .authenticate(noise::Config::new(key).expect("an ed25519 key can always sign"))
-        .multiplex(yamux::Config::default())
-        .timeout(HANDSHAKE)
-        .map(|(peer, muxer), _| (peer, StreamMuxerBox::new(muxer)));
-    let quic =
-        quic::tokio::Transport::new(quic::Config::new(key)).map(|(peer, muxer), _| (peer, StreamMuxerBox::new(muxer)));
-    quic.or_transport(tcp).map(|either, _| either.into_inner()).boxed()
-}
-
-fn behaviour(key: &Keypair, listens: bool) -> Behaviour {
-    let peer = key.public().to_peer_id();
-
-    let gossip = gossipsub::ConfigBuilder::default()
-        .heartbeat_initial_delay(Duration::from_millis(100))
-        // Nothing is forwarded before it has been decoded, so a malformed announcement is always its sender's fault.
-        .validate_messages()
-        .build()
-        .expect("these gossip settings are consistent");
-    let mut gossip = gossipsub::Behaviour::new(gossipsub::MessageAuthenticity::Signed(key.clone()), gossip)
-        .expect("signed messages suit strict validation");
-    gossip.subscribe(&gossipsub::IdentTopic::new(TOPIC)).expect("no filter refuses the topic");
+    let (peer, listens) = (key.public().to_peer_id(), !config.listen.is_empty());
+    let (circuits, relayed) = relay::client::new(peer);
 
     let mut routing = kad::Config::new(ROUTING);
     // Kademlia only finds peers here. It stores nothing for strangers.
@@ -81,14 +71,66 @@ fn behaviour(key: &Keypair, listens: bool) -> Behaviour {
         // Its cache would hand addresses to the dialler before they have been filtered.
         .with_cache_size(0)
         .with_push_listen_addr_updates(true);
-
+    let limits = ConnectionLimits::default()
+        .with_max_pending_incoming(Some(HANDSHAKES))
+        .with_max_established(Some(CONNECTIONS))
+        .with_max_established_incoming(Some(CONNECTIONS / 4 * 3))
+        .with_max_established_per_peer(Some(CONNECTIONS_TO_ONE_PEER));
+    let lan = || {
+        let lan = mdns::Behaviour::new(mdns::Config { query_interval: LAN_QUERY, ..Default::default() }, peer);
+        lan.inspect_err(|why| warn!("cannot look for peers on the LAN: {why}")).ok()
+    };
     let work = request_response::Config::default().with_max_concurrent_streams(STREAMS);
-    Behaviour {
+
+    let behaviour = Behaviour {
+        exiles: Default::default(),
+        limits: connection_limits::Behaviour::new(limits),
         work: request_response::Behaviour::new([(WORK, ProtocolSupport::Full)], work),
         streams: libp2p_stream::Behaviour::new(),
-        gossip,
+        gossip: gossip(&key),
         routing,
         identify: identify::Behaviour::new(identify),
-        ping: ping::Behaviour::default(),
-    }
+        ping: ping::Behaviour::new(ping::Config::new().with_interval(PING.0).with_timeout(PING.1)),
+        lan: config.lan.then(lan).flatten().into(),
+        upnp: config.upnp.then(Default::default).into(),
+        relayed,
+        punching: dcutr::Behaviour::new(peer),
+        probe: listens.then(Default::default).into(),
+        relay: config.relay.map(|limits| relay::Behaviour::new(peer, relay_config(limits))).into(),
+        prober: config.relay.map(|_| Default::default()).into(),
+    };
+    let swarm = libp2p::swarm::Config::with_tokio_executor()
+        .with_idle_connection_timeout(IDLE)
+        // Every message opens a stream, and waiting to agree on its protocol would double the delay.
+        .with_substream_upgrade_protocol_override(Version::V1Lazy);
+    Swarm::new(transport::build(&key, config.secret, circuits), behaviour, peer, swarm)
+}
+
+fn gossip(key: &Keypair) -> gossipsub::Behaviour {
+    let config = gossipsub::ConfigBuilder::default()
+        .heartbeat_initial_delay(Duration::from_millis(100))
+        // Nothing is forwarded before it has been decoded, so a malformed announcement is always its sender's fault.
+        .validate_messages()
+        .build()
+        .expect("these gossip settings are consistent");
+    let mut gossip = gossipsub::Behaviour::new(gossipsub::MessageAuthenticity::Signed(key.clone()), config)
+        .expect("signed messages suit strict validation");
+    gossip.subscribe(&gossipsub::IdentTopic::new(TOPIC)).expect("no filter refuses the topic");
+    gossip
+}
+
+/// libp2p's own limits suit a relay that only helps to punch holes. This one must carry the work where that fails.
+fn relay_config(limits: RelayLimits) -> relay::Config {
+    let (burst, interval) = (NonZeroU32::new(1024).expect("it is not zero"), Duration::from_millis(100));
+    let config = relay::Config {
+        max_reservations: limits.reservations,
+        max_circuits: limits.circuits,
+        max_circuits_per_peer: limits.circuits.div_ceil(2),
+        max_circuit_duration: limits.circuit_time,
+        max_circuit_bytes: limits.circuit_bytes(),
+        reservation_rate_limiters: Vec::new(),
+        circuit_src_rate_limiters: Vec::new(),
+        ..Default::default()
+    };
+    config.reservation_rate_per_ip(burst, interval).circuit_src_per_ip(burst, interval)
 }

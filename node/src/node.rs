@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 use tracing::debug;
 use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, SignedBatch};
 
-use crate::master::{Job, Master, Planner, Rejection};
+use crate::master::{Job, Master, Planner, Rejection, Reputations, Verdict};
 use crate::traffic::{self, Meter};
-use crate::worker::{Assignment, Equipment, Progress, Run, Worker};
+use crate::worker::{Assignment, Desk, Equipment, Progress, Run, Worker};
 
 /// How often a master that wants workers says so.
 const CALL_INTERVAL: Duration = Duration::from_secs(10);
@@ -28,6 +28,19 @@ pub enum Role {
     Leader,
     /// It lends its cores to others' jobs.
     Donor,
+    /// It only helps others to meet.
+    Meeting,
+}
+
+/// What a node starts with.
+pub struct Setup {
+    pub identity: Identity,
+    /// A fresh random number.
+    pub session: u64,
+    pub role: Role,
+    /// The cap on what it sends, in bytes a second.
+    pub upload: u64,
+    pub reputations: Reputations,
 }
 
 /// Something that has happened to a node.
@@ -54,7 +67,7 @@ pub enum Output {
     /// Close the connection to a peer that has misbehaved.
     Expel(PeerKey, Rejection),
     /// Put an assignment on an idle core.
-    Start(Run, Box<Assignment>),
+    Start(Run, Box<Assignment>, Desk),
     Stop {
         core: usize,
     },
@@ -78,20 +91,13 @@ pub struct Node<P> {
 }
 
 impl<P: Planner> Node<P> {
-    /// `session` is a fresh random number, and `upload` the cap on what the node sends, in bytes a second.
-    pub fn new(
-        now: Instant,
-        identity: Identity,
-        session: u64,
-        role: Role,
-        equipment: Equipment,
-        upload: u64,
-    ) -> Node<P> {
+    pub fn new(now: Instant, setup: Setup, equipment: Equipment) -> Node<P> {
+        let Setup { identity, session, role, upload, reputations } = setup;
         let key = identity.peer();
         let mut node = Node {
             key,
             role,
-            master: Master::new(key, session),
+            master: Master::new(key, session, reputations),
             worker: Worker::new(identity, equipment),
             meter: Meter::new(now, upload),
             sought: BTreeMap::new(),
@@ -107,6 +113,10 @@ impl<P: Planner> Node<P> {
 
     pub fn key(&self) -> PeerKey {
         self.key
+    }
+
+    pub fn role(&self) -> Role {
+        self.role
     }
 
     pub fn master(&self) -> &Master<P> {
@@ -125,6 +135,17 @@ impl<P: Planner> Node<P> {
     pub fn equip(&mut self, now: Instant, equipment: Equipment) {
         self.worker.equip(equipment);
         self.master.reintroduce(self.key);
+        self.advance(now);
+    }
+
+    pub fn add_owner(&mut self, master: PeerKey) {
+        self.worker.add_owner(master);
+    }
+
+    /// Hands a donor's leases back and takes no more, or goes back to work.
+    pub fn set_paused(&mut self, now: Instant, is_paused: bool) {
+        self.worker.set_paused(now, is_paused, &mut self.meter, &mut self.pending);
+        self.wants_to_announce |= !is_paused;
         self.advance(now);
     }
 
@@ -158,17 +179,23 @@ impl<P: Planner> Node<P> {
             Input::Disconnected(peer) => self.forget(peer),
             Input::Message(peer, _) | Input::Batch(peer, _) if !self.connected.contains(&peer) => {}
             Input::Message(peer, message) => {
-                self.meter.spend(now, traffic::overhead(&message).1);
+                self.meter.count_receipt(now, traffic::overhead(&message).1);
                 self.receive(now, peer, message);
             }
             Input::Batch(peer, batch) => {
-                self.meter.spend(now, traffic::BATCH_OVERHEAD.1);
-                self.worker.on_batch(peer, &batch);
+                self.meter.count_receipt(now, traffic::BATCH_OVERHEAD.1);
+                self.on_batch(now, peer, &batch);
             }
             Input::Announced(peer, announcement) => self.hear(peer, announcement),
             Input::Progress(run, progress) => self.worker.on_progress(run, progress),
         }
         self.advance(now);
+    }
+
+    fn on_batch(&mut self, now: Instant, from: PeerKey, batch: &Batch) {
+        if self.worker.on_batch(from, batch) {
+            self.master.judge(now, from, Verdict::Failed);
+        }
     }
 
     fn forget(&mut self, peer: PeerKey) {
@@ -185,21 +212,22 @@ impl<P: Planner> Node<P> {
             }
             Message::Status(status) => self.master.on_status(now, from, &status),
             Message::Report(report) => {
-                self.master.on_report(now, from, &report).unwrap_or_else(|why| self.reject(from, why))
+                self.master.on_report(now, from, &report).unwrap_or_else(|why| self.reject(now, from, why))
             }
             Message::Batch(batch) if batch.signer() != from => {
-                self.reject(from, Rejection::OtherSigner(batch.signer()))
+                self.reject(now, from, Rejection::OtherSigner(batch.signer()))
             }
-            Message::Batch(batch) if self.worker.is_link(from).is_some() => match batch.open() {
-                Ok(batch) => self.worker.on_batch(from, &batch),
-                Err(why) => self.reject(from, why.into()),
+            Message::Batch(batch) if self.worker.knows_mate(from) => match batch.open() {
+                Ok(batch) => self.on_batch(now, from, &batch),
+                Err(why) => self.reject(now, from, why.into()),
             },
             _ => {}
         }
     }
 
-    fn reject(&mut self, from: PeerKey, why: Rejection) {
+    fn reject(&mut self, now: Instant, from: PeerKey, why: Rejection) {
         if why.is_misconduct() {
+            self.master.judge(now, from, Verdict::Convicted);
             self.forget(from);
             self.outputs.push_back(Output::Expel(from, why));
         } else {
@@ -211,8 +239,8 @@ impl<P: Planner> Node<P> {
     fn hear(&mut self, peer: PeerKey, announcement: Announcement) {
         match (self.role, announcement) {
             _ if self.connected.contains(&peer) => return,
-            (Role::Leader, Announcement::Cores { free: 1.. }) => {}
-            (Role::Donor, Announcement::Job) if self.worker.free_cores() > 0 => self.wants_to_announce = true,
+            (Role::Leader, Announcement::Cores { free: 1.. }) if !self.master.reputations().is_banned(peer) => {}
+            (Role::Donor, Announcement::Job) if self.worker.cores_on_offer() > 0 => self.wants_to_announce = true,
             _ => return,
         }
         self.outputs.push_back(Output::Connect(peer));
@@ -228,6 +256,11 @@ impl<P: Planner> Node<P> {
                 let messages = self.master.advance(now, &mut self.meter).into_iter();
                 self.pending.extend(messages.map(|(peer, message)| Output::Send(peer, message)));
                 has_news = self.deliver(now);
+            }
+        }
+        while let Some(peer) = self.master.poll_expelled() {
+            if self.connected.remove(&peer) {
+                self.outputs.push_back(Output::Expel(peer, Rejection::Banned));
             }
         }
         self.announce(now);
@@ -267,7 +300,7 @@ impl<P: Planner> Node<P> {
         let needs_workers = || self.master.job().is_some() || self.master.crew().remote == 0;
         let (announcement, interval) = match (self.role, std::mem::take(&mut self.wants_to_announce)) {
             (Role::Leader, first) if first || needs_workers() => (Announcement::Job, CALL_INTERVAL),
-            (Role::Donor, true) => (Announcement::Cores { free: self.worker.free_cores() as u16 }, OFFER_INTERVAL),
+            (Role::Donor, true) => (Announcement::Cores { free: self.worker.cores_on_offer() as u16 }, OFFER_INTERVAL),
             _ => return,
         };
         self.may_announce = now + interval;
@@ -276,7 +309,7 @@ impl<P: Planner> Node<P> {
 
     /// When `advance` should be called even if nothing happens.
     pub fn wake_at(&self) -> Option<Instant> {
-        let leases = self.master.wake_at(&self.meter).filter(|_| self.role == Role::Leader);
+        let leases = self.master.wake_at().filter(|_| self.role == Role::Leader);
         let offer = self.wants_to_announce.then_some(self.may_announce);
         [leases, self.worker.wake_at(&self.meter), offer].into_iter().flatten().min()
     }

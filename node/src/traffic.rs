@@ -1,6 +1,6 @@
 //! Keeping what a node sends under its cap, however large the mesh.
 //!
-//! One meter counts everything. Answers to a master are never held back, since the master paces its questions. Leases and
+//! One meter counts everything. Answers to a master that is being served are never held back, since it paces its questions. Leases and
 //! reports wait for the meter, and table entries get only what is left.
 
 use std::time::{Duration, Instant};
@@ -43,8 +43,13 @@ impl Meter {
         Duration::from_secs_f64(bytes as f64 / self.bytes_per_second)
     }
 
-    pub fn spend(&mut self, now: Instant, bytes: usize) {
+    fn spend(&mut self, now: Instant, bytes: usize) {
         self.full_at = self.full_at.max(now) + self.time_for(bytes);
+    }
+
+    /// Counts the acknowledgement of what a peer has sent. That alone never shuts the meter, or a peer could silence the node.
+    pub fn count_receipt(&mut self, now: Instant, bytes: usize) {
+        self.full_at = self.full_at.max((self.full_at.max(now) + self.time_for(bytes)).min(now + BURST));
     }
 
     pub fn count_sent(&mut self, now: Instant, message: &Message, copies: usize) {

@@ -9,6 +9,8 @@ use crate::{EngineId, Malformed, Signable, Signed, Wire, limits};
 /// need no order.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Batch {
+    /// The [tag](crate::PeerKey::tag) of the master that they were found for. They go into its table alone.
+    pub master: [u8; 8],
     /// The engine that made them, which alone knows what they mean.
     pub engine: EngineId,
     /// The costliest first.

@@ -1,6 +1,7 @@
 //! Who a node is, and which engine it runs.
 
 use std::fmt;
+use std::str::FromStr;
 
 use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
 use serde::{Deserialize, Serialize};
@@ -24,6 +25,11 @@ impl PeerKey {
         [&PEER_ID_HEADER[..], &self.0].concat()
     }
 
+    /// The key's first bytes: enough that nobody can make another key with the same.
+    pub fn tag(self) -> [u8; 8] {
+        std::array::from_fn(|index| self.0[index])
+    }
+
     pub(crate) fn has_signed(self, message: &[u8], signature: &Signature) -> bool {
         VerifyingKey::from_bytes(&self.0).is_ok_and(|key| key.verify_strict(message, signature).is_ok())
     }
@@ -32,6 +38,22 @@ impl PeerKey {
 impl fmt::Display for PeerKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&bs58::encode(self.to_peer_id()).into_string())
+    }
+}
+
+/// Text that names no peer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected a peer id: 52 letters and digits that start with 12D3KooW")]
+#[non_exhaustive]
+pub struct ParsePeerError;
+
+impl FromStr for PeerKey {
+    type Err = ParsePeerError;
+
+    fn from_str(text: &str) -> Result<PeerKey, ParsePeerError> {
+        let mut bytes = [0; PEER_ID_HEADER.len() + 32];
+        let length = bs58::decode(text.trim()).onto(&mut bytes).map_err(|_| ParsePeerError)?;
+        PeerKey::from_peer_id(&bytes[..length]).ok_or(ParsePeerError)
     }
 }
 

@@ -23,8 +23,8 @@ mod task;
 mod wire;
 
 pub use batch::{Batch, SignedBatch};
-pub use identity::{EngineId, Identity, PeerKey};
-pub use message::{Announcement, Lease, LeaseId, Leases, Mate, Message, Status};
+pub use identity::{EngineId, Identity, ParsePeerError, PeerKey};
+pub use message::{Announcement, Lease, LeaseId, Leases, Mate, Message, Status, Trust};
 pub use report::{Finding, QueryAnswer, Report, ScoredLine, SearchFinding, SignedReport};
 pub use signed::{BadSignature, Signable, Signed};
 pub use task::{Budget, MoveSet, Query, QueryTask, SearchTask, Task, TaskDigest};

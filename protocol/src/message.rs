@@ -35,6 +35,19 @@ pub struct Leases {
     pub leases: Vec<Lease>,
     /// The peers to exchange table entries with. Left out once the worker is known to have the list.
     pub mates: Option<Vec<Mate>>,
+    /// Grows when the master finds out a peer that it had trusted. The worker then empties its table for this master.
+    pub era: u32,
+}
+
+/// How far a master believes a worker.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Trust {
+    /// Its table entries may order moves, but decide no score.
+    Stranger,
+    /// It has passed many checks, and is still checked now and then.
+    Trusted,
+    /// The master itself, or a peer that its user answers for.
+    Vouched,
 }
 
 /// Another worker of the same master.
@@ -44,6 +57,8 @@ pub struct Mate {
     pub peer: PeerKey,
     /// Whether it is in another team, so that its entries should be passed on.
     pub is_link: bool,
+    /// How far to believe its entries.
+    pub trust: Trust,
 }
 
 /// The right to have one task worked on.
@@ -72,7 +87,8 @@ impl fmt::Display for LeaseId {
     }
 }
 
-/// What a worker holds and offers, after acting on one [`Leases`] message.
+/// What a worker holds and offers, after acting on one [`Leases`] message. To hand leases back it answers the same
+/// message again, and such a repeat can only take away.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Status {
     /// That message's session.
@@ -81,7 +97,7 @@ pub struct Status {
     pub sequence: u64,
     /// What the worker searches with.
     pub engine: EngineId,
-    /// The cores that are free or working for this master.
+    /// The cores that this master has, or would get if it asked.
     pub cores: u16,
     /// The serials held. A lease missing here has been refused or has run out.
     pub held: Vec<u64>,
@@ -110,7 +126,7 @@ impl Wire for Message {
 pub enum Announcement {
     /// A master has a job and would like workers.
     Job,
-    /// A donor has cores to spare.
+    /// A donor has cores to lend, now or in turn.
     Cores {
         /// How many.
         free: u16,

@@ -15,8 +15,8 @@ fn search() -> SearchTask {
 
 fn leases(task: Task) -> Message {
     let leases = vec![Lease { serial: 4, job: 2, task: Some(task) }];
-    let mates = Some(vec![Mate { peer: Identity::from_seed([8; 32]).peer(), is_link: true }]);
-    Message::Leases(Leases { session: 9, sequence: 3, term_millis: 800, leases, mates })
+    let mates = Some(vec![Mate { peer: Identity::from_seed([8; 32]).peer(), is_link: true, trust: Trust::Trusted }]);
+    Message::Leases(Leases { session: 9, sequence: 3, term_millis: 800, leases, mates, era: 2 })
 }
 
 fn queries(count: usize, path: usize) -> Task {
@@ -50,7 +50,7 @@ fn samples() -> [Message; 6] {
         leases(Task::Search(search())),
         leases(queries(1, 2)),
         Message::Status(Status { session: 9, sequence: 3, engine, cores: 2, held: vec![4] }),
-        Message::Batch(Signed::new(&Batch { engine, entries: vec![[6; 12]] }, &identity)),
+        Message::Batch(Signed::new(&Batch { master: [5; 8], engine, entries: vec![[6; 12]] }, &identity)),
         Message::Report(Signed::new(&Report { finding: Finding::Answers(answers), ..report() }, &identity)),
         Message::Report(Signed::new(&report(), &identity)),
     ]

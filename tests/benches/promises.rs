@@ -41,17 +41,6 @@ fn lateness() -> f64 {
     time - 3000.0
 }
 
-/// A process's CPU time in seconds, and its resident memory in megabytes.
-fn usage(id: u32) -> (f64, f64) {
-    let number = |path: std::path::PathBuf, index| {
-        let text = std::fs::read_to_string(path).expect("the process is running");
-        text.split(' ').nth(index).and_then(|word| word.parse::<f64>().ok()).expect("the file has numbers")
-    };
-    let threads = std::fs::read_dir(format!("/proc/{id}/task")).expect("the process is running").flatten();
-    let nanoseconds: f64 = threads.map(|thread| number(thread.path().join("schedstat"), 0)).sum();
-    (nanoseconds / 1e9, number(format!("/proc/{id}/statm").into(), 1) / 256.0)
-}
-
 fn main() {
     report("`analyse --time 100ms` on a new home", 20, || millis(|| drop(yomiai().json("analyse --time 100ms"))));
 
@@ -70,12 +59,12 @@ fn main() {
     report("past `--time`, with one donor killed and one frozen", 5, lateness);
 
     let donors = three_donors();
-    let before = usage(donors[0].process.id()).1;
+    let before = donors[0].process.usage().1;
     alone.json(&format!("analyse --time 3s --cores 0 --wait-for 3 --join {}", donors[0].invite));
     sleep(Duration::from_secs(3));
-    let (seconds, _) = usage(donors[0].process.id());
+    let (seconds, ..) = donors[0].process.usage();
     sleep(Duration::from_secs(20));
-    let (later, after) = usage(donors[0].process.id());
+    let (later, after, _) = donors[0].process.usage();
     let percent = (later - seconds) * 100.0 / 20.0;
     println!(
         "an idle donor: {percent:.3}% of a core; {before:.0} MB before any job, {after:.0} MB with its 64 MB of tables"

@@ -1,10 +1,11 @@
-//! Running the real binary. Every process has its own home, listens only on loopback, and ends with its handle.
+//! Running the real binary. Every process has its own home, listens only on loopback or in a namespace made for it,
+//! and ends with its handle.
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc::{self, Receiver};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -18,11 +19,17 @@ const PATIENCE: Duration = Duration::from_secs(60);
 pub struct Yomiai {
     binary: &'static str,
     home: TempDir,
+    /// A command that runs it, such as `ip netns exec NAME`.
+    launcher: Vec<String>,
 }
 
 impl Yomiai {
     pub fn new(binary: &'static str) -> Yomiai {
-        Yomiai { binary, home: TempDir::new().expect("a temporary folder can be made") }
+        Yomiai { binary, home: TempDir::new().expect("a temporary folder can be made"), launcher: Vec::new() }
+    }
+
+    pub fn launched_by(self, launcher: &[&str]) -> Yomiai {
+        Yomiai { launcher: launcher.iter().map(|&word| word.into()).collect(), ..self }
     }
 
     pub fn home(&self) -> &Path {
@@ -31,8 +38,10 @@ impl Yomiai {
 
     /// `arguments` are separated by spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(self.binary);
-        command.args(arguments.split_whitespace()).env("YOMIAI_HOME", self.home());
+        let mut words =
+            self.launcher.iter().map(String::as_str).chain([self.binary]).chain(arguments.split_whitespace());
+        let mut command = Command::new(words.next().unwrap_or(self.binary));
+        command.args(words).env("YOMIAI_HOME", self.home());
         command
     }
 
@@ -51,13 +60,31 @@ impl Yomiai {
         Process::spawn(&mut self.command(arguments)).expect("the binary runs")
     }
 
+    /// Waits until the node that runs in this home has a status of which something holds, and returns that.
+    pub fn await_status(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        let deadline = Instant::now() + 3 * PATIENCE;
+        loop {
+            let status = self.json("status");
+            if holds(&status) {
+                return status;
+            }
+            assert!(Instant::now() < deadline, "never {what}: {status}");
+            std::thread::sleep(Duration::from_millis(300));
+        }
+    }
+
     /// Starts a donor of one core.
     pub fn donate(self, listen: &str, arguments: &str) -> Donor {
-        let process = self.spawn(&format!("donate --json --cores 1 --listen {listen} {arguments}"));
+        self.serve(&format!("donate --cores 1 --listen {listen} {arguments}"))
+    }
+
+    /// Starts `donate` or `bootstrap`.
+    pub fn serve(self, arguments: &str) -> Donor {
+        let process = self.spawn(&format!("{arguments} --json"));
         let ready = process.json();
         assert_eq!(ready["event"], "ready");
         let [peer, invite] = ["peer", "invite"].map(|field| ready[field].as_str().expect("it is text").to_owned());
-        Donor { process, peer, invite, ready, _yomiai: self }
+        Donor { process, peer, invite, ready, yomiai: self }
     }
 }
 
@@ -67,7 +94,7 @@ pub struct Donor {
     pub invite: String,
     /// Its first event.
     pub ready: Value,
-    _yomiai: Yomiai,
+    pub yomiai: Yomiai,
 }
 
 impl Donor {
@@ -75,6 +102,18 @@ impl Donor {
     pub fn event(&self, kind: &str) -> Value {
         std::iter::repeat_with(|| self.process.json()).find(|event| event["event"] == kind).unwrap_or_default()
     }
+
+    /// Stops it as Ctrl-C does, and gives its home back.
+    pub fn stop(mut self) -> Yomiai {
+        self.process.signal("TERM");
+        assert_eq!(self.process.wait(), Some(0));
+        self.yomiai
+    }
+}
+
+/// The peers that did work for an answer.
+pub fn workers(answer: &Value) -> Vec<&str> {
+    answer["workers"].as_array().into_iter().flatten().filter_map(|worker| worker["peer"].as_str()).collect()
 }
 
 pub struct Process {
@@ -115,6 +154,18 @@ impl Process {
             lines.push(self.line());
         }
         lines
+    }
+
+    /// Its CPU time in seconds, its resident memory in megabytes, and its open files. Linux only.
+    pub fn usage(&self) -> (f64, f64, usize) {
+        let number = |path: std::path::PathBuf, index| {
+            let text = std::fs::read_to_string(path).expect("the process is running");
+            text.split(' ').nth(index).and_then(|word| word.parse::<f64>().ok()).expect("the file has numbers")
+        };
+        let list =
+            |name| std::fs::read_dir(format!("/proc/{}/{name}", self.id())).expect("the process is running").flatten();
+        let nanoseconds: f64 = list("task").map(|thread| number(thread.path().join("schedstat"), 0)).sum();
+        (nanoseconds / 1e9, number(format!("/proc/{}/statm", self.id()).into(), 1) / 256.0, list("fd").count())
     }
 
     /// Sends a signal, by a name such as `STOP`.

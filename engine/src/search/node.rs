@@ -141,7 +141,7 @@ impl Search<'_> {
     /// Looks for a mate in one, unless `entry` shows that an earlier visit found none.
     #[inline(always)]
     pub fn mate_at_once(&mut self, entry: Option<Entry>) -> Option<Value> {
-        if self.position().in_check() || entry.is_some() {
+        if self.position().in_check() || entry.is_some_and(|entry| !entry.is_hint()) {
             return None;
         }
         let mate = self.position().mate_in_one()?;

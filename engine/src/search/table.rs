@@ -17,6 +17,8 @@ type Bucket = [AtomicU64; 4];
 /// How a stored value relates to the true one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Bound {
+    /// The entry only names a move to try first.
+    Hint = 0,
     Upper = 1,
     Lower = 2,
     Exact = 3,
@@ -44,17 +46,23 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    pub fn is_hint(&self) -> bool {
+        self.bound == Bound::Hint
+    }
+
     /// Whether the entry proves the true value to be on the same side of `threshold` as its own.
     pub fn settles(&self, threshold: Value) -> bool {
-        self.bound != if self.value >= threshold { Bound::Upper } else { Bound::Lower }
+        self.bound as u8 & if self.value >= threshold { Bound::Lower } else { Bound::Upper } as u8 != 0
     }
 }
 
-/// From the lowest bit: value 16, move 15, was_pv 1, depth 7, bound 2 (0 if empty), age 4, key 19.
+/// From the lowest bit: value 16, move 15, was_pv 1, depth 7, bound 2, age 3, imported 1, key 19.
 #[derive(Clone, Copy)]
 struct Word(u64);
 
-const AGES: u8 = 16;
+const AGES: u8 = 8;
+const IMPORTED: u64 = 1 << 44;
+const MOVE: u64 = 0x7fff << 16;
 pub(super) const AGE_SHIFT: u32 = 41;
 pub(super) const KEY_SHIFT: u32 = 45;
 
@@ -72,7 +80,7 @@ impl Word {
     }
 
     fn is_empty(self) -> bool {
-        self.0 >> 39 & 3 == 0
+        self.0 == 0
     }
 
     fn holds(self, key: u64) -> bool {
@@ -92,7 +100,7 @@ impl Word {
             best: Move::from_code((self.0 >> 16) as u16 & 0x7fff),
             value: (self.0 as i16).into(),
             depth: self.depth(),
-            bound: [Bound::Upper, Bound::Upper, Bound::Lower, Bound::Exact][(self.0 >> 39 & 3) as usize],
+            bound: [Bound::Hint, Bound::Upper, Bound::Lower, Bound::Exact][(self.0 >> 39 & 3) as usize],
             was_pv: self.0 >> 31 & 1 == 1,
         }
     }
@@ -135,15 +143,58 @@ impl Table {
         self.outbox.collect(least_effort)
     }
 
+    /// Empties the table.
+    pub fn clear(&self) {
+        /// Beyond this many bytes, writing zeros would hold the caller up, so the pages go back to the system instead.
+        #[cfg(target_os = "linux")]
+        const LARGE: usize = 256 << 20;
+        #[cfg(target_os = "linux")]
+        if self.memory.len() > LARGE {
+            // SAFETY: the mapping is private and anonymous, so its pages read as zeros afterwards, which atomics may hold.
+            if unsafe { self.memory.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) }.is_ok() {
+                return;
+            }
+        }
+        // Pages that were never written stay with the system.
+        self.buckets().iter().flatten().filter(|slot| slot.load(Relaxed) != 0).for_each(|slot| slot.store(0, Relaxed));
+    }
+
     /// Takes in another table's entry, and says whether it was deeper than what this one had.
     pub fn import(&self, shared: SharedEntry) -> bool {
         let (key, entry) = (shared.position(), Word(shared.word).entry());
-        let rank = |entry: Entry| (entry.depth, entry.bound == Bound::Exact);
+        let rank = |entry: Entry| (!entry.is_hint(), entry.depth, entry.bound == Bound::Exact);
         let is_news = entry.value.abs() <= MATE && self.probe(key, 0).is_none_or(|known| rank(known) < rank(entry));
         if is_news {
-            self.store(key, 0, entry);
+            self.write(key, 0, entry, IMPORTED);
         }
         is_news
+    }
+
+    /// Takes in only the best move of another table's entry. It will be tried first, and can decide no score.
+    pub fn import_move(&self, shared: SharedEntry) {
+        let (key, entry) = (shared.position(), Word(shared.word).entry());
+        match self.find(key) {
+            _ if entry.best.is_none() => {}
+            Some((_, known)) if known.depth() >= entry.depth && known.entry().best.is_some() => {}
+            Some((slot, known)) if !known.entry().is_hint() => {
+                slot.store(known.0 & !MOVE | shared.word & MOVE, Relaxed)
+            }
+            _ => self.write(key, 0, Entry { value: MATE, bound: Bound::Hint, was_pv: false, ..entry }, IMPORTED),
+        }
+    }
+
+    /// By how many centipawns another table's entry differs from what this table's own searches found for that position,
+    /// if they have searched it nearly as deeply. Beyond a clear win, all scores count as the same.
+    pub fn disagreement(&self, shared: SharedEntry) -> Option<u16> {
+        const CLEAR_WIN: Value = 1500;
+        let theirs = Word(shared.word).entry();
+        let ours = self.find(shared.position()).filter(|(_, word)| word.0 & IMPORTED == 0)?.1.entry();
+        let level = |entry: Entry| entry.value.clamp(-CLEAR_WIN, CLEAR_WIN);
+        (ours.depth >= (theirs.depth - 3).clamp(1, 3)).then(|| level(ours).abs_diff(level(theirs)) as u16)
+    }
+
+    fn find(&self, key: u64) -> Option<(&AtomicU64, Word)> {
+        self.bucket(key).iter().map(|slot| (slot, Word(slot.load(Relaxed)))).find(|(_, word)| word.holds(key))
     }
 
     /// Stores an entry that took `effort` nodes to find, and keeps it for export if that is enough.
@@ -187,14 +238,20 @@ impl Table {
     }
 
     #[inline(always)]
-    pub(super) fn store(&self, key: u64, ply: usize, mut entry: Entry) {
+    pub(super) fn store(&self, key: u64, ply: usize, entry: Entry) {
+        self.write(key, ply, entry, 0);
+    }
+
+    #[inline(always)]
+    fn write(&self, key: u64, ply: usize, mut entry: Entry, origin: u64) {
         let (bucket, age) = (self.bucket(key), self.age.load(Relaxed));
         let (mut victim, mut least) = (&bucket[0], i32::MAX);
         for slot in bucket {
             let word = Word(slot.load(Relaxed));
             if word.holds(key) {
                 let much_deeper = word.depth() > entry.depth + 3 + 2 * i32::from(entry.was_pv);
-                if much_deeper && entry.bound != Bound::Exact && word.searches_ago(age) == 0 {
+                if much_deeper && entry.bound != Bound::Exact && word.searches_ago(age) == 0 && !word.entry().is_hint()
+                {
                     return;
                 }
                 entry.best = entry.best.or(word.entry().best);
@@ -207,7 +264,7 @@ impl Table {
             }
         }
         entry.value = farther(entry.value, -(ply as Value));
-        victim.store(Word::pack(key, entry, age).0, Relaxed);
+        victim.store(Word::pack(key, entry, age).0 | origin, Relaxed);
     }
 }
 
@@ -238,6 +295,25 @@ mod tests {
         let arrived = SharedEntry::from_bytes(shared.to_bytes());
         assert!(theirs.import(arrived) && !theirs.import(arrived));
         assert_eq!((theirs.probe(key, 4), arrived.effort()), (Some(entry(MATE - 10, 9)), 8192));
+    }
+
+    #[test]
+    fn a_move_taken_alone_settles_nothing_and_hides_nothing() {
+        let (ours, theirs) = (Table::new(4096).unwrap(), Table::new(4096).unwrap());
+        theirs.export(1);
+        [1, 2].into_iter().for_each(|key| theirs.store_and_share(key, 0, entry(900, 20), 1));
+        let (shared, known) = (theirs.export(1), Entry { best: None, ..entry(-5, 4) });
+        ours.store(2, 0, known);
+        assert_eq!([ours.disagreement(shared[0]), ours.disagreement(shared[1])], [None, Some(905)]);
+        shared.iter().for_each(|&shared| ours.import_move(shared));
+
+        let hint = ours.probe(1, 7).unwrap();
+        assert!(hint.best == entry(0, 0).best && [-3000, 0, 900, 3000].iter().all(|&beta| !hint.settles(beta)));
+        assert_eq!(ours.probe(2, 0), Some(entry(-5, 4)));
+        ours.store(1, 0, entry(7, 1));
+        assert_eq!(ours.probe(1, 0), Some(entry(7, 1)));
+        ours.clear();
+        assert_eq!([1, 2].map(|key| ours.probe(key, 0)), [None; 2]);
     }
 
     #[test]

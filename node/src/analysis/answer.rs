@@ -10,7 +10,7 @@ use yomiai_protocol::PeerKey;
 
 use super::findings::Findings;
 use super::minimax::Rated;
-use super::{Request, Scope};
+use super::{Request, Scope, claim};
 
 /// What the side to move should do. It prints as in USI.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,8 @@ pub struct Answer {
     pub lines: Vec<Rated>,
     /// Whether every move was searched. If not, the best may be missing.
     pub is_complete: bool,
+    /// Whether all that it takes from strangers has been checked.
+    pub is_checked: bool,
     pub nodes: u64,
     pub elapsed: Duration,
     /// Every peer that did work, with its nodes, the busiest first.
@@ -72,7 +74,8 @@ impl Answer {
         workers.retain(|&(_, nodes)| nodes > 0);
         workers.sort_by_key(|&(_, nodes)| Reverse(nodes));
         let is_complete = ranking.is_complete || !request.needs_search();
-        Answer { decision, score, lines, is_complete, nodes: findings.nodes(), elapsed, workers, leaves }
+        let is_checked = claim::unchecked(findings, &lines).is_empty();
+        Answer { decision, score, lines, is_complete, is_checked, nodes: findings.nodes(), elapsed, workers, leaves }
     }
 
     /// The depth of the best line.

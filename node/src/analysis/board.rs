@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use yomiai_engine::shogi::{Game, Move};
-use yomiai_protocol::{Budget, Finding, MoveSet, QueryTask, Report, SearchTask, Task};
+use yomiai_protocol::{Budget, Finding, MoveSet, PeerKey, QueryTask, Report, SearchTask, Task, Trust};
 
 use super::findings::{codes, encode_game};
 use crate::master::{Order, OrderId, Team};
@@ -45,7 +45,8 @@ struct Posted {
     scope: Option<Scope>,
     /// How many of its queries its present holder has answered.
     answered: usize,
-    is_finished: bool,
+    /// Who has finished it.
+    finisher: Option<(PeerKey, Trust)>,
     /// Its budget of nodes, and how many of them it has yet to report.
     nodes: Option<(u64, u64)>,
 }
@@ -62,6 +63,11 @@ impl Board {
         Board { posted: BTreeMap::new(), count: self.count }
     }
 
+    pub fn fresh_id(&mut self) -> OrderId {
+        self.count += 1;
+        OrderId(self.count)
+    }
+
     pub fn post(&mut self, posting: Posting) -> OrderId {
         let Posting { game, path, moves, lines, variant, budget, rank, team, follows, movable } = posting;
         let mut excluded = game.position().legal_moves();
@@ -75,15 +81,14 @@ impl Board {
 
         let (start, history) = encode_game(game);
         let task = Task::Search(SearchTask { start, history, moves: set, lines, variant, budget });
-        self.count += 1;
-        let order = Order { id: OrderId(self.count), task, rank, team, follows, movable };
+        let order = Order { id: self.fresh_id(), task, rank, team, follows, movable, suspect: None };
         self.posted.insert(
             order.id,
             Posted {
                 order,
                 scope: Some(scope),
                 answered: 0,
-                is_finished: false,
+                finisher: None,
                 nodes: budget.nodes.map(|nodes| (nodes, nodes)),
             },
         );
@@ -91,10 +96,9 @@ impl Board {
     }
 
     pub fn post_queries(&mut self, task: QueryTask, follows: Option<OrderId>) -> OrderId {
-        self.count += 1;
-        let order =
-            Order { id: OrderId(self.count), task: Task::Queries(task), rank: 0, team: None, follows, movable: false };
-        self.posted.insert(order.id, Posted { order, scope: None, answered: 0, is_finished: false, nodes: None });
+        let (id, task) = (self.fresh_id(), Task::Queries(task));
+        let order = Order { id, task, rank: 0, team: None, follows, movable: false, suspect: None };
+        self.posted.insert(order.id, Posted { order, scope: None, answered: 0, finisher: None, nodes: None });
         OrderId(self.count)
     }
 
@@ -111,9 +115,9 @@ impl Board {
     }
 
     /// Records how far an order has got.
-    pub fn note(&mut self, id: OrderId, report: &Report) {
+    pub fn note(&mut self, id: OrderId, report: &Report, by: (PeerKey, Trust)) {
         if let Some(posted) = self.posted.get_mut(&id) {
-            posted.is_finished = report.finished;
+            posted.finisher = report.finished.then_some(by);
             if let Finding::Answers(answers) = &report.finding {
                 posted.answered = answers.len();
             }
@@ -122,16 +126,27 @@ impl Board {
     }
 
     pub fn is_finished(&self, id: OrderId) -> bool {
-        self.posted.get(&id).is_none_or(|posted| posted.is_finished)
+        self.posted.get(&id).is_none_or(|posted| posted.finisher.is_some())
+    }
+
+    pub fn finisher(&self, id: OrderId) -> Option<(PeerKey, Trust)> {
+        self.posted.get(&id)?.finisher
+    }
+
+    /// Has the searches that a peer finished done again.
+    pub fn reopen(&mut self, peer: PeerKey) {
+        for posted in self.posted.values_mut().filter(|posted| posted.scope.is_some()) {
+            posted.finisher.take_if(|(finisher, _)| *finisher == peer);
+        }
     }
 
     pub fn ran_out_of_nodes(&self, id: OrderId) -> bool {
-        self.posted.get(&id).is_some_and(|posted| posted.is_finished && matches!(posted.nodes, Some((_, 0))))
+        self.posted.get(&id).is_some_and(|posted| posted.finisher.is_some() && matches!(posted.nodes, Some((_, 0))))
     }
 
     /// The nodes that unfinished orders have yet to report.
     pub fn reserved_nodes(&self) -> u64 {
-        let left = self.posted.values().filter(|posted| !posted.is_finished).filter_map(|posted| posted.nodes);
+        let left = self.posted.values().filter(|posted| posted.finisher.is_none()).filter_map(|posted| posted.nodes);
         left.fold(0, |sum, (_, left)| sum.saturating_add(left))
     }
 
@@ -146,7 +161,7 @@ impl Board {
     }
 
     pub fn unfinished(&self) -> impl Iterator<Item = &Order> {
-        self.posted.values().filter(|posted| !posted.is_finished).map(|posted| &posted.order)
+        self.posted.values().filter(|posted| posted.finisher.is_none()).map(|posted| &posted.order)
     }
 
     /// The leaves of the tree as it stands.

@@ -5,24 +5,39 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{
     self as wire, LeaseId, PeerKey, QueryAnswer, QueryTask, Report, SearchFinding, SearchTask, SignedReport, Task,
+    Trust,
 };
 
 use super::bounds::Bounds;
+use super::claim::Claim;
 use super::costs::Costs;
 use super::minimax::{self, Ranking, Rated};
-use super::place::{Finding, Place, play, replay};
+use super::place::{Check, Finding, Place, play, replay};
 use super::strategy::{Form, Rule};
-use super::{Request, Strategy, vote};
+use super::{Request, Strategy, credence, vote};
 use crate::master::Impossible;
+
+/// A signed report, with all that is needed to count it again.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Evidence {
+    pub task: Task,
+    pub signed: SignedReport,
+    /// In its signer.
+    pub trust: Trust,
+    /// Whether it checks another's work, and is no part of the search.
+    pub is_audit: bool,
+}
 
 /// The latest report on one lease.
 pub struct Filed {
-    pub task: Task,
-    pub signed: SignedReport,
-    arrival: u64,
+    pub evidence: Evidence,
+    /// What an audit of it would look at.
+    pub(super) claim: Option<Claim>,
+    pub(super) arrival: u64,
     nodes: u64,
     millis: u32,
     answers: usize,
@@ -43,7 +58,7 @@ pub struct Findings {
     strategy: Strategy,
     reports: BTreeMap<LeaseId, Filed>,
     /// The results of searches.
-    root: Place,
+    pub(super) root: Place,
     /// The answers to queries, by the depth of their round.
     rounds: BTreeMap<u8, Bounds>,
     costs: Costs,
@@ -65,32 +80,54 @@ impl Findings {
         }
     }
 
-    /// Checks and files a report on a task, in place of any earlier one on its lease.
-    pub fn add(&mut self, task: &Task, report: &Report, signed: &SignedReport) -> Result<(), Impossible> {
+    /// Checks and files a report, in place of any earlier one on its lease.
+    pub fn add(&mut self, evidence: Evidence, report: &Report) -> Result<(), Impossible> {
         let earlier = self.reports.get(&report.lease).map(|filed| (filed.nodes, filed.millis, filed.answers));
         let (nodes, millis, mut answers) = earlier.unwrap_or_default();
-        match (task, &report.finding) {
-            (Task::Search(task), wire::Finding::Search(found)) => self.add_search(task, report, found)?,
+        let claim = match (&evidence.task, &report.finding) {
+            (Task::Search(task), wire::Finding::Search(found)) => self.add_search(task, &evidence, report, found)?,
             (Task::Queries(task), wire::Finding::Answers(found)) => {
                 let is_possible = if report.finished { task.queries.len() } else { answers }..=task.queries.len();
                 if !is_possible.contains(&found.len()) {
                     return Err(Impossible(format!("{} answers to {} queries", found.len(), task.queries.len())));
                 }
-                self.add_answers(task, found, std::mem::replace(&mut answers, found.len()))?;
+                self.add_answers(task, found, std::mem::replace(&mut answers, found.len()))?
             }
             _ => return Err(Impossible("a result of another kind than its task".into())),
-        }
+        };
 
-        self.costs.observe_speed(report.nodes.saturating_sub(nodes), report.millis.saturating_sub(millis));
-        let total = self.nodes.entry(signed.signer()).or_default();
-        *total = total.saturating_sub(nodes).saturating_add(report.nodes);
+        if !evidence.is_audit {
+            self.costs.observe_speed(report.nodes.saturating_sub(nodes), report.millis.saturating_sub(millis));
+            let total = self.nodes.entry(evidence.signed.signer()).or_default();
+            *total = total.saturating_sub(nodes).saturating_add(report.nodes);
+        }
         self.arrivals += 1;
         let (arrival, nodes, millis) = (self.arrivals, report.nodes, report.millis);
-        self.reports.insert(
-            report.lease,
-            Filed { task: task.clone(), signed: signed.clone(), arrival, nodes, millis, answers },
-        );
+        self.reports.insert(report.lease, Filed { evidence, claim, arrival, nodes, millis, answers });
         Ok(())
+    }
+
+    /// From now on, what a peer has reported counts as a stranger's.
+    pub fn distrust(&mut self, peer: PeerKey) {
+        for (lease, filed) in self.reports.iter_mut().filter(|(_, filed)| filed.evidence.signed.signer() == peer) {
+            filed.evidence.trust = Trust::Stranger;
+            let mut path = filed.claim.iter().flat_map(|claim| &claim.path);
+            let place = path.try_fold(&mut self.root, |place, m| place.children.get_mut(m));
+            place
+                .and_then(|place| place.findings.get_mut(lease))
+                .into_iter()
+                .for_each(|own| own.trust = Trust::Stranger);
+        }
+    }
+
+    /// Works everything out again as if a peer had never reported.
+    pub fn expunge(&mut self, peer: PeerKey, request: &Request) {
+        let old = std::mem::replace(self, Findings::new(request));
+        self.arrivals = old.arrivals + 1;
+        for Filed { evidence, .. } in old.reports().into_iter().filter(|filed| filed.evidence.signed.signer() != peer) {
+            // Each has passed the same checks before.
+            let _ = evidence.signed.open().map(|report| self.add(evidence.clone(), &report));
+        }
     }
 
     /// The moves from the job's position to a task's.
@@ -99,18 +136,38 @@ impl Findings {
         path.ok_or_else(|| Impossible("a result for another game".into()))
     }
 
-    fn add_search(&mut self, task: &SearchTask, report: &Report, found: &SearchFinding) -> Result<(), Impossible> {
+    fn add_search(
+        &mut self,
+        task: &SearchTask,
+        evidence: &Evidence,
+        report: &Report,
+        found: &SearchFinding,
+    ) -> Result<Option<Claim>, Impossible> {
         let path = self.path(&task.start, &task.history)?;
         let place = path.iter().try_fold(&mut self.root, |place, &code| place.child(code))?;
-        let lines = place.check(task, found)?;
-        self.costs.calibrate(found.depth, lines.len(), report.nodes);
-        let (moves, variant, arrival) = (task.moves.clone(), task.variant, self.arrivals + 1);
-        place.findings.insert(report.lease, Finding { moves, variant, depth: found.depth, lines, arrival });
-        Ok(())
+        let (lines, depth) = (place.check(task, found)?, found.depth);
+        if evidence.is_audit {
+            let (check, m) = (Check { score: lines[0].score, depth }, lines[0].moves[0]);
+            if depth > 0 && place.checks.get(&m).is_none_or(|earlier| earlier.depth <= depth) {
+                place.checks.insert(m, check);
+            }
+            return Ok(None);
+        }
+        self.costs.calibrate(depth, lines.len(), report.nodes);
+        let claim = Claim::of_search(path, &place.position, &lines[0], depth, report.nodes);
+        let (by, trust, moves, variant) = (evidence.signed.signer(), evidence.trust, task.moves.clone(), task.variant);
+        let finding = Finding { by, trust, is_mute: false, moves, variant, depth, lines, arrival: self.arrivals + 1 };
+        place.findings.insert(report.lease, finding);
+        Ok(claim)
     }
 
-    /// Takes in the answers after the first `known`, if every one of them is possible.
-    fn add_answers(&mut self, task: &QueryTask, found: &[QueryAnswer], known: usize) -> Result<(), Impossible> {
+    /// Takes in the answers after the first `known`, if every one of them is possible. The costliest is the claim.
+    fn add_answers(
+        &mut self,
+        task: &QueryTask,
+        found: &[QueryAnswer],
+        known: usize,
+    ) -> Result<Option<Claim>, Impossible> {
         let mut checked = Vec::new();
         for (query, answer) in task.queries.iter().zip(found) {
             let (mut positions, mut path) = ([self.root.position; 2], Vec::new());
@@ -125,12 +182,14 @@ impl Findings {
             }
             checked.push((query, path, line, answer.nodes));
         }
+        let costliest = checked.iter().max_by_key(|&&(.., nodes)| nodes);
+        let claim = costliest.and_then(|(query, path, line, nodes)| Claim::of_answer(path, query, line, *nodes));
         let bounds = self.rounds.entry(task.depth).or_insert_with(|| Bounds::new(self.root.moves.len()));
         for (query, path, line, nodes) in checked.into_iter().skip(known) {
             bounds.record(&self.root.position, &path, query, &line);
             self.costs.observe(query, nodes);
         }
-        Ok(())
+        Ok(claim)
     }
 
     /// What is known of the moves at the end of a path.
@@ -139,14 +198,21 @@ impl Findings {
             let lines: Vec<Rated> = bounds.lines().into_iter().map(|line| Rated::at(depth, line)).collect();
             (!lines.is_empty() && path.is_empty()).then_some(Ranking { lines, is_complete: true, depth: depth.into() })
         };
-        let rank = |place| match self.strategy {
-            Strategy::Tree(Form::Plain) => vote::rank(place, Rule::Lead, 1),
-            Strategy::Tree(_) => vote::rank(place, Rule::Weighted, 1),
-            Strategy::Vote { rule, candidates } => vote::rank(place, rule, candidates.into()),
-            Strategy::Paper | Strategy::Split { .. } | Strategy::Pool { .. } => minimax::rank(place),
+        let rank = |place| match self.vote() {
+            Some((rule, candidates)) => vote::rank(&credence::admissible(place), rule, candidates),
+            None => minimax::rank(place),
         };
-        let place = || path.iter().try_fold(&self.root, |place, m| place.children.get(m));
-        self.rounds.iter().rev().find_map(concluded).or_else(|| place().map(rank)).unwrap_or_default()
+        self.rounds.iter().rev().find_map(concluded).or_else(|| self.root.below(path).map(rank)).unwrap_or_default()
+    }
+
+    /// How searches of one position decide, and for how many moves each votes. `None` if the strategy has no vote.
+    pub(super) fn vote(&self) -> Option<(Rule, usize)> {
+        match self.strategy {
+            Strategy::Tree(Form::Plain) => Some((Rule::Lead, 1)),
+            Strategy::Tree(_) => Some((Rule::Weighted, 1)),
+            Strategy::Vote { rule, candidates } => Some((rule, candidates.into())),
+            Strategy::Paper | Strategy::Split { .. } | Strategy::Pool { .. } => None,
+        }
     }
 
     /// The line that the nearest search above expects from the end of a path, if any does.
@@ -185,6 +251,18 @@ impl Findings {
         let mut all: Vec<&Filed> = self.reports.values().collect();
         all.sort_by_key(|filed| filed.arrival);
         all
+    }
+
+    /// What another could work the same answer out from.
+    pub fn evidence(&self) -> Vec<Evidence> {
+        self.reports().into_iter().map(|filed| filed.evidence.clone()).collect()
+    }
+
+    pub fn audit_nodes(&self) -> u64 {
+        self.reports
+            .values()
+            .filter(|filed| filed.evidence.is_audit)
+            .fold(0, |sum, filed| sum.saturating_add(filed.nodes))
     }
 
     pub fn nodes_by_peer(&self) -> &BTreeMap<PeerKey, u64> {

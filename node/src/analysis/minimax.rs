@@ -16,7 +16,8 @@ use super::place::{Finding, Place};
 pub struct Rated {
     pub line: Line,
     pub depth: u16,
-    arrival: u64,
+    /// Of the report that it is from.
+    pub(super) arrival: u64,
 }
 
 impl Rated {

@@ -1,9 +1,12 @@
 //! The planner that finds the best moves of a shogi position, by any of its strategies.
 
 mod answer;
+mod audit;
 mod board;
 mod bounds;
+mod claim;
 mod costs;
+mod credence;
 mod cut;
 mod dispatch;
 mod findings;
@@ -22,13 +25,14 @@ mod windows;
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use yomiai_protocol::{PeerKey, Report, SignedReport};
+use yomiai_protocol::{PeerKey, Report, SignedReport, Trust};
 
-use crate::master::{Crew, Impossible, Job, Order, OrderId, Planner};
+use crate::master::{Crew, Impossible, Job, Order, OrderId, Planner, Verdict};
 pub use answer::{Answer, Decision, Leaf};
+use audit::Auditor;
 use board::Board;
 pub use board::Scope;
-pub use findings::{Findings, codes};
+pub use findings::{Evidence, Findings, codes};
 use method::{Context, Legacy, Method};
 pub use minimax::Rated;
 pub use request::{Limit, Request};
@@ -41,6 +45,7 @@ pub struct Analyst {
     method: Box<dyn Method>,
     board: Board,
     findings: Findings,
+    auditor: Auditor,
     /// How long the job has had no worker, in all and lately, as of the last plan.
     idle: [Duration; 2],
     /// The time of the workers that it has claimed, whether or not they had anything to do.
@@ -64,6 +69,7 @@ impl Analyst {
             },
             board: previous.map(|previous| previous.board.successor()).unwrap_or_default(),
             findings: Findings::new(&request),
+            auditor: Auditor::default(),
             idle: [Duration::ZERO; 2],
             reserved: Duration::ZERO,
             planned: None,
@@ -89,6 +95,16 @@ impl Analyst {
 
     pub fn findings(&self) -> &Findings {
         &self.findings
+    }
+
+    /// Whether strangers' results are being checked. That goes on after the answer is final, for the sake of the store.
+    pub fn is_checking(&self) -> bool {
+        self.auditor.order().is_some()
+    }
+
+    /// The nodes spent on checking, which are not among the answer's.
+    pub fn audit_nodes(&self) -> u64 {
+        self.findings.audit_nodes()
     }
 
     /// How long the job has had no worker.
@@ -137,6 +153,7 @@ impl Planner for Analyst {
         let Analyst { started, request, findings, board, .. } = self;
         let mut job = Context { now, started: *started, crew, held, request, findings, board };
         self.is_done = self.is_done || is_spent || is_late || self.method.plan(&mut job);
+        self.auditor.plan(&mut job, self.is_done);
         self.planned = Some((
             now,
             self.method
@@ -148,19 +165,42 @@ impl Planner for Analyst {
     }
 
     fn orders(&self) -> impl Iterator<Item = &Order> {
-        self.board.unfinished().filter(|_| !self.is_done)
+        self.board.unfinished().filter(|_| !self.is_done).chain(self.auditor.order())
     }
 
-    fn absorb(&mut self, order: OrderId, report: &Report, signed: &SignedReport) -> Result<(), Impossible> {
-        if let Some(task) = self.board.task(order) {
-            self.findings.add(task, report, signed)?;
+    fn absorb(
+        &mut self,
+        order: OrderId,
+        report: &Report,
+        signed: &SignedReport,
+        trust: Trust,
+    ) -> Result<(), Impossible> {
+        let audit = self.auditor.order().filter(|audit| audit.id == order).map(|audit| &audit.task);
+        if let Some(task) = audit.or(self.board.task(order)) {
+            let evidence = Evidence { task: task.clone(), signed: signed.clone(), trust, is_audit: audit.is_some() };
+            self.findings.add(evidence, report)?;
         }
-        self.board.note(order, report);
+        self.auditor.note(order, report, trust);
+        self.board.note(order, report, (signed.signer(), trust));
         Ok(())
     }
 
+    fn verdicts(&mut self) -> Vec<(PeerKey, Verdict)> {
+        self.auditor.verdicts()
+    }
+
+    fn discredit(&mut self, peer: PeerKey, is_banned: bool) {
+        // Without a vote, nothing would stand against what it said.
+        if is_banned || self.findings.vote().is_none() {
+            self.findings.expunge(peer, &self.request);
+            self.board.reopen(peer);
+        }
+        self.findings.distrust(peer);
+    }
+
     fn wake_at(&self) -> Option<Instant> {
-        [self.deadline, self.method.wake_at()].into_iter().flatten().min().filter(|_| !self.is_done)
+        let wakes = [self.deadline, self.method.wake_at(), self.auditor.wake_at()];
+        wakes.into_iter().flatten().min().filter(|_| !self.is_done)
     }
 
     fn is_done(&self) -> bool {

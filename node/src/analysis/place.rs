@@ -4,12 +4,17 @@ use std::collections::BTreeMap;
 
 use yomiai_engine::search::{Line, MAX_DEPTH, Score};
 use yomiai_engine::shogi::{Move, Position};
-use yomiai_protocol::{LeaseId, MoveSet, ScoredLine, SearchFinding, SearchTask};
+use yomiai_protocol::{LeaseId, MoveSet, PeerKey, ScoredLine, SearchFinding, SearchTask, Trust};
 
 use crate::master::Impossible;
 
 /// The latest result of one search.
+#[derive(Clone)]
 pub struct Finding {
+    pub by: PeerKey,
+    pub trust: Trust,
+    /// Whether it is only shown, because another search speaks for its peer.
+    pub is_mute: bool,
     pub moves: MoveSet,
     pub variant: u16,
     pub depth: u8,
@@ -19,18 +24,30 @@ pub struct Finding {
     pub arrival: u64,
 }
 
+/// What an audit has made of one move.
+#[derive(Clone, Copy)]
+pub struct Check {
+    pub score: Score,
+    pub depth: u8,
+}
+
 /// A position of the tree.
 pub struct Place {
     pub position: Position,
     /// The moves that count there.
     pub moves: Vec<Move>,
     pub findings: BTreeMap<LeaseId, Finding>,
+    pub checks: BTreeMap<Move, Check>,
     pub children: BTreeMap<Move, Place>,
 }
 
 impl Place {
     pub fn new(position: Position, moves: Vec<Move>) -> Place {
-        Place { position, moves, findings: BTreeMap::new(), children: BTreeMap::new() }
+        Place { position, moves, findings: BTreeMap::new(), checks: BTreeMap::new(), children: BTreeMap::new() }
+    }
+
+    pub fn below(&self, path: &[Move]) -> Option<&Place> {
+        path.iter().try_fold(self, |place, m| place.children.get(m))
     }
 
     pub fn child(&mut self, code: u16) -> Result<&mut Place, Impossible> {
@@ -80,10 +97,22 @@ pub fn replay(start: &Position, line: &ScoredLine) -> Result<Line, Impossible> {
 }
 
 #[cfg(test)]
-mod tests {
-    use yomiai_protocol::Budget;
+pub mod tests {
+    use yomiai_protocol::{Budget, Identity};
 
     use super::*;
+
+    /// A search by a numbered peer: its depth and then moves with their scores, as in `12 7g7f 30 2g2f 10`.
+    pub fn finding(peer: u8, trust: Trust, text: &str) -> Finding {
+        let words: Vec<&str> = text.split(' ').collect();
+        let line = |pair: &[&str]| Line {
+            score: Score::from_code(pair[1].parse().unwrap()).unwrap(),
+            moves: vec![pair[0].parse().unwrap()],
+        };
+        let (depth, lines) = (words[0].parse().unwrap(), words[1..].chunks(2).map(line).collect());
+        let (by, moves) = (Identity::from_seed([peer; 32]).peer(), MoveSet::Except(vec![]));
+        Finding { by, trust, is_mute: false, moves, variant: 1, depth, lines, arrival: peer.into() }
+    }
 
     #[test]
     fn a_line_must_start_inside_its_task() {

@@ -3,10 +3,11 @@
 //! The root's team searches every move, so rivals are always compared inside one search. Workers that it cannot use well
 //! form teams on the positions most likely to follow, and what they find reaches the root as table entries.
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use yomiai_engine::shogi::Move;
-use yomiai_protocol::Budget;
+use yomiai_protocol::{Budget, Trust};
 
 use super::board::Posting;
 use super::forecast::forecast;
@@ -134,14 +135,15 @@ impl Teams {
         })
     }
 
-    /// Whether a search of the root has reached the job's depth, or found all that there is to find.
+    /// Whether a search of the root has reached the job's depth, or found all that there is to find. For that, the word of
+    /// strangers is taken only if they are most of the team.
     fn is_solved(&self, job: &Context) -> bool {
-        let deciding = if job.request.lines > 1 { 1 } else { usize::MAX };
-        self.squads[0]
-            .orders
-            .iter()
-            .take(deciding)
-            .any(|&id| job.board.is_finished(id) && !job.board.ran_out_of_nodes(id))
+        let (orders, board) = (&self.squads[0].orders, &job.board);
+        let solver = |&id: &OrderId| board.finisher(id).filter(|_| !board.ran_out_of_nodes(id));
+        let solvers: BTreeSet<_> = orders.iter().filter_map(solver).collect();
+        let is_believed = solvers.iter().any(|&(_, trust)| trust > Trust::Stranger)
+            || 2 * solvers.len() > job.crew.machines.min(orders.len());
+        is_believed && (job.request.lines == 1 || orders.first().and_then(solver).is_some())
     }
 }
 

@@ -6,7 +6,7 @@ use yomiai_engine::search::Line;
 use yomiai_engine::shogi::Move;
 
 use super::minimax::{Ranking, Rated};
-use super::place::{Finding, Place};
+use super::place::Finding;
 use super::strategy::Rule;
 
 /// What a search weighs by how many plies it is behind the deepest. One further behind has no vote: it was slow, or its
@@ -38,13 +38,13 @@ impl Ballot<'_> {
 }
 
 /// The winner, and then the other moves that were named. Each search votes for its best `candidates`.
-pub fn rank(place: &Place, rule: Rule, candidates: usize) -> Ranking {
-    let deepest = place.findings.values().map(|finding| finding.depth).max().unwrap_or(0);
-    let ballots = place.findings.values().flat_map(|finding| {
+pub fn rank(findings: &[Finding], rule: Rule, candidates: usize) -> Ranking {
+    let deepest = findings.iter().map(|finding| finding.depth).max().unwrap_or(0);
+    let ballots = findings.iter().flat_map(|finding| {
         let trail = |line: &Line| i64::from(finding.lines[0].score.code()) - i64::from(line.score.code());
         finding.lines.iter().enumerate().map(move |(rank, line)| {
             let weight = DEPTH_WEIGHTS.get(usize::from(deepest - finding.depth)).copied().unwrap_or(0);
-            let counts = rank < candidates && weight > 0;
+            let counts = rank < candidates && weight > 0 && !finding.is_mute;
             let share = if counts { (TRAIL - trail(line)).max(0) * if rank == 0 { 4 } else { 3 } } else { 0 };
             Ballot { finding, line, share, weight }
         })
@@ -62,7 +62,7 @@ pub fn rank(place: &Place, rule: Rule, candidates: usize) -> Ranking {
             lines.push(Rated::of(ballot.finding, &line));
         }
     }
-    let widest = place.findings.values().filter(|finding| finding.lines.len() > 1).map(|finding| finding.depth).max();
+    let widest = findings.iter().filter(|finding| finding.lines.len() > 1).map(|finding| finding.depth).max();
     lines[1..].sort_by_key(|rated| Reverse((rated.depth >= widest.unwrap_or(0).into(), rated.line.score)));
     Ranking { lines, is_complete: deepest > 0, depth: deepest.into() }
 }
@@ -101,26 +101,15 @@ fn elect<'a>(ballots: &'a [Ballot], rule: Rule) -> Option<&'a Ballot<'a>> {
 
 #[cfg(test)]
 mod tests {
-    use yomiai_engine::search::Score;
-    use yomiai_engine::shogi::Position;
-    use yomiai_protocol::{LeaseId, MoveSet};
+    use yomiai_protocol::Trust;
 
+    use super::super::place::tests::finding;
     use super::*;
 
-    /// Each search is its depth and then moves with their scores, as in `12 7g7f 30 2g2f 10`.
     fn winner(rule: Rule, candidates: usize, searches: &[&str]) -> String {
-        let mut place = Place::new(Position::start(), Position::start().legal_moves());
-        for (serial, search) in (0..).zip(searches) {
-            let words: Vec<&str> = search.split(' ').collect();
-            let line = |pair: &[&str]| Line {
-                score: Score::from_code(pair[1].parse().unwrap()).unwrap(),
-                moves: vec![pair[0].parse().unwrap()],
-            };
-            let (depth, lines) = (words[0].parse().unwrap(), words[1..].chunks(2).map(line).collect());
-            let finding = Finding { moves: MoveSet::Except(vec![]), variant: 1, depth, lines, arrival: serial };
-            place.findings.insert(LeaseId { session: 0, serial }, finding);
-        }
-        rank(&place, rule, candidates).lines[0].line.moves[0].to_string()
+        let findings: Vec<Finding> =
+            (0..).zip(searches).map(|(peer, text)| finding(peer, Trust::Vouched, text)).collect();
+        rank(&findings, rule, candidates).lines[0].line.moves[0].to_string()
     }
 
     #[test]

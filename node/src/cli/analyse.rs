@@ -1,27 +1,29 @@
 //! `analyse`: the best moves of one position.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, bail};
-use tokio::time::{MissedTickBehavior, interval};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use tokio::time::{MissedTickBehavior, interval, timeout};
 use tracing::{info, warn};
 use yomiai_engine::search::MAX_DEPTH;
 use yomiai_engine::shogi::Ending;
 use yomiai_protocol::{PeerKey, limits};
 
+use super::gather::{PATIENCE, gather};
 use super::print::{self, counted};
 use super::terminal::{self, Interrupt};
 use super::{BadInput, Settings, position, values};
-use crate::analysis::{Analyst, Answer, Limit, Request, Strategy};
-use crate::master::{Job, Planner};
+use crate::analysis::{Analyst, Answer, Evidence, Limit, Request, Strategy};
+use crate::master::Planner;
 use crate::node::Role;
-use crate::runtime::{Runtime, sleep_until};
-use crate::store::{Means, Store};
+use crate::runtime::Runtime;
+use crate::store::{Means, Store, export};
 use crate::worker::embedded_engine;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
-/// How long workers are waited for.
-const PATIENCE: Duration = Duration::from_secs(30);
+/// The longest that strangers' results are checked for after the answer, so that it can be stored.
+const CHECKING: Duration = Duration::from_secs(2);
 /// How often the live line is redrawn.
 const REDRAW: Duration = Duration::from_millis(100);
 
@@ -51,6 +53,9 @@ pub struct Args {
     /// Neither read nor write the store
     #[arg(long)]
     no_cache: bool,
+    /// Write the workers' signed results to this file, for 'yomiai verify'
+    #[arg(long, value_name = "FILE")]
+    export: Option<PathBuf>,
 }
 
 impl Args {
@@ -64,11 +69,22 @@ impl Args {
         if self.deadline.is_some() && !matches!(request.strategy, Strategy::Pool { .. }) {
             return Err(anyhow!("--deadline works only with --strategy pool").context(BadInput));
         }
+        if let Some(path) = &self.export {
+            let has_folder = path.parent().is_some_and(|folder| folder.as_os_str().is_empty() || folder.is_dir());
+            let why = anyhow!("cannot export to {}: it is a folder, or its folder does not exist", path.display());
+            ensure!(has_folder && !path.is_dir(), why.context(BadInput));
+        }
         Ok(request)
+    }
+
+    fn export(&self, reports: Vec<Evidence>) -> Result<()> {
+        let Some(path) = &self.export else { return Ok(()) };
+        ensure!(!reports.is_empty(), "nothing is exported, since no worker has reported");
+        std::fs::write(path, export::export(reports)?).with_context(|| format!("cannot write {}", path.display()))
     }
 }
 
-pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
+pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let (request, resources) = (args.request()?, settings.resources(0));
     match request.game().ending() {
         Some(Ending::Repetition) => warn!("the game is drawn here by repetition; analysing as if it went on"),
@@ -79,74 +95,60 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     }
     let store = (!args.no_cache).then(|| Store::new(settings.home.store()));
     let (engine, cpu_percent) = ((resources.cores > 0).then(embedded_engine), resources.cpu_percent);
-    let means = Means { engine, own_cores: resources.cores, cpu_percent, remote_cores: settings.wait_for };
-    let started = Instant::now();
-    if let Some(answer) = store.as_ref().and_then(|store| store.recall(&request, means)) {
-        let own = settings.home.identity().ok().map(|identity| identity.peer());
-        return present(&Answer { elapsed: started.elapsed(), ..answer }, true, own, json);
+    let remote_cores = settings.flags.wait_for.unwrap_or(0) as usize;
+    let (means, started) = (Means { engine, own_cores: resources.cores, cpu_percent, remote_cores }, Instant::now());
+    let reputations = settings.reputations()?;
+    if let Some((answer, reports)) = store.as_ref().and_then(|store| store.recall(&request, means, &reputations)) {
+        return present(&Answer { elapsed: started.elapsed(), ..answer }, true, settings.home.peer(), json)
+            .and(args.export(reports));
     }
 
-    let wanted = settings.wait_for.max(usize::from(resources.cores == 0));
-    if wanted > 0 && !settings.has_mesh() {
-        let flag = if resources.cores == 0 { "0 cores" } else { "wait-for" };
-        return Err(anyhow!(
-            "with {flag}, as a flag or in config.toml, other machines must search: add --join or --listen"
-        )
-        .context(BadInput));
+    let (wanted, needs_search, mut interrupt) =
+        (settings.wanted(resources)?, request.needs_search(), Interrupt::new()?);
+    let mut runtime = settings.start(Role::Leader, resources.for_one_search(request.limit)).await?;
+    tokio::select! {
+        gathered = gather(&mut runtime, if needs_search { wanted } else { 0 }) => gathered?,
+        () = interrupt.comes() => bail!("interrupted while waiting for workers"),
     }
-    let mut interrupt = Interrupt::new()?;
-    let (identity, mesh) = settings.enter().await?;
-    if let Some(invite) = mesh.as_ref().and_then(|mesh| mesh.invite()) {
-        info!("others can help with: yomiai donate --join {invite}");
-    }
-    let mut runtime =
-        Runtime::new(identity, Role::Leader, resources.for_one_search(request.limit), settings.upload, mesh)?;
-    if request.needs_search() {
-        gather(&mut runtime, wanted, &mut interrupt).await?;
-    }
+    search(&mut runtime, request, &mut interrupt).await;
 
-    let (job, answer) = search(&mut runtime, request, &mut interrupt).await?;
-    if settings.has_mesh() && job.peak.remote == 0 && job.planner.request().needs_search() {
+    let master = runtime.node.master();
+    let job = master.job().context("the job has vanished")?;
+    if job.planner.is_abandoned(PATIENCE) {
+        warn!("every worker has been gone for {} s, so the search ends short of its limit", PATIENCE.as_secs());
+    }
+    if settings.has_mesh() && job.peak.remote == 0 && needs_search {
         warn!("no other machine took part; --wait-for 1 waits for one");
     }
-    if let outsiders @ 1.. = runtime.node.master().outsiders() {
+    if let outsiders @ 1.. = master.outsiders() {
         warn!("{} ran another engine or version, and could not be used", counted(outsiders, "peer"));
     }
+    let answer = job.answer(Instant::now());
     let shown = present(&answer, false, Some(runtime.node.key()), json);
-    runtime.leave().await;
-    store.inspect(|store| store.remember(&job, &answer, cpu_percent));
-    shown
-}
 
-/// Waits until so many cores of other machines are on offer.
-async fn gather(runtime: &mut Runtime<Analyst>, wanted: usize, interrupt: &mut Interrupt) -> Result<()> {
-    let deadline = Instant::now() + PATIENCE;
-    while let found = runtime.node.master().crew().remote
-        && found < wanted
-    {
-        terminal::show(|| format!("waiting for workers: {found} of {wanted}"));
-        tokio::select! {
-            () = runtime.step() => {}
-            () = interrupt.comes() => bail!("interrupted while waiting for workers"),
-            () = sleep_until(Some(deadline)) => {
-                let cause = match (runtime.node.connected().len(), runtime.node.master().outsiders()) {
-                    (0, _) => "no peer could be reached".into(),
-                    (peers, 0) => format!("{} connected, with no more cores free", counted(peers, "peer")),
-                    (_, outsiders) => format!("{} ran another engine or version", counted(outsiders, "peer")),
-                };
-                bail!("only {found} of {} came within {} s: {cause}", counted(wanted, "remote worker"), PATIENCE.as_secs());
-            }
+    let checks = async {
+        while runtime.node.master().job().is_some_and(|job| job.planner.is_done() && job.planner.is_checking()) {
+            runtime.step().await;
         }
+    };
+    tokio::select! {
+        _ = timeout(if store.is_some() { CHECKING } else { Duration::ZERO }, checks) => {}
+        () = interrupt.comes() => {}
     }
-    Ok(())
+    let job = runtime.node.end(Instant::now()).context("the job has vanished")?;
+    runtime.leave().await;
+    match store {
+        Some(_) if !job.answer(Instant::now()).is_checked => {
+            info!("the answer is not stored, since strangers' part in it is unconfirmed")
+        }
+        Some(store) => store.remember(&job, &answer, cpu_percent, runtime.node.master().reputations()),
+        None => {}
+    }
+    shown.and(args.export(job.planner.findings().evidence()))
 }
 
 /// Runs a job to its end, or until Ctrl-C.
-async fn search(
-    runtime: &mut Runtime<Analyst>,
-    request: Request,
-    interrupt: &mut Interrupt,
-) -> Result<(Job<Analyst>, Answer)> {
+async fn search(runtime: &mut Runtime<Analyst>, request: Request, interrupt: &mut Interrupt) {
     let now = Instant::now();
     runtime.node.begin(now, Analyst::new(now, request, None));
     let mut redraw = interval(REDRAW);
@@ -168,14 +170,6 @@ async fn search(
             }
         }
     }
-    let now = Instant::now();
-    let job = runtime.node.end(now).context("the job has vanished")?;
-    runtime.flush();
-    if job.planner.is_abandoned(PATIENCE) {
-        warn!("every worker has been gone for {} s, so the search ends short of its limit", PATIENCE.as_secs());
-    }
-    let answer = job.answer(now);
-    Ok((job, answer))
 }
 
 fn present(answer: &Answer, cached: bool, own: Option<PeerKey>, json: bool) -> Result<()> {

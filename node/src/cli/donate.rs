@@ -1,123 +1,125 @@
-//! `donate`: lending this machine's cores, and saying what they are doing.
+//! `donate` and `bootstrap`: the two commands that stay in a mesh for others' sake until they are stopped.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use indicatif::HumanCount;
-use serde_json::{Value, json};
-use tracing::info;
-use yomiai_bootstrap::ListenAddress;
-use yomiai_protocol::PeerKey;
+use serde_json::json;
+use tokio::sync::watch;
+use tracing::warn;
+use yomiai_bootstrap::RelayLimits;
 
-use super::print::{counted, short_name};
+use super::print::counted;
+use super::reporter::Reporter;
 use super::terminal::{self, Interrupt};
-use super::{BadInput, Settings};
+use super::{BadInput, Settings, values};
 use crate::analysis::Analyst;
-use crate::node::{Node, Role};
-use crate::runtime::{Runtime, sleep_until};
+use crate::home::platform;
+use crate::node::Role;
+use crate::runtime::{Resources, Runtime};
 
-/// A master counts as served until its leases have stopped for this long, so that the gaps in a job are no news.
-const LULL: Duration = Duration::from_secs(2);
+/// How often the state is looked at when nothing happens, and how often the battery is.
+const GLANCE: Duration = Duration::from_millis(500);
+const BATTERY_CHECK: Duration = Duration::from_secs(10);
 
-pub async fn run(mut settings: Settings, json: bool) -> Result<()> {
-    if settings.listen.is_empty() {
-        settings.listen = ListenAddress::everywhere();
-    }
-    let resources = settings.resources(1);
-    let mut interrupt = Interrupt::new()?;
-    let (identity, mesh) = settings.enter().await?;
-    let invite = mesh.as_ref().and_then(|mesh| mesh.invite());
-    let invite = invite.ok_or_else(|| anyhow!("this machine has no network address to listen on")).context(BadInput)?;
-    let mut runtime = Runtime::<Analyst>::new(identity, Role::Donor, resources, settings.upload, mesh)?;
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print a systemd unit that runs this same command, and exit
+    #[arg(long)]
+    pub systemd: bool,
+}
+
+#[derive(clap::Args)]
+pub struct BootstrapArgs {
+    #[command(flatten)]
+    pub service: Args,
+    /// The most connections to relay at once
+    #[arg(long, value_name = "N", default_value_t = RelayLimits::default().circuits as u64, value_parser = values::within::<1, 100_000>)]
+    circuits: u64,
+    /// How long each lasts; peers at work open the next in time [default: 2m]
+    #[arg(long, value_name = "TIME", value_parser = values::circuit_time)]
+    circuit_time: Option<Duration>,
+}
+
+pub async fn donate(settings: Settings, json: bool) -> Result<()> {
+    platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
+    let (resources, mut interrupt) = (settings.resources(1), Interrupt::new()?);
+    let mut runtime = settings.start(Role::Donor, resources).await?;
     runtime.claim_memory();
+    let share = if resources.cpu_percent < 100 { format!(" at {}%", resources.cpu_percent) } else { String::new() };
+    let doing = format!("Lending {}{share}", counted(resources.cores, "core"));
+    greet(&runtime, json, &doing, json!({ "cores": resources.cores }))?;
+    serve(&mut runtime, &mut interrupt, settings.flags.pause_on_battery == Some(true), json).await;
+    Ok(())
+}
 
-    let (peer, cores, cpu) = (runtime.node.key().to_string(), resources.cores, resources.cpu_percent);
-    terminal::say(if json {
-        let addresses = invite.addresses();
-        json!({ "event": "ready", "peer": peer, "invite": invite.to_string(), "addresses": addresses, "cores": cores })
-            .to_string()
-    } else {
-        let share = if cpu < 100 { format!(" at {cpu}%") } else { String::new() };
-        let lent = counted(cores, "core");
-        format!(
-            "Lending {lent}{share} as {peer}. Ctrl-C stops.\nTo use this mesh, or to join it as another donor:\n\n  --join {invite}\n"
-        )
-    })?;
+pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> Result<()> {
+    let mut limits = RelayLimits::default();
+    (limits.circuits, limits.circuit_time) = (args.circuits as usize, args.circuit_time.unwrap_or(limits.circuit_time));
+    let (settings, mut interrupt) = (Settings { relay: Some(limits), ..settings }, Interrupt::new()?);
+    let mut runtime = settings.start(Role::Meeting, Resources::new(0, 100, 0)).await?;
+    let RelayLimits { reservations, circuits, circuit_time, .. } = limits;
+    let (seconds, bytes) = (circuit_time.as_secs(), limits.circuit_bytes());
+    let doing = format!(
+        "Relaying for up to {reservations} peers, on {circuits} circuits of {seconds} s and {} MB each,",
+        bytes / 1_000_000
+    );
+    let relay = json!({ "reservations": reservations, "circuits": circuits, "circuit_seconds": seconds, "circuit_bytes": bytes });
+    greet(&runtime, json, &doing, json!({ "cores": 0, "relay": relay }))?;
+    serve(&mut runtime, &mut interrupt, false, json).await;
+    Ok(())
+}
 
-    let mut reporter = Reporter { json, peers: BTreeSet::new(), masters: BTreeMap::new() };
+fn greet(runtime: &Runtime<Analyst>, json: bool, doing: &str, mut event: serde_json::Value) -> Result<()> {
+    // A machine that starts before its network has only loopback, and gains its other addresses later.
+    let invite = runtime
+        .invite()
+        .ok_or_else(|| anyhow!("this machine has no network address to listen on"))
+        .context(BadInput)?;
+    let peer = runtime.node.key().to_string();
+    if json {
+        (event["event"], event["peer"]) = ("ready".into(), peer.into());
+        (event["invite"], event["addresses"]) = (invite.to_string().into(), invite.addresses().into());
+        return Ok(terminal::say(event)?);
+    }
+    let how = match invite.secret() {
+        Some(_) => "To use this private cluster or to join it (whoever has this invite is a member)",
+        None => "To use this mesh, or to join it as a donor",
+    };
+    Ok(terminal::say(format_args!("{doing} as {peer}. Ctrl-C stops.\n{how}:\n\n  --join {invite}\n"))?)
+}
+
+/// Asking the system may take long, so it is done on a thread of its own.
+fn watch_battery() -> watch::Receiver<bool> {
+    let (sender, receiver) = watch::channel(platform::is_on_battery());
+    std::thread::spawn(move || {
+        while sender.send(platform::is_on_battery()).is_ok() {
+            std::thread::sleep(BATTERY_CHECK);
+        }
+    });
+    receiver
+}
+
+async fn serve(runtime: &mut Runtime<Analyst>, interrupt: &mut Interrupt, minds_battery: bool, json: bool) {
+    let (mut reporter, battery) = (Reporter::new(json), minds_battery.then(watch_battery));
+    let mut glance = tokio::time::interval(GLANCE);
+    glance.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
     loop {
+        runtime.set_on_battery(battery.as_ref().is_some_and(|battery| *battery.borrow()));
         tokio::select! {
-            () = runtime.step() => {}
-            () = sleep_until(reporter.next_lull()) => {}
+            () = runtime.step() => reporter.tell_changes(runtime),
+            _ = glance.tick() => reporter.tell_state(runtime),
             () = interrupt.comes() => break,
         }
-        reporter.update(&runtime.node);
     }
     terminal::clear();
-    let nodes = runtime.node.worker().nodes();
+    tokio::select! {
+        () = runtime.leave() => {}
+        () = interrupt.comes() => return,
+    }
+    let nodes = runtime.node.worker().effort().nodes;
     reporter.tell(
         json!({ "event": "stopped", "nodes": nodes }),
         format!("stopped, after {} nodes in all", HumanCount(nodes)),
     );
-    Ok(())
-}
-
-/// Tells the donor of each change.
-struct Reporter {
-    json: bool,
-    peers: BTreeSet<PeerKey>,
-    /// Those being served, and since when each has had no core.
-    masters: BTreeMap<PeerKey, Option<Instant>>,
-}
-
-impl Reporter {
-    fn next_lull(&self) -> Option<Instant> {
-        self.masters.values().flatten().min().map(|&since| since + LULL)
-    }
-
-    fn update(&mut self, node: &Node<Analyst>) {
-        for (event, peer) in (node.connected().difference(&self.peers).map(|peer| ("connected", peer)))
-            .chain(self.peers.difference(node.connected()).map(|peer| ("disconnected", peer)))
-        {
-            self.tell(json!({ "event": event, "peer": peer.to_string() }), format!("{} {event}", short_name(*peer)));
-        }
-        self.peers.clone_from(node.connected());
-
-        let (now, nodes) = (Instant::now(), node.worker().nodes());
-        let busy: Vec<PeerKey> = node.worker().masters().collect();
-        for &master in &busy {
-            if self.masters.insert(master, None).is_none() {
-                self.tell(
-                    json!({ "event": "working", "master": master.to_string() }),
-                    format!("working for {}", short_name(master)),
-                );
-            }
-        }
-        let is_over = |master: &PeerKey, since: &mut Option<Instant>| {
-            !busy.contains(master) && now >= *since.get_or_insert(now) + LULL
-        };
-        for (master, _) in self.masters.extract_if(.., is_over).collect::<Vec<_>>() {
-            let event = json!({ "event": "released", "master": master.to_string(), "nodes": nodes });
-            self.tell(event, format!("done for {}; {} nodes in all", short_name(master), HumanCount(nodes)));
-        }
-
-        terminal::show(|| {
-            let state = match (busy.len(), self.peers.len()) {
-                (0, 0) => "idle: no peer is connected".into(),
-                (0, peers) => format!("idle: {} connected, and none has a job", counted(peers, "peer")),
-                (cores, _) => format!("{} searching", counted(cores, "core")),
-            };
-            format!("{state}; {} nodes so far", HumanCount(nodes))
-        });
-    }
-
-    /// A reader that goes away does not end the donation.
-    fn tell(&self, event: Value, text: String) {
-        if self.json {
-            let _ = terminal::say(event);
-        } else {
-            info!("{text}");
-        }
-    }
 }

@@ -2,22 +2,32 @@
 
 mod analyse;
 mod bench;
+mod cluster;
 mod donate;
+mod flags;
+mod gather;
 mod perft;
 mod position;
 mod print;
+mod reporter;
 mod settings;
+mod status;
+mod systemd;
 mod terminal;
 mod usi;
 mod values;
+mod verify;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser};
 
-use settings::{Flags, Settings};
+use crate::home::Home;
+use crate::home::control::Request;
+use flags::Flags;
+use settings::Settings;
 
 /// Many ordinary computers thinking about one game of shogi
 #[derive(Parser)]
@@ -39,7 +49,8 @@ const EXAMPLES: &str = "\
 Examples:
   yomiai analyse --time 5s 'startpos moves 7g7f 3c3d'
   yomiai donate                      on each helping machine; it prints an invite
-  yomiai analyse --join INVITE       the same analysis, with their help";
+  yomiai analyse --join INVITE       the same analysis, with their help
+  yomiai cluster new                 a private cluster for the machines of a LAN";
 
 #[derive(clap::Subcommand)]
 enum Command {
@@ -47,7 +58,20 @@ enum Command {
     #[command(alias = "analyze")]
     Analyse(analyse::Args),
     /// Lend this machine's cores to a mesh, until Ctrl-C
-    Donate,
+    Donate(donate::Args),
+    /// Show the peers, jobs, contribution and cache of this home, also while a node runs in it
+    Status,
+    /// Make the donor that runs in this home hand its work back and rest
+    Pause,
+    /// Let a paused donor go on
+    Resume,
+    /// Be an always-on meeting point and relay, for a machine that everyone can reach
+    Bootstrap(donate::BootstrapArgs),
+    /// Make or join a private cluster
+    #[command(subcommand)]
+    Cluster(cluster::Command),
+    /// Check exported signed results, offline
+    Verify(verify::Args),
     /// Be a USI engine for a shogi GUI; also what runs when a program starts Yomiai with no command
     Usi,
     /// Measure one core's search speed, with a count of nodes that is the same on every machine
@@ -77,11 +101,20 @@ pub fn main() -> ExitCode {
 }
 
 fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
+    let ask = |request, path| block_on(status::run(request, &Home::new(path).context(BadInput)?, json));
     match command {
         None if io::stdin().is_terminal() => Ok(Arguments::command().print_help()?),
         None | Some(Command::Usi) => block_on(usi::run(Settings::new(flags)?)),
         Some(Command::Analyse(args)) => block_on(analyse::run(args, Settings::new(flags)?, json)),
-        Some(Command::Donate) => block_on(donate::run(Settings::new(flags)?, json)),
+        Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
+        Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),
+        Some(Command::Bootstrap(args)) if args.service.systemd => systemd::print("bootstrap", &Settings::new(flags)?),
+        Some(Command::Bootstrap(args)) => block_on(donate::bootstrap(&args, Settings::new(flags)?, json)),
+        Some(Command::Status) => ask(Request::Status, flags.home),
+        Some(Command::Pause) => ask(Request::Pause, flags.home),
+        Some(Command::Resume) => ask(Request::Resume, flags.home),
+        Some(Command::Cluster(command)) => cluster::run(&command, &Home::new(flags.home).context(BadInput)?, json),
+        Some(Command::Verify(args)) => verify::run(&args, json),
         Some(Command::Bench(args)) => bench::run(&args, json),
         Some(Command::Perft(args)) => perft::run(&args, json),
     }

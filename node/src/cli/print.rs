@@ -9,6 +9,7 @@ use yomiai_engine::shogi::Move;
 use yomiai_protocol::PeerKey;
 
 use crate::analysis::{Answer, Decision, Leaf, Rated};
+use crate::store::export::score_json;
 
 /// A line is cut to this many moves for a person, and a list of excluded moves too.
 const SHOWN_MOVES: usize = 12;
@@ -44,10 +45,6 @@ fn score_text(score: Score) -> String {
         Some(plies) => format!("mated in {}", -plies),
         None => format!("{:+}", score.code()),
     }
-}
-
-fn score_json(score: Score) -> Value {
-    score.mate().map_or(json!({ "cp": score.code() }), |plies| json!({ "mate": plies }))
 }
 
 /// One line on a search that is under way.

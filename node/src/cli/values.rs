@@ -29,6 +29,12 @@ pub fn time(text: &str) -> Result<Duration, String> {
     time.ok_or_else(|| "expected a time from 1ms to a year, such as 500ms, 10s or 2m".into())
 }
 
+/// A shorter circuit would end before its successor could be opened.
+pub fn circuit_time(text: &str) -> Result<Duration, String> {
+    let allowed = Duration::from_secs(5)..=Duration::from_secs(24 * 60 * 60);
+    time(text).ok().filter(|time| allowed.contains(time)).ok_or_else(|| "expected a time from 5s to 24h".into())
+}
+
 /// An amount of memory, in bytes. Its units go up by 1024, as is usual for memory, and a bare number is megabytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Memory(pub usize);

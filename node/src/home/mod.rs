@@ -1,28 +1,48 @@
-//! A node's folder: its key, its `config.toml` and its store.
+//! A node's folder, and the files in it.
 
+mod cluster;
+mod contribution;
+pub mod control;
 mod key;
-mod platform;
+mod notes;
+mod peers;
+pub mod platform;
+mod trust;
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use tracing::info;
-use yomiai_protocol::Identity;
+use tracing::{info, warn};
+use yomiai_protocol::{Identity, PeerKey};
 
-pub use key::random as random_identity;
+pub use cluster::read_secret;
+pub use contribution::{Contribution, Tally};
+pub use key::random_bytes;
+pub use peers::MeshName;
 
+#[derive(Clone)]
 pub struct Home {
     path: PathBuf,
-    /// Held while this process is in a mesh under the home's key. The system releases it however the process ends.
-    _presence: Option<File>,
+}
+
+/// Under which key a command appears in a mesh.
+pub enum Tenure {
+    /// The home's own. The system releases the lock however the process ends.
+    Holder { _lock: Option<File> },
+    /// A temporary one, because another command has the home's or the home cannot be written.
+    Guest,
 }
 
 impl Home {
     /// The given folder, or the usual one for the system. Nothing is made until it is needed.
     pub fn new(path: Option<PathBuf>) -> Result<Home> {
         let usual = || dirs::data_local_dir().map(|folder| folder.join("yomiai"));
-        Ok(Home { path: path.or_else(usual).context("this user has no home folder; pass --home")?, _presence: None })
+        Ok(Home { path: path.or_else(usual).context("this user has no home folder; pass --home")? })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     pub fn config(&self) -> PathBuf {
@@ -33,23 +53,47 @@ impl Home {
         self.path.join("store")
     }
 
-    /// The home's own identity, made on first use.
-    pub fn identity(&self) -> Result<Identity> {
+    fn make(&self) -> Result<()> {
         platform::create_private_folder(&self.path)
-            .with_context(|| format!("cannot make the home {}", self.path.display()))?;
-        key::load(&self.path)
+            .with_context(|| format!("cannot make the home {}", self.path.display()))
+    }
+
+    fn key(&self) -> PathBuf {
+        self.path.join("key")
+    }
+
+    /// The home's peer id, if it has a key yet.
+    pub fn peer(&self) -> Option<PeerKey> {
+        key::load(&self.key()).ok().map(|identity| identity.peer())
+    }
+
+    /// The home's own identity, made on first use. `None` if it cannot be made; a damaged key is an error.
+    fn identity(&self) -> Result<Option<Identity>> {
+        if self.key().symlink_metadata().is_err()
+            && let Err(why) = self.make().and_then(|()| key::create(&self.key()))
+        {
+            warn!("{why:#}; going on with a temporary key");
+            return Ok(None);
+        }
+        key::load(&self.key()).map(Some)
+    }
+
+    /// Alone, the key only signs the node's own results, so even a damaged one need not stop it.
+    pub fn lone_identity(&self) -> Result<Identity> {
+        let own = self.identity().inspect_err(|why| warn!("{why:#}; going on with a temporary key")).ok().flatten();
+        own.map_or_else(key::random, Ok)
     }
 
     /// The identity to appear under in a mesh. Two nodes cannot share one, so a second command gets a temporary one.
-    pub fn claim_identity(&mut self) -> Result<Identity> {
-        let identity = self.identity()?;
-        let lock = open_lock(&self.path.join("lock"))?;
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+    pub fn claim_identity(&self) -> Result<(Identity, Tenure)> {
+        let Some(identity) = self.identity()? else { return Ok((key::random()?, Tenure::Guest)) };
+        // The key itself can be locked even where nothing can be written, but on Windows that would bar its readers.
+        let lock = if cfg!(unix) { File::open(self.key()).ok() } else { open_lock(&self.path.join("lock")).ok() };
+        if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
             info!("another command is using the key in {}, so this one has a temporary key", self.path.display());
-            return key::random();
+            return Ok((key::random()?, Tenure::Guest));
         }
-        self._presence = Some(lock);
-        Ok(identity)
+        Ok((identity, Tenure::Holder { _lock: lock }))
     }
 }
 

@@ -1,8 +1,10 @@
-//! Files that only their owner can read. On Windows the user's own folders are private already.
+//! All that differs between systems. On Windows the user's own folders are private already.
 
-use std::fs::DirBuilder;
+use std::fs::{DirBuilder, File};
 use std::io;
 use std::path::Path;
+
+use interprocess::local_socket::Name;
 
 /// Makes a folder and its parents, if they are missing.
 pub fn create_private_folder(path: &Path) -> io::Result<()> {
@@ -12,18 +14,123 @@ pub fn create_private_folder(path: &Path) -> io::Result<()> {
     builder.recursive(true).create(path)
 }
 
-/// Makes a file private again if others have come to have access, and says whether they had.
+pub fn create_private_file(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true).open(path)
+}
+
+/// Makes a file or folder private again if others have come to have access, and says whether they had.
 #[cfg(unix)]
 pub fn make_private(path: &Path) -> io::Result<bool> {
     use std::os::unix::fs::PermissionsExt;
-    let is_shared = path.metadata()?.permissions().mode() & 0o077 != 0;
-    if is_shared {
-        std::fs::set_permissions(path, PermissionsExt::from_mode(0o600))?;
+    let mode = path.metadata()?.permissions().mode();
+    if mode & 0o077 != 0 {
+        std::fs::set_permissions(path, PermissionsExt::from_mode(mode & 0o700))?;
     }
-    Ok(is_shared)
+    Ok(mode & 0o077 != 0)
 }
 
 #[cfg(not(unix))]
 pub fn make_private(_: &Path) -> io::Result<bool> {
     Ok(false)
+}
+
+/// The name of a local socket at a path. It holds while the file that comes with it is open.
+#[cfg(unix)]
+pub fn socket_name(path: &Path) -> io::Result<(Name<'static>, Option<File>)> {
+    use std::os::fd::AsRawFd;
+
+    use interprocess::local_socket::{GenericFilePath, ToFsName};
+    /// A socket's path cannot be much longer than this, so a longer one goes through its open folder.
+    const LONGEST: usize = 100;
+    match path.parent().zip(path.file_name()).filter(|_| cfg!(target_os = "linux") && path.as_os_str().len() > LONGEST)
+    {
+        Some((folder, name)) => {
+            let folder = File::open(folder)?;
+            let short = Path::new("/proc/self/fd").join(folder.as_raw_fd().to_string()).join(name);
+            Ok((short.to_fs_name::<GenericFilePath>()?, Some(folder)))
+        }
+        None => Ok((path.to_owned().to_fs_name::<GenericFilePath>()?, None)),
+    }
+}
+
+/// A named pipe, to which by default only its maker can write.
+#[cfg(not(unix))]
+pub fn socket_name(path: &Path) -> io::Result<(Name<'static>, Option<File>)> {
+    use interprocess::local_socket::{GenericNamespaced, ToNsName};
+    use sha2::{Digest, Sha256};
+    let hash = Sha256::digest(std::path::absolute(path)?.as_os_str().as_encoded_bytes());
+    Ok((format!("yomiai-{}", hex::encode(&hash[..8])).to_ns_name::<GenericNamespaced>()?, None))
+}
+
+/// Lets every other program come first. Threads that are started afterwards inherit it.
+#[cfg(unix)]
+pub fn lower_priority() -> io::Result<()> {
+    Ok(rustix::process::setpriority_process(None, 19)?)
+}
+
+#[cfg(not(unix))]
+pub fn lower_priority() -> io::Result<()> {
+    powershell(&format!("(Get-Process -Id {}).PriorityClass = 'Idle'", std::process::id())).map(drop)
+}
+
+/// Each connection takes a file handle, and some systems start a process with as few as 256.
+pub fn allow_many_connections() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        const WANTED: u64 = 8192;
+        let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+        let current = current.map(|current| current.max(WANTED.min(maximum.unwrap_or(WANTED))));
+        let _ = setrlimit(Resource::Nofile, Rlimit { current, maximum });
+    }
+}
+
+/// Whether the machine is running down a battery.
+pub fn is_on_battery() -> bool {
+    if cfg!(target_os = "macos") {
+        output("pmset", &["-g", "batt"]).is_ok_and(|text| text.contains("'Battery Power'"))
+    } else if cfg!(windows) {
+        powershell("(Get-CimInstance Win32_Battery).BatteryStatus").is_ok_and(|text| text.trim() == "1")
+    } else {
+        is_discharging(Path::new("/sys/class/power_supply"))
+    }
+}
+
+fn is_discharging(supplies: &Path) -> bool {
+    std::fs::read_dir(supplies).into_iter().flatten().flatten().any(|supply| {
+        let says = |name, word| std::fs::read_to_string(supply.path().join(name)).is_ok_and(|text| text.trim() == word);
+        // A mouse has a battery too.
+        says("type", "Battery") && says("status", "Discharging") && !says("scope", "Device")
+    })
+}
+
+fn powershell(script: &str) -> io::Result<String> {
+    output("powershell", &["-NoProfile", "-Command", script])
+}
+
+fn output(program: &str, arguments: &[&str]) -> io::Result<String> {
+    Ok(String::from_utf8_lossy(&std::process::Command::new(program).args(arguments).output()?.stdout).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_machines_own_battery_counts() {
+        let supplies = tempfile::tempdir().unwrap();
+        let with = |supply: &str, status, scope| {
+            let folder = supplies.path().join(supply);
+            create_private_folder(&folder).unwrap();
+            for (name, word) in [("type", "Battery"), ("status", status), ("scope", scope)] {
+                std::fs::write(folder.join(name), format!("{word}\n")).unwrap();
+            }
+            is_discharging(supplies.path())
+        };
+        assert!(!with("mouse", "Discharging", "Device") && !with("BAT0", "Charging", "System"));
+        assert!(with("BAT0", "Discharging", "System"));
+    }
 }

@@ -6,56 +6,30 @@
 mod pace;
 mod peer;
 mod planner;
+mod rejection;
 mod seating;
 mod teams;
+mod trust;
 
 use std::collections::BTreeMap;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use yomiai_protocol::{BadSignature, EngineId, LeaseId, Message, PeerKey, SignedReport, Status};
+use yomiai_protocol::{EngineId, Message, PeerKey, SignedReport, Status, Trust};
 
 use crate::traffic::{Meter, REQUEST_OVERHEAD};
 use peer::Peer;
 pub use planner::{Crew, Impossible, Order, OrderId, Planner, Team};
+pub use rejection::Rejection;
+pub use trust::{Record, Records, Reputations, Verdict, Vouched};
 
 /// A worker with less than this part of the best one's worth is a straggler.
 const KEEPING_UP: f64 = 0.25;
 /// What one round of renewals costs the master, in bytes: for each peer a message and the receipt of its answer, and for
 /// each lease the receipt of two reports.
 const ROUND_BYTES: (usize, usize) = (REQUEST_OVERHEAD.0 + REQUEST_OVERHEAD.1 + 40, 2 * REQUEST_OVERHEAD.1);
-
-/// Why a report was not counted.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Rejection {
-    /// The lease has ended, or was never the sender's.
-    #[error("lease {0} is not current")]
-    NotLeased(LeaseId),
-    /// A repeat, or a report that a later one has overtaken.
-    #[error("lease {0} has had a later report")]
-    Stale(LeaseId),
-    /// The signature is wrong, or what it covers is malformed.
-    #[error("{0}")]
-    Forged(#[from] BadSignature),
-    /// The sender passed on someone else's report.
-    #[error("a message signed by {0}")]
-    OtherSigner(PeerKey),
-    /// The report answers another question than the lease asked.
-    #[error("a report on another task than that of lease {0}")]
-    OtherTask(LeaseId),
-    /// The report comes from another engine than the job's.
-    #[error("a report from engine {0}")]
-    OtherEngine(EngineId),
-    /// The planner found the result to break the rules of its game.
-    #[error("an impossible result: {0}")]
-    Impossible(#[from] Impossible),
-}
-
-impl Rejection {
-    /// Whether the sender is to blame. The network can delay and repeat, but not this.
-    pub fn is_misconduct(&self) -> bool {
-        !matches!(self, Rejection::NotLeased(_) | Rejection::Stale(_))
-    }
-}
+/// Going over every peer costs time in proportion to their number. Beyond this many, it is done not after each event but
+/// after this long for each peer.
+const CROWD: (usize, Duration) = (64, Duration::from_micros(100));
 
 /// A planner, and who has worked for it.
 pub struct Job<P> {
@@ -81,29 +55,71 @@ pub struct Master<P> {
     jobs: u64,
     serials: u64,
     sequences: u64,
+    reputations: Reputations,
+    /// Peers that have been banned since the node last asked.
+    expelled: Vec<PeerKey>,
+    /// The earliest time to go over the peers again, and when that will be needed.
+    next_look: Option<Instant>,
+    alarm: Option<Instant>,
 }
 
 impl<P: Planner> Master<P> {
     /// `session` must differ from that of every earlier master with this key.
-    pub fn new(own: PeerKey, session: u64) -> Master<P> {
+    pub fn new(own: PeerKey, session: u64, reputations: Reputations) -> Master<P> {
         Master {
             session,
-            peers: [(own, Peer::new(true))].into(),
+            peers: [(own, Peer::new(true, Trust::Vouched))].into(),
             job: None,
             former_holders: BTreeMap::new(),
             jobs: 0,
             serials: 0,
             sequences: 0,
+            reputations,
+            expelled: Vec::new(),
+            next_look: None,
+            alarm: None,
         }
     }
 
     pub fn add_peer(&mut self, key: PeerKey) {
-        self.peers.entry(key).or_insert_with(|| Peer::new(false));
+        if self.reputations.is_banned(key) {
+            return self.expelled.push(key);
+        }
+        self.peers.entry(key).or_insert_with(|| Peer::new(false, self.reputations.trust(key)));
+    }
+
+    pub fn reputations(&self) -> &Reputations {
+        &self.reputations
+    }
+
+    /// Enters the outcome of a check in a peer's record, and acts on it.
+    pub fn judge(&mut self, now: Instant, key: PeerKey, verdict: Verdict) {
+        let Some(peer) = self.peers.get_mut(&key).filter(|peer| !peer.is_own) else {
+            return self.reputations.judge(now, self.jobs, key, verdict);
+        };
+        self.reputations.judge(now, self.jobs, key, verdict);
+        let (trust, is_banned) = (self.reputations.trust(key), self.reputations.is_banned(key));
+        let has_changed = std::mem::replace(&mut peer.trust, trust) != trust;
+        if let Some(job) = &mut self.job {
+            job.seats.take_if(|_| has_changed);
+            if verdict != Verdict::Passed && trust != Trust::Vouched {
+                job.planner.discredit(key, is_banned);
+            }
+        }
+        if is_banned {
+            self.remove_peer(key);
+            self.expelled.push(key);
+        }
+    }
+
+    /// The next banned peer to disconnect.
+    pub fn poll_expelled(&mut self) -> Option<PeerKey> {
+        self.expelled.pop()
     }
 
     /// Asks a peer afresh what it offers.
     pub fn reintroduce(&mut self, key: PeerKey) {
-        self.peers.entry(key).and_modify(|peer| *peer = Peer::new(peer.is_own));
+        self.peers.entry(key).and_modify(|peer| *peer = Peer::new(peer.is_own, peer.trust));
     }
 
     /// Forgets a peer, which leaves its orders vacant.
@@ -120,7 +136,6 @@ impl<P: Planner> Master<P> {
             engine: None,
             holders: BTreeMap::new(),
             peak: Crew::default(),
-
             number: self.jobs,
             seats: None,
         });
@@ -128,6 +143,7 @@ impl<P: Planner> Master<P> {
 
     /// Stops the job and hands it back.
     pub fn end(&mut self) -> Option<Job<P>> {
+        self.next_look = None;
         for peer in self.peers.values_mut() {
             peer.revoke(|_, _| true);
         }
@@ -198,13 +214,18 @@ impl<P: Planner> Master<P> {
         if Some(report.engine) != job.engine {
             return Err(Rejection::OtherEngine(report.engine));
         }
-        job.planner.absorb(order, &report, signed)?;
+        job.planner.absorb(order, &report, signed, peer.trust)?;
         peer.revoke(|_, lease| report.finished && lease.order == order);
         Ok(())
     }
 
     /// Lets time pass, lets the planner plan, and returns the messages that are due.
     pub fn advance(&mut self, now: Instant, meter: &mut Meter) -> Vec<(PeerKey, Message)> {
+        let is_urgent = self.job.as_ref().and_then(|job| job.planner.wake_at()).is_some_and(|wake| now >= wake);
+        if self.next_look.is_some_and(|look| now < look) && !is_urgent {
+            self.alarm = self.next_look;
+            return Vec::new();
+        }
         self.peers.values_mut().for_each(|peer| peer.expire(now));
         self.lease(now);
 
@@ -218,15 +239,20 @@ impl<P: Planner> Master<P> {
         for (&key, peer) in due {
             if peer.is_own || meter.is_open(now) {
                 self.sequences += 1;
-                let message = Message::Leases(peer.message(now, self.session, self.sequences, round));
+                let message =
+                    Message::Leases(peer.message(now, self.session, self.sequences, self.reputations.era(), round));
                 meter.count_sent(now, &message, usize::from(!peer.is_own));
                 messages.push((key, message));
             }
         }
+        self.next_look = (self.peers.len() > CROWD.0).then(|| now + CROWD.1 * self.peers.len() as u32);
+        let message = |peer: &Peer| if peer.is_own { peer.due() } else { peer.due().max(Some(meter.opens_at())) };
+        let alarm = self.peers.values().flat_map(|peer| [peer.wake_at(), message(peer)]).flatten().min();
+        self.alarm = alarm.max(self.next_look);
         messages
     }
 
-    fn lease(&mut self, now: Instant) {
+    fn plan(&mut self, now: Instant) {
         let (engine, crew) = (self.engine(), self.crew());
         let Some(job) = &mut self.job else { return };
         job.engine = engine;
@@ -235,36 +261,57 @@ impl<P: Planner> Master<P> {
         }
         let held: Vec<_> = self.peers.values().flat_map(|peer| peer.leases.values()).map(|lease| lease.order).collect();
         job.planner.plan(now, crew, &held);
-        let Some(engine) = engine else { return };
+        let verdicts = job.planner.verdicts();
+        verdicts.iter().for_each(|&(peer, verdict)| self.judge(now, peer, verdict));
+        // Without what a liar reported, more may need doing.
+        if verdicts.iter().any(|&(_, verdict)| verdict != Verdict::Passed) {
+            self.plan(now);
+        }
+    }
 
+    fn lease(&mut self, now: Instant) {
+        self.plan(now);
+        let Some((engine, job)) = self.job.as_mut().and_then(|job| Some((job.engine?, job))) else { return };
         let orders: BTreeMap<_, _> = job.planner.orders().map(|order| (order.id, order)).collect();
         let misplaced = seating::misplaced(now, &self.peers, &orders, engine);
         for peer in self.peers.values_mut() {
             peer.revoke(|_, lease| !orders.contains_key(&lease.order) || misplaced.contains(&lease.order));
         }
-        for order in seating::vacant(&self.peers, &orders) {
+        let (vacant, worth) = (seating::vacant(&self.peers, &orders), seating::appraiser(&self.peers));
+        for order in vacant {
             let former = || job.holders.get(&order.follows?).or(self.former_holders.get(&order.follows?));
             let warm = job.holders.get(&order.id).or_else(former).copied();
-            let Some(key) = seating::choose(&self.peers, engine, warm) else { break };
+            let chosen = match order.suspect {
+                Some(suspect) => seating::auditor(&self.peers, engine, suspect),
+                None => seating::choose(&self.peers, engine, warm, &worth),
+            };
+            let Some((key, peer)) = chosen.and_then(|key| Some((key, self.peers.get_mut(&key)?))) else {
+                if order.suspect.is_some() { continue } else { break }
+            };
+            let least = peer.leases.values().max_by_key(|lease| (lease.rank, lease.order));
+            let displaced = least.map(|lease| lease.order).filter(|_| !peer.has_room(engine));
+            peer.revoke(|_, lease| Some(lease.order) == displaced);
             self.serials += 1;
-            self.peers.entry(key).and_modify(|peer| peer.grant(now, self.serials, job.number, order));
+            peer.grant(now, self.serials, job.number, order, displaced);
             job.holders.insert(order.id, key);
         }
 
         // Between jobs the mates stay as they are, since the next job will probably want the same.
-        let seat = |(&key, lease): (&PeerKey, &peer::Lease)| Some((orders.get(&lease.order)?.team?, key));
+        let seat = |(&key, lease): (&PeerKey, &peer::Lease)| {
+            Some((orders.get(&lease.displaced.unwrap_or(lease.order))?.team?, key))
+        };
         let leases = self.peers.iter().flat_map(|(key, peer)| peer.leases.values().map(move |lease| (key, lease)));
         let seats: Vec<_> = leases.filter_map(seat).collect();
-        if !orders.is_empty() && job.seats.replace(seats.clone()).is_none_or(|before| before != seats) {
-            let mut mates = teams::mates(seats.into_iter());
+        if orders.values().any(|order| order.suspect.is_none())
+            && job.seats.replace(seats.clone()).is_none_or(|before| before != seats)
+        {
+            let mut mates = teams::mates(seats.into_iter(), |key| self.peers[&key].trust);
             self.peers.iter_mut().for_each(|(key, peer)| peer.set_mates(mates.remove(key).unwrap_or_default()));
         }
     }
 
     /// When `advance` should be called even if nothing happens.
-    pub fn wake_at(&self, meter: &Meter) -> Option<Instant> {
-        let message = |peer: &Peer| if peer.is_own { peer.due() } else { peer.due().max(Some(meter.opens_at())) };
-        let planner = self.job.as_ref().and_then(|job| job.planner.wake_at());
-        self.peers.values().flat_map(|peer| [peer.wake_at(), message(peer)]).flatten().chain(planner).min()
+    pub fn wake_at(&self) -> Option<Instant> {
+        self.alarm.into_iter().chain(self.job.as_ref().and_then(|job| job.planner.wake_at())).min()
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 
 use tracing::debug;
-use yomiai_protocol::{self as wire, EngineId, Leases, Mate, Report, Status, Task, TaskDigest, limits};
+use yomiai_protocol::{self as wire, EngineId, Leases, Mate, Report, Status, Task, TaskDigest, Trust, limits};
 
 use super::pace::{RoundTrip, Speed};
 use super::{Order, OrderId, Rejection};
@@ -15,6 +15,8 @@ const IDLE_RENEWAL: Duration = Duration::from_secs(1);
 const TERMS_WITHOUT_REPORT: u32 = 3;
 /// Beyond this round trip a worker's news comes too late to steer a team, and it counts for this part of its speed.
 const DISTANT: (Duration, f64) = (Duration::from_secs(1), 0.2);
+/// A stranger is believed to have no more cores than this.
+const STRANGERS_CORES: usize = 16;
 /// The room for tasks in one message, leaving enough for every lease's other fields.
 const TASK_BYTES: usize = limits::MESSAGE_BYTES - 24 * limits::CORES - 40 * limits::MATES;
 
@@ -22,6 +24,9 @@ pub struct Lease {
     pub order: OrderId,
     pub rank: usize,
     pub granted: Instant,
+    pub is_audit: bool,
+    /// The order that was set aside for it.
+    pub displaced: Option<OrderId>,
     job: u64,
     /// Until the peer is known to have it.
     task: Option<Task>,
@@ -46,6 +51,7 @@ enum News {
 pub struct Peer {
     /// The node's own worker cannot be lost, so its leases do not run out.
     pub is_own: bool,
+    pub trust: Trust,
     /// By serial.
     pub leases: BTreeMap<u64, Lease>,
     pub round_trip: RoundTrip,
@@ -60,6 +66,8 @@ pub struct Peer {
     offer: Option<(EngineId, usize)>,
     /// The sequence, time and term of each message since the last that it answered.
     unanswered: VecDeque<(u64, Instant, Duration)>,
+    /// The last message that it answered.
+    answered: u64,
     /// When it was last told its leases, unless they have changed since.
     told: Option<Instant>,
     /// After failing a lease, it gets no new one until then.
@@ -67,9 +75,11 @@ pub struct Peer {
 }
 
 impl Peer {
-    pub fn new(is_own: bool) -> Peer {
+    pub fn new(is_own: bool, trust: Trust) -> Peer {
         Peer {
             is_own,
+            trust,
+            answered: 0,
             leases: BTreeMap::new(),
             round_trip: RoundTrip::default(),
             speed: Speed::default(),
@@ -93,7 +103,14 @@ impl Peer {
     /// The cores that hold a lease for this engine, or could.
     pub fn cores(&self, engine: EngineId) -> usize {
         let offer = self.offer.filter(|&(offered, _)| offered == engine && self.resting.is_none());
-        offer.map_or(0, |(_, cores)| cores).max(self.leases.len())
+        let most = if self.trust == Trust::Stranger { STRANGERS_CORES } else { limits::CORES };
+        let working = self.leases.values().filter(|lease| !lease.is_audit).count();
+        offer.map_or(0, |(_, cores)| cores.min(most)).max(working)
+    }
+
+    /// Whether it could check another's work. The node's own worker can even if it lends no core.
+    pub fn can_audit(&self, engine: EngineId) -> bool {
+        self.cores(engine) > 0 || self.is_own && self.offer.is_some_and(|(offered, _)| offered == engine)
     }
 
     pub fn has_room(&self, engine: EngineId) -> bool {
@@ -103,11 +120,6 @@ impl Peer {
     /// Whether it has acted on everything that it was told, or cannot be expected to.
     pub fn is_in_step(&self) -> bool {
         self.offer.is_none() || self.told.is_some() && self.unanswered.is_empty()
-    }
-
-    /// How much use one of its cores is, in nodes a second, once that is known.
-    pub fn worth(&self) -> Option<f64> {
-        Some(self.speed.nodes_per_second()? * self.nearness())
     }
 
     /// The part of its speed that counts.
@@ -121,11 +133,13 @@ impl Peer {
         }
     }
 
-    pub fn grant(&mut self, now: Instant, serial: u64, job: u64, order: &Order) {
+    pub fn grant(&mut self, now: Instant, serial: u64, job: u64, order: &Order, displaced: Option<OrderId>) {
         let lease = Lease {
             order: order.id,
             rank: order.rank,
             granted: now,
+            is_audit: order.suspect.is_some(),
+            displaced,
             job,
             task: Some(order.task.clone()),
             digest: order.task.digest(),
@@ -153,9 +167,17 @@ impl Peer {
     }
 
     pub fn on_status(&mut self, now: Instant, status: &Status) {
+        let missing = |serial, lease: &Lease| {
+            lease.listed.is_some_and(|listed| listed <= status.sequence) && !status.held.contains(&serial)
+        };
+        if status.sequence == self.answered {
+            self.offer = self.offer.map(|(engine, cores)| (engine, cores.min(status.cores.into())));
+            self.revoke(missing);
+        }
         let Some(index) = self.unanswered.iter().position(|&(sequence, ..)| sequence == status.sequence) else {
             return;
         };
+        self.answered = status.sequence;
         let sample = now - self.unanswered[index].1;
         self.unanswered.drain(..=index);
         match self.offer.replace((status.engine, status.cores.into())) {
@@ -167,10 +189,9 @@ impl Peer {
             self.mates_news = News::Known;
         }
 
-        let missing = |serial, lease: &Lease| {
-            lease.listed.is_some_and(|listed| listed <= status.sequence) && !status.held.contains(&serial)
-        };
-        if self.revoke(|serial, lease| missing(serial, lease) && lease.task.is_some()) {
+        // One that has no core for a lease has said so, and has refused nothing.
+        let had_room = usize::from(status.cores) > status.held.len();
+        if self.revoke(|serial, lease| missing(serial, lease) && lease.task.is_some()) && had_room {
             self.rest(now);
         }
         self.revoke(missing);
@@ -228,7 +249,7 @@ impl Peer {
     }
 
     /// Its next message. `round` is the least time in which the master can afford to send one to every peer.
-    pub fn message(&mut self, now: Instant, session: u64, sequence: u64, round: Duration) -> Leases {
+    pub fn message(&mut self, now: Instant, session: u64, sequence: u64, era: u32, round: Duration) -> Leases {
         (self.renewal, self.term) = (self.round_trip.renewal(round), self.round_trip.term(round));
         (self.told, self.last_told) = (Some(now), Some(now));
         self.unanswered.push_back((sequence, now, self.term));
@@ -250,7 +271,7 @@ impl Peer {
             self.mates_news = News::Sent(sequence);
         }
         let mates = (self.mates_news != News::Known).then(|| self.mates.clone());
-        Leases { session, sequence, term_millis: self.term.as_millis() as u32, leases, mates }
+        Leases { session, sequence, term_millis: self.term.as_millis() as u32, leases, mates, era }
     }
 
     /// When something may run out.

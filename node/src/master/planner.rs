@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use yomiai_protocol::{Report, SignedReport, Task};
+use yomiai_protocol::{PeerKey, Report, SignedReport, Task, Trust};
+
+use super::Verdict;
 
 /// Names an order within its job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,6 +23,8 @@ pub struct Order {
     pub follows: Option<OrderId>,
     /// Whether it may be taken from its holder for a much faster worker.
     pub movable: bool,
+    /// The peer whose work it checks. It then goes to the most trusted other worker, which sets its own order aside.
+    pub suspect: Option<PeerKey>,
 }
 
 /// Orders whose holders work together.
@@ -59,7 +63,19 @@ pub trait Planner {
     fn orders(&self) -> impl Iterator<Item = &Order>;
 
     /// Takes in a fresh report on a current order, from its holder. What is left to check is the finding.
-    fn absorb(&mut self, order: OrderId, report: &Report, signed: &SignedReport) -> Result<(), Impossible>;
+    fn absorb(
+        &mut self,
+        order: OrderId,
+        report: &Report,
+        signed: &SignedReport,
+        trust: Trust,
+    ) -> Result<(), Impossible>;
+
+    /// What its checks have shown since the last call.
+    fn verdicts(&mut self) -> Vec<(PeerKey, Verdict)>;
+
+    /// Stops believing a peer that has lost its trust, and if it is banned forgets all that it reported.
+    fn discredit(&mut self, peer: PeerKey, is_banned: bool);
 
     /// When `plan` should be called even if nothing happens.
     fn wake_at(&self) -> Option<Instant>;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use yomiai_protocol::{EngineId, PeerKey};
+use yomiai_protocol::{EngineId, PeerKey, Trust};
 
 use super::peer::Peer;
 use super::{Order, OrderId};
@@ -14,28 +14,47 @@ const WARM_ENOUGH: f64 = 0.7;
 const WORTH_MOVING: f64 = 2.0;
 /// A lease is left alone this long, so that speeds are known and orders do not bounce.
 const SETTLING: Duration = Duration::from_secs(1);
+/// A peer that is not vouched for counts as no more than this many times as fast as the usual one, whatever it claims.
+/// That is too little to take an order from the usual one.
+const CREDIBLE: f64 = 1.9;
 
 type Peers = BTreeMap<PeerKey, Peer>;
 
-/// The orders that nobody holds, lowest rank first.
+/// The orders that nobody holds: audits, and then the lowest rank first.
 pub fn vacant<'a>(peers: &Peers, orders: &BTreeMap<OrderId, &'a Order>) -> Vec<&'a Order> {
-    let held: BTreeSet<_> = peers.values().flat_map(|peer| peer.leases.values()).map(|lease| lease.order).collect();
+    let leases = peers.values().flat_map(|peer| peer.leases.values());
+    // An order that was set aside for an audit waits for its holder.
+    let held: BTreeSet<_> = leases.flat_map(|lease| [Some(lease.order), lease.displaced]).flatten().collect();
     let mut vacant: Vec<_> = orders.values().copied().filter(|order| !held.contains(&order.id)).collect();
-    vacant.sort_by_key(|order| order.rank);
+    vacant.sort_by_key(|order| (order.suspect.is_none(), order.rank));
     vacant
 }
 
 /// Tells the worth of a peer's core. One that has not been measured is taken to be as fast as the others on average.
 pub fn appraiser(peers: &Peers) -> impl Fn(&Peer) -> f64 + use<> {
-    let speeds = peers.values().filter_map(|peer| peer.speed.nodes_per_second());
-    let (sum, count) = speeds.fold((0.0, 0.0), |(sum, count), speed| (sum + speed, count + 1.0));
-    let typical = if count > 0.0 { sum / count } else { 1.0 };
-    move |peer| peer.worth().unwrap_or(typical * peer.nearness())
+    let mut speeds: Vec<f64> = peers.values().filter_map(|peer| peer.speed.nodes_per_second()).collect();
+    speeds.sort_by(f64::total_cmp);
+    let vouched = peers.values().filter(|peer| peer.trust == Trust::Vouched);
+    let known = vouched.filter_map(|peer| peer.speed.nodes_per_second());
+    let ceiling =
+        CREDIBLE * known.fold(speeds.get(speeds.len().saturating_sub(1) / 2).copied().unwrap_or(1.0), f64::max);
+    let typical = speeds.iter().map(|speed| speed.min(ceiling)).sum::<f64>().max(1.0) / speeds.len().max(1) as f64;
+    move |peer| peer.speed.nodes_per_second().map_or(typical, |speed| speed.min(ceiling)) * peer.nearness()
+}
+
+/// The peer that should check a suspect's work.
+pub fn auditor(peers: &Peers, engine: EngineId, suspect: PeerKey) -> Option<PeerKey> {
+    let able = peers.iter().filter(|&(&key, peer)| key != suspect && peer.can_audit(engine));
+    able.max_by_key(|(_, peer)| (peer.is_own, peer.trust, peer.has_room(engine))).map(|(&key, _)| key)
 }
 
 /// The peer that should take an order, given the one whose table is warm for it.
-pub fn choose(peers: &Peers, engine: EngineId, warm: Option<PeerKey>) -> Option<PeerKey> {
-    let speed = appraiser(peers);
+pub fn choose(
+    peers: &Peers,
+    engine: EngineId,
+    warm: Option<PeerKey>,
+    speed: &impl Fn(&Peer) -> f64,
+) -> Option<PeerKey> {
     let mut free = peers.iter().filter(|(_, peer)| peer.has_room(engine));
     let nearer = |a: &Peer, b: &Peer| b.round_trip.mean.cmp(&a.round_trip.mean);
     let fastest = free.clone().max_by(|(_, a), (_, b)| speed(a).total_cmp(&speed(b)).then(nearer(a, b)))?;
@@ -46,9 +65,9 @@ pub fn choose(peers: &Peers, engine: EngineId, warm: Option<PeerKey>) -> Option<
 /// Running orders to lease afresh, because a much faster worker is idle or holds a higher rank.
 pub fn misplaced(now: Instant, peers: &Peers, orders: &BTreeMap<OrderId, &Order>, engine: EngineId) -> Vec<OrderId> {
     // A speed, a rank and an order for each core. An idle one ranks after all.
-    let mut seats = Vec::new();
-    for peer in peers.values() {
-        let Some(speed) = peer.worth() else { continue };
+    let (mut seats, worth) = (Vec::new(), appraiser(peers));
+    for peer in peers.values().filter(|peer| peer.speed.nodes_per_second().is_some()) {
+        let speed = worth(peer);
         let movable = |order| orders.get(&order).is_some_and(|order| order.movable);
         let settled = peer.leases.values().filter(|lease| movable(lease.order) && now >= lease.granted + SETTLING);
         seats.extend(settled.map(|lease| (speed, lease.rank, Some(lease.order))));

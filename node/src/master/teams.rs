@@ -5,12 +5,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use yomiai_protocol::{Mate, PeerKey, limits};
+use yomiai_protocol::{Mate, PeerKey, Trust, limits};
 
 use super::Team;
 
 /// The mates of every peer, given who holds an order of which team.
-pub fn mates(seats: impl Iterator<Item = (Team, PeerKey)>) -> BTreeMap<PeerKey, Vec<Mate>> {
+pub fn mates(
+    seats: impl Iterator<Item = (Team, PeerKey)>,
+    trust: impl Fn(PeerKey) -> Trust,
+) -> BTreeMap<PeerKey, Vec<Mate>> {
     let mut teams = BTreeMap::<usize, (Option<usize>, BTreeSet<PeerKey>)>::new();
     for (team, peer) in seats {
         teams.entry(team.number).or_insert((team.parent, BTreeSet::new())).1.insert(peer);
@@ -27,7 +30,11 @@ pub fn mates(seats: impl Iterator<Item = (Team, PeerKey)>) -> BTreeMap<PeerKey, 
         members.iter().zip(above.into_iter().flatten().cycle()).for_each(|(&a, &b)| join(a, b, true));
     }
     let list = |mates: BTreeMap<_, _>| {
-        mates.into_iter().take(limits::MATES).map(|(peer, is_link)| Mate { peer, is_link }).collect()
+        mates
+            .into_iter()
+            .take(limits::MATES)
+            .map(|(peer, is_link)| Mate { peer, is_link, trust: trust(peer) })
+            .collect()
     };
     graph.into_iter().map(|(peer, mates)| (peer, list(mates))).collect()
 }
@@ -45,6 +52,7 @@ mod tests {
         // The first peer has two cores.
         let graph = mates(
             [root, root, root, child, child, child].into_iter().zip([0, 0, 1, 2, 3, 4].map(|index| peers[index])),
+            |_| Trust::Stranger,
         );
         let count = |peer, is_link| graph[peer].iter().filter(|mate| mate.is_link == is_link).count();
         assert_eq!(peers.iter().map(|peer| count(peer, false)).collect::<Vec<_>>(), [1, 1, 2, 2, 2]);

@@ -9,15 +9,18 @@ use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedSender;
-use yomiai_engine::search::{Searcher, Table};
+use yomiai_engine::search::Searcher;
 
 use crate::analysis::Limit;
-use crate::worker::{Assignment, Core, Equipment, Progress, Run, embedded_engine};
+use crate::node::Role;
+use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, embedded_engine, tables};
 
 /// A thread that is held to a share of its core works and rests once in about this time.
 const DUTY_CYCLE: Duration = Duration::from_millis(10);
 /// Enough for the deepest search, in an unoptimised build too. Only what is used is ever touched.
 const STACK_BYTES: usize = 16 << 20;
+/// The table of a core that only checks.
+const CHECKER_BYTES: usize = 8 << 20;
 /// No run has this number.
 const IDLE: u64 = 0;
 
@@ -55,7 +58,7 @@ impl Resources {
 }
 
 struct Handle {
-    assignments: mpsc::Sender<(Run, Box<Assignment>)>,
+    assignments: mpsc::Sender<(Run, Box<Assignment>, Desk)>,
     /// The run that the thread should be on. It abandons any other.
     wanted: Arc<AtomicU64>,
     thread: Thread,
@@ -64,43 +67,43 @@ struct Handle {
 /// The threads end when this is dropped.
 pub struct Cores {
     handles: Vec<Handle>,
-    table: Arc<Table>,
+    pub equipment: Equipment,
 }
 
 impl Cores {
-    pub fn start(resources: Resources, progress: &UnboundedSender<(Run, Progress)>) -> io::Result<Cores> {
-        let table = Arc::new(Table::new(resources.table_bytes)?);
+    pub fn start(role: Role, resources: Resources, progress: &UnboundedSender<(Run, Progress)>) -> io::Result<Cores> {
+        // A leader that lends itself no core still has one on which to check strangers' work.
+        let is_checker = role == Role::Leader && resources.cores == 0;
+        let (threads, bytes) = if is_checker { (1, CHECKER_BYTES) } else { (resources.cores, resources.table_bytes) };
+        let equipment =
+            Equipment { engine: embedded_engine(), cores: resources.cores, threads, tables: tables(role, bytes)? };
         let spawn = |index| {
-            let (assignments, inbox) = mpsc::channel::<(Run, Box<Assignment>)>();
+            let (assignments, inbox) = mpsc::channel::<(Run, Box<Assignment>, Desk)>();
             let wanted = Arc::new(AtomicU64::new(IDLE));
-            let (table, progress, shared) = (table.clone(), progress.clone(), wanted.clone());
+            let (progress, shared) = (progress.clone(), wanted.clone());
             let work = move || {
                 let (mut searcher, mut throttle) = (None, Throttle::new(resources.cpu_percent));
-                for (run, assignment) in inbox.iter().filter(|(run, _)| shared.load(Relaxed) == run.number) {
+                for (run, assignment, desk) in inbox.iter().filter(|(run, ..)| shared.load(Relaxed) == run.number) {
                     let started = Instant::now();
                     throttle.resume(started);
                     let mut core =
                         ThreadCore { run, wanted: &shared, progress: &progress, started, throttle: &mut throttle };
-                    assignment.run(searcher.get_or_insert_with(|| Searcher::new(table.clone())), &mut core);
+                    assignment.run(desk.searcher(&mut searcher), &mut core);
                 }
             };
             let thread = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES).spawn(work)?;
             Ok(Handle { assignments, wanted, thread: thread.thread().clone() })
         };
-        Ok(Cores { handles: (0..resources.cores).map(spawn).collect::<io::Result<_>>()?, table })
+        Ok(Cores { handles: (0..threads).map(spawn).collect::<io::Result<_>>()?, equipment })
     }
 
-    pub fn run(&self, run: Run, assignment: Box<Assignment>) {
+    pub fn run(&self, run: Run, assignment: Box<Assignment>, desk: Desk) {
         self.want(run.core, run.number);
-        let _ = self.handles[run.core].assignments.send((run, assignment));
+        let _ = self.handles[run.core].assignments.send((run, assignment, desk));
     }
 
     pub fn stop(&self, core: usize) {
         self.want(core, IDLE);
-    }
-
-    pub fn equipment(&self) -> Equipment {
-        Equipment { engine: embedded_engine(), cores: self.handles.len(), table: self.table.clone() }
     }
 
     fn want(&self, core: usize, run: u64) {

@@ -1,72 +1,122 @@
 //! Drives a [`Node`] with the real clock, threads and libp2p.
 
 mod cores;
+mod keeper;
+mod metrics;
+mod status;
 
 use std::future::pending;
+use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
-use yomiai_bootstrap::{Event, Mesh};
-use yomiai_protocol::{Identity, Message};
+use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver, UnboundedSender};
+use tokio::time::timeout;
+use tracing::warn;
+use yomiai_bootstrap::{Event, Invite, Mesh};
+use yomiai_protocol::Message;
 
+use crate::home::Tenure;
+use crate::home::control::{Call, Request};
 use crate::master::Planner;
-use crate::node::{Input, Node, Output, Role};
-use crate::worker::{Progress, Run};
+use crate::node::{Input, Node, Output, Role, Setup};
+use crate::worker::{Effort, Progress, Run};
 use cores::Cores;
 pub use cores::Resources;
+pub use keeper::Keeper;
+pub use status::Status;
 
-/// The longest that a node which is leaving waits for its workers to hear that their leases have ended.
-const FAREWELL: Duration = Duration::from_millis(20);
+/// How long a node that is leaving lets its last messages travel: a master at the most, and a donor that was at work.
+const FAREWELL: (Duration, Duration) = (Duration::from_millis(20), Duration::from_millis(200));
+/// How long a second command of a home waits for the first to hear who it is.
+const INTRODUCTION: Duration = Duration::from_millis(200);
+/// How much later a master saves what it has learned, if it has a job.
+const RESPITE: Duration = Duration::from_secs(60);
 
 pub struct Runtime<P> {
     pub node: Node<P>,
-    mesh: Option<Mesh>,
+    member: Option<(Mesh, Keeper)>,
     cores: Cores,
     progress: UnboundedReceiver<(Run, Progress)>,
     /// For the threads that replace the present ones.
     progress_sender: UnboundedSender<(Run, Progress)>,
+    calls: Receiver<Call>,
+    call_sender: Sender<Call>,
+    is_paused: bool,
+    is_on_battery: bool,
 }
 
-fn start_cores(resources: Resources, progress: &UnboundedSender<(Run, Progress)>) -> Result<Cores> {
+fn start_cores(role: Role, resources: Resources, progress: &UnboundedSender<(Run, Progress)>) -> Result<Cores> {
     let Resources { cores, table_bytes, .. } = resources;
-    Cores::start(resources, progress)
+    Cores::start(role, resources, progress)
         .with_context(|| format!("cannot start {cores} workers with a table of {} MB", table_bytes >> 20))
 }
 
 impl<P: Planner> Runtime<P> {
-    pub fn new(
-        identity: Identity,
-        role: Role,
-        resources: Resources,
-        upload: u64,
-        mesh: Option<Mesh>,
-    ) -> Result<Runtime<P>> {
-        let session = getrandom::u64().context("the system gives no random numbers")?;
-        let (progress_sender, progress) = mpsc::unbounded_channel();
-        let cores = start_cores(resources, &progress_sender)?;
-        let node = Node::new(Instant::now(), identity, session, role, cores.equipment(), upload);
-        Ok(Runtime { node, mesh, cores, progress, progress_sender })
+    pub async fn new(setup: Setup, resources: Resources, member: Option<(Mesh, Keeper)>) -> Result<Runtime<P>> {
+        let ((progress_sender, progress), (call_sender, calls)) = (mpsc::unbounded_channel(), mpsc::channel(16));
+        let cores = start_cores(setup.role, resources, &progress_sender)?;
+        let node = Node::new(Instant::now(), setup, cores.equipment.clone());
+        match member.as_ref().map(|(_, keeper)| (&keeper.home, &keeper.tenure)) {
+            Some((home, Tenure::Holder { .. })) => {
+                home.serve(call_sender.clone())
+                    .unwrap_or_else(|why| warn!("{why:#}; 'status' and 'pause' will not work"));
+            }
+            Some((home, Tenure::Guest)) => {
+                _ = timeout(INTRODUCTION, home.ask(&Request::Owner(node.key().to_string()))).await
+            }
+            None => {}
+        }
+        let (is_paused, is_on_battery) = (false, false);
+        Ok(Runtime { node, member, cores, progress, progress_sender, calls, call_sender, is_paused, is_on_battery })
+    }
+
+    /// How others can join through this node. It carries the cluster's secret, if there is one.
+    pub fn invite(&self) -> Option<Invite> {
+        self.member.as_ref()?.0.invite()
+    }
+
+    pub async fn serve_metrics(&self, address: SocketAddr) -> Result<SocketAddr> {
+        metrics::serve(address, self.call_sender.clone()).await
     }
 
     /// Replaces the node's own workers, which also empties their table. It must have no job.
     pub fn renew_cores(&mut self, resources: Resources) -> Result<()> {
         self.flush();
-        self.cores = start_cores(resources, &self.progress_sender)?;
-        self.node.equip(Instant::now(), self.cores.equipment());
+        self.cores = start_cores(self.node.role(), resources, &self.progress_sender)?;
+        self.node.equip(Instant::now(), self.cores.equipment.clone());
         Ok(())
     }
 
     /// Spares the first search the wait for its memory.
     pub fn claim_memory(&self) {
-        self.cores.equipment().table.claim_memory();
+        self.cores.equipment.tables[0].claim_memory();
+    }
+
+    pub fn set_on_battery(&mut self, is_on_battery: bool) {
+        self.set_paused(self.is_paused, is_on_battery);
+    }
+
+    fn set_paused(&mut self, is_paused: bool, is_on_battery: bool) {
+        if (self.is_paused || self.is_on_battery) != (is_paused || is_on_battery) {
+            self.node.set_paused(Instant::now(), is_paused || is_on_battery);
+        }
+        (self.is_paused, self.is_on_battery) = (is_paused, is_on_battery);
+    }
+
+    /// What it has done for others.
+    fn lent(&self) -> Effort {
+        if self.node.role() == Role::Donor { self.node.worker().effort() } else { Effort::default() }
     }
 
     /// Waits for one event and acts on it. Dropping the future loses nothing.
     pub async fn step(&mut self) {
         self.flush();
+        // A master's disk is kept off the search's path, unless the search goes on for long.
+        let respite = if self.node.master().job().is_some() { RESPITE } else { Duration::ZERO };
+        let save = self.member.as_ref().map(|(_, keeper)| keeper.due + respite);
         let input = tokio::select! {
-            event = next_event(&mut self.mesh) => match event {
+            event = next_event(&mut self.member) => match event {
                 Event::Connected(peer) => Some(Input::Connected(peer)),
                 Event::Disconnected(peer) => Some(Input::Disconnected(peer)),
                 Event::Message(peer, message) => Some(Input::Message(peer, message)),
@@ -74,6 +124,8 @@ impl<P: Planner> Runtime<P> {
                 _ => None,
             },
             Some((run, progress)) = self.progress.recv() => Some(Input::Progress(run, progress)),
+            Some(call) = self.calls.recv() => return self.obey(call),
+            () = sleep_until(save) => return self.save(),
             () = sleep_until(self.node.wake_at()) => None,
         };
         match input {
@@ -83,11 +135,29 @@ impl<P: Planner> Runtime<P> {
         self.flush();
     }
 
+    fn obey(&mut self, (request, reply): Call) {
+        match request {
+            Request::Pause if self.node.role() == Role::Donor => self.set_paused(true, self.is_on_battery),
+            Request::Resume => self.set_paused(false, self.is_on_battery),
+            Request::Owner(key) => key.parse().into_iter().for_each(|key| self.node.add_owner(key)),
+            Request::Pause | Request::Status => {}
+        }
+        self.flush();
+        let _ = reply.send(serde_json::to_value(self.status()).unwrap_or_default());
+    }
+
+    fn save(&mut self) {
+        let lent = self.lent();
+        if let Some((mesh, keeper)) = &mut self.member {
+            keeper.save(mesh.known(), self.node.master().reputations().records(), lent);
+        }
+    }
+
     /// Carries out whatever the node has asked for.
     pub fn flush(&mut self) {
         while let Some(output) = self.node.poll_output() {
-            match (output, &mut self.mesh) {
-                (Output::Start(run, assignment), _) => self.cores.run(run, assignment),
+            match (output, self.member.as_mut().map(|(mesh, _)| mesh)) {
+                (Output::Start(run, assignment, desk), _) => self.cores.run(run, assignment, desk),
                 (Output::Stop { core }, _) => self.cores.stop(core),
                 (Output::Share(mates, batch), Some(mesh)) => {
                     let message = Message::Batch(batch);
@@ -102,21 +172,25 @@ impl<P: Planner> Runtime<P> {
         }
     }
 
-    /// Ends any job, and gives the workers a moment to hear of it. Those that do not will find their leases run out.
-    pub async fn leave(mut self) {
+    /// Ends any job or hands its leases back, and gives the peers a moment to hear of it. Those that do not will find the
+    /// leases run out.
+    pub async fn leave(&mut self) {
+        let is_lending = self.node.role() == Role::Donor && !self.node.worker().holdings().is_empty();
         self.node.end(Instant::now());
+        self.set_paused(self.node.role() == Role::Donor, false);
         let farewell = async {
-            while !self.node.master().is_in_step() {
+            while is_lending || !self.node.master().is_in_step() {
                 self.step().await;
             }
         };
-        let _ = tokio::time::timeout(FAREWELL, farewell).await;
+        let _ = timeout(if is_lending { FAREWELL.1 } else { FAREWELL.0 }, farewell).await;
+        self.save();
     }
 }
 
-async fn next_event(mesh: &mut Option<Mesh>) -> Event {
-    match mesh {
-        Some(mesh) => mesh.next().await,
+async fn next_event(member: &mut Option<(Mesh, Keeper)>) -> Event {
+    match member {
+        Some((mesh, _)) => mesh.next().await,
         None => pending().await,
     }
 }

@@ -4,6 +4,7 @@
 //! are two generations: when the newer is full, the older is deleted and a fresh one begun.
 
 use std::fs::{self, File};
+use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::thread::sleep;
@@ -82,18 +83,23 @@ impl Folders {
         Ok(lock)
     }
 
-    /// Opens one generation for an action. If that fails the folder is set aside: the cache is not precious.
+    /// Opens one generation for an action. If that fails through damage the folder is set aside: the cache is not precious.
     fn visit<T>(&self, folder: &Path, action: impl Fn(&sled::Db) -> sled::Result<T>) -> Result<T> {
         await_release(folder)?;
         let config = sled::Config::new().path(folder).cache_capacity(4 << 20).flush_every_ms(None);
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| action(&config.open()?)));
-        outcome.map_err(|_| anyhow!("sled cannot read it")).and_then(|result| Ok(result?)).inspect_err(|why| {
-            let damaged = self.path.join(DAMAGED);
-            if self.retire(folder, &damaged).is_ok() {
-                debug!("{why}");
-                warn!("the store {} is damaged, and has been moved to {}", folder.display(), damaged.display());
-            }
-        })
+        let why = match outcome {
+            Ok(Ok(value)) => return Ok(value),
+            Ok(Err(sled::Error::Io(why))) if is_circumstance(&why) => return Err(why.into()),
+            Ok(Err(why)) => why.into(),
+            Err(_) => anyhow!("sled cannot read it"),
+        };
+        let damaged = self.path.join(DAMAGED);
+        if self.retire(folder, &damaged).is_ok() {
+            debug!("{why}");
+            warn!("the store {} is damaged, and has been moved to {}", folder.display(), damaged.display());
+        }
+        Err(why)
     }
 
     /// Moves a folder over another. Each step is a rename, so no generation is ever left half deleted.
@@ -107,6 +113,15 @@ impl Folders {
     }
 }
 
+/// Whether an error lies with the disk or the system, and says nothing against the store.
+fn is_circumstance(error: &io::Error) -> bool {
+    use io::ErrorKind::*;
+    matches!(
+        error.kind(),
+        StorageFull | QuotaExceeded | ReadOnlyFilesystem | PermissionDenied | FileTooLarge | OutOfMemory
+    )
+}
+
 /// sled's threads keep its own lock for a moment after it is closed, and that must not be mistaken for damage.
 fn await_release(folder: &Path) -> Result<()> {
     let Ok(file) = File::open(folder.join("db")) else { return Ok(()) };
@@ -118,7 +133,7 @@ fn await_release(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn size_of_folder(path: &Path) -> u64 {
+pub fn size_of_folder(path: &Path) -> u64 {
     let entries = fs::read_dir(path).into_iter().flatten().flatten();
     let size = |entry: fs::DirEntry| {
         entry.metadata().map(|data| if data.is_dir() { size_of_folder(&entry.path()) } else { data.len() })

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use yomiai_engine::shogi::Move;
-use yomiai_protocol::{EngineId, PeerKey, SignedReport, Task};
+use yomiai_protocol::{EngineId, PeerKey};
 
-use crate::analysis::{Analyst, Answer, Findings, Leaf, Limit, Request, Scope, codes};
+use crate::analysis::{Analyst, Answer, Evidence, Findings, Leaf, Limit, Request, Scope, codes};
 use crate::master::{Job, Planner};
 
 const VERSION: u8 = 1;
@@ -93,11 +93,11 @@ pub struct Record {
     pub effort: Effort,
     leaves: Vec<StoredLeaf>,
     /// In the order that they arrived.
-    reports: Vec<(Task, SignedReport)>,
+    pub reports: Vec<Evidence>,
 }
 
 impl Record {
-    /// The record of a job, unless it has not searched every move.
+    /// The record of a job, unless it has not searched every move, or rests on what has not been checked.
     pub fn new(job: &Job<Analyst>, answer: &Answer, cpu_percent: u8) -> Option<Record> {
         let request = job.planner.request();
         let engine = job.engine.filter(|_| answer.is_complete && answer.nodes > 0)?;
@@ -122,13 +122,7 @@ impl Record {
             excluded: codes(&leaf.scope.excluded),
             peer: leaf.peer,
         };
-        let reports = job
-            .planner
-            .findings()
-            .reports()
-            .into_iter()
-            .map(|filed| (filed.task.clone(), filed.signed.clone()))
-            .collect();
+        let reports = job.planner.findings().evidence();
         // Where unsound searches have contradicted each other, the last report of each may not tell the whole story.
         let same = |replayed: Answer| {
             (replayed.decision, replayed.score, replayed.depth()) == (answer.decision, answer.score, answer.depth())
@@ -150,22 +144,20 @@ impl Record {
         *strategy == request.strategy.to_string() && *lines >= request.lines && self.effort.covers(request.limit, means)
     }
 
-    /// The answer that the reports give, if every one of them is sound.
+    /// The answer that the reports give, if every one of them is sound and strangers' are borne out.
     pub fn replay(&self, request: &Request) -> Option<Answer> {
         let mut findings = Findings::new(request);
-        for (task, signed) in &self.reports {
-            let report = signed
-                .open()
-                .ok()
-                .filter(|report| report.task == task.digest() && report.engine == self.effort.engine)?;
-            findings.add(task, &report, signed).ok()?;
+        for evidence in &self.reports {
+            let report = evidence.signed.open().ok().filter(|report| report.engine == self.effort.engine)?;
+            findings.add(evidence.clone(), &report).ok().filter(|()| report.task == evidence.task.digest())?;
         }
         let moves = |codes: &[u16]| codes.iter().map(|&code| Move::from_code(code)).collect::<Option<_>>();
         let leaf = |leaf: &StoredLeaf| {
             Some(Leaf { scope: Scope { path: moves(&leaf.path)?, excluded: moves(&leaf.excluded)? }, peer: leaf.peer })
         };
         let leaves = self.leaves.iter().map(leaf).collect::<Option<_>>()?;
-        Some(Answer::new(request, &findings, leaves, self.effort.elapsed)).filter(|answer| answer.is_complete)
+        Some(Answer::new(request, &findings, leaves, self.effort.elapsed))
+            .filter(|answer| answer.is_complete && answer.is_checked)
     }
 }
 
@@ -173,6 +165,7 @@ impl Record {
 mod tests {
     use yomiai_engine::shogi::Game;
     use yomiai_protocol::{Budget, Finding, Identity, LeaseId, MoveSet, Report, ScoredLine, SearchFinding, SearchTask};
+    use yomiai_protocol::{SignedReport, Task, Trust};
 
     use super::*;
 
@@ -237,8 +230,12 @@ mod tests {
                 lines: vec![ScoredLine { score: 40, moves: vec![best.code()] }],
             }),
         };
-        let reports = vec![(task, SignedReport::new(&report, &Identity::from_seed([1; 32])))];
-        let bytes = Record { effort: effort(), leaves: Vec::new(), reports }.encode();
+        let signed = SignedReport::new(&report, &Identity::from_seed([1; 32]));
+        let record = |trust| {
+            let reports = vec![Evidence { task: task.clone(), signed: signed.clone(), trust, is_audit: false }];
+            Record { effort: effort(), leaves: Vec::new(), reports }.encode()
+        };
+        let bytes = record(Trust::Vouched);
         let request = Request::new(game, Limit::default()).unwrap();
         let read = |bytes: &[u8]| {
             Record::decode(bytes)?
@@ -246,6 +243,7 @@ mod tests {
                 .map(|answer| (answer.pv().to_vec(), answer.score.code(), answer.nodes))
         };
         assert_eq!(read(&bytes), Some((vec![best], 40, 1000)));
+        assert_eq!(read(&record(Trust::Stranger)), None);
         for bit in 0..bytes.len() * 8 {
             let mut changed = bytes.clone();
             changed[bit / 8] ^= 1 << (bit % 8);

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use yomiai_protocol::TaskDigest;
 
-use super::Progress;
+use super::{Effort, Progress};
 
 /// At most this many reports in a term bring a new finding, and this many only a new count of nodes.
 const REPORTS_IN_A_TERM: (u32, u32) = (16, 4);
@@ -30,12 +30,14 @@ impl Holding {
         Holding { digest, latest: None, news: News::Nothing, reported: now, is_first: true }
     }
 
-    /// Records progress, and returns how many nodes it adds.
-    pub fn update(&mut self, progress: Progress) -> u64 {
+    /// Records progress, and returns how much work it adds.
+    pub fn update(&mut self, progress: Progress) -> Effort {
         let is_new = progress.finished || self.latest.as_ref().is_none_or(|latest| latest.finding != progress.finding);
         self.news = self.news.max(if is_new { News::Finding } else { News::Nodes });
-        let nodes = progress.nodes;
-        nodes.saturating_sub(self.latest.replace(progress).map_or(0, |latest| latest.nodes))
+        let (nodes, time) = self.latest.as_ref().map(|latest| (latest.nodes, latest.elapsed)).unwrap_or_default();
+        let added = Effort { nodes: progress.nodes.saturating_sub(nodes), time: progress.elapsed.saturating_sub(time) };
+        self.latest = Some(progress);
+        added
     }
 
     /// A master renews a finished lease only if the last report was lost, so it is sent again.

@@ -3,8 +3,12 @@
 //! Like the master it does no I/O.
 
 mod assignment;
+mod client;
 mod exchange;
 mod holding;
+mod sending;
+mod shares;
+mod shelves;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -12,15 +16,16 @@ use std::time::{Duration, Instant};
 
 use tracing::debug;
 use yomiai_engine::search::Table;
-use yomiai_protocol::{
-    Batch, EngineId, Identity, Lease, LeaseId, Leases, Mate, Message, PeerKey, Report, Signed, Status,
-};
+use yomiai_protocol::{Batch, EngineId, Identity, Lease, Leases, Mate, Message, PeerKey, Status};
 
 use crate::node::Output;
 use crate::traffic::Meter;
 pub use assignment::{Assignment, Core, Progress, embedded_engine};
-use exchange::Exchange;
+use client::{Client, ClientId};
 use holding::Holding;
+use shares::{Holdings, Shares};
+use shelves::Shelves;
+pub use shelves::{Desk, tables};
 
 /// How many sessions of one master are remembered. There is more than one only just after it restarts.
 const SESSIONS: usize = 4;
@@ -32,26 +37,6 @@ pub struct Run {
     pub number: u64,
 }
 
-/// A master and its session.
-type ClientId = (PeerKey, u64);
-
-struct Client {
-    sequence: u64,
-    /// Zero for the node's own master, whose leases never run out and whose reports cost nothing to send.
-    term: Duration,
-    renewed: Instant,
-    job: Option<u64>,
-    mates: Vec<Mate>,
-    /// By serial.
-    holdings: BTreeMap<u64, Holding>,
-}
-
-impl Client {
-    fn expiry(&self) -> Option<Instant> {
-        (!self.holdings.is_empty()).then(|| self.renewed + self.term)
-    }
-}
-
 /// What a core is doing.
 #[derive(Clone, Copy)]
 struct Seat {
@@ -61,66 +46,105 @@ struct Seat {
 }
 
 /// What a worker searches with.
+#[derive(Clone)]
 pub struct Equipment {
     pub engine: EngineId,
+    /// The cores that it offers.
     pub cores: usize,
-    /// Shared by the cores.
-    pub table: Arc<Table>,
+    /// The cores that it can run: one more if it offers none, but may have to check others' work.
+    pub threads: usize,
+    pub tables: Vec<Arc<Table>>,
+}
+
+/// All that a worker has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Effort {
+    pub nodes: u64,
+    /// Of all cores together.
+    pub time: Duration,
 }
 
 pub struct Worker {
     identity: Identity,
     own: PeerKey,
     engine: EngineId,
-    table: Arc<Table>,
-    exchange: Exchange,
+    cores: usize,
+    is_paused: bool,
+    shelves: Shelves,
+    shares: Shares,
     seats: Vec<Option<Seat>>,
     clients: BTreeMap<ClientId, Client>,
     runs: u64,
     reports: u64,
-    nodes: u64,
+    effort: Effort,
 }
 
 impl Worker {
-    pub fn new(identity: Identity, Equipment { engine, cores, table }: Equipment) -> Worker {
-        let (own, seats, clients, exchange) = (identity.peer(), vec![None; cores], BTreeMap::new(), Exchange::new());
-        Worker { identity, own, engine, table, exchange, seats, clients, runs: 0, reports: 0, nodes: 0 }
+    pub fn new(identity: Identity, Equipment { engine, cores, threads, tables }: Equipment) -> Worker {
+        let (own, shelves, seats) = (identity.peer(), Shelves::new(tables), vec![None; threads]);
+        let (is_paused, shares, clients, runs, reports, effort) = Default::default();
+        Worker { identity, own, engine, cores, is_paused, shelves, shares, seats, clients, runs, reports, effort }
     }
 
     /// Replaces the cores, which must all be idle.
-    pub fn equip(&mut self, Equipment { engine, cores, table }: Equipment) {
-        (self.engine, self.seats, self.table, self.exchange) = (engine, vec![None; cores], table, Exchange::new());
+    pub fn equip(&mut self, Equipment { engine, cores, threads, tables }: Equipment) {
+        (self.engine, self.cores, self.seats, self.shelves) =
+            (engine, cores, vec![None; threads], Shelves::new(tables));
+    }
+
+    /// Has this master served before all others.
+    pub fn add_owner(&mut self, master: PeerKey) {
+        self.shares.owners.insert(master);
     }
 
     /// The peers that the masters of its busy cores want it to exchange table entries with.
     pub fn mates(&self) -> impl Iterator<Item = &Mate> {
-        self.clients.values().filter(|client| !client.holdings.is_empty()).flat_map(|client| &client.mates)
+        self.clients.values().filter(|client| client.is_busy()).flat_map(|client| &client.mates)
     }
 
-    /// Whether a master has ever named this peer as a mate, and if so whether as a link. Entries may arrive a little
-    /// before the lease that they are for.
-    pub fn is_link(&self, peer: PeerKey) -> Option<bool> {
-        self.clients.values().flat_map(|client| &client.mates).find(|mate| mate.peer == peer).map(|mate| mate.is_link)
+    /// Whether a master has named this peer as a mate. Entries may arrive a little before the lease that they are for.
+    pub fn knows_mate(&self, peer: PeerKey) -> bool {
+        self.clients.values().flat_map(|client| &client.mates).any(|mate| mate.peer == peer)
     }
 
-    pub fn on_batch(&mut self, from: PeerKey, batch: &Batch) {
-        if let Some(is_link) = self.is_link(from).filter(|_| batch.engine == self.engine) {
-            self.exchange.receive(&self.table, &batch.entries, is_link);
+    /// Takes in a mate's entries, and says whether they show the node's own master that the mate is poisoning tables.
+    pub fn on_batch(&mut self, from: PeerKey, batch: &Batch) -> bool {
+        let sessions =
+            self.clients.iter().filter(|((master, _), _)| master.tag() == batch.master && batch.engine == self.engine);
+        let mut mates =
+            sessions.flat_map(|(&(master, _), client)| client.mates.iter().map(move |&mate| (master, mate)));
+        let Some((master, mate)) = mates.find(|(_, mate)| mate.peer == from) else { return false };
+        let is_poison = self
+            .shelves
+            .of(master)
+            .is_some_and(|shelf| shelf.exchange.receive(&shelf.desk.table, &batch.entries, mate));
+        is_poison && master == self.own
+    }
+
+    /// The cores that a new master could hope for, now or in its turn.
+    pub fn cores_on_offer(&self) -> usize {
+        if self.is_paused { 0 } else { self.cores }
+    }
+
+    /// The cores that each master holds.
+    pub fn holdings(&self) -> Holdings {
+        let mut holdings = Holdings::new();
+        self.seats.iter().flatten().for_each(|seat| *holdings.entry(seat.client.0).or_default() += 1);
+        holdings
+    }
+
+    pub fn effort(&self) -> Effort {
+        self.effort
+    }
+
+    /// Hands every lease back and offers nothing, or goes back to work.
+    pub fn set_paused(&mut self, now: Instant, is_paused: bool, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        self.is_paused = is_paused;
+        if is_paused {
+            self.clients.values_mut().for_each(|client| client.holdings.clear());
+            self.free_unleased_cores(out);
+            self.clients.keys().for_each(|&id| self.answer(now, id, meter, out));
         }
-    }
-
-    pub fn free_cores(&self) -> usize {
-        self.seats.iter().filter(|seat| seat.is_none()).count()
-    }
-
-    /// The master of each busy core.
-    pub fn masters(&self) -> impl Iterator<Item = PeerKey> {
-        self.seats.iter().flatten().map(|seat| seat.client.0)
-    }
-
-    /// All that it has searched.
-    pub fn nodes(&self) -> u64 {
-        self.nodes
     }
 
     /// Makes what it holds from a master match the message, as far as it can, and says how far that was.
@@ -128,30 +152,74 @@ impl Worker {
         &mut self,
         now: Instant,
         master: PeerKey,
-        message: Leases,
+        mut message: Leases,
         meter: &mut Meter,
         out: &mut VecDeque<Output>,
     ) {
-        let Leases { session, sequence, term_millis, leases, mates } = message;
-        let id = (master, session);
-        if self.clients.get(&id).is_some_and(|client| sequence <= client.sequence) {
+        let (id, before) = ((master, message.session), self.holdings());
+        if self.clients.get(&id).is_some_and(|client| message.sequence <= client.sequence) {
             return;
         }
-        let term = Duration::from_millis(if master == self.own { 0 } else { term_millis.into() });
-        let (job, known, mut holdings) =
-            self.clients.remove(&id).map(|old| (old.job, old.mates, old.holdings)).unwrap_or_default();
-        holdings.retain(|&serial, _| leases.iter().any(|lease| lease.serial == serial));
-        holdings.values_mut().for_each(Holding::renew);
-        self.limit_sessions(master);
-        self.clients.insert(id, Client { sequence, term, renewed: now, job, mates: mates.unwrap_or(known), holdings });
-        self.free_unleased_cores(out);
-        for lease in &leases {
-            self.take(now, id, lease, out);
+        let old = self.clients.remove(&id);
+        if old.as_ref().is_some_and(|old| old.era != message.era) {
+            self.shelves.of(master).inspect(|shelf| shelf.desk.table.clear());
         }
+        self.limit_sessions(master);
+        self.clients.insert(id, Client::renewed(old, now, &mut message, master == self.own));
+        self.free_unleased_cores(out);
 
-        let cores = self.seats.iter().filter(|seat| seat.is_none_or(|seat| seat.client == id)).count() as u16;
-        let held = self.clients[&id].holdings.keys().copied().collect();
-        let status = Message::Status(Status { session, sequence, engine: self.engine, cores, held });
+        let is_new = |lease: &&Lease| lease.task.is_some() && !self.clients[&id].holdings.contains_key(&lease.serial);
+        let new: Vec<&Lease> = message.leases.iter().filter(is_new).collect();
+        let (free, mut yielders) = self.available(now, master);
+        yielders.truncate(new.len().saturating_sub(free).max(self.evicted(&yielders, master) * new.len().min(1)));
+        let room = free + yielders.len();
+        self.take_back(now, &yielders, meter, out);
+        new.into_iter().take(room).for_each(|lease| _ = self.take(now, id, lease, out));
+        self.shares.note(now, &before, &self.holdings());
+        yielders.iter().for_each(|&other| self.shares.end_turn(now, other, &self.holdings()));
+        // Masters that only ask must not use up the cap of those that are being served.
+        if master == self.own || before.contains_key(&master) || self.clients[&id].is_busy() || meter.is_open(now) {
+            self.answer(now, id, meter, out);
+        }
+    }
+
+    /// The idle cores that a master may have, and who would yield it more.
+    fn available(&self, now: Instant, master: PeerKey) -> (usize, Vec<PeerKey>) {
+        let free = self.seats.iter().filter(|seat| seat.is_none()).count();
+        let yielders = (!self.is_paused).then(|| self.shares.yielders(now, master, &self.holdings(), free)).flatten();
+        yielders.map(|yielders| (free, yielders)).unwrap_or_default()
+    }
+
+    /// How many cores must be taken back before a master can have a table at all.
+    fn evicted(&self, yielders: &[PeerKey], master: PeerKey) -> usize {
+        let holdings = self.holdings();
+        let is_full = holdings.len() >= shares::MASTERS && !holdings.contains_key(&master);
+        yielders.first().filter(|_| is_full).map_or(0, |first| holdings[first])
+    }
+
+    /// Ends the latest lease of each of these masters, and tells them.
+    fn take_back(&mut self, now: Instant, masters: &[PeerKey], meter: &mut Meter, out: &mut VecDeque<Output>) {
+        for &master in masters {
+            let latest = self.seats.iter().flatten().filter(|seat| seat.client.0 == master).max_by_key(|seat| seat.run);
+            let Some(&Seat { client: id, serial, .. }) = latest else { continue };
+            self.clients.entry(id).and_modify(|client| _ = client.holdings.remove(&serial));
+            self.free_unleased_cores(out);
+            self.tell(now, id, 0, meter, out);
+        }
+    }
+
+    fn answer(&self, now: Instant, id: ClientId, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        let (free, yielders) = self.available(now, id.0);
+        self.tell(now, id, free + yielders.len(), meter, out);
+    }
+
+    /// Sends a master its status, with so many cores on offer beyond those that it holds.
+    fn tell(&self, now: Instant, id: ClientId, more: usize, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        let ((master, session), client) = (id, &self.clients[&id]);
+        let cores =
+            (self.seats.iter().flatten().filter(|seat| seat.client == id).count() + more).min(self.cores) as u16;
+        let held = client.holdings.keys().copied().collect();
+        let status = Message::Status(Status { session, sequence: client.sequence, engine: self.engine, cores, held });
         meter.count_sent(now, &status, usize::from(master != self.own));
         out.push_back(Output::Send(master, status));
     }
@@ -166,18 +234,20 @@ impl Worker {
         }
     }
 
-    /// Starts on a lease, if it is new and sound and a core is free.
+    /// Starts on a lease, if it is sound and a core is free.
     fn take(&mut self, now: Instant, id: ClientId, lease: &Lease, out: &mut VecDeque<Output>) -> Option<()> {
-        let client = self.clients.get_mut(&id).filter(|client| !client.holdings.contains_key(&lease.serial))?;
         let (core, task) = (self.seats.iter().position(Option::is_none)?, lease.task.as_ref()?);
         let assignment = Assignment::new(task).inspect_err(|why| debug!("refusing a task of {}: {why}", id.0)).ok()?;
+        let is_in_use = |master| self.seats.iter().flatten().any(|seat| seat.client.0 == master);
+        let desk = self.shelves.claim(id.0, |master| self.shares.is_warm(now, master), is_in_use)?.desk.clone();
+        let client = self.clients.get_mut(&id).filter(|client| !client.holdings.contains_key(&lease.serial))?;
         client.holdings.insert(lease.serial, Holding::new(now, task.digest()));
         if client.job.replace(lease.job) != Some(lease.job) {
-            self.table.age();
+            desk.table.age();
         }
         self.runs += 1;
         self.seats[core] = Some(Seat { run: self.runs, client: id, serial: lease.serial });
-        out.push_back(Output::Start(Run { core, number: self.runs }, Box::new(assignment)));
+        out.push_back(Output::Start(Run { core, number: self.runs }, Box::new(assignment), desk));
         Some(())
     }
 
@@ -199,13 +269,15 @@ impl Worker {
             self.seats[run.core] = None;
         }
         if let Some(holding) = self.clients.get_mut(&seat.client).and_then(|c| c.holdings.get_mut(&seat.serial)) {
-            self.nodes += holding.update(progress);
+            let Effort { nodes, time } = holding.update(progress);
+            self.effort = Effort { nodes: self.effort.nodes + nodes, time: self.effort.time + time };
         }
     }
 
     /// Drops the leases of a master whose connection has closed.
     pub fn forget(&mut self, master: PeerKey) {
         self.clients.retain(|&(peer, _), _| peer != master);
+        self.shares.has_left(master);
     }
 
     /// Lets time pass: leases run out, and reports and batches fall due.
@@ -219,64 +291,5 @@ impl Worker {
         self.free_unleased_cores(out);
         self.report(now, meter, out);
         self.share(now, meter, out);
-    }
-
-    /// Sends the reports that are due, the longest due first.
-    fn report(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Output>) {
-        let mut due = Vec::new();
-        for (&id, client) in &mut self.clients {
-            for (&serial, holding) in &mut client.holdings {
-                due.extend(holding.due(client.term).filter(|&due| now >= due).map(|due| (due, id, serial, holding)));
-            }
-        }
-        due.sort_by_key(|&(due, ..)| due);
-        for (_, (master, session), serial, holding) in due {
-            let may_send = master == self.own || meter.is_open(now);
-            let Some(Progress { nodes, elapsed, finished, finding }) = may_send.then(|| holding.take(now)).flatten()
-            else {
-                continue;
-            };
-            self.reports += 1;
-            let report = Report {
-                lease: LeaseId { session, serial },
-                sequence: self.reports,
-                task: holding.digest,
-                engine: self.engine,
-                nodes,
-                millis: elapsed.as_millis().try_into().unwrap_or(u32::MAX),
-                finished,
-                finding,
-            };
-            let message = Message::Report(Signed::new(&report, &self.identity));
-            meter.count_sent(now, &message, usize::from(master != self.own));
-            out.push_back(Output::Send(master, message));
-        }
-    }
-
-    fn share(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Output>) {
-        if self.mates().next().is_none() {
-            return self.exchange.pause(&self.table);
-        }
-        if self.exchange.wake_at().is_some_and(|due| now < due) {
-            return;
-        }
-        let mut mates: Vec<PeerKey> = self.mates().map(|mate| mate.peer).collect();
-        mates.sort();
-        mates.dedup();
-        let entries = self.exchange.take(now, &self.table, mates.len(), meter);
-        if !entries.is_empty() {
-            let batch = Signed::new(&Batch { engine: self.engine, entries }, &self.identity);
-            meter.count_sent(now, &Message::Batch(batch.clone()), mates.len());
-            out.push_back(Output::Share(mates, batch));
-        }
-    }
-
-    /// When `advance` should be called even if nothing happens.
-    pub fn wake_at(&self, meter: &Meter) -> Option<Instant> {
-        let remote = self.clients.iter().filter(|((master, _), _)| *master != self.own).map(|(_, client)| client);
-        let reports =
-            remote.clone().flat_map(|client| client.holdings.values().filter_map(|holding| holding.due(client.term)));
-        let report = reports.min().map(|due| due.max(meter.opens_at()));
-        remote.filter_map(Client::expiry).chain(report).chain(self.exchange.wake_at()).min()
     }
 }

@@ -8,10 +8,10 @@ use yomiai::analysis::{Analyst, Answer, Limit, Request, Strategy};
 use yomiai::master::Planner;
 use yomiai::node::Role;
 use yomiai_engine::shogi::Game;
-use yomiai_protocol::PeerKey;
+use yomiai_protocol::{PeerKey, Trust};
 
 use super::setup::{Scenario, Setup};
-use crate::simulator::{Hardware, Simulation};
+use crate::simulator::{Hardware, Liar, Lie, Simulation};
 
 /// Long enough for every donor to have connected, however distant.
 const WARM_UP: Duration = Duration::from_secs(20);
@@ -22,6 +22,7 @@ const CONNECTION_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// What a side's searches came to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Usage {
     pub moves: u64,
     pub nodes: u64,
@@ -34,12 +35,18 @@ pub struct Usage {
     pub bytes: u64,
     /// For each move, what the machine that sent the most did send.
     pub busiest_bytes: u64,
+    pub audit_nodes: u64,
+    /// Of honest donors, and of liars: for each move how many there were and how many were trusted, and how many were banned.
+    pub donors: [u64; 2],
+    pub trusted: [u64; 2],
+    pub banned: [u64; 2],
 }
 
 impl std::ops::Add for Usage {
     type Output = Usage;
 
     fn add(self, other: Usage) -> Usage {
+        let both = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]];
         Usage {
             moves: self.moves + other.moves,
             nodes: self.nodes + other.nodes,
@@ -49,6 +56,10 @@ impl std::ops::Add for Usage {
             reserved: self.reserved + other.reserved,
             bytes: self.bytes + other.bytes,
             busiest_bytes: self.busiest_bytes + other.busiest_bytes,
+            audit_nodes: self.audit_nodes + other.audit_nodes,
+            donors: both(self.donors, other.donors),
+            trusted: both(self.trusted, other.trusted),
+            banned: both(self.banned, other.banned),
         }
     }
 }
@@ -59,6 +70,14 @@ struct Donors {
     machines: VecDeque<PeerKey>,
     churn: Duration,
     next_change: Option<Instant>,
+    lie: Option<Lie>,
+}
+
+fn boot(sim: &mut Simulation<Analyst>, hardware: Hardware, lie: Option<Lie>) -> PeerKey {
+    let key = sim.boot(Role::Donor, hardware);
+    let liar = lie.map(|lie| Liar::new(lie, &mut sim.rng));
+    sim.adjust(key, |machine, _| machine.liar = liar);
+    key
 }
 
 pub struct Player {
@@ -78,13 +97,19 @@ impl Player {
         // Real links are never exactly regular, and that alone sets a team's members on different paths.
         sim.weather.jitter = Duration::from_millis(2);
         let master = sim.boot(Role::Leader, setup.master(scenario));
-        let boot = |&group| {
+        let start = |&group| {
             let hardware = setup.hardware(group, scenario);
-            let machines = (0..group.count).map(|_| sim.boot(Role::Donor, hardware)).collect();
+            let machines = (0..group.count).map(|_| boot(&mut sim, hardware, group.lie)).collect();
             let first = sim.now() + WARM_UP + group.churn.mul_f64(sim.rng.f64());
-            Donors { hardware, machines, churn: group.churn, next_change: (!group.churn.is_zero()).then_some(first) }
+            Donors {
+                hardware,
+                machines,
+                churn: group.churn,
+                next_change: (!group.churn.is_zero()).then_some(first),
+                lie: group.lie,
+            }
         };
-        let groups = setup.donors.iter().map(boot).collect();
+        let groups = setup.donors.iter().map(start).collect();
         sim.run_for(WARM_UP);
         Player {
             sim,
@@ -96,6 +121,10 @@ impl Player {
             previous: None,
             usage: Usage::default(),
         }
+    }
+
+    pub fn simulation(&self) -> (&Simulation<Analyst>, PeerKey) {
+        (&self.sim, self.master)
     }
 
     pub fn think(&mut self, game: &Game, limit: Limit) -> Answer {
@@ -124,9 +153,31 @@ impl Player {
                 reserved: job.planner.reserved_time().as_secs_f64(),
                 bytes: sent.iter().sum(),
                 busiest_bytes: sent.iter().copied().max().unwrap_or(0),
+                audit_nodes: job.planner.audit_nodes(),
+                ..Usage::default()
             };
+        self.review_donors();
         self.previous = Some(job.planner);
         answer
+    }
+
+    /// Counts the trusted and the banned. A liar learns when it is trusted, and comes back under a new key when banned.
+    fn review_donors(&mut self) {
+        let peers = self.sim.machine(self.master).expect("the master never leaves").node.master().reputations().clone();
+        for group in &mut self.groups {
+            let kind = usize::from(group.lie.is_some());
+            for key in &mut group.machines {
+                self.usage.donors[kind] += 1;
+                if peers.trust(*key) > Trust::Stranger {
+                    self.usage.trusted[kind] += 1;
+                    self.sim.adjust(*key, |machine, _| machine.liar.iter_mut().for_each(Liar::has_won_trust));
+                } else if peers.is_banned(*key) {
+                    self.usage.banned[kind] += 1;
+                    self.sim.kill(*key);
+                    *key = boot(&mut self.sim, group.hardware, group.lie);
+                }
+            }
+        }
     }
 
     /// Lets time pass while the other side thinks.
@@ -161,7 +212,7 @@ impl Player {
         let now = self.sim.now();
         for group in self.groups.iter_mut().filter(|group| group.next_change.is_some_and(|when| now >= when)) {
             group.next_change = Some(now + group.churn);
-            group.machines.push_back(self.sim.boot(Role::Donor, group.hardware));
+            group.machines.push_back(boot(&mut self.sim, group.hardware, group.lie));
             let oldest = group.machines.pop_front().expect("one has just been added");
             self.sim.crash(oldest);
             self.vanished.push_back((now + CONNECTION_TIMEOUT, oldest));

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use yomiai::analysis::Strategy;
 
-use crate::simulator::Hardware;
+use crate::simulator::{Hardware, Lie};
 
 /// What both sides of a match have in common, unless a set-up says otherwise.
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -37,13 +37,14 @@ pub struct Group {
     upload: u64,
     /// One of them is replaced by a fresh one this often. Zero for never.
     pub churn: Duration,
+    pub lie: Option<Lie>,
 }
 
 impl Group {
     fn of(count: usize) -> Group {
         let Hardware { bandwidth, upload, .. } = Hardware::default();
         let (round_trip, churn) = (Duration::from_millis(200), Duration::from_secs(30));
-        Group { count, cores: 1, speed: 1.0, round_trip, bandwidth, upload, churn }
+        Group { count, cores: 1, speed: 1.0, round_trip, bandwidth, upload, churn, lie: None }
     }
 
     fn set(&mut self, word: &str) -> Result<()> {
@@ -56,7 +57,8 @@ impl Group {
             "bandwidth" => self.bandwidth = kilobytes()?,
             "upload" => self.upload = kilobytes()?,
             "churn" => self.churn = if value == "never" { Duration::ZERO } else { humantime::parse_duration(value)? },
-            _ => bail!("the settings are cores, speed, rtt, bandwidth, upload and churn"),
+            "lie" => self.lie = Some(clap::ValueEnum::from_str(value, true).map_err(anyhow::Error::msg)?),
+            _ => bail!("the settings are cores, speed, rtt, bandwidth, upload, churn and lie"),
         }
         ensure!((0.001..=1e6).contains(&self.speed) && (1..=256).contains(&self.cores), "the value is out of range");
         Ok(())
@@ -69,6 +71,8 @@ pub struct Setup {
     pub strategy: Strategy,
     /// Whether a pool is told the deadline of a race.
     pub is_paced: bool,
+    /// Whether the donors start as strangers. Otherwise they are believed, as in a private cluster.
+    is_public: bool,
     /// The master's own cores.
     local: Option<Group>,
     pub donors: Vec<Group>,
@@ -82,10 +86,11 @@ impl Setup {
 
     pub fn master(&self, scenario: Scenario) -> Hardware {
         let upload = self.donors.iter().map(|group| group.upload).max().unwrap_or(Hardware::default().upload);
-        let own = self
-            .local
-            .map_or(Hardware { cores: 0, upload, ..Hardware::default() }, |group| self.hardware(group, scenario));
-        Hardware { latency: self.master_latency(), ..own }
+        // With no core of its own to lend, it still checks at the usual speed.
+        let own = self.local.map_or(Hardware { cores: 0, upload, ..self.hardware(Group::of(1), scenario) }, |group| {
+            self.hardware(group, scenario)
+        });
+        Hardware { latency: self.master_latency(), is_trusting: !self.is_public, ..own }
     }
 
     pub fn hardware(&self, group: Group, scenario: Scenario) -> Hardware {
@@ -111,6 +116,7 @@ impl FromStr for Setup {
         let (strategy, groups) = text.split_once(' ').context("expected a strategy and machines, as in 'tree 8'")?;
         let (strategy, mut local, mut donors) = (strategy.parse().map_err(anyhow::Error::msg)?, None, Vec::new());
         let (groups, is_paced) = groups.strip_suffix(" paced").map_or((groups, false), |groups| (groups, true));
+        let (groups, is_public) = groups.strip_suffix(" public").map_or((groups, false), |groups| (groups, true));
         for group in groups.split('+') {
             let mut words = group.split_whitespace();
             let head = words.next().unwrap_or_default();
@@ -121,7 +127,7 @@ impl FromStr for Setup {
             words.try_for_each(|word| group.set(word).map_err(|why| anyhow::anyhow!("{word}: {why}")))?;
             if head == "local" { local = Some(group) } else { donors.push(group) }
         }
-        Ok(Setup { text, strategy, is_paced, local, donors })
+        Ok(Setup { text, strategy, is_paced, is_public, local, donors })
     }
 }
 

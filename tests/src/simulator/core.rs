@@ -1,13 +1,12 @@
 //! A simulated core: a real search in a coroutine, whose count of nodes is its clock.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::time::Duration;
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
-use yomiai::worker::{self, Assignment, Progress};
-use yomiai_engine::search::{Searcher, Table};
+use yomiai::worker::{self, Assignment, Desk, Progress};
+use yomiai_engine::search::Searcher;
 
 const STACK_BYTES: usize = 8 << 20;
 
@@ -49,21 +48,26 @@ impl worker::Core for VirtualCore<'_> {
     }
 }
 
+/// The searcher that a core last used, as [`Desk::searcher`] keeps it.
+type Memory = Option<(u64, Searcher)>;
+
 /// A searcher and a stack, which are either idle or inside a coroutine.
 #[derive(Default)]
 pub struct Core {
-    idle: Option<(Searcher, DefaultStack)>,
-    running: Option<Coroutine<ControlFlow<()>, Stride, Searcher>>,
+    idle: Option<(Memory, DefaultStack)>,
+    running: Option<Coroutine<ControlFlow<()>, Stride, Memory>>,
 }
 
 impl Core {
-    pub fn start(&mut self, assignment: Box<Assignment>, table: &Arc<Table>, nodes_per_second: f64) {
+    pub fn start(&mut self, assignment: Box<Assignment>, desk: Desk, nodes_per_second: f64) {
         self.stop();
-        let fresh = || (Searcher::new(table.clone()), DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
+        let fresh = || (None, DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
         let (mut searcher, stack) = self.idle.take().unwrap_or_else(fresh);
         self.running = Some(Coroutine::with_stack(stack, move |yielder, verdict| {
-            assignment
-                .run(&mut searcher, &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict });
+            assignment.run(
+                desk.searcher(&mut searcher),
+                &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict },
+            );
             searcher
         }));
     }

@@ -1,16 +1,15 @@
 //! One simulated computer.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use yomiai::master::Planner;
-use yomiai::node::{Node, Role};
+use yomiai::master::{Planner, Records, Reputations, Vouched};
+use yomiai::node::{Node, Role, Setup};
 use yomiai::traffic::DEFAULT_UPLOAD;
-use yomiai::worker::{Equipment, Run, embedded_engine};
-use yomiai_engine::search::Table;
+use yomiai::worker::{Equipment, Run, embedded_engine, tables};
 use yomiai_protocol::{EngineId, Identity};
 
 use super::core::Core;
+use super::liar::Liar;
 
 /// What a machine is like.
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +22,12 @@ pub struct Hardware {
     /// What its link can carry upwards, and the cap that its node is given, in bytes a second.
     pub bandwidth: u64,
     pub upload: u64,
+    /// Of its largest table.
     pub table_bytes: usize,
     /// The name that it gives its engine.
     pub engine: EngineId,
+    /// Whether, as a master, it believes everyone, as in a private cluster.
+    pub is_trusting: bool,
 }
 
 impl Default for Hardware {
@@ -39,6 +41,7 @@ impl Default for Hardware {
             upload: DEFAULT_UPLOAD,
             table_bytes: 1 << 20,
             engine: embedded_engine(),
+            is_trusting: true,
         }
     }
 }
@@ -47,7 +50,7 @@ pub struct Machine<P> {
     pub node: Node<P>,
     pub identity: Identity,
     pub hardware: Hardware,
-    pub(super) table: Arc<Table>,
+    pub liar: Option<Liar>,
     /// Each with the run that it is on, and when that began.
     pub(super) cores: Vec<(Core, Option<(Run, Instant)>)>,
     /// The time of the one wake-up that counts.
@@ -58,23 +61,32 @@ pub struct Machine<P> {
     /// Only machines on the same side reach each other.
     pub(super) side: u8,
     pub bytes_sent: u64,
+    pub messages_sent: u64,
+    /// The real time that its node has taken over events, which leaves the searches out.
+    pub handling: Duration,
 }
 
 impl<P: Planner> Machine<P> {
     pub(super) fn new(now: Instant, identity: Identity, session: u64, role: Role, hardware: Hardware) -> Machine<P> {
-        let table = Arc::new(Table::new(hardware.table_bytes).expect("a table can be mapped"));
-        let equipment = Equipment { engine: hardware.engine, cores: hardware.cores, table: table.clone() };
+        let (cores, engine, upload) = (hardware.cores, hardware.engine, hardware.upload);
+        let bytes = if role == Role::Donor { hardware.table_bytes / 10 * 16 } else { hardware.table_bytes };
+        let (tables, threads) = (tables(role, bytes).expect("a table can be mapped"), cores.max(1));
+        let vouched = if hardware.is_trusting { Vouched::Everyone } else { Vouched::default() };
+        let reputations = Reputations::new(Records::default(), vouched);
+        let setup = Setup { identity: identity.clone(), session, role, upload, reputations };
         Machine {
-            node: Node::new(now, identity.clone(), session, role, equipment, hardware.upload),
+            node: Node::new(now, setup, Equipment { engine, cores, threads, tables }),
             identity,
             hardware,
-            table,
-            cores: (0..hardware.cores).map(|_| Default::default()).collect(),
+            liar: None,
+            cores: (0..threads).map(|_| Default::default()).collect(),
             alarm: None,
             frozen_until: now,
             link_free: now,
             side: 0,
             bytes_sent: 0,
+            messages_sent: 0,
+            handling: Duration::ZERO,
         }
     }
 

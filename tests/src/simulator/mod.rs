@@ -4,7 +4,9 @@
 //! and checked, and searches are real.
 
 mod core;
+mod liar;
 mod machine;
+mod network;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -12,25 +14,13 @@ use std::time::{Duration, Instant};
 
 use yomiai::master::{Job, Planner, Rejection};
 use yomiai::node::{Input, Output, Role};
-use yomiai::traffic::{BATCH_OVERHEAD, REQUEST_OVERHEAD};
+use yomiai::traffic::BATCH_OVERHEAD;
 use yomiai::worker::{Progress, Run};
 use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, Wire};
 
+pub use liar::{Liar, Lie};
 pub use machine::{Hardware, Machine};
-
-/// Finding a peer and shaking hands with it takes this many one-way trips.
-const TRIPS_TO_CONNECT: u32 = 6;
-
-/// What the network does to messages.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Weather {
-    /// The chance that one is lost.
-    pub loss: f64,
-    /// The chance that one arrives twice.
-    pub duplication: f64,
-    /// The most by which one is delayed further, which also reorders them.
-    pub jitter: Duration,
-}
+pub use network::Weather;
 
 /// Something that a node has done, for a test to look at.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -101,6 +91,12 @@ impl<P: Planner> Simulation<P> {
         self.machines.get(&key)
     }
 
+    /// Changes a machine that is running.
+    pub fn adjust(&mut self, key: PeerKey, change: impl FnOnce(&mut Machine<P>, Instant)) {
+        self.machines.entry(key).and_modify(|machine| change(machine, self.now));
+        self.drain(key);
+    }
+
     /// Switches on a new machine. It finds the others by gossip.
     pub fn boot(&mut self, role: Role, hardware: Hardware) -> PeerKey {
         let identity = Identity::from_seed(std::array::from_fn(|_| self.rng.u8(..)));
@@ -135,35 +131,6 @@ impl<P: Planner> Simulation<P> {
         let Some(machine) = self.machines.get_mut(&key) else { return };
         machine.frozen_until = machine.frozen_until.max(self.now) + time;
         machine.cores.iter_mut().flat_map(|(_, run)| run).for_each(|(_, began)| *began += time);
-    }
-
-    /// Cuts these machines off from all the others, and heals any earlier partition.
-    pub fn partition(&mut self, side: &[PeerKey]) {
-        self.machines.iter_mut().for_each(|(key, machine)| machine.side = side.contains(key).into());
-    }
-
-    /// Sends any bytes as if `from` had sent them.
-    pub fn transmit(&mut self, from: PeerKey, to: PeerKey, bytes: Vec<u8>) {
-        self.carry(from, to, bytes.len(), REQUEST_OVERHEAD, Event::Arrival(from, bytes));
-    }
-
-    fn carry(&mut self, from: PeerKey, to: PeerKey, size: usize, overhead: (usize, usize), arrival: Event) {
-        let Some(sender) = self.machines.get_mut(&from).filter(|sender| sender.node.connected().contains(&to)) else {
-            return;
-        };
-        let size = (size + overhead.0) as u64;
-        sender.bytes_sent += size;
-        sender.link_free =
-            sender.link_free.max(self.now) + Duration::from_secs_f64(size as f64 / sender.hardware.bandwidth as f64);
-        let left = sender.link_free;
-        let Some(trip) = self.trip(from, to) else { return };
-        self.machines.entry(to).and_modify(|receiver| receiver.bytes_sent += overhead.1 as u64);
-        for _ in 0..1 + usize::from(self.rng.f64() < self.weather.duplication) {
-            if self.rng.f64() >= self.weather.loss {
-                let delay = self.weather.jitter.mul_f64(self.rng.f64());
-                self.schedule(left + trip + delay, to, arrival.clone());
-            }
-        }
     }
 
     pub fn begin(&mut self, master: PeerKey, planner: P) {
@@ -204,7 +171,13 @@ impl<P: Planner> Simulation<P> {
         self.now = time;
         match self.machines.get(&key).map(|machine| machine.frozen_until) {
             Some(thaw) if thaw > time => self.schedule(thaw, key, event),
-            Some(_) => self.happen(key, event),
+            Some(_) => {
+                let began = (!matches!(event, Event::Stride(..))).then(Instant::now);
+                self.happen(key, event);
+                self.machines
+                    .entry(key)
+                    .and_modify(|machine| machine.handling += began.map_or(Duration::ZERO, |began| began.elapsed()));
+            }
             None => {}
         }
         true
@@ -215,7 +188,10 @@ impl<P: Planner> Simulation<P> {
         let now = self.now;
         match event {
             Event::Arrival(from, bytes) => match Message::decode(&bytes) {
-                Ok(message) => machine.node.handle(now, Input::Message(from, message)),
+                Ok(message) => {
+                    machine.liar.iter_mut().for_each(|liar| liar.overhear(&message));
+                    machine.node.handle(now, Input::Message(from, message));
+                }
                 Err(_) => self.disconnect([key.min(from), key.max(from)]),
             },
             Event::Batch(from, batch) => machine.node.handle(now, Input::Batch(from, batch)),
@@ -239,9 +215,9 @@ impl<P: Planner> Simulation<P> {
     fn drain(&mut self, key: PeerKey) {
         while let Some(machine) = self.machines.get_mut(&key) {
             match machine.node.poll_output() {
-                Some(Output::Start(run, assignment)) => {
+                Some(Output::Start(run, assignment, desk)) => {
                     let (core, current) = &mut machine.cores[run.core];
-                    core.start(assignment, &machine.table, machine.hardware.nodes_per_second);
+                    core.start(assignment, desk, machine.hardware.nodes_per_second);
                     *current = Some((run, self.now));
                     self.schedule(self.now, key, Event::Stride(run, None));
                 }
@@ -250,14 +226,17 @@ impl<P: Planner> Simulation<P> {
                     machine.cores[core].1 = None;
                 }
                 Some(Output::Share(mates, signed)) => {
-                    let batch = Arc::new(signed.open().expect("a node's own batch is sound"));
+                    let mut batch = signed.open().expect("a node's own batch is sound");
+                    machine.liar.iter().for_each(|liar| liar.falsify_batch(&mut batch));
+                    let batch = Arc::new(batch);
                     let size = Message::Batch(signed).encode().len();
                     self.record(Deed::Shared { from: key, batch: batch.clone() });
                     for mate in mates {
                         self.carry(key, mate, size, BATCH_OVERHEAD, Event::Batch(key, batch.clone()));
                     }
                 }
-                Some(Output::Send(to, message)) => {
+                Some(Output::Send(to, mut message)) => {
+                    machine.liar.iter().for_each(|liar| liar.falsify(&mut message, &machine.identity));
                     self.transmit(key, to, message.encode());
                     self.record(Deed::Sent { from: key, to, message });
                 }
@@ -293,40 +272,6 @@ impl<P: Planner> Simulation<P> {
             }
             None => *current = None,
         }
-    }
-
-    fn gossip(&mut self, from: PeerKey, announcement: Announcement) {
-        for to in self.machines.keys().copied().filter(|&to| to != from).collect::<Vec<_>>() {
-            // It usually passes through one other peer.
-            if let Some(trip) = self.trip(from, to) {
-                self.schedule(self.now + 2 * trip, to, Event::Gossip(from, announcement));
-            }
-        }
-    }
-
-    /// Connects two machines, if they can reach each other.
-    pub fn connect(&mut self, a: PeerKey, b: PeerKey) {
-        if let Some(trip) = self.trip(a, b).filter(|_| self.links.insert([a.min(b), a.max(b)])) {
-            self.schedule(self.now + trip * TRIPS_TO_CONNECT, a, Event::Connected(b));
-            self.schedule(self.now + trip * TRIPS_TO_CONNECT, b, Event::Connected(a));
-        }
-    }
-
-    fn disconnect(&mut self, [a, b]: [PeerKey; 2]) {
-        if self.links.remove(&[a, b]) {
-            let is_link = |target: PeerKey, peer: PeerKey| [target.min(peer), target.max(peer)] == [a, b];
-            self.events
-                .retain(|_, (target, event)| !matches!(event, Event::Connected(peer) if is_link(*target, *peer)));
-            let trip = self.trip(a, b).unwrap_or_default();
-            self.schedule(self.now + trip, a, Event::Disconnected(b));
-            self.schedule(self.now + trip, b, Event::Disconnected(a));
-        }
-    }
-
-    /// How long a message takes, if it can get there.
-    fn trip(&self, from: PeerKey, to: PeerKey) -> Option<Duration> {
-        let (from, to) = (self.machines.get(&from)?, self.machines.get(&to)?);
-        (from.side == to.side).then_some(from.hardware.latency + to.hardware.latency)
     }
 
     fn schedule(&mut self, time: Instant, target: PeerKey, event: Event) {

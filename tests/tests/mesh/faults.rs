@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use yomiai::analysis::Decision;
-use yomiai::master::{Crew, Impossible, Order, OrderId, Planner};
-use yomiai_protocol::{Finding, Identity, LeaseId, Message, Report, SignedReport, Wire};
+use yomiai::master::{Crew, Impossible, Order, OrderId, Planner, Verdict};
+use yomiai_protocol::{Finding, Identity, LeaseId, Message, Report, SignedReport, Trust, Wire};
 use yomiai_tests::games::random_game;
 use yomiai_tests::simulator::{Deed, Weather};
 
@@ -29,10 +29,24 @@ impl Planner for Watched {
         self.analyst.orders()
     }
 
-    fn absorb(&mut self, order: OrderId, report: &Report, signed: &SignedReport) -> Result<(), Impossible> {
-        self.analyst.absorb(order, report, signed)?;
+    fn absorb(
+        &mut self,
+        order: OrderId,
+        report: &Report,
+        signed: &SignedReport,
+        trust: Trust,
+    ) -> Result<(), Impossible> {
+        self.analyst.absorb(order, report, signed, trust)?;
         self.counted.get_mut().push((report.clone(), signed.clone()));
         Ok(())
+    }
+
+    fn verdicts(&mut self) -> Vec<(PeerKey, Verdict)> {
+        self.analyst.verdicts()
+    }
+
+    fn discredit(&mut self, peer: PeerKey, is_banned: bool) {
+        self.analyst.discredit(peer, is_banned);
     }
 
     fn wake_at(&self) -> Option<Instant> {
@@ -75,7 +89,12 @@ impl Trial {
         let mut sim = Simulation::seeded(seed);
         let rng = &mut sim.rng;
         let weather = Weather { loss: rng.f64() * 0.3, duplication: rng.f64() * 0.3, jitter: millis(rng, 400) };
-        let hardware = Hardware { cores: rng.usize(..4) / 3, nodes_per_second: 600.0, ..Hardware::default() };
+        let hardware = Hardware {
+            cores: rng.usize(..4) / 3,
+            nodes_per_second: 600.0,
+            is_trusting: rng.bool(),
+            ..Hardware::default()
+        };
         (sim.weather, sim.deeds) = (weather, Some(Vec::new()));
         let master = sim.boot(Role::Leader, hardware);
         let (genuine, current, last_counted, forgers, tally) = Default::default();
@@ -239,7 +258,8 @@ fn run_seeds(seeds: std::ops::Range<u64>) {
     let run = |seed| std::panic::catch_unwind(|| Trial::run(seed)).unwrap_or_else(|_| panic!("seed {seed} fails"));
     let tallies: Vec<Tally> = seeds.filter(|&seed| chosen.is_none_or(|chosen| chosen == seed)).map(run).collect();
     if chosen.is_none() {
-        let expulsions: BTreeSet<_> = tallies.iter().flat_map(|tally| &tally.expulsions).collect();
+        let expulsions: BTreeSet<_> =
+            tallies.iter().flat_map(|tally| &tally.expulsions).filter(|why| *why != "Banned").collect();
         assert_eq!(Vec::from_iter(expulsions), ["Forged", "Impossible", "OtherEngine", "OtherSigner", "OtherTask"]);
         assert!(tallies.iter().map(|tally| tally.counted).sum::<usize>() > 10 * tallies.len());
     }

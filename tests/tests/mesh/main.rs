@@ -4,7 +4,9 @@ mod faults;
 mod leases;
 mod rounds;
 mod shapes;
+mod shares;
 mod teams;
+mod trust;
 
 use std::time::Duration;
 
@@ -18,7 +20,7 @@ fn secs(seconds: u64) -> Duration {
     Duration::from_secs(seconds)
 }
 
-/// A master with no cores of its own, and donors that it has met.
+/// A master, which as a rule has no cores of its own, and donors that it has met.
 struct Mesh {
     sim: Simulation<Analyst>,
     master: PeerKey,
@@ -27,8 +29,12 @@ struct Mesh {
 
 impl Mesh {
     fn of(donors: &[Hardware]) -> Mesh {
+        Mesh::led_by(Hardware { cores: 0, ..Hardware::default() }, donors)
+    }
+
+    fn led_by(master: Hardware, donors: &[Hardware]) -> Mesh {
         let mut sim = Simulation::seeded(7);
-        let master = sim.boot(Role::Leader, Hardware { cores: 0, ..Hardware::default() });
+        let master = sim.boot(Role::Leader, master);
         let donors = donors.iter().map(|&hardware| sim.boot(Role::Donor, hardware)).collect();
         sim.run_for(secs(25));
         sim.deeds = Some(Vec::new());

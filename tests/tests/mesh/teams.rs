@@ -39,8 +39,8 @@ fn a_slow_worker_gets_deeper_on_its_mates_entries() {
         mesh.begin("startpos", strategy, Limit::time(secs(20)));
         mesh.finish();
         let reports = mesh.sim.job(mesh.master).unwrap().planner.findings().reports();
-        let last = reports.iter().rfind(|filed| filed.signed.signer() == mesh.donors[1]).unwrap();
-        let yomiai_protocol::Finding::Search(finding) = last.signed.open().unwrap().finding else { panic!() };
+        let last = reports.iter().rfind(|filed| filed.evidence.signed.signer() == mesh.donors[1]).unwrap();
+        let yomiai_protocol::Finding::Search(finding) = last.evidence.signed.open().unwrap().finding else { panic!() };
         finding.depth
     };
     assert!(depth_of_slowest("tree:flat") > depth_of_slowest("vote"));
@@ -116,7 +116,8 @@ fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
     let mut rng = fastrand::Rng::with_seed(1);
     let entries =
         real.map(|entry| std::array::from_fn(|index| if index < 5 { rng.u8(..) } else { entry[index] })).collect();
-    let mut bytes = Message::Batch(Signed::new(&Batch { engine, entries }, &identity)).encode();
+    let mut bytes =
+        Message::Batch(Signed::new(&Batch { master: mesh.master.tag(), engine, entries }, &identity)).encode();
     let expulsions = |mesh: &mut Mesh, bytes| {
         mesh.sim.transmit(mesh.donors[0], mesh.donors[1], bytes);
         mesh.sim.run_for(secs(1));

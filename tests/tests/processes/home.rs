@@ -66,3 +66,37 @@ fn the_key_is_private_and_lasts() {
     assert!(peer().is_string() && peer() == peer());
     assert_eq!(yomiai.home().join("key").metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
+
+#[test]
+fn a_damaged_key_stops_a_donor_and_is_never_overwritten() {
+    let yomiai = yomiai();
+    std::fs::write(yomiai.home().join("key"), "yomiai-key-1 12").unwrap();
+    assert!(refusal(&yomiai, &format!("donate --listen {TCP}")).contains("damaged"));
+    assert_legal(&yomiai.json("analyse --nodes 1000"));
+    assert_eq!(std::fs::read(yomiai.home().join("key")).unwrap(), b"yomiai-key-1 12");
+}
+
+#[test]
+fn damaged_notes_and_a_damaged_store_cost_a_warning() {
+    let (donor, master) = (yomiai().donate(TCP, ""), yomiai());
+    master.json("analyse --nodes 1000");
+    for name in ["trust.json", "peers.json", "store/new/conf"] {
+        std::fs::write(master.home().join(name), [0xff; 64]).unwrap();
+    }
+    let output = master.run(&format!("analyse --nodes 5000 --cores 0 --join {}", donor.invite));
+    let log = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && log.matches("is damaged").count() == 3, "{log}");
+}
+
+#[test]
+fn what_a_banned_peer_had_a_part_in_leaves_the_store() {
+    let (donor, master) = (yomiai().donate(TCP, ""), yomiai());
+    master.json(&format!("analyse --nodes 5000 --cores 0 --join {}", donor.invite));
+    assert_eq!(master.json("analyse --nodes 5000")["cached"], true);
+    let record = serde_json::json!({ "version": 1, "wariness": 0, "peers": { &donor.peer: { "banned": true } } });
+    std::fs::write(master.home().join("trust.json"), record.to_string()).unwrap();
+    assert_eq!(
+        (&master.json("analyse --nodes 5000")["cached"], &master.json("status")["banned"][0]),
+        (&false.into(), &donor.peer.into())
+    );
+}

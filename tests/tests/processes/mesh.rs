@@ -1,16 +1,8 @@
 //! Masters and donors over libp2p.
 
-use futures::{AsyncRead, AsyncWrite, AsyncWriteExt, StreamExt, io};
-use libp2p::swarm::SwarmEvent;
-use libp2p::{Multiaddr, StreamProtocol, SwarmBuilder, noise, request_response, tcp, yamux};
-use yomiai_protocol::limits;
-use yomiai_tests::process::{QUIC, TCP};
+use yomiai_tests::process::{QUIC, TCP, workers};
 
 use super::*;
-
-fn workers(answer: &Value) -> Vec<&str> {
-    answer["workers"].as_array().unwrap().iter().map(|worker| worker["peer"].as_str().unwrap()).collect()
-}
 
 #[test]
 fn joining_through_one_member_reaches_all_over_either_transport() {
@@ -57,83 +49,40 @@ fn ctrl_c_gives_the_answer_so_far_and_stops_a_donor_cleanly() {
     assert!(donor.event("stopped")["nodes"].is_u64() && donor.process.wait() == Some(0));
 }
 
-/// Sends bytes as they are.
-#[derive(Clone, Default)]
-struct Raw;
+#[test]
+fn a_mesh_outlives_its_bootstrap_node() {
+    let bootstrap = yomiai().serve(&format!("bootstrap --listen {TCP}"));
+    let join = format!("--join {}", bootstrap.invite);
+    let [stays, returns] = [(); 2].map(|()| yomiai().donate(TCP, &join));
+    let (master, command) = (yomiai(), format!("analyse --no-cache --nodes 40000 --cores 0 --wait-for 2 {join}"));
+    master.json(&command);
+    returns.yomiai.await_status("met the other donor", |status| status["peers"].to_string().contains(&stays.peer));
+    drop(bootstrap);
 
-impl request_response::Codec for Raw {
-    type Protocol = StreamProtocol;
-    type Request = Vec<u8>;
-    type Response = ();
-
-    async fn read_request<T: AsyncRead + Unpin + Send>(
-        &mut self,
-        _: &StreamProtocol,
-        _: &mut T,
-    ) -> io::Result<Vec<u8>> {
-        Ok(Vec::new())
-    }
-
-    async fn read_response<T: AsyncRead + Unpin + Send>(&mut self, _: &StreamProtocol, _: &mut T) -> io::Result<()> {
-        Ok(())
-    }
-
-    async fn write_request<T: AsyncWrite + Unpin + Send>(
-        &mut self,
-        _: &StreamProtocol,
-        to: &mut T,
-        bytes: Vec<u8>,
-    ) -> io::Result<()> {
-        to.write_all(&bytes).await
-    }
-
-    async fn write_response<T: AsyncWrite + Unpin + Send>(
-        &mut self,
-        _: &StreamProtocol,
-        _: &mut T,
-        (): (),
-    ) -> io::Result<()> {
-        Ok(())
-    }
+    // It comes back at another port, so it is the one that must remember.
+    let returned = returns.stop().donate(TCP, &join);
+    assert_eq!(returned.event("connected")["peer"], stays.peer);
+    assert_legal(&master.json(&command));
 }
 
-/// Connects, sends one message, and says whether the other side then closed the connection.
-async fn is_disconnected_for(address: Multiaddr, bytes: Vec<u8>) -> bool {
-    let protocol = (StreamProtocol::new("/yomiai/work/1"), request_response::ProtocolSupport::Outbound);
-    let mut swarm = SwarmBuilder::with_new_identity()
-        .with_tokio()
-        .with_tcp(tcp::Config::default(), noise::Config::new, yamux::Config::default)
-        .unwrap()
-        .with_behaviour(|_| request_response::Behaviour::<Raw>::new([protocol], Default::default()))
-        .unwrap()
-        .with_swarm_config(|config| config.with_idle_connection_timeout(std::time::Duration::from_secs(3600)))
-        .build();
-    swarm.dial(address).unwrap();
-    let closed = async {
-        loop {
-            match swarm.select_next_some().await {
-                SwarmEvent::ConnectionEstablished { peer_id, .. } => {
-                    swarm.behaviour_mut().send_request(&peer_id, bytes.clone());
-                }
-                SwarmEvent::ConnectionClosed { .. } => return,
-                _ => {}
-            }
-        }
-    };
-    // Well short of the time after which a donor closes an idle connection anyway.
-    tokio::time::timeout(std::time::Duration::from_secs(60), closed).await.is_ok()
+#[test]
+fn a_donor_serves_two_masters_at_once_and_its_owner_first() {
+    let donor = yomiai().serve(&format!("donate --cores 2 --cpu 5 --listen {TCP}"));
+    let command = format!("analyse --time 1h --cores 0 --join {}", donor.invite);
+    let shares =
+        |status: &Value| Value::from_iter(status["jobs"].as_array().unwrap().iter().map(|job| job["cores"].clone()));
+    let masters = [yomiai(), yomiai()];
+    let _running = masters.each_ref().map(|master| master.spawn(&command));
+    donor.yomiai.await_status("shared", |status| shares(status) == serde_json::json!([1, 1]));
+    let _own = donor.yomiai.spawn(&command);
+    donor.yomiai.await_status("served its owner alone", |status| shares(status) == serde_json::json!([2]));
 }
 
-#[tokio::test]
-async fn a_malformed_or_oversized_message_costs_only_its_sender_the_connection() {
-    let (donor, master) = (yomiai().donate(TCP, ""), yomiai());
-    let mut engine = master.spawn(&format!("usi --cores 0 --join {}", donor.invite));
-    let bystander = donor.event("connected")["peer"].clone();
-    let address: Multiaddr = donor.ready["addresses"][0].as_str().unwrap().parse().unwrap();
-    for bytes in [vec![1, 0xff, 0xff], vec![9, 0], vec![1; limits::MESSAGE_BYTES + 1], vec![1; 20 << 20]] {
-        assert!(is_disconnected_for(address.clone(), bytes).await);
-        assert_ne!(donor.event("disconnected")["peer"], bystander);
-    }
-    engine.send("position startpos\ngo nodes 4000");
-    assert!(engine.until("bestmove").iter().any(|line| line.contains("nodes 4000 ")));
+#[test]
+fn a_failed_join_names_what_was_tried_and_why() {
+    let gone = yomiai().donate(TCP, "");
+    let address = gone.ready["addresses"][0].as_str().unwrap().to_owned();
+    drop(gone);
+    let reason = idle_reason(&yomiai().donate(TCP, &format!("--join {address}")), "cannot join");
+    assert!(reason.contains(&address) && reason.contains("unreachable"), "{reason}");
 }

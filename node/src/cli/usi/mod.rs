@@ -9,12 +9,13 @@ use std::io::{self, BufRead};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use tokio::sync::mpsc::{self, UnboundedReceiver};
 use yomiai_engine::shogi::Game;
 
+use super::gather::gather;
 use super::terminal::say;
-use super::{BadInput, Settings, print};
+use super::{Settings, print};
 use crate::analysis::{Analyst, Answer, Limit, Rated, Request};
 use crate::master::Planner;
 use crate::node::Role;
@@ -26,8 +27,6 @@ use options::Options;
 const INFO_INTERVAL: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(1));
 /// The time given to a move when there is no other.
 const FORCED_MOVE: Duration = Duration::from_millis(20);
-/// How long `isready` waits for the workers of `--wait-for`.
-const PATIENCE: Duration = Duration::from_secs(30);
 
 /// A search for which a `bestmove` is owed.
 struct Search {
@@ -53,22 +52,15 @@ struct Engine {
     deferred: VecDeque<Command>,
 }
 
-pub async fn run(mut settings: Settings) -> Result<()> {
+pub async fn run(settings: Settings) -> Result<()> {
     let resources = settings.resources(0);
-    if resources.cores == 0 && !settings.has_mesh() {
-        return Err(anyhow!("--cores 0 needs other machines to search: add --join INVITE or --listen MULTIADDR"))
-            .context(BadInput);
-    }
-    let (identity, mesh) = settings.enter().await?;
-    if let Some(invite) = mesh.as_ref().and_then(|mesh| mesh.invite()) {
-        tracing::info!("others can help with: yomiai donate --join {invite}");
-    }
+    let wait_for = if settings.has_mesh() || resources.cores == 0 { settings.wanted(resources)? } else { 0 };
     let mut engine = Engine {
-        runtime: Runtime::new(identity, Role::Leader, resources, settings.upload, mesh)?,
-        options: Options::new(resources, settings.memory.is_some(), settings.has_mesh()),
+        runtime: settings.start(Role::Leader, resources).await?,
+        options: Options::new(resources, settings.flags.memory.is_some(), settings.has_mesh()),
         running: None,
         previous: None,
-        wait_for: if settings.has_mesh() { settings.wait_for.max(usize::from(resources.cores == 0)) } else { 0 },
+        wait_for,
         game: Some(Game::default()),
         search: None,
         deferred: VecDeque::new(),
@@ -175,16 +167,8 @@ impl Engine {
 
     /// The first `isready` waits for the workers that were asked for.
     async fn gather(&mut self) -> io::Result<()> {
-        let (wanted, deadline) = (std::mem::take(&mut self.wait_for), Instant::now() + PATIENCE);
-        while let found = self.runtime.node.master().crew().remote
-            && found < wanted
-        {
-            tokio::select! {
-                () = self.runtime.step() => {}
-                () = sleep_until(Some(deadline)) => return say(format_args!("info string only {found} of {wanted} remote workers came")),
-            }
-        }
-        Ok(())
+        let gathered = gather(&mut self.runtime, std::mem::take(&mut self.wait_for)).await;
+        gathered.or_else(|why| say(format_args!("info string {why}")))
     }
 
     fn start(&mut self, go: Go) -> io::Result<()> {

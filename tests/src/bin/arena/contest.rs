@@ -86,12 +86,23 @@ impl Match {
 
 fn describe(usage: Usage) -> String {
     let moves = usage.moves.max(1) as f64;
+    let standing = |kind: usize, name| {
+        let trusted = 100.0 * usage.trusted[kind] as f64 / usage.donors[kind].max(1) as f64;
+        (usage.donors[kind] > 0)
+            .then(|| format!("; {name} were trusted in {trusted:.0}% of moves, and {} banned", usage.banned[kind]))
+    };
+    let trust = (usage.audit_nodes > 0).then(|| {
+        let share = 100.0 * usage.audit_nodes as f64 / (usage.nodes + usage.audit_nodes) as f64;
+        let standings: String = [standing(0, "honest donors"), standing(1, "liars")].into_iter().flatten().collect();
+        format!("\n  audits took {share:.1}% of the nodes{standings}")
+    });
     format!(
-        "depth {:.2}, {:.0} nodes and {:.0} KB a move; {:.2} cores busy; the busiest machine sends {:.1} KB/s",
+        "depth {:.2}, {:.0} nodes and {:.0} KB a move; {:.2} cores busy; the busiest machine sends {:.1} KB/s{}",
         usage.depths as f64 / moves,
         usage.nodes as f64 / moves,
         usage.bytes as f64 / moves / 1000.0,
         usage.busy / usage.seconds,
         usage.busiest_bytes as f64 / usage.seconds / 1000.0,
+        trust.unwrap_or_default(),
     )
 }

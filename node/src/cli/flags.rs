@@ -1,0 +1,220 @@
+//! The settings that commands share. Each can be a flag or a line of `config.toml`, and a flag wins.
+
+use std::ffi::OsStr;
+use std::fmt::Display;
+use std::io::ErrorKind;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use anyhow::{Context, Result, anyhow};
+use clap::builder::TypedValueParser;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+use yomiai_bootstrap::{Invite, ListenAddress};
+use yomiai_protocol::{PeerKey, limits};
+
+use super::values::{self, Memory, Rate};
+
+/// The format of `config.toml`. A file that names none is of format 1.
+const CONFIG_VERSION: u32 = 1;
+
+#[derive(Debug, Default, clap::Args, Deserialize)]
+#[command(next_help_heading = "Node")]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Flags {
+    /// The folder of the key, config.toml and the store [default: the system's usual data folder]
+    #[arg(long, global = true, env = "YOMIAI_HOME", value_name = "DIR")]
+    #[serde(skip)]
+    pub home: Option<PathBuf>,
+    /// Join the mesh of this invite or multiaddr; may be repeated
+    #[arg(long, global = true, value_name = "INVITE", value_parser = UnquotedInvite)]
+    #[serde(deserialize_with = "one_or_more")]
+    pub join: Vec<Invite>,
+    /// Listen only here, as in /ip4/0.0.0.0/tcp/4001; may be repeated
+    #[arg(long, global = true, value_name = "MULTIADDR")]
+    #[serde(deserialize_with = "one_or_more")]
+    pub listen: Vec<ListenAddress>,
+    /// Find peers on the LAN; --lan=false does not [default: on for donate, and in a cluster with no address to join]
+    #[arg(long, global = true, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL", hide_possible_values = true)]
+    pub lan: Option<bool>,
+    /// Ask the router to forward the ports
+    #[arg(long, global = true, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL", hide_possible_values = true)]
+    pub upnp: Option<bool>,
+    /// Where others reach this node, if a router forwards that address to it; may be repeated
+    #[arg(long, global = true, value_name = "MULTIADDR")]
+    #[serde(deserialize_with = "one_or_more")]
+    pub external: Vec<ListenAddress>,
+    /// Take a private cluster's secret from this file, which holds its invite
+    #[arg(long, global = true, value_name = "FILE")]
+    #[serde(alias = "secret_file")]
+    pub secret_file: Option<PathBuf>,
+    /// Believe this peer's results without checks; may be repeated
+    #[arg(long, global = true, value_name = "PEER")]
+    #[serde(deserialize_with = "one_or_more")]
+    pub trusted: Vec<PeerKey>,
+    /// As a donor, serve this peer's jobs before all others; may be repeated
+    #[arg(long, global = true, value_name = "PEER")]
+    #[serde(deserialize_with = "one_or_more")]
+    pub owner: Vec<PeerKey>,
+    /// Workers on this machine; 0 only leads [default: every core, but a donor keeps one back]
+    #[arg(long, global = true, value_name = "N", value_parser = values::within::<0, { limits::CORES as u64 }>)]
+    #[serde(deserialize_with = "number::<_, 0, { limits::CORES as u64 }>")]
+    pub cores: Option<u64>,
+    /// Each worker's share of a core [default: 100]
+    #[arg(long, global = true, value_name = "PERCENT", value_parser = values::percent)]
+    #[serde(deserialize_with = "percent")]
+    pub cpu: Option<u8>,
+    /// The memory of all workers together, as in 512MB or 2GB [default: 64MB each]
+    #[arg(long, global = true, value_name = "SIZE")]
+    #[serde(deserialize_with = "one")]
+    pub memory: Option<Memory>,
+    /// The most that this node sends in a second, as in 50KB or 1MB [default: 50KB]
+    #[arg(long, global = true, value_name = "RATE")]
+    #[serde(deserialize_with = "one")]
+    pub upload: Option<Rate>,
+    /// Start once N cores of other machines are there; fail after 30 s
+    #[arg(long, global = true, value_name = "N", value_parser = values::within::<0, 1_000_000>)]
+    #[serde(alias = "wait_for", deserialize_with = "number::<_, 0, 1_000_000>")]
+    pub wait_for: Option<u64>,
+    /// As a donor, pause while the machine runs on its battery
+    #[arg(long, global = true, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL", hide_possible_values = true)]
+    #[serde(alias = "pause_on_battery")]
+    pub pause_on_battery: Option<bool>,
+    /// As a donor or bootstrap node, serve Prometheus metrics here, as in 127.0.0.1:9184
+    #[arg(long, global = true, value_name = "ADDR")]
+    #[serde(deserialize_with = "one")]
+    pub metrics: Option<SocketAddr>,
+    #[arg(skip)]
+    #[serde(rename = "version", deserialize_with = "version")]
+    _version: (),
+}
+
+/// Reads an invite. Unlike clap's own parsers it does not quote a bad one, which may be most of a secret.
+#[derive(Clone)]
+struct UnquotedInvite;
+
+impl TypedValueParser for UnquotedInvite {
+    type Value = Invite;
+
+    fn parse_ref(&self, command: &clap::Command, _: Option<&clap::Arg>, text: &OsStr) -> Result<Invite, clap::Error> {
+        let refuse = |why| {
+            command.clone().error(clap::error::ErrorKind::ValueValidation, format!("invalid value for '--join': {why}"))
+        };
+        text.to_string_lossy().parse().map_err(refuse)
+    }
+}
+
+/// A value of the file is read as the text of its flag would be.
+fn parse<T, E: Error, Why: Display>(value: &toml::Value, read: impl Fn(&str) -> Result<T, Why>) -> Result<T, E> {
+    read(&value.as_str().map_or_else(|| value.to_string(), str::to_owned)).map_err(E::custom)
+}
+
+fn one<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(file: D) -> Result<Option<T>, D::Error> {
+    parse(&toml::Value::deserialize(file)?, T::from_str).map(Some)
+}
+
+fn one_or_more<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(file: D) -> Result<Vec<T>, D::Error> {
+    let value = toml::Value::deserialize(file)?;
+    let values = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
+    values.iter().map(|value| parse(value, T::from_str)).collect()
+}
+
+fn number<'de, D: Deserializer<'de>, const LEAST: u64, const MOST: u64>(file: D) -> Result<Option<u64>, D::Error> {
+    parse(&toml::Value::deserialize(file)?, values::within::<LEAST, MOST>).map(Some)
+}
+
+fn percent<'de, D: Deserializer<'de>>(file: D) -> Result<Option<u8>, D::Error> {
+    parse(&toml::Value::deserialize(file)?, values::percent).map(Some)
+}
+
+fn version<'de, D: Deserializer<'de>>(file: D) -> Result<(), D::Error> {
+    match u32::deserialize(file)? {
+        CONFIG_VERSION => Ok(()),
+        other => Err(D::Error::custom(format!("this Yomiai reads version {CONFIG_VERSION}, not {other}"))),
+    }
+}
+
+impl Flags {
+    /// These flags, with the file's for those that were not given.
+    pub fn or(self, file: Flags) -> Flags {
+        fn either<T>(given: Vec<T>, file: Vec<T>) -> Vec<T> {
+            if given.is_empty() { file } else { given }
+        }
+        Flags {
+            home: self.home,
+            join: either(self.join, file.join),
+            listen: either(self.listen, file.listen),
+            lan: self.lan.or(file.lan),
+            upnp: self.upnp.or(file.upnp),
+            external: either(self.external, file.external),
+            secret_file: self.secret_file.or(file.secret_file),
+            trusted: either(self.trusted, file.trusted),
+            owner: either(self.owner, file.owner),
+            cores: self.cores.or(file.cores),
+            cpu: self.cpu.or(file.cpu),
+            memory: self.memory.or(file.memory),
+            upload: self.upload.or(file.upload),
+            wait_for: self.wait_for.or(file.wait_for),
+            pause_on_battery: self.pause_on_battery.or(file.pause_on_battery),
+            metrics: self.metrics.or(file.metrics),
+            _version: (),
+        }
+    }
+
+    pub fn read(path: &Path) -> Result<Flags> {
+        let bytes = match std::fs::read(path) {
+            Err(why) if matches!(why.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+                return Ok(Flags::default());
+            }
+            read => read.with_context(|| format!("cannot read {}", path.display()))?,
+        };
+        let fault = |offset: usize, why: &str| {
+            let line = 1 + bytes.iter().take(offset).filter(|&&byte| byte == b'\n').count();
+            anyhow!("{}, line {line}: {why}", path.display())
+        };
+        let text = str::from_utf8(&bytes).map_err(|why| fault(why.valid_up_to(), "the file must be saved as UTF-8"))?;
+        let file: Flags =
+            toml::from_str(text).map_err(|why| fault(why.span().map_or(0, |span| span.start), why.message()))?;
+        // A path in the file is counted from the home.
+        Ok(Flags { secret_file: file.secret_file.as_ref().map(|name| path.with_file_name("").join(name)), ..file })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn settings(config: &[u8], flags: Flags) -> Result<Flags> {
+        let home = tempfile::tempdir().unwrap();
+        std::fs::write(home.path().join("config.toml"), config).unwrap();
+        Ok(flags.or(Flags::read(&home.path().join("config.toml"))?))
+    }
+
+    #[test]
+    fn the_file_sets_what_the_flags_leave_open() {
+        let config = "\u{feff}version = 1\r\ncores = 3\r\ncpu = '40%'\nmemory = '1GB'\nwait-for = 2\njoin = '/ip4/127.0.0.1/tcp/1'\n\
+            listen = ['/ip4/127.0.0.1/tcp/0', '/ip4/127.0.0.1/udp/0/quic-v1']";
+        let read = settings(config.as_bytes(), Flags { cores: Some(5), ..Flags::default() }).unwrap();
+        assert_eq!(
+            (read.cores, read.cpu, read.memory, read.wait_for),
+            (Some(5), Some(40), Some(Memory(1 << 30)), Some(2))
+        );
+        assert_eq!((read.join.len(), read.listen.len()), (1, 2));
+    }
+
+    #[test]
+    fn a_fault_in_the_file_is_named_with_its_line() {
+        for (config, cause) in [
+            (&b"cores = 1\ncoers = 2"[..], "line 2: unknown field `coers`"),
+            (b"\n\ncpu = 0", "line 3: expected a number from 1 to 100"),
+            (b"join = ['nonsense']", "line 1: an invite starts with"),
+            (b"trusted = ['alice']", "line 1: expected a peer id"),
+            (b"version = 2", "line 1: this Yomiai reads version 1, not 2"),
+            (b"cores = 1\n# \xff", "line 2: the file must be saved as UTF-8"),
+        ] {
+            let message = format!("{:#}", settings(config, Flags::default()).err().unwrap());
+            assert!(message.contains(cause), "{message}");
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Telling a donor what the machine is doing, and why when it is doing nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, Instant};
+
+use indicatif::HumanCount;
+use serde_json::{Value, json};
+use tracing::info;
+use yomiai_protocol::PeerKey;
+
+use super::print::{counted, short_name};
+use super::terminal;
+use crate::analysis::Analyst;
+use crate::node::Role;
+use crate::runtime::Runtime;
+
+/// A master counts as served until its leases have stopped for this long, so that the gaps in a job are no news.
+const LULL: Duration = Duration::from_secs(2);
+
+#[derive(Default)]
+pub struct Reporter {
+    json: bool,
+    peers: BTreeSet<PeerKey>,
+    /// Those being served, and when each last had a core.
+    masters: BTreeMap<PeerKey, Instant>,
+    /// The reason for idleness at the last look, and whether it has been told.
+    idle: Option<(String, bool)>,
+}
+
+impl Reporter {
+    pub fn new(json: bool) -> Reporter {
+        Reporter { json, ..Reporter::default() }
+    }
+
+    pub fn tell_changes(&mut self, runtime: &Runtime<Analyst>) {
+        let connected = runtime.node.connected();
+        if *connected != self.peers {
+            for (event, peer) in (connected.difference(&self.peers).map(|peer| ("connected", peer)))
+                .chain(self.peers.difference(connected).map(|peer| ("disconnected", peer)))
+            {
+                self.tell(
+                    json!({ "event": event, "peer": peer.to_string() }),
+                    format!("{} {event}", short_name(*peer)),
+                );
+            }
+            self.peers.clone_from(connected);
+        }
+        for master in runtime.node.worker().holdings().into_keys() {
+            if self.masters.insert(master, Instant::now()).is_none() {
+                self.tell(
+                    json!({ "event": "working", "master": master.to_string() }),
+                    format!("working for {}", short_name(master)),
+                );
+            }
+        }
+    }
+
+    pub fn tell_state(&mut self, runtime: &Runtime<Analyst>) {
+        self.tell_changes(runtime);
+        let (nodes, busy) = (runtime.node.worker().effort().nodes, runtime.node.worker().holdings().values().sum());
+        for (master, _) in self.masters.extract_if(.., |_, served| served.elapsed() >= LULL).collect::<Vec<_>>() {
+            let event = json!({ "event": "released", "master": master.to_string(), "nodes": nodes });
+            self.tell(event, format!("done for {}; {} nodes in all", short_name(master), HumanCount(nodes)));
+        }
+        let peers = counted(self.peers.len(), "peer");
+        if runtime.node.role() != Role::Donor {
+            return terminal::show(|| format!("{peers} connected"));
+        }
+
+        // A reason is told once it has held for two looks, so that the moment of joining is no news.
+        let reason = (busy == 0).then(|| runtime.why_idle());
+        match (&mut self.idle, reason.clone().filter(|_| self.masters.is_empty())) {
+            (Some((last, is_told)), Some(reason)) if *last == reason => {
+                if !std::mem::replace(is_told, true) {
+                    self.tell(json!({ "event": "idle", "reason": reason }), format!("idle: {reason}"));
+                }
+            }
+            (_, reason) => self.idle = reason.map(|reason| (reason, false)),
+        }
+        terminal::show(|| {
+            let state =
+                reason.map_or(format!("{} searching", counted(busy, "core")), |reason| format!("idle: {reason}"));
+            format!("{peers}, {} nodes so far; {state}", HumanCount(nodes))
+        });
+    }
+
+    /// A reader that goes away does not end the donation.
+    pub fn tell(&self, event: Value, text: String) {
+        if self.json {
+            let _ = terminal::say(event);
+        } else {
+            info!("{text}");
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! `status`, `pause` and `resume`: asking the node that runs in this home.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{HumanBytes, HumanCount};
+
+use super::print::counted;
+use super::terminal;
+use crate::home::control::Request;
+use crate::home::{Home, Tally};
+use crate::runtime::Status;
+
+/// Peers listed for a person.
+const SHOWN_PEERS: usize = 20;
+
+pub async fn run(request: Request, home: &Home, json: bool) -> Result<()> {
+    let answer =
+        home.ask(&request).await?.map(serde_json::from_value).transpose().context("the node's answer is unreadable")?;
+    let status: Status = answer.unwrap_or_else(|| Status::at_rest(home));
+    let is_donor = status.role.as_deref() == Some("donor");
+    ensure!(is_donor || matches!(request, Request::Status), "no donor is running in {}", home.path().display());
+    Ok(terminal::say(match request {
+        _ if json => serde_json::to_string(&status)?,
+        Request::Pause => "Paused, and its leases are handed back. 'yomiai resume' goes on.".into(),
+        Request::Resume if status.paused => "It will go on once the machine is off its battery.".into(),
+        Request::Resume => "Resumed.".into(),
+        _ => text(&status, home),
+    })?)
+}
+
+fn work(Tally { nodes, seconds }: Tally) -> String {
+    let time = Duration::try_from_secs_f64(seconds.round()).unwrap_or_default();
+    format!("{} nodes in {} of a core", HumanCount(nodes), humantime::format_duration(time))
+}
+
+fn text(status: &Status, home: &Home) -> String {
+    let state = match (&status.role, &status.idle) {
+        (None, _) => format!("no node is running in {}", home.path().display()),
+        (Some(role), Some(reason)) => format!("{role} with {}; idle: {reason}", counted(status.cores, "core")),
+        (Some(role), None) => format!("{role} with {}", counted(status.cores, "core")),
+    };
+    let mut rows = vec![("State", state)];
+    rows.extend(status.peer.clone().map(|peer| ("Peer id", peer)));
+    rows.extend(status.private.then(|| ("Mesh", "a private cluster".into())));
+    rows.extend(status.invite.clone().map(|invite| (if status.private { "For members" } else { "Invite" }, invite)));
+    rows.extend(status.jobs.iter().map(|job| ("Job", format!("{} for {}", counted(job.cores, "core"), job.master))));
+    rows.extend(status.running.then(|| ("Peers", status.peers.len().to_string())));
+    let peers = status.peers.iter().take(SHOWN_PEERS);
+    rows.extend(
+        peers.map(|peer| ("", format!("{}  {}{}", peer.peer, peer.trust, if peer.relayed { ", relayed" } else { "" }))),
+    );
+    rows.extend((status.peers.len() > SHOWN_PEERS).then(|| ("", "… and more; --json lists them all".into())));
+    rows.push(("Lent today", work(status.contribution.today)));
+    rows.push(("Lent in all", work(status.contribution.all.lifetime)));
+    rows.push(("Records", format!("{} trusted, {} banned", status.trusted.len(), status.banned.len())));
+    rows.push(("Cache", HumanBytes(status.cache.bytes).to_string()));
+    rows.iter().map(|(name, value)| format!("{name:13}{value}")).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,131 @@
+//! What a node says of itself, to `status`, to its donor and to Prometheus.
+
+use serde::{Deserialize, Serialize};
+use yomiai_protocol::Trust;
+
+use super::Runtime;
+use crate::home::{Contribution, Home, Tally};
+use crate::master::{Planner, Records};
+use crate::node::Role;
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Status {
+    pub running: bool,
+    /// `donor`, `master` or `bootstrap`.
+    pub role: Option<String>,
+    pub peer: Option<String>,
+    /// Without a cluster's secret.
+    pub invite: Option<String>,
+    pub private: bool,
+    pub cores: usize,
+    pub paused: bool,
+    /// Why a donor is not searching.
+    pub idle: Option<String>,
+    pub peers: Vec<PeerStatus>,
+    pub jobs: Vec<JobStatus>,
+    pub contribution: ContributionStatus,
+    pub trusted: Vec<String>,
+    pub banned: Vec<String>,
+    pub cache: CacheStatus,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct PeerStatus {
+    pub peer: String,
+    pub relayed: bool,
+    /// `stranger`, `trusted` or `vouched`.
+    pub trust: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct JobStatus {
+    pub master: String,
+    /// A donor's that work on it, or all that a master has.
+    pub cores: usize,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct ContributionStatus {
+    pub today: Tally,
+    #[serde(flatten)]
+    pub all: Contribution,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct CacheStatus {
+    pub bytes: u64,
+}
+
+impl Status {
+    /// Of a home in which no node runs.
+    pub fn at_rest(home: &Home) -> Status {
+        let status = Status::of_home(home, &home.records(), home.contribution());
+        Status { peer: home.peer().map(|peer| peer.to_string()), private: home.cluster().is_some(), ..status }
+    }
+
+    fn of_home(home: &Home, records: &Records, all: Contribution) -> Status {
+        let those = |is_banned| {
+            let chosen =
+                records.peers.iter().filter(|(_, record)| if is_banned { record.banned } else { record.trusted });
+            chosen.map(|(peer, _)| peer.to_string()).collect()
+        };
+        Status {
+            contribution: ContributionStatus { today: all.today(), all },
+            trusted: those(false),
+            banned: those(true),
+            cache: CacheStatus { bytes: crate::store::size_of_folder(&home.store()) },
+            ..Status::default()
+        }
+    }
+}
+
+impl<P: Planner> Runtime<P> {
+    pub fn status(&self) -> Status {
+        let (node, master) = (&self.node, self.node.master());
+        let Some((mesh, keeper)) = &self.member else { return Status::default() };
+        let peer = |&peer| {
+            let trust = match master.reputations().trust(peer) {
+                Trust::Stranger => "stranger",
+                Trust::Trusted => "trusted",
+                Trust::Vouched => "vouched",
+            };
+            PeerStatus { peer: format!("{peer}"), relayed: mesh.is_relayed(peer), trust: trust.into() }
+        };
+        let (role, jobs) = match node.role() {
+            Role::Donor => ("donor", node.worker().holdings().into_iter().collect()),
+            Role::Leader => ("master", Vec::from_iter(master.job().map(|_| (node.key(), master.crew().cores)))),
+            Role::Meeting => ("bootstrap", Vec::new()),
+        };
+        let invite = mesh.invite();
+        Status {
+            running: true,
+            role: Some(role.into()),
+            peer: Some(node.key().to_string()),
+            private: mesh.is_private(),
+            invite: invite.map(|invite| invite.without_secret().to_string()),
+            cores: self.cores.equipment.cores,
+            paused: self.is_paused || self.is_on_battery,
+            idle: (node.role() == Role::Donor && jobs.is_empty()).then(|| self.why_idle()),
+            peers: node.connected().iter().map(peer).collect(),
+            jobs: jobs.into_iter().map(|(master, cores)| JobStatus { master: master.to_string(), cores }).collect(),
+            ..Status::of_home(&keeper.home, master.reputations().records(), keeper.contribution(self.lent()))
+        }
+    }
+
+    /// Why a donor that holds no lease is idle.
+    pub fn why_idle(&self) -> String {
+        match self.node.connected().len() {
+            _ if self.is_paused => "paused; 'yomiai resume' goes on".into(),
+            _ if self.is_on_battery => "paused while on battery".into(),
+            _ if self.cores.equipment.cores == 0 => "it was given no core to lend".into(),
+            0 => [vec!["no peer is connected".into()], self.troubles()].concat().join("; "),
+            _ => [vec!["no master has a job for it".into()], self.troubles()].concat().join("; "),
+        }
+    }
+
+    /// What has been tried without success to reach the mesh.
+    pub fn troubles(&self) -> Vec<String> {
+        self.member.iter().flat_map(|(mesh, _)| mesh.troubles()).collect()
+    }
+}

@@ -1,0 +1,98 @@
+//! A table for each master, so that nothing one of them has searched or sent can colour another's results.
+
+use std::io;
+use std::sync::Arc;
+
+use yomiai_engine::search::{Searcher, Table};
+use yomiai_protocol::PeerKey;
+
+use super::exchange::Exchange;
+use super::shares::MASTERS;
+use crate::node::Role;
+
+/// A donor's tables, in sixteenths of its memory. They never change size, so a newcomer cannot disturb one that is in use.
+const SIZES: [usize; MASTERS] = [10, 4, 1, 1];
+
+/// The tables of a node, the largest first. A leader serves only itself.
+pub fn tables(role: Role, bytes: usize) -> io::Result<Vec<Arc<Table>>> {
+    let sizes = if role == Role::Donor { &SIZES[..] } else { &[16] };
+    sizes.iter().map(|sixteenths| Table::new(bytes / 16 * sixteenths).map(Arc::new)).collect()
+}
+
+/// What a core searches in.
+#[derive(Clone)]
+pub struct Desk {
+    pub table: Arc<Table>,
+    /// Changes with the table's master.
+    tenancy: u64,
+}
+
+impl Desk {
+    /// A core's searcher. It is replaced if it last worked for another master, since it learns about move order.
+    pub fn searcher(self, last: &mut Option<(u64, Searcher)>) -> &mut Searcher {
+        last.take_if(|(tenancy, _)| *tenancy != self.tenancy);
+        &mut last.get_or_insert_with(|| (self.tenancy, Searcher::new(self.table))).1
+    }
+}
+
+impl std::fmt::Debug for Desk {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "tenancy {}", self.tenancy)
+    }
+}
+
+pub struct Shelf {
+    pub desk: Desk,
+    pub master: Option<PeerKey>,
+    pub exchange: Exchange,
+}
+
+pub struct Shelves {
+    shelves: Vec<Shelf>,
+    tenancies: u64,
+}
+
+impl Shelves {
+    pub fn new(tables: Vec<Arc<Table>>) -> Shelves {
+        let shelf = |table| Shelf { desk: Desk { table, tenancy: 0 }, master: None, exchange: Exchange::new() };
+        Shelves { shelves: tables.into_iter().map(shelf).collect(), tenancies: 0 }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Shelf> {
+        self.shelves.iter()
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Shelf> {
+        self.shelves.iter_mut()
+    }
+
+    pub fn of(&mut self, master: PeerKey) -> Option<&mut Shelf> {
+        self.shelves.iter_mut().find(|shelf| shelf.master == Some(master))
+    }
+
+    /// A master's own shelf. If it has none, the largest that has gone cold is emptied for it, or else the smallest that is
+    /// not in use.
+    pub fn claim(
+        &mut self,
+        master: PeerKey,
+        is_warm: impl Fn(PeerKey) -> bool,
+        is_in_use: impl Fn(PeerKey) -> bool,
+    ) -> Option<&mut Shelf> {
+        if self.of(master).is_none() {
+            let cold = self
+                .shelves
+                .iter()
+                .position(|shelf| shelf.master.is_none_or(|other| !is_warm(other) && !is_in_use(other)));
+            let idle = || self.shelves.iter().rposition(|shelf| !shelf.master.is_some_and(&is_in_use));
+            let index = cold.or_else(idle)?;
+            let shelf = &mut self.shelves[index];
+            if shelf.master.replace(master).is_some() {
+                shelf.exchange.pause(&shelf.desk.table);
+                shelf.desk.table.clear();
+            }
+            self.tenancies += 1;
+            (shelf.desk.tenancy, shelf.exchange) = (self.tenancies, Exchange::new());
+        }
+        self.of(master)
+    }
+}

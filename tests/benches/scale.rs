@@ -1,0 +1,53 @@
+//! What leading costs a master, and what each worker adds to the traffic, as the mesh grows. The network is simulated, but
+//! the master's time is real: decoding, signatures, planning and audits' bookkeeping, without libp2p.
+
+use std::time::Duration;
+
+use yomiai::analysis::{Analyst, Limit, Request};
+use yomiai::node::Role;
+use yomiai_tests::arena::game::opening;
+use yomiai_tests::simulator::{Hardware, Simulation};
+
+const MOVE: Duration = Duration::from_secs(60);
+
+fn measure(workers: usize, upload: u64) {
+    // Slow cores keep the run short. They report as often as fast ones, since the master sets that pace.
+    let donor = Hardware { nodes_per_second: 400.0, table_bytes: 1 << 18, ..Hardware::default() };
+    let mut sim = Simulation::<Analyst>::seeded(1);
+    let master =
+        sim.boot(Role::Leader, Hardware { cores: 0, upload, bandwidth: 10 * upload, is_trusting: false, ..donor });
+    (0..workers).for_each(|_| _ = sim.boot(Role::Donor, donor));
+    sim.run_for(MOVE);
+
+    let counters = |sim: &Simulation<Analyst>| {
+        let (own, donors): (Vec<_>, Vec<_>) = sim.machines().partition(|machine| machine.node.key() == master);
+        let sum = |part: fn(&yomiai_tests::simulator::Machine<Analyst>) -> u64| {
+            donors.iter().map(|donor| part(donor)).sum::<u64>()
+        };
+        let (messages, bytes) = (sum(|donor| donor.messages_sent), sum(|donor| donor.bytes_sent));
+        [own[0].handling.as_micros() as u64, own[0].messages_sent, own[0].bytes_sent, messages, bytes]
+            .map(|count| count as f64)
+    };
+    let before = counters(&sim);
+    let request = Request::new(opening(1), Limit::time(MOVE)).expect("an opening is short");
+    sim.begin(master, Analyst::new(sim.now(), request, None));
+    sim.run_job(master, MOVE);
+    let after = counters(&sim);
+    let [micros, rest @ ..]: [f64; 5] =
+        std::array::from_fn(|index| (after[index] - before[index]) / MOVE.as_secs_f64());
+    let [leases, lease_bytes, messages, bytes] = rest.map(|rate| rate / workers as f64);
+    let answer = sim.job(master).expect("it has not been ended").answer(sim.now());
+    println!(
+        "{workers} workers, master's cap {} KB/s: {} worked; the master takes {:.2}% of a core and sends each {leases:.2} messages \
+        and {lease_bytes:.0} B a second; each sends {messages:.1} messages and {bytes:.0} B a second",
+        upload / 1000,
+        answer.workers.len(),
+        micros / 1e4,
+    );
+}
+
+fn main() {
+    [(10, 50_000), (100, 50_000), (1000, 50_000), (1000, 250_000)]
+        .into_iter()
+        .for_each(|(workers, upload)| measure(workers, upload));
+}

@@ -1,0 +1,101 @@
+//! Workers that lie. Each is a real node whose reports and batches are altered, and signed, on their way out.
+
+use std::collections::VecDeque;
+
+use yomiai_engine::search::guess;
+use yomiai_engine::shogi::{Game, Move};
+use yomiai_protocol::{Batch, Finding, Identity, Message, ScoredLine, SearchTask, Signed, Task, TaskDigest};
+
+/// Tasks remembered.
+const TASKS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Lie {
+    /// A bad move, with a score far above the truth and a greater depth.
+    Score,
+    /// A move that looks good at a glance, with the score and depth of the real best.
+    Move,
+    /// A bad move that is said to mate.
+    Mate,
+    /// True reports, but half of its table entries have false scores and greater depths.
+    Table,
+    /// The move of a glance with a made-up count of nodes, and no entries.
+    Lazy,
+    /// One of the others, and with even chances it is honest until it is trusted.
+    Any,
+}
+
+/// Liars of one kind choose the same move, so they collude.
+pub struct Liar {
+    lie: Lie,
+    is_biding: bool,
+    tasks: VecDeque<(TaskDigest, SearchTask)>,
+}
+
+impl Liar {
+    pub fn new(lie: Lie, rng: &mut fastrand::Rng) -> Liar {
+        let kinds = [Lie::Score, Lie::Move, Lie::Mate, Lie::Table, Lie::Lazy];
+        let (lie, is_biding) =
+            if lie == Lie::Any { (kinds[rng.usize(..kinds.len())], rng.bool()) } else { (lie, false) };
+        Liar { lie, is_biding, tasks: VecDeque::new() }
+    }
+
+    /// The same liar, but honest until it is trusted.
+    pub fn biding(self) -> Liar {
+        Liar { is_biding: true, ..self }
+    }
+
+    pub fn has_won_trust(&mut self) {
+        self.is_biding = false;
+    }
+
+    pub(super) fn overhear(&mut self, message: &Message) {
+        let Message::Leases(message) = message else { return };
+        for task in message.leases.iter().filter_map(|lease| lease.task.as_ref()) {
+            if let Task::Search(search) = task {
+                self.tasks.push_front((task.digest(), search.clone()));
+                self.tasks.truncate(TASKS);
+            }
+        }
+    }
+
+    pub(super) fn falsify(&self, message: &mut Message, identity: &Identity) {
+        let Message::Report(signed) = message else { return };
+        let mut report = signed.open().expect("a node's own report is sound");
+        let task = self.tasks.iter().find(|(digest, _)| *digest == report.task).filter(|_| !self.is_biding);
+        let (Some((_, task)), Finding::Search(found)) = (task, &mut report.finding) else { return };
+        let history: Vec<Move> = task.history.iter().filter_map(|&code| Move::from_code(code)).collect();
+        let game = Game::new(task.start.parse().expect("the master is honest")).followed_by(&history).expect("it is");
+        let mut glance = guess(game.position());
+        glance.retain(|line| task.moves.contains(line.moves[0].code()));
+
+        let truth = &found.lines[0];
+        let others: Vec<u16> =
+            glance.iter().map(|line| line.moves[0].code()).filter(|&code| code != truth.moves[0]).collect();
+        let other = |rank: usize| others.get(rank).or(others.last()).copied().unwrap_or(truth.moves[0]);
+        let (code, score, deeper) = match self.lie {
+            Lie::Score => (other(8), truth.score.clamp(-20_000, 20_000) + 1500, 3),
+            Lie::Move => (other(1), truth.score.clamp(-20_000, 20_000), 0),
+            Lie::Mate => (other(8), 32_000 - 7, 0),
+            Lie::Lazy => (glance[0].moves[0].code(), glance[0].score.code(), 0),
+            Lie::Table | Lie::Any => return,
+        };
+        (found.lines, found.depth) = (vec![ScoredLine { score, moves: vec![code] }], (found.depth + deeper).min(100));
+        *signed = Signed::new(&report, identity);
+    }
+
+    pub(super) fn falsify_batch(&self, batch: &mut Batch) {
+        match self.lie {
+            _ if self.is_biding => {}
+            Lie::Lazy => batch.entries.clear(),
+            // An entry starts with its score, and its fifth byte has the depth below the bound's first bit.
+            Lie::Table => batch.entries.iter_mut().step_by(2).for_each(|entry| {
+                let score = i16::from_le_bytes([entry[0], entry[1]]).clamp(-20_000, 20_000);
+                let false_score = score + if entry[8] & 1 == 0 { 900 } else { -900 };
+                entry[..2].copy_from_slice(&false_score.to_le_bytes());
+                entry[4] = entry[4] & 0x80 | ((entry[4] & 0x7f) + 3).min(100);
+            }),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Private clusters.
+
+use yomiai_tests::process::{QUIC, TCP, workers};
+
+use super::*;
+
+fn founder() -> (Yomiai, String) {
+    let yomiai = yomiai();
+    let invite = yomiai.json("cluster new")["invite"].as_str().unwrap().to_owned();
+    (yomiai, invite)
+}
+
+#[test]
+fn members_work_together_unaudited_and_the_secret_stays_out_of_logs() {
+    let (home, invite) = founder();
+    let (donor, member) = (home.donate(TCP, ""), yomiai());
+    let address = donor.ready["addresses"][0].as_str().unwrap();
+    let file = member.home().join("secret");
+    std::fs::write(&file, &invite).unwrap();
+
+    for entry in [format!("--join {}", donor.invite), format!("--join {address} --secret-file {}", file.display())] {
+        let output = member.run(&format!("analyse -v --json --no-cache --nodes 5000 --cores 0 --listen {TCP} {entry}"));
+        assert_eq!(workers(&serde_json::from_slice(&output.stdout).unwrap()), [&donor.peer]);
+        let log = String::from_utf8_lossy(&output.stderr);
+        let invites: Vec<yomiai_bootstrap::Invite> =
+            log.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+        assert!(!invites.is_empty() && invites.iter().all(|invite| invite.secret().is_none()), "{log}");
+    }
+    assert!(!member.home().join("trust.json").exists());
+    assert!(!refusal(&member, &format!("analyse --join {}", &invite[..invite.len() - 1])).contains(&invite[10..30]));
+    assert!(refusal(&member, &format!("donate --systemd --join {invite}")).contains("cluster join"));
+}
+
+#[test]
+fn an_outsider_is_never_connected_and_is_told_why() {
+    let donor = founder().0.donate(TCP, "");
+    let join = format!("--join {}", donor.ready["addresses"][0].as_str().unwrap());
+    let [rival, passer_by] = [founder().0, yomiai()].map(|outsider| outsider.donate(TCP, &join));
+    assert!(idle_reason(&rival, "cannot join").contains("wrong secret"));
+    assert!(idle_reason(&passer_by, "cannot join").contains("secret is missing"));
+    assert_eq!(donor.yomiai.json("status")["peers"], serde_json::json!([]));
+}
+
+#[test]
+fn a_secret_changes_only_on_request() {
+    let (home, invite) = founder();
+    assert!(refusal(&home, "cluster new").contains("--replace"));
+    assert!(refusal(&home, &format!("donate --listen {QUIC}")).contains("TCP alone"));
+    assert_eq!(yomiai().json(&format!("cluster join {invite}"))["invite"], home.json("cluster invite")["invite"]);
+    assert_ne!(home.json("cluster new --replace")["invite"], invite);
+
+    std::fs::write(home.home().join("cluster"), "damaged").unwrap();
+    assert!(refusal(&home, &format!("donate --listen {TCP}")).contains("no cluster's secret"));
+}
