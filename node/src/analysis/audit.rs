@@ -1,9 +1,10 @@
 //! Checking what peers claim: for nothing where a trusted search says the same, and otherwise by searching the move again.
 //!
 //! One audit runs at a time. It ends as soon as it agrees, so an honest claim is cheap to check, and only a doubtful one is
-//! searched to its full depth.
+//! searched to its full depth. An honest search often misses for a moment what another has seen, so a peer fails only if it
+//! is contradicted again later in the job.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use yomiai_engine::search::Score;
@@ -25,6 +26,9 @@ const AUDIT_TIME: (Duration, Duration) = (Duration::from_millis(50), Duration::f
 const CLOSING_NODES: u64 = 100_000;
 /// Honest searches shallower than this disagree too often to prove anything, for a peer or against it.
 const TELLING_DEPTH: u8 = 6;
+/// A peer that has been contradicted is audited again halfway through the job. If the job has no set time, that is when it has
+/// run this many times as long.
+const RETRIAL: u32 = 4;
 
 struct Audit {
     order: Order,
@@ -43,8 +47,8 @@ pub struct Auditor {
     /// The claim of each peer that was last audited, and how many audits had been begun by then.
     audited: BTreeMap<PeerKey, (u64, Claim)>,
     begun: u64,
-    /// The peers that an audit has disagreed with. They have had their share of the time.
-    disputed: BTreeSet<PeerKey>,
+    /// The peers that an audit has disagreed with, and when each gets its one further audit, unless it has had it.
+    disputed: BTreeMap<PeerKey, Option<Instant>>,
     verdicts: Vec<(PeerKey, Verdict)>,
     /// When the reports are next gone over, and how many there had been the last time.
     review: Option<Instant>,
@@ -79,7 +83,8 @@ impl Auditor {
     /// Once the job `is_done`, only what its answer rests on is still checked.
     pub fn plan(&mut self, job: &mut Context, is_done: bool) {
         if is_done && !std::mem::replace(&mut self.is_closing, true) {
-            (self.current, self.audited, self.disputed) = Default::default();
+            (self.current, self.audited) = Default::default();
+            self.disputed.values_mut().for_each(|retrial| *retrial = Some(job.now));
         }
         // Where nobody can run an audit, it must not keep the job open.
         self.current.take_if(|audit| is_done && audit.found.is_none() && !job.held.contains(&audit.order.id));
@@ -98,18 +103,21 @@ impl Auditor {
         }
         let may_take = |duty| self.spent <= elapsed.mul_f64(duty);
         let is_new = |filed: &&Filed| {
-            !self.disputed.contains(&filed.by())
-                && self.audited.get(&filed.by()).is_none_or(|(_, claim)| !is_same(claim, filed))
+            self.disputed.get(&filed.by()).map_or_else(
+                || self.audited.get(&filed.by()).is_none_or(|(_, claim)| !is_same(claim, filed)),
+                |retrial| retrial.is_some_and(|retrial| job.now >= retrial),
+            )
         };
-        let weighty = weighty(job, is_done).into_iter().find(is_new).filter(|_| is_done || may_take(DUTY.0));
+        let latest: BTreeMap<_, _> = suspects(job.findings).map(|filed| (filed.by(), filed)).collect();
+        let is_open =
+            |filed: &&Filed| depth(filed) >= TELLING_DEPTH && !filed.is_borne_out(&job.findings.root, Trust::Vouched);
+        let retrials = self.disputed.keys().filter_map(|peer| latest.get(peer).copied()).filter(is_open);
+        let mut weighty = weighty(job, is_done).into_iter().chain(retrials.filter(|_| !is_done));
+        let weighty = weighty.find(is_new).filter(|_| is_done || may_take(DUTY.0));
         let spot = || {
-            let latest: BTreeMap<_, _> = suspects(job.findings).map(|filed| (filed.by(), filed)).collect();
-            let is_open = |filed: &&Filed| {
-                depth(filed) >= TELLING_DEPTH && !filed.is_borne_out(&job.findings.root, Trust::Vouched)
-            };
             let turn =
                 |filed: &&Filed| (self.audited.get(&filed.by()).map(|&(number, _)| number), filed.evidence.trust);
-            latest.into_values().filter(is_open).filter(is_new).min_by_key(turn)
+            latest.values().copied().filter(is_open).filter(is_new).min_by_key(turn)
         };
         if let Some(filed) = weighty.or_else(|| (!is_done && may_take(DUTY.1)).then(spot).flatten()) {
             self.begin(filed, job);
@@ -159,12 +167,23 @@ impl Auditor {
         // A peer that has since come round by itself was only late.
         let latest = suspects(job.findings).filter(|filed| filed.by() == *peer).last();
         let has_recanted = latest.is_some_and(|filed| filed.is_borne_out(&job.findings.root, Trust::Vouched));
-        let is_contradicted = claim.distance(*score) > CONTRADICTION && *depth >= claim.depth && !has_recanted;
+        let (is_far, is_retrial) = (claim.distance(*score) > CONTRADICTION, self.disputed.contains_key(peer));
+        // Claiming a depth that no audit can reach must not be a way out.
+        let is_deep = *depth >= claim.depth
+            || claim.distance(*score) > 1.5 * CONTRADICTION
+                && u16::from(*depth) + 2 >= job.findings.ranking(&claim.path).depth;
+        let is_contradicted = is_far && is_retrial && is_deep && !has_recanted;
         if claim.depth >= TELLING_DEPTH && (agrees || is_contradicted) {
             let failure = if *trust == Trust::Vouched { Verdict::Failed } else { Verdict::Doubted };
             self.verdicts.push((*peer, if agrees { Verdict::Passed } else { failure }));
         }
-        self.disputed.extend((claim.distance(*score) > CONTRADICTION).then_some(*peer));
+        if agrees {
+            self.disputed.remove(peer);
+        } else if is_far || is_retrial {
+            let (wait, half) = ((job.now - job.started) * RETRIAL, job.request.limit.time.map(|time| time / 2));
+            let retrial = job.started + half.unwrap_or(wait);
+            self.disputed.insert(*peer, (!is_retrial && !self.is_closing).then_some(retrial));
+        }
         self.spent += *time;
         self.current = None;
     }

@@ -96,7 +96,10 @@ fn is_backed(place: &Place, finding: &Finding, trusted: &[Finding]) -> bool {
     let Some(leader) = trusted.iter().max_by_key(|other| (other.depth, other.arrival)) else { return true };
     let is_recent = |depth: u8| depth + BEHIND >= leader.depth;
     let is_shared = trusted.iter().any(|other| other.lines[0].moves[0] == best.moves[0] && is_recent(other.depth));
+    let is_proved =
+        place.checks.get(&best.moves[0]).and_then(|check| check.score.mate()).is_some_and(|plies| plies > 0);
     is_shared
+        || is_proved
         || place.checks.get(&best.moves[0]).filter(|check| is_recent(check.depth)).is_some_and(|check| {
             if check.depth > leader.depth + BEHIND {
                 chance(check.score) >= chance(best.score) - AGREEMENT

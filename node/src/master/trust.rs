@@ -19,7 +19,7 @@ const FORGIVENESS: u32 = 5000;
 const CREDIT_INTERVAL: Duration = Duration::from_secs(3);
 /// A failure adds this much suspicion, and a pass takes one away.
 const FAILURE: u32 = 6;
-const BAN: u32 = 24;
+const BAN: u32 = 30;
 /// Records kept. Those that say the least go first.
 const RECORDS: usize = 10_000;
 
@@ -182,7 +182,7 @@ mod tests {
         assert_eq!(judge(&mut all, key(1), Verdict::Doubted, 100), Trust::Stranger);
         (0..100).for_each(|_| all.judge(now, 1, key(1), Verdict::Failed));
         assert!(!all.is_banned(key(1)));
-        judge(&mut all, key(1), Verdict::Failed, 3);
+        judge(&mut all, key(1), Verdict::Failed, 4);
         assert!(all.is_banned(key(1)) && all.era() == 1);
 
         // The betrayal has made the next key's way twice as long.

@@ -22,7 +22,7 @@ const LEAST_EFFORT: u64 = 4;
 /// An entry is odd if it differs from the worker's own by more than this many centipawns.
 const ODD: u16 = 400;
 /// A mate is poisoning tables while this part of its last so many comparable entries, roughly, are odd.
-const POISON: (f64, f64) = (0.38, 200.0);
+const POISON: (f64, f64) = (0.38, 300.0);
 
 pub struct Exchange {
     /// For each mate that is not vouched for, the part of its recent entries that were odd.

@@ -40,11 +40,6 @@ impl Liar {
         Liar { lie, is_biding, tasks: VecDeque::new() }
     }
 
-    /// The same liar, but honest until it is trusted.
-    pub fn biding(self) -> Liar {
-        Liar { is_biding: true, ..self }
-    }
-
     pub fn has_won_trust(&mut self) {
         self.is_biding = false;
     }

@@ -50,7 +50,7 @@ fn a_liar_never_decides_the_answer_and_is_banned_in_the_end() {
     for (lie, cores) in [(Lie::Score, 1), (Lie::Score, 0), (Lie::Mate, 1), (Lie::Mate, 0)] {
         let mut mesh = Mesh::public(cores, 3);
         let liar = mesh.corrupt(0, lie);
-        for seed in 0..8 {
+        for seed in 0..10 {
             let answer = mesh.analyse(seed);
             let evidence = mesh.sim.job(mesh.master).unwrap().planner.findings().evidence();
             let honest = evidence.iter().filter(|evidence| evidence.signed.signer() != liar && !evidence.is_audit);
@@ -76,7 +76,7 @@ fn a_trusted_peer_that_turns_to_poison_is_banned_and_every_table_emptied() {
     assert_eq!(mesh.peers().trust(traitor), Trust::Trusted);
     mesh.analyse(12);
     assert_eq!(mesh.peers().trust(traitor), Trust::Stranger);
-    (13..18).for_each(|seed| _ = mesh.analyse(seed));
+    (13..22).for_each(|seed| _ = mesh.analyse(seed));
     assert!(mesh.peers().is_banned(traitor) && !mesh.peers().is_banned(mesh.donors[1]) && mesh.peers().era() == 1);
 }
 
