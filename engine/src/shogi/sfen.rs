@@ -43,6 +43,14 @@ impl FromStr for Position {
 
     /// Reads an SFEN. The move number may be left out.
     fn from_str(text: &str) -> Result<Position, SfenError> {
+        Position::read_sfen(text, true)
+    }
+}
+
+impl Position {
+    /// Unless `strict`, lets double pawns and dead pieces pass, as composed diagrams have them. Move generation is
+    /// wrong in such a position, so it must be [validated](Position::validated) before it is searched or handed out.
+    pub(crate) fn read_sfen(text: &str, strict: bool) -> Result<Position, SfenError> {
         let fields: Vec<&str> = text.split_whitespace().collect();
         let (board, turn, hands, number) = match fields[..] {
             [board, turn, hands] => (board, turn, hands, "1"),
@@ -57,7 +65,7 @@ impl FromStr for Position {
         let mut position = Position::empty(turn, number.parse().map_err(|_| SfenError::MoveNumber)?);
         read_board(board, &mut position)?;
         read_hands(hands, &mut position)?;
-        Ok(position.validated()?)
+        Ok(position.finished(strict)?)
     }
 }
 

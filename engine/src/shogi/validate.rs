@@ -67,14 +67,19 @@ pub enum IllegalMove {
 
 impl Position {
     /// Finishes a position that a reader has filled, or says why it is impossible.
-    pub(super) fn validated(mut self) -> Result<Position, ImpossiblePosition> {
+    pub(crate) fn validated(self) -> Result<Position, ImpossiblePosition> {
+        self.finished(true)
+    }
+
+    /// Unless `strict`, lets double pawns and dead pieces pass.
+    pub(super) fn finished(mut self, strict: bool) -> Result<Position, ImpossiblePosition> {
         let (mut totals, mut kings, mut pawns) = ([0; Kind::COUNT], [0; 2], [[0; 9]; 2]);
         for square in Square::all() {
             let Some(Piece { color, kind }) = self.piece_at(square) else { continue };
             totals[kind.unpromoted().index()] += 1;
             kings[color.index()] += u8::from(kind == Kind::King);
             pawns[color.index()][usize::from(square.file())] += u8::from(kind == Kind::Pawn);
-            if square.ranks_ahead(color) < kind.ranks_needed() {
+            if strict && square.ranks_ahead(color) < kind.ranks_needed() {
                 return Err(ImpossiblePosition::DeadPiece(kind, square));
             }
         }
@@ -89,7 +94,7 @@ impl Position {
             if kings[color.index()] > 1 {
                 return Err(ImpossiblePosition::TwoKings(color));
             }
-            if let Some(file) = pawns[color.index()].iter().position(|&count| count > 1) {
+            if let Some(file) = pawns[color.index()].iter().position(|&count| strict && count > 1) {
                 return Err(ImpossiblePosition::DoublePawn(color, file as u8 + 1));
             }
         }
