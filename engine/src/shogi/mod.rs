@@ -26,6 +26,7 @@ pub use color::Color;
 pub(crate) use game::Visit;
 pub use game::{Ending, Game, GameError};
 pub use handicap::Handicap;
+pub(crate) use moves::Origin;
 pub use moves::{Move, ParseMoveError};
 pub use perft::perft;
 pub use piece::{Kind, Piece};
