@@ -17,6 +17,9 @@ pub mod worker;
 
 mod cli;
 mod home;
+mod outside;
+mod platform;
+mod report;
 mod runtime;
 mod store;
 

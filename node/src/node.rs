@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use tracing::debug;
 use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, SignedBatch};
 
-use crate::master::{Job, Master, Planner, Rejection, Reputations, Verdict};
+use crate::master::{Job, Master, Planner, Preferences, Rejection, Reputations, Verdict};
 use crate::traffic::{self, Meter};
 use crate::worker::{Assignment, Desk, Equipment, Progress, Run, Worker};
 
@@ -53,6 +53,11 @@ pub enum Input {
     Batch(PeerKey, Arc<Batch>),
     Announced(PeerKey, Announcement),
     Progress(Run, Progress),
+    /// A core has lost its engine, and with it any assignment, or has it back.
+    Core {
+        core: usize,
+        is_up: bool,
+    },
 }
 
 /// Something for a node's driver to do.
@@ -138,6 +143,15 @@ impl<P: Planner> Node<P> {
         self.advance(now);
     }
 
+    /// Has the node's own cores forget what they have searched for it. They must all be idle.
+    pub fn forget_tables(&mut self) {
+        self.worker.forget_table(self.key);
+    }
+
+    pub fn prefer(&mut self, preferences: Preferences) {
+        self.master.preferences = preferences;
+    }
+
     pub fn add_owner(&mut self, master: PeerKey) {
         self.worker.add_owner(master);
     }
@@ -188,6 +202,10 @@ impl<P: Planner> Node<P> {
             }
             Input::Announced(peer, announcement) => self.hear(peer, announcement),
             Input::Progress(run, progress) => self.worker.on_progress(run, progress),
+            Input::Core { core, is_up } => {
+                self.worker.set_core(now, core, is_up, &mut self.meter, &mut self.pending);
+                self.master.ask_again(self.key);
+            }
         }
         self.advance(now);
     }

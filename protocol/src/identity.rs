@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 /// A node's ed25519 public key. It prints as the node's libp2p peer id.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -85,28 +84,5 @@ impl Identity {
 
     pub(crate) fn sign(&self, message: &[u8]) -> Signature {
         self.0.sign(message)
-    }
-}
-
-/// Names an engine with everything that affects its scores. Only scores under one name are compared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct EngineId([u8; 16]);
-
-impl EngineId {
-    /// The name for an engine that these parts describe.
-    pub fn of(parts: &[&[u8]]) -> EngineId {
-        let mut hash = Sha256::new_with_prefix("yomiai engine\0");
-        for part in parts {
-            hash.update((part.len() as u64).to_le_bytes());
-            hash.update(part);
-        }
-        let digest = hash.finalize();
-        EngineId(std::array::from_fn(|index| digest[index]))
-    }
-}
-
-impl fmt::Display for EngineId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
     }
 }

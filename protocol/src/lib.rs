@@ -14,6 +14,7 @@
 #![forbid(unsafe_code)]
 
 mod batch;
+mod engine;
 mod identity;
 pub mod limits;
 mod message;
@@ -23,7 +24,8 @@ mod task;
 mod wire;
 
 pub use batch::{Batch, SignedBatch};
-pub use identity::{EngineId, Identity, ParsePeerError, PeerKey};
+pub use engine::{Dialect, Engine, EngineId};
+pub use identity::{Identity, ParsePeerError, PeerKey};
 pub use message::{Announcement, Lease, LeaseId, Leases, Mate, Message, Status, Trust};
 pub use report::{Finding, QueryAnswer, Report, ScoredLine, SearchFinding, SignedReport};
 pub use signed::{BadSignature, Signable, Signed};

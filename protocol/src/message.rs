@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::wire::within;
-use crate::{EngineId, Malformed, PeerKey, SignedBatch, SignedReport, Task, Wire, limits};
+use crate::{Engine, Malformed, PeerKey, SignedBatch, SignedReport, Task, Wire, limits};
 
 /// A message to one peer. Any may be lost, repeated or overtaken.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -96,7 +96,7 @@ pub struct Status {
     /// That message's sequence, from which the master also learns the round trip.
     pub sequence: u64,
     /// What the worker searches with.
-    pub engine: EngineId,
+    pub engine: Engine,
     /// The cores that this master has, or would get if it asked.
     pub cores: u16,
     /// The serials held. A lease missing here has been refused or has run out.
@@ -114,7 +114,10 @@ impl Wire for Message {
                 within("mates", message.mates.as_ref().map_or(0, Vec::len), limits::MATES)?;
                 message.leases.iter().filter_map(|lease| lease.task.as_ref()).try_for_each(Task::check)
             }
-            Message::Status(status) => within("cores", status.held.len().max(status.cores.into()), limits::CORES),
+            Message::Status(status) => {
+                status.engine.check()?;
+                within("cores", status.held.len().max(status.cores.into()), limits::CORES)
+            }
             Message::Report(_) | Message::Batch(_) => Ok(()),
         }
     }

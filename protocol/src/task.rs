@@ -87,7 +87,7 @@ impl MoveSet {
 pub struct Budget {
     /// Moves made.
     pub nodes: Option<u64>,
-    /// Iterations.
+    /// Iterations. With 0, the lines are the likeliest moves in order, and their scores mean nothing.
     pub depth: Option<u8>,
     /// Time on the worker's clock.
     pub millis: Option<u32>,

@@ -49,7 +49,13 @@ fn samples() -> [Message; 6] {
     [
         leases(Task::Search(search())),
         leases(queries(1, 2)),
-        Message::Status(Status { session: 9, sequence: 3, engine, cores: 2, held: vec![4] }),
+        Message::Status(Status {
+            session: 9,
+            sequence: 3,
+            engine: Engine { id: engine, name: "Test".into(), dialect: Dialect::Plain },
+            cores: 2,
+            held: vec![4],
+        }),
         Message::Batch(Signed::new(&Batch { master: [5; 8], engine, entries: vec![[6; 12]] }, &identity)),
         Message::Report(Signed::new(&Report { finding: Finding::Answers(answers), ..report() }, &identity)),
         Message::Report(Signed::new(&report(), &identity)),

@@ -5,5 +5,6 @@
 
 pub mod arena;
 pub mod games;
+pub mod play;
 pub mod process;
 pub mod simulator;

@@ -10,7 +10,7 @@ use yomiai_protocol::PeerKey;
 
 use super::findings::Findings;
 use super::minimax::Rated;
-use super::{Request, Scope, claim};
+use super::{Request, Scope, Voice, claim};
 
 /// What the side to move should do. It prints as in USI.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,7 @@ pub struct Leaf {
     pub peer: Option<PeerKey>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Answer {
     pub decision: Decision,
     pub score: Score,
@@ -54,6 +54,8 @@ pub struct Answer {
     /// Every peer that did work, with its nodes, the busiest first.
     pub workers: Vec<(PeerKey, u64)>,
     pub leaves: Vec<Leaf>,
+    /// The engines that voted.
+    pub voices: Vec<Voice>,
 }
 
 impl Answer {
@@ -75,7 +77,8 @@ impl Answer {
         workers.sort_by_key(|&(_, nodes)| Reverse(nodes));
         let is_complete = ranking.is_complete || !request.needs_search();
         let is_checked = claim::unchecked(findings, &lines).is_empty();
-        Answer { decision, score, lines, is_complete, is_checked, nodes: findings.nodes(), elapsed, workers, leaves }
+        let (nodes, voices) = (findings.nodes(), Vec::new());
+        Answer { decision, score, lines, is_complete, is_checked, nodes, elapsed, workers, leaves, voices }
     }
 
     /// The depth of the best line.

@@ -146,8 +146,8 @@ impl Auditor {
         let budget = Budget { nodes, depth: Some(claim.depth.max(1)), millis };
         let moves = MoveSet::Only(vec![claim.m.code()]);
         let task = Task::Search(SearchTask { start, history, moves, lines: 1, variant: 0, budget });
-        let (id, peer) = (job.board.fresh_id(), filed.by());
-        let order = Order { id, task, rank: 0, team: None, follows: None, movable: false, suspect: Some(peer) };
+        let peer = filed.by();
+        let order = Order { suspect: Some(peer), ..job.board.draft(task) };
         self.begun += 1;
         self.audited.insert(peer, (self.begun, claim.clone()));
         self.current = Some(Audit { order, peer, claim, found: None, time: Duration::ZERO });

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use yomiai_engine::shogi::{Game, Move};
-use yomiai_protocol::{Budget, Finding, MoveSet, PeerKey, QueryTask, Report, SearchTask, Task, Trust};
+use yomiai_protocol::{Budget, EngineId, Finding, MoveSet, PeerKey, QueryTask, Report, SearchTask, Task, Trust};
 
 use super::findings::{codes, encode_game};
 use crate::master::{Order, OrderId, Team};
@@ -22,13 +22,26 @@ pub struct Posting<'a> {
     pub team: Option<Team>,
     pub follows: Option<OrderId>,
     pub movable: bool,
+    pub suspect: Option<PeerKey>,
 }
 
 impl<'a> Posting<'a> {
     /// A lone, plain and endless search for one line, which ranks by its distance from the root.
     pub fn new(game: &'a Game, path: &'a [Move], moves: Vec<Move>) -> Posting<'a> {
         let (budget, rank) = (Budget::default(), path.len());
-        Posting { game, path, moves, lines: 1, variant: 0, budget, rank, team: None, follows: None, movable: false }
+        Posting {
+            game,
+            path,
+            moves,
+            lines: 1,
+            variant: 0,
+            budget,
+            rank,
+            team: None,
+            follows: None,
+            movable: false,
+            suspect: None,
+        }
     }
 }
 
@@ -45,31 +58,40 @@ struct Posted {
     scope: Option<Scope>,
     /// How many of its queries its present holder has answered.
     answered: usize,
+    /// The first moves of its latest lines.
+    named: Vec<Move>,
     /// Who has finished it.
     finisher: Option<(PeerKey, Trust)>,
     /// Its budget of nodes, and how many of them it has yet to report.
     nodes: Option<(u64, u64)>,
 }
 
-#[derive(Default)]
 pub struct Board {
+    engine: EngineId,
     posted: BTreeMap<OrderId, Posted>,
+    /// The last id. Its upper half is the board's number.
     count: u64,
 }
 
 impl Board {
-    /// An empty board for the next job, whose orders can follow this one's.
-    pub fn successor(&self) -> Board {
-        Board { posted: BTreeMap::new(), count: self.count }
+    /// Boards with different numbers never use the same id.
+    pub fn new(engine: EngineId, number: u32) -> Board {
+        Board { engine, posted: BTreeMap::new(), count: u64::from(number) << 32 }
     }
 
-    pub fn fresh_id(&mut self) -> OrderId {
+    pub fn has_issued(&self, id: OrderId) -> bool {
+        id.0 >> 32 == self.count >> 32
+    }
+
+    /// A lone order of the first rank, which is not posted.
+    pub fn draft(&mut self, task: Task) -> Order {
         self.count += 1;
-        OrderId(self.count)
+        let (id, engine) = (OrderId(self.count), Some(self.engine));
+        Order { id, task, engine, rank: 0, team: None, follows: None, movable: false, suspect: None }
     }
 
     pub fn post(&mut self, posting: Posting) -> OrderId {
-        let Posting { game, path, moves, lines, variant, budget, rank, team, follows, movable } = posting;
+        let Posting { game, path, moves, lines, variant, budget, rank, team, follows, movable, suspect } = posting;
         let mut excluded = game.position().legal_moves();
         excluded.retain(|m| !moves.contains(m));
         let set =
@@ -81,13 +103,14 @@ impl Board {
 
         let (start, history) = encode_game(game);
         let task = Task::Search(SearchTask { start, history, moves: set, lines, variant, budget });
-        let order = Order { id: self.fresh_id(), task, rank, team, follows, movable, suspect: None };
+        let order = Order { rank, team, follows, movable, suspect, ..self.draft(task) };
         self.posted.insert(
             order.id,
             Posted {
                 order,
                 scope: Some(scope),
                 answered: 0,
+                named: Vec::new(),
                 finisher: None,
                 nodes: budget.nodes.map(|nodes| (nodes, nodes)),
             },
@@ -96,14 +119,21 @@ impl Board {
     }
 
     pub fn post_queries(&mut self, task: QueryTask, follows: Option<OrderId>) -> OrderId {
-        let (id, task) = (self.fresh_id(), Task::Queries(task));
-        let order = Order { id, task, rank: 0, team: None, follows, movable: false, suspect: None };
-        self.posted.insert(order.id, Posted { order, scope: None, answered: 0, finisher: None, nodes: None });
+        let order = Order { follows, ..self.draft(Task::Queries(task)) };
+        self.posted.insert(
+            order.id,
+            Posted { order, scope: None, answered: 0, named: Vec::new(), finisher: None, nodes: None },
+        );
         OrderId(self.count)
     }
 
     pub fn answered(&self, id: OrderId) -> usize {
         self.posted.get(&id).map_or(0, |posted| posted.answered)
+    }
+
+    /// The moves that an order's last report named, which nothing has checked.
+    pub fn named(&self, id: OrderId) -> &[Move] {
+        self.posted.get(&id).map_or(&[], |posted| &posted.named)
     }
 
     pub fn withdraw(&mut self, id: OrderId) {
@@ -118,8 +148,13 @@ impl Board {
     pub fn note(&mut self, id: OrderId, report: &Report, by: (PeerKey, Trust)) {
         if let Some(posted) = self.posted.get_mut(&id) {
             posted.finisher = report.finished.then_some(by);
-            if let Finding::Answers(answers) = &report.finding {
-                posted.answered = answers.len();
+            match &report.finding {
+                Finding::Answers(answers) => posted.answered = answers.len(),
+                Finding::Search(found) => {
+                    posted.named =
+                        found.lines.iter().filter_map(|line| Move::from_code(*line.moves.first()?)).collect();
+                }
+                _ => {}
             }
             posted.nodes = posted.nodes.map(|(budget, _)| (budget, budget.saturating_sub(report.nodes)));
         }

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use yomiai_engine::shogi::Move;
+use yomiai_protocol::Dialect;
 
 use super::board::{Board, Scope};
 use super::findings::Findings;
@@ -14,6 +15,7 @@ pub struct Context<'a> {
     pub now: Instant,
     pub started: Instant,
     pub crew: Crew,
+    pub dialect: Dialect,
     /// The orders that are leased.
     pub held: &'a [OrderId],
     pub request: &'a Request,
@@ -34,9 +36,17 @@ impl Context<'_> {
         self.request.limit.time.map_or(longest, |time| longest.min(time / 15))
     }
 
+    /// The time for a search that should last to the job's end. An outside engine may keep its best move to itself until it is
+    /// stopped, so that must happen in time for the report to arrive.
+    pub fn millis_left(&self) -> Option<u32> {
+        let time = self.request.limit.time.filter(|_| self.dialect != Dialect::Embedded)?;
+        let margin = self.crew.round_trip + (time / 20).clamp(Duration::from_millis(30), Duration::from_millis(100));
+        Some(time.saturating_sub(self.now - self.started + margin).as_millis().clamp(1, u32::MAX.into()) as u32)
+    }
+
     /// What is left of the job's depth at the end of a path.
     pub fn depth_at(&self, path: &[Move]) -> Option<u8> {
-        self.request.limit.depth.map(|depth| depth.saturating_sub(path.len() as u8))
+        self.request.limit.depth.map(|depth| depth.saturating_sub(path.len() as u8).max(1))
     }
 }
 

@@ -1,11 +1,12 @@
 //! `paper`: the prediction tree of Kaneko and Tanaka (section 3.1). Probes rank a position's moves (figure 3), the best
-//! two get subtrees, and one leaf takes all the others (figure 2). It is grown once, for the workers there at the start.
+//! two get subtrees, and one leaf takes all the others (figure 2). As published it is grown once, for the
+//! workers there at the start.
 
 use std::time::Instant;
 
 use yomiai_engine::search::guess;
 use yomiai_engine::shogi::{Game, Move};
-use yomiai_protocol::Budget;
+use yomiai_protocol::{Budget, Dialect, limits};
 
 use super::Request;
 use super::board::Posting;
@@ -55,25 +56,50 @@ struct Probing {
     until: Option<Instant>,
 }
 
+/// A branch whose moves an engine is putting in order of their realization probabilities.
+struct Asking {
+    branch: Branch,
+    order: OrderId,
+    until: Instant,
+}
+
 #[derive(Default)]
 pub struct Paper {
+    asking: Vec<Asking>,
     probing: Vec<Probing>,
-    has_grown: bool,
-    /// While there is no worker, the whole root waits as one leaf.
-    placeholder: Option<OrderId>,
+    /// The workers that it was last grown for, and the earliest time to grow it again.
+    grown: Option<(usize, Instant)>,
+    regrows: bool,
+}
+
+impl Paper {
+    /// A tree that `regrows` is grown afresh when the number of workers has changed.
+    pub fn new(regrows: bool) -> Paper {
+        Paper { regrows, ..Paper::default() }
+    }
+
+    fn is_due(&self, job: &Context) -> bool {
+        let Some((workers, earliest)) = self.grown else { return true };
+        let may_change = self.regrows && job.now >= earliest && job.request.limit.nodes.is_none();
+        job.crew.cores > 0 && job.crew.cores != workers && (workers == 0 || may_change)
+    }
 }
 
 impl Method for Paper {
     fn plan(&mut self, job: &mut Context) -> bool {
-        if !self.has_grown {
-            let root = Branch::root(job.request, job.crew.cores);
-            if job.crew.cores == 0 {
-                self.placeholder.get_or_insert_with(|| root.post_leaf(root.moves.clone(), root.share, job));
-                return false;
-            }
-            self.placeholder.take().inspect(|&id| job.board.withdraw(id));
-            self.has_grown = true;
-            self.grow(root, job);
+        if self.is_due(job) {
+            job.board.scopes().map(|(id, _)| id).collect::<Vec<_>>().into_iter().for_each(|id| job.board.withdraw(id));
+            (self.asking, self.probing) = Default::default();
+            // Growing costs the leaves their iterations so far, so it is done more and more rarely.
+            self.grown = Some((job.crew.cores, job.now + job.moment().max(job.now - job.started)));
+            // While there is no worker, the whole root waits as one leaf.
+            self.grow(Branch::root(job.request, job.crew.cores.max(1)), job);
+        }
+        let is_answered = |asking: &mut Asking| job.now >= asking.until || job.board.is_finished(asking.order);
+        for Asking { branch, order, .. } in self.asking.extract_if(.., is_answered).collect::<Vec<_>>() {
+            let likeliest = job.board.named(order).to_vec();
+            job.board.withdraw(order);
+            self.probing.push(branch.probe(&likeliest, job));
         }
         let is_over = |probing: &mut Probing| {
             probing.until.is_some_and(|until| job.now >= until)
@@ -87,7 +113,11 @@ impl Method for Paper {
     }
 
     fn wake_at(&self) -> Option<Instant> {
-        self.probing.iter().filter_map(|probing| probing.until).min()
+        self.probing
+            .iter()
+            .filter_map(|probing| probing.until)
+            .chain(self.asking.iter().map(|asking| asking.until))
+            .min()
     }
 }
 
@@ -97,8 +127,16 @@ impl Paper {
             branch.post_leaf(branch.moves.clone(), branch.share, job);
         } else if branch.moves.len() == 1 {
             self.split(branch, &[], job);
+        } else if job.dialect == Dialect::IgnoreMoves && job.crew.round_trip < job.moment() / 4 {
+            let (lines, budget) = (limits::LINES as u8, Budget { depth: Some(0), ..Budget::default() });
+            let order = job.board.post(Posting {
+                lines,
+                budget,
+                ..Posting::new(&branch.game, &branch.path, branch.moves.clone())
+            });
+            self.asking.push(Asking { branch, order, until: job.now + job.moment() / 2 });
         } else {
-            self.probing.push(branch.probe(job));
+            self.probing.push(branch.probe(&[], job));
         }
     }
 
@@ -136,8 +174,9 @@ impl Branch {
     }
 
     /// Figure 3: one worker for each of the likeliest moves, and the last for all the others.
-    fn probe(mut self, job: &mut Context) -> Probing {
-        let moves = self.likeliest_first(job.findings.expected(&self.path));
+    fn probe(mut self, likeliest: &[Move], job: &mut Context) -> Probing {
+        let moves =
+            self.likeliest_first(job.findings.expected(&self.path).into_iter().chain(likeliest.iter().copied()));
         let mut share = Share {
             workers: self.share.workers.min(moves.len()),
             nodes: self.share.nodes.map(|nodes| nodes / PROBE_FRACTION),
@@ -150,7 +189,7 @@ impl Branch {
                 depth: job.depth_at(&self.path).map(|depth| depth.div_ceil(2)),
                 millis: time.map(|time| time.as_millis().max(1) as u32),
             };
-            let chosen = if index < last { vec![moves[index]] } else { moves[last..].to_vec() };
+            let chosen = if index < last { vec![moves[index]] } else { self.leaf_for(moves[last..].to_vec(), job) };
             let follows = self.follows.filter(|_| index == 0);
             (moves[index], job.board.post(Posting { budget, follows, ..Posting::new(&self.game, &self.path, chosen) }))
         };
@@ -172,11 +211,17 @@ impl Branch {
         moves
     }
 
+    /// An engine that cannot leave moves out searches the whole position in place of several of its moves.
+    fn leaf_for(&self, moves: Vec<Move>, job: &Context) -> Vec<Move> {
+        if job.dialect == Dialect::Plain && moves.len() > 1 { self.moves.clone() } else { moves }
+    }
+
     fn post_leaf(&self, moves: Vec<Move>, share: Share, job: &mut Context) -> OrderId {
+        let moves = self.leaf_for(moves, job);
         // At the root, each subtree gives one of the lines that were asked for.
         let elsewhere = (self.moves.len() - moves.len()) as u8;
         let lines = if self.path.is_empty() { job.request.lines.saturating_sub(elsewhere).max(1) } else { 1 };
-        let budget = Budget { nodes: share.nodes, depth: job.depth_at(&self.path), millis: None };
+        let budget = Budget { nodes: share.nodes, depth: job.depth_at(&self.path), millis: job.millis_left() };
         job.board.post(Posting { lines, budget, follows: self.follows, ..Posting::new(&self.game, &self.path, moves) })
     }
 }

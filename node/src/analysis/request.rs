@@ -60,6 +60,12 @@ impl Request {
         })
     }
 
+    /// A request for the position after so many of a game's moves, or after all if it has fewer.
+    pub fn at_ply(game: &Game, ply: usize, limit: Limit) -> Result<Request, TooLong> {
+        let moves = &game.moves()[..ply.min(game.moves().len())];
+        Request::new(Game::new(*game.start()).followed_by(moves).expect("the start of a game is a game"), limit)
+    }
+
     /// Considers only these moves, if any of them is legal, and says whether one is.
     pub fn restrict(&mut self, chosen: &[Move]) -> bool {
         let is_possible = self.moves.iter().any(|m| chosen.contains(m));

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use yomiai_protocol::Dialect;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
     /// Teams on the positions of a prediction tree.
@@ -104,6 +106,16 @@ const CHOICES: &[Choice] = &[
 
 impl Strategy {
     pub const POOL: Strategy = Strategy::Pool { windows: true, sound: false };
+
+    /// What comes nearest to it with an engine. One from outside exchanges no table entries and answers no queries. The
+    /// published tree was made for the engine that has `ignore_moves`, and with others a vote does better.
+    pub fn for_dialect(self, dialect: Dialect) -> Strategy {
+        match (self, dialect) {
+            (Strategy::Paper | Strategy::Vote { .. }, _) | (_, Dialect::Embedded) => self,
+            (_, Dialect::IgnoreMoves) => Strategy::Paper,
+            _ => Strategy::Tree(Form::Silent),
+        }
+    }
 
     /// Whether its searches leave out all pruning that could change a score.
     pub fn is_sound(self) -> bool {

@@ -126,12 +126,13 @@ impl Teams {
             budget: Budget {
                 nodes: job.request.limit.nodes.map(|nodes| node_share(nodes, job)),
                 depth: job.depth_at(path),
-                millis: None,
+                millis: job.millis_left(),
             },
             rank: index,
             team: self.team(index, request.strategy),
             follows: follows.or(inherited),
             movable: true,
+            suspect: None,
         })
     }
 
@@ -143,7 +144,9 @@ impl Teams {
         let solvers: BTreeSet<_> = orders.iter().filter_map(solver).collect();
         let is_believed = solvers.iter().any(|&(_, trust)| trust > Trust::Stranger)
             || 2 * solvers.len() > job.crew.machines.min(orders.len());
-        is_believed && (job.request.lines == 1 || orders.first().and_then(solver).is_some())
+        // Searches that end by the clock all do so at about the same time, and each has a vote.
+        let is_timed = job.millis_left().is_some() && job.request.limit.depth.is_none();
+        is_believed && !is_timed && (job.request.lines == 1 || orders.first().and_then(solver).is_some())
     }
 }
 

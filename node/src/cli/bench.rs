@@ -39,7 +39,7 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     }
     terminal::clear();
 
-    let (seconds, kernel, engine) = (time.as_secs_f64(), kernel.name(), embedded_engine().to_string());
+    let (seconds, kernel, engine) = (time.as_secs_f64(), kernel.name(), embedded_engine().id.to_string());
     let speed = (nodes as f64 / seconds) as u64;
     Ok(terminal::say(if json {
         json!({ "nodes": nodes, "seconds": seconds, "nps": speed, "kernel": kernel, "engine": engine }).to_string()

@@ -14,8 +14,8 @@ use super::reporter::Reporter;
 use super::terminal::{self, Interrupt};
 use super::{BadInput, Settings, values};
 use crate::analysis::Analyst;
-use crate::home::platform;
 use crate::node::Role;
+use crate::platform;
 use crate::runtime::{Resources, Runtime};
 
 /// How often the state is looked at when nothing happens, and how often the battery is.
@@ -44,11 +44,15 @@ pub struct BootstrapArgs {
 pub async fn donate(settings: Settings, json: bool) -> Result<()> {
     platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
     let (resources, mut interrupt) = (settings.resources(1), Interrupt::new()?);
-    let mut runtime = settings.start(Role::Donor, resources).await?;
+    let fleet = tokio::select! {
+        fleet = settings.launch(resources) => fleet?,
+        () = interrupt.comes() => return Ok(()),
+    };
+    let mut runtime = settings.start(Role::Donor, resources, fleet).await?;
     runtime.claim_memory();
     let share = if resources.cpu_percent < 100 { format!(" at {}%", resources.cpu_percent) } else { String::new() };
     let doing = format!("Lending {}{share}", counted(resources.cores, "core"));
-    greet(&runtime, json, &doing, json!({ "cores": resources.cores }))?;
+    greet(&runtime, json, &doing, json!({ "cores": resources.cores, "engine": runtime.status().engine }))?;
     serve(&mut runtime, &mut interrupt, settings.flags.pause_on_battery == Some(true), json).await;
     Ok(())
 }
@@ -57,7 +61,7 @@ pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> 
     let mut limits = RelayLimits::default();
     (limits.circuits, limits.circuit_time) = (args.circuits as usize, args.circuit_time.unwrap_or(limits.circuit_time));
     let (settings, mut interrupt) = (Settings { relay: Some(limits), ..settings }, Interrupt::new()?);
-    let mut runtime = settings.start(Role::Meeting, Resources::new(0, 100, 0)).await?;
+    let mut runtime = settings.start(Role::Meeting, Resources::new(0, 100, 0), None).await?;
     let RelayLimits { reservations, circuits, circuit_time, .. } = limits;
     let (seconds, bytes) = (circuit_time.as_secs(), limits.circuit_bytes());
     let doing = format!(

@@ -15,11 +15,13 @@ use yomiai_bootstrap::{Invite, ListenAddress};
 use yomiai_protocol::{PeerKey, limits};
 
 use super::values::{self, Memory, Rate};
+use crate::master::{EngineName, Weight};
+use crate::outside::Setting;
 
 /// The format of `config.toml`. A file that names none is of format 1.
 const CONFIG_VERSION: u32 = 1;
 
-#[derive(Debug, Default, clap::Args, Deserialize)]
+#[derive(Clone, Debug, Default, clap::Args, Deserialize)]
 #[command(next_help_heading = "Node")]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Flags {
@@ -85,6 +87,24 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "ADDR")]
     #[serde(deserialize_with = "one")]
     pub metrics: Option<SocketAddr>,
+    /// Search with this USI engine in place of the embedded one, as in 'gpsusi -N 1'
+    #[arg(long, global = true, value_name = "COMMAND", help_heading = "Engines")]
+    pub engine: Option<String>,
+    /// Set one of that engine's options; may be repeated
+    #[arg(long, global = true, value_name = "NAME=VALUE", help_heading = "Engines")]
+    #[serde(alias = "engine_option", deserialize_with = "pairs")]
+    pub engine_option: Vec<Setting>,
+    /// As a master, use only this engine: a part of its name, or the start of its identity
+    #[arg(long, global = true, value_name = "NAME", help_heading = "Engines")]
+    #[serde(alias = "only_engine", deserialize_with = "one")]
+    pub only_engine: Option<EngineName>,
+    /// As a master, give an engine this weight in the vote; 0 leaves it out; may be repeated [default: 1]
+    #[arg(long, global = true, value_name = "NAME=WEIGHT", help_heading = "Engines")]
+    #[serde(deserialize_with = "pairs")]
+    pub weight: Vec<Weight>,
+    /// Print moves in Japanese notation, as in ▲７六歩
+    #[arg(long, global = true, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL", hide_possible_values = true, help_heading = "Output")]
+    pub japanese: Option<bool>,
     #[arg(skip)]
     #[serde(rename = "version", deserialize_with = "version")]
     _version: (),
@@ -115,9 +135,22 @@ fn one<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(file: D) -> Result<O
 }
 
 fn one_or_more<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(file: D) -> Result<Vec<T>, D::Error> {
-    let value = toml::Value::deserialize(file)?;
+    each(toml::Value::deserialize(file)?)
+}
+
+fn each<T: FromStr<Err: Display>, E: Error>(value: toml::Value) -> Result<Vec<T>, E> {
     let values = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
     values.iter().map(|value| parse(value, T::from_str)).collect()
+}
+
+/// `NAME=VALUE` once or in a list, or a table of the same.
+fn pairs<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(file: D) -> Result<Vec<T>, D::Error> {
+    match toml::Value::deserialize(file)? {
+        toml::Value::Table(table) => {
+            table.iter().map(|(name, value)| parse(value, |text| format!("{name}={text}").parse())).collect()
+        }
+        value => each(value),
+    }
 }
 
 fn number<'de, D: Deserializer<'de>, const LEAST: u64, const MOST: u64>(file: D) -> Result<Option<u64>, D::Error> {
@@ -158,6 +191,16 @@ impl Flags {
             wait_for: self.wait_for.or(file.wait_for),
             pause_on_battery: self.pause_on_battery.or(file.pause_on_battery),
             metrics: self.metrics.or(file.metrics),
+            // The file's options are for the file's engine.
+            engine_option: if self.engine.is_some() && file.engine.is_some() && self.engine != file.engine {
+                self.engine_option
+            } else {
+                [file.engine_option, self.engine_option].concat()
+            },
+            engine: self.engine.or(file.engine),
+            only_engine: self.only_engine.or(file.only_engine),
+            weight: either(self.weight, file.weight),
+            japanese: self.japanese.or(file.japanese),
             _version: (),
         }
     }

@@ -5,15 +5,15 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 
 use super::print::counted;
-use super::terminal;
-use crate::analysis::Analyst;
+use super::terminal::{self, Interrupt};
+use crate::master::Planner;
 use crate::runtime::{Runtime, sleep_until};
 
 /// How long workers are waited for.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 
 /// Waits until so many cores of other machines are on offer.
-pub async fn gather(runtime: &mut Runtime<Analyst>, wanted: usize) -> Result<()> {
+pub async fn gather<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Result<()> {
     let deadline = Instant::now() + PATIENCE;
     while let found = runtime.node.master().crew().remote
         && found < wanted
@@ -23,14 +23,26 @@ pub async fn gather(runtime: &mut Runtime<Analyst>, wanted: usize) -> Result<()>
             () = runtime.step() => {}
             () = sleep_until(Some(deadline)) => {
                 let troubles: String = runtime.troubles().iter().map(|trouble| format!("; {trouble}")).collect();
-                let cause = match (runtime.node.connected().len(), runtime.node.master().outsiders()) {
-                    (0, _) => "no peer could be reached".into(),
-                    (peers, 0) => format!("{} connected, with no more cores free", counted(peers, "peer")),
-                    (_, outsiders) => format!("{} ran another engine or version", counted(outsiders, "peer")),
+                let unwanted: Vec<_> = runtime.node.master().unwanted().iter().map(|engine| format!("{} ({})", engine.name, engine.id)).collect();
+                let cause = match runtime.node.connected().len() {
+                    0 => "no peer could be reached".into(),
+                    peers if unwanted.is_empty() => format!("{} connected, with no more cores free", counted(peers, "peer")),
+                    _ => format!("these engines are on offer, but ruled out: {}", unwanted.join(", ")),
                 };
                 bail!("only {found} of {} came within {} s: {cause}{troubles}", counted(wanted, "remote worker"), PATIENCE.as_secs());
             }
         }
     }
     Ok(())
+}
+
+pub async fn gather_unless<P: Planner>(
+    interrupt: &mut Interrupt,
+    runtime: &mut Runtime<P>,
+    wanted: usize,
+) -> Result<()> {
+    tokio::select! {
+        gathered = gather(runtime, wanted) => gathered,
+        () = interrupt.comes() => bail!("interrupted while waiting for workers"),
+    }
 }

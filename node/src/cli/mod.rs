@@ -3,13 +3,17 @@
 mod analyse;
 mod bench;
 mod cluster;
+mod convert;
 mod donate;
+mod effort;
+mod files;
 mod flags;
 mod gather;
 mod perft;
 mod position;
 mod print;
 mod reporter;
+mod review;
 mod settings;
 mod status;
 mod systemd;
@@ -48,6 +52,7 @@ struct Arguments {
 const EXAMPLES: &str = "\
 Examples:
   yomiai analyse --time 5s 'startpos moves 7g7f 3c3d'
+  yomiai review game.kif             every move of a game, with a report
   yomiai donate                      on each helping machine; it prints an invite
   yomiai analyse --join INVITE       the same analysis, with their help
   yomiai cluster new                 a private cluster for the machines of a LAN";
@@ -57,6 +62,10 @@ enum Command {
     /// Find the best moves of a position, on this machine's cores and any that donors lend
     #[command(alias = "analyze")]
     Analyse(analyse::Args),
+    /// Score every move of a game or a folder of games, and write an annotated KIF and an HTML report
+    Review(review::Args),
+    /// Turn a game record into another format
+    Convert(convert::Args),
     /// Lend this machine's cores to a mesh, until Ctrl-C
     Donate(donate::Args),
     /// Show the peers, jobs, contribution and cache of this home, also while a node runs in it
@@ -94,10 +103,15 @@ pub fn main() -> ExitCode {
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
+    tracing::error!("{}", causes(&error));
+    ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
+}
+
+/// An error with all that led to it, on one line.
+fn causes(error: &anyhow::Error) -> String {
     let mut causes: Vec<String> = error.chain().map(ToString::to_string).collect();
     causes.retain(|cause| *cause != BadInput.to_string());
-    tracing::error!("{}", causes.join(": "));
-    ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
+    causes.join(": ")
 }
 
 fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
@@ -106,6 +120,8 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         None if io::stdin().is_terminal() => Ok(Arguments::command().print_help()?),
         None | Some(Command::Usi) => block_on(usi::run(Settings::new(flags)?)),
         Some(Command::Analyse(args)) => block_on(analyse::run(args, Settings::new(flags)?, json)),
+        Some(Command::Review(args)) => block_on(review::run(args, Settings::new(flags)?, json)),
+        Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
         Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),
         Some(Command::Bootstrap(args)) if args.service.systemd => systemd::print("bootstrap", &Settings::new(flags)?),

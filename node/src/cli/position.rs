@@ -1,43 +1,80 @@
 //! The position that a command is given.
 
-use anyhow::{Context, Result, anyhow, bail};
+use std::ffi::OsString;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use tracing::info;
+use yomiai_engine::record::Record;
 use yomiai_engine::shogi::Game;
 
-use super::BadInput;
+use super::print::counted;
+use super::{BadInput, files, values};
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// An SFEN, a USI position ('startpos moves 7g7f') or 'handicap NAME' [default: the start]
+    /// A record (KIF, KI2, CSA, JKF, BOD or SFEN; - is standard input), an SFEN, a USI position ('startpos moves 7g7f') or
+    /// 'handicap NAME' [default: the start]
     #[arg(value_name = "INPUT")]
-    words: Vec<String>,
-    /// Take the position after this many of the input's moves
+    words: Vec<OsString>,
+    /// Take the position after this many of the input's moves [default: all]
     #[arg(long, value_name = "N")]
     ply: Option<usize>,
+    /// Take this game of a file that has several [default: 1]
+    #[arg(long, value_name = "N", value_parser = values::within::<1, { u32::MAX as u64 }>)]
+    game: Option<u64>,
 }
 
 impl Args {
-    pub fn game(&self) -> Result<Game> {
-        self.read().context(BadInput)
+    /// The input, if it names a file. One word that is no position is taken for that, so that a slip is reported as one.
+    pub fn file(&self) -> Option<&Path> {
+        let [word] = &self.words[..] else { return None };
+        let (path, text) = (Path::new(word), word.to_string_lossy());
+        let is_name = text.parse::<Game>().is_err() && (path.extension().is_some() || files::is_standard(path));
+        (path.exists() || is_name).then_some(path)
     }
 
-    fn read(&self) -> Result<Game> {
-        if let [word] = &self.words[..]
-            && word.parse::<Game>().is_err()
-            && std::path::Path::new(word).is_file()
-        {
-            bail!("{word} is a file, and files are not read: give the position itself, as an SFEN or a USI position");
-        }
-        let game = if self.words.is_empty() {
-            Game::default()
-        } else {
-            self.words.join(" ").parse().context("bad position")?
+    /// Every game of the input, or the one that was asked for.
+    pub fn records(&self) -> Result<Vec<Record>> {
+        let mut records = match self.file() {
+            Some(path) => files::records(path)?,
+            None if self.words.is_empty() => vec![Record::from(&Game::default())],
+            None => {
+                let words: Vec<_> = self.words.iter().map(|word| word.to_string_lossy()).collect();
+                vec![Record::from(&words.join(" ").parse::<Game>().context("bad position").context(BadInput)?)]
+            }
         };
-        let Some(ply) = self.ply else { return Ok(game) };
-        let moves = game
-            .moves()
-            .get(..ply)
-            .ok_or_else(|| anyhow!("--ply is {ply}, but the game has {} moves", game.moves().len()))?;
-        Ok(Game::new(*game.start()).followed_by(moves)?)
+        match self.game.map(|number| number as usize) {
+            None => Ok(records),
+            Some(number) if number <= records.len() => Ok(vec![records.swap_remove(number - 1)]),
+            Some(number) => {
+                Err(anyhow!("--game is {number}, but the input has {}", counted(records.len(), "game"))
+                    .context(BadInput))
+            }
+        }
+    }
+
+    pub fn has_ply(&self) -> bool {
+        self.ply.is_some()
+    }
+
+    /// One of the input's records, up to the chosen ply.
+    pub fn cut(&self, record: &Record) -> Result<Game> {
+        let game = match self.ply.unwrap_or(record.plies()) {
+            ply if ply > record.plies() => {
+                Err(anyhow!("--ply is {ply}, but the game has {}", counted(record.plies(), "move")))
+            }
+            ply => record.game_to(ply).with_context(|| self.file().map_or("bad position".into(), files::name)),
+        };
+        game.context(BadInput)
+    }
+
+    pub fn game(&self) -> Result<Game> {
+        let records = self.records()?;
+        if records.len() > 1 {
+            info!("this is the first of {} games; --game N takes another", records.len());
+        }
+        self.cut(&records[0])
     }
 }

@@ -4,11 +4,13 @@ use std::fmt::Write;
 
 use indicatif::HumanCount;
 use serde_json::{Value, json};
+use yomiai_engine::record::japanese_line;
 use yomiai_engine::search::Score;
-use yomiai_engine::shogi::Move;
+use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::PeerKey;
 
-use crate::analysis::{Answer, Decision, Leaf, Rated};
+use super::Settings;
+use crate::analysis::{Answer, Decision, Leaf, Rated, Voice};
 use crate::store::export::score_json;
 
 /// A line is cut to this many moves for a person, and a list of excluded moves too.
@@ -24,8 +26,37 @@ pub fn moves(moves: &[Move]) -> String {
     names(moves).join(" ")
 }
 
-fn some_moves(all: &[Move]) -> String {
-    if all.len() > SHOWN_MOVES { moves(&all[..SHOWN_MOVES]) + " …" } else { moves(all) }
+/// How moves from a game's last position are written for a person.
+#[derive(Clone, Copy)]
+pub struct Notation<'a> {
+    game: &'a Game,
+    is_japanese: bool,
+}
+
+impl<'a> Notation<'a> {
+    pub fn new(settings: &Settings, game: &'a Game) -> Notation<'a> {
+        Notation { game, is_japanese: settings.flags.japanese == Some(true) }
+    }
+
+    pub fn line(self, line: &[Move]) -> String {
+        if self.is_japanese {
+            japanese_line(self.game.position(), line, self.game.moves().last().copied())
+        } else {
+            moves(line)
+        }
+    }
+
+    fn short_line(self, line: &[Move]) -> String {
+        self.line(&line[..line.len().min(SHOWN_MOVES)]) + if line.len() > SHOWN_MOVES { " …" } else { "" }
+    }
+
+    /// Moves that could each be played at the end of a path.
+    fn choices(self, path: &[Move], choices: &[Move]) -> String {
+        let game = self.game.followed_by(path).unwrap_or_else(|_| self.game.clone());
+        let names: Vec<_> =
+            choices.iter().take(SHOWN_MOVES).map(|&m| Notation { game: &game, ..self }.line(&[m])).collect();
+        names.join(" ") + if choices.len() > SHOWN_MOVES { " …" } else { "" }
+    }
 }
 
 /// `1 thing` or `2 things`.
@@ -39,7 +70,7 @@ pub fn short_name(peer: PeerKey) -> String {
     format!("…{}", &id[id.len() - 8..])
 }
 
-fn score_text(score: Score) -> String {
+pub fn score_text(score: Score) -> String {
     match score.mate() {
         Some(plies) if plies > 0 => format!("mate in {plies}"),
         Some(plies) => format!("mated in {}", -plies),
@@ -48,7 +79,7 @@ fn score_text(score: Score) -> String {
 }
 
 /// One line on a search that is under way.
-pub fn live(answer: &Answer, cores: usize, peers: usize) -> String {
+pub fn live(answer: &Answer, cores: usize, peers: usize, notation: Notation) -> String {
     format!(
         "{:.1} s  depth {}  {}  {} nodes/s  {}, {}  {}",
         answer.elapsed.as_secs_f64(),
@@ -57,17 +88,24 @@ pub fn live(answer: &Answer, cores: usize, peers: usize) -> String {
         HumanCount(answer.nodes_per_second()),
         counted(cores, "core"),
         counted(peers, "peer"),
-        some_moves(answer.pv()),
+        notation.short_line(answer.pv()),
     )
 }
 
-pub fn json(answer: &Answer, cached: bool) -> Value {
+pub fn json(answer: &Answer, cached: bool, notation: Notation) -> Value {
+    let voice = |voice: &Voice| {
+        json!({
+            "name": voice.engine.name, "id": voice.engine.id.to_string(), "weight": voice.weight, "bestmove": voice.decision.to_string(),
+            "score": score_json(voice.score), "depth": voice.depth, "nodes": voice.nodes,
+        })
+    };
     let line = |Rated { line, depth, .. }: &Rated| json!({ "move": line.moves[0].to_string(), "score": score_json(line.score), "depth": depth, "pv": names(&line.moves) });
     let leaf = |Leaf { scope, peer }: &Leaf| json!({ "path": names(&scope.path), "excluded": names(&scope.excluded), "peer": peer.map(|peer| peer.to_string()) });
     json!({
         "bestmove": answer.decision.to_string(),
         "score": score_json(answer.score),
         "pv": names(answer.pv()),
+        "japanese": Notation { is_japanese: true, ..notation }.line(answer.pv()),
         "depth": answer.depth(),
         "lines": answer.lines.iter().map(line).collect::<Value>(),
         "nodes": answer.nodes,
@@ -75,20 +113,37 @@ pub fn json(answer: &Answer, cached: bool) -> Value {
         "cached": cached,
         "complete": answer.is_complete,
         "workers": answer.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect::<Value>(),
+        "engines": answer.voices.iter().map(voice).collect::<Value>(),
         "leaves": answer.leaves.iter().map(leaf).collect::<Value>(),
     })
 }
 
 /// The best moves, and who searched what. `own` is this machine's key.
-pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>) -> String {
+pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>, notation: Notation) -> String {
     let mut text = match answer.decision {
-        Decision::Play(m) => format!("Best move: {m}\n\n"),
+        Decision::Play(m) => format!("Best move: {}\n\n", notation.line(&[m])),
         Decision::Resign => return "The side to move has no legal move, and has lost.".into(),
         Decision::Declare => return "The side to move wins by declaration, under the 27-point rule.".into(),
     };
     for (rank, Rated { line, depth, .. }) in (1..).zip(&answer.lines) {
-        let _ =
-            writeln!(text, "{rank:2}. {:>11}  depth {depth:<3} {}", score_text(line.score), some_moves(&line.moves));
+        let _ = writeln!(
+            text,
+            "{rank:2}. {:>11}  depth {depth:<3} {}",
+            score_text(line.score),
+            notation.short_line(&line.moves)
+        );
+    }
+
+    if answer.voices.len() > 1 {
+        text += "\nThe engines' vote:\n";
+        for Voice { engine, weight, is_unknown, decision, score, depth, .. } in &answer.voices {
+            let choice = if let Decision::Play(m) = decision { notation.line(&[*m]) } else { decision.to_string() };
+            let remark =
+                if *is_unknown { "; only strangers run it, so it has no full vote without --weight" } else { "" };
+            let (score, name, id) = (score_text(*score), &engine.name, engine.id.to_string());
+            let _ =
+                writeln!(text, "  {weight:5.2} for {choice} {score:>11}  depth {depth:<3} {name} ({id:.8}){remark}");
+        }
     }
 
     let (nodes, seconds, speed) =
@@ -99,7 +154,8 @@ pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>) -> String {
     };
     for &(peer, nodes) in &answer.workers {
         let name = if Some(peer) == own { "this machine".into() } else { short_name(peer) };
-        let mut leaves: Vec<_> = answer.leaves.iter().filter(|leaf| leaf.peer == Some(peer)).map(describe).collect();
+        let mut leaves: Vec<_> =
+            answer.leaves.iter().filter(|leaf| leaf.peer == Some(peer)).map(|leaf| describe(leaf, notation)).collect();
         leaves.dedup();
         let leaves = match leaves.len() {
             0 => "earlier work".into(),
@@ -111,11 +167,11 @@ pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>) -> String {
     text
 }
 
-fn describe(Leaf { scope, .. }: &Leaf) -> String {
+fn describe(Leaf { scope, .. }: &Leaf, notation: Notation) -> String {
     match (&scope.path[..], &scope.excluded[..]) {
         ([], []) => "all moves".into(),
-        ([], excluded) => format!("all but {}", some_moves(excluded)),
-        (path, []) => format!("after {}", moves(path)),
-        (path, excluded) => format!("after {}, all but {}", moves(path), some_moves(excluded)),
+        ([], excluded) => format!("all but {}", notation.choices(&[], excluded)),
+        (path, []) => format!("after {}", notation.line(path)),
+        (path, excluded) => format!("after {}, all but {}", notation.line(path), notation.choices(path, excluded)),
     }
 }

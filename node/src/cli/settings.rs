@@ -2,22 +2,27 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use tracing::{info, warn};
 use yomiai_bootstrap::{Config, Invite, ListenAddress, Mesh, RelayLimits, Secret};
 use yomiai_protocol::limits;
 
+use super::terminal::{self, Interrupt};
 use super::{BadInput, Flags};
-use crate::analysis::Analyst;
-use crate::home::{Home, MeshName, platform, read_secret};
-use crate::master::{Reputations, Vouched};
+use crate::home::{Home, MeshName, read_secret};
+use crate::master::{Planner, Preferences, Reputations, Vouched};
 use crate::node::{Role, Setup};
+use crate::outside::{Fleet, Program};
+use crate::platform;
 use crate::runtime::{Keeper, Resources, Runtime};
+use crate::store::Means;
 use crate::traffic::DEFAULT_UPLOAD;
+use crate::worker::embedded_engine;
 
 /// Where a bootstrap node listens unless it is told otherwise.
 const BOOTSTRAP_PORT: u16 = 4001;
 
+#[derive(Clone)]
 pub struct Settings {
     pub home: Home,
     /// The flags and the file together.
@@ -50,11 +55,63 @@ impl Settings {
         Resources::new(cores, self.flags.cpu.unwrap_or(100), memory.unwrap_or(cores * Resources::DEFAULT_MEMORY))
     }
 
+    pub fn program(&self) -> Result<Option<Program>> {
+        let Flags { engine, engine_option, .. } = &self.flags;
+        let command = engine.as_deref().filter(|command| !command.is_empty());
+        ensure!(
+            engine.is_some() || engine_option.is_empty(),
+            anyhow!("--engine-option needs --engine").context(BadInput)
+        );
+        command.map(|command| Program::new(command, engine_option)).transpose().context(BadInput)
+    }
+
+    /// Starts the outside engine, if there is one and it has a core to run on.
+    pub async fn launch(&self, resources: Resources) -> Result<Option<Fleet>> {
+        let Some(program) = self.program()?.filter(|_| resources.cores > 0) else { return Ok(None) };
+        terminal::show(|| format!("starting {program}"));
+        let fleet = Fleet::launch(&program, resources.cores, resources.table_bytes).await.context(BadInput)?;
+        info!("the engine is {}, with the identity {}", fleet.engine.name, fleet.engine.id);
+        if resources.cpu_percent < 100 && !cfg!(unix) {
+            warn!("on this system --cpu does not hold an outside engine back");
+        }
+        Ok(Some(fleet))
+    }
+
+    pub async fn launch_unless(&self, interrupt: &mut Interrupt, resources: Resources) -> Result<Option<Fleet>> {
+        tokio::select! {
+            fleet = self.launch(resources) => fleet,
+            () = interrupt.comes() => bail!("interrupted while the engine was starting"),
+        }
+    }
+
+    pub fn preferences(&self) -> Preferences {
+        Preferences { only: self.flags.only_engine.clone(), weights: self.flags.weight.clone() }
+    }
+
+    /// The node's own workers, unless the user has ruled their engine out.
+    pub fn means(&self, resources: Resources, fleet: Option<&Fleet>) -> Means {
+        let (engine, preferences) =
+            (fleet.map_or_else(embedded_engine, |fleet| fleet.engine.clone()), self.preferences());
+        let own_cores =
+            fleet.map_or(resources.cores, |fleet| fleet.drivers.len()) * usize::from(preferences.admits(&engine));
+        Means {
+            engine: (own_cores > 0).then_some(engine.id),
+            preferences: preferences.to_string(),
+            own_cores,
+            cpu_percent: resources.cpu_percent,
+            remote_cores: self.flags.wait_for.unwrap_or(0) as usize,
+        }
+    }
+
     /// The cores of other machines that a master waits for.
-    pub fn wanted(&self, resources: Resources) -> Result<usize> {
-        let wanted = (self.flags.wait_for.unwrap_or(0) as usize).max(usize::from(resources.cores == 0));
+    pub fn wanted(&self, own_cores: usize) -> Result<usize> {
+        let wanted = (self.flags.wait_for.unwrap_or(0) as usize).max(usize::from(own_cores == 0));
         if wanted > 0 && !self.has_mesh() {
-            let flag = if resources.cores == 0 { "0 cores" } else { "wait-for" };
+            let flag = match own_cores {
+                0 if self.flags.cores == Some(0) => "0 cores",
+                0 => "this machine's engine ruled out by only-engine or weight",
+                _ => "wait-for",
+            };
             let why = anyhow!(
                 "with {flag}, as a flag or in config.toml, other machines must search: add --join, --listen or --lan"
             );
@@ -106,7 +163,12 @@ impl Settings {
     }
 
     /// Starts the node. A master that was given no mesh opens no socket.
-    pub async fn start(&self, role: Role, resources: Resources) -> Result<Runtime<Analyst>> {
+    pub async fn start<P: Planner>(
+        &self,
+        role: Role,
+        resources: Resources,
+        fleet: Option<Fleet>,
+    ) -> Result<Runtime<P>> {
         let (identity, reputations, member) = if role == Role::Leader && !self.has_mesh() {
             (self.home.lone_identity()?, Reputations::default(), None)
         } else {
@@ -121,7 +183,8 @@ impl Settings {
         let session = getrandom::u64().context("the system gives no random numbers")?;
         let upload = self.flags.upload.map_or(DEFAULT_UPLOAD, |rate| rate.0);
         let mut runtime =
-            Runtime::new(Setup { identity, session, role, upload, reputations }, resources, member).await?;
+            Runtime::new(Setup { identity, session, role, upload, reputations }, resources, fleet, member).await?;
+        runtime.node.prefer(self.preferences());
         self.flags.owner.iter().for_each(|&owner| runtime.node.add_owner(owner));
 
         if let Some(address) = self.flags.metrics.filter(|_| role != Role::Leader) {

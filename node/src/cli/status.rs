@@ -42,6 +42,7 @@ fn text(status: &Status, home: &Home) -> String {
     };
     let mut rows = vec![("State", state)];
     rows.extend(status.peer.clone().map(|peer| ("Peer id", peer)));
+    rows.extend(status.engine.iter().map(|engine| ("Engine", format!("{}, identity {}", engine.name, engine.id))));
     rows.extend(status.private.then(|| ("Mesh", "a private cluster".into())));
     rows.extend(status.invite.clone().map(|invite| (if status.private { "For members" } else { "Invite" }, invite)));
     rows.extend(status.jobs.iter().map(|job| ("Job", format!("{} for {}", counted(job.cores, "core"), job.master))));

@@ -42,9 +42,13 @@ pub fn print(command: &str, settings: &Settings) -> Result<()> {
     // The invite is the only output, and a cluster's must stay out of the journal.
     let output = if settings.secret()?.is_some() { "StandardOutput=null\nStandardError=journal\n" } else { "" };
     let manners = if command == "donate" { "Nice=19\nCPUWeight=1\nIOSchedulingClass=idle\n" } else { "" };
+    // The engine's command may hold paths from here.
+    let here = settings.program()?.map(|_| absolute(".")).transpose()?;
+    let folder =
+        here.map(|here| format!("WorkingDirectory={}\n", here.display()).replace('%', "%%")).unwrap_or_default();
     terminal::say(format_args!(
         "[Unit]\nDescription=Yomiai {command}\n\n[Service]\nExecStart={start}\nRestart=on-failure\nRestartSec=10\n\
-        NoNewPrivileges=yes\n{manners}{output}\n[Install]\nWantedBy=default.target"
+        NoNewPrivileges=yes\n{folder}{manners}{output}\n[Install]\nWantedBy=default.target"
     ))?;
     info!("save this as ~/.config/systemd/user/yomiai.service, and run: systemctl --user enable --now yomiai");
     info!("to keep it running when you are logged out: loginctl enable-linger");

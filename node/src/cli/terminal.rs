@@ -3,8 +3,9 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::sync::LazyLock;
+use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::Writer;
@@ -23,6 +24,16 @@ pub fn show(text: impl FnOnce() -> String) {
     if !LIVE_LINE.is_hidden() {
         LIVE_LINE.set_message(text());
     }
+}
+
+/// Shows how much of some work is done, and how long the rest should take.
+pub fn show_bar(done: usize, total: usize, left: Option<Duration>, what: impl FnOnce() -> String) {
+    const WIDTH: usize = 30;
+    show(|| {
+        let bar = "█".repeat(WIDTH * done / total.max(1));
+        let left = left.map(|left| format!("; about {} left", HumanDuration(left))).unwrap_or_default();
+        format!("{bar:░<WIDTH$} {done} of {total} {}{left}", what())
+    });
 }
 
 /// Takes the live line away for good.

@@ -1,17 +1,16 @@
 //! `verify`: checking exported results, with no network and no home.
 
 use std::collections::BTreeMap;
-use std::io::Read;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde_json::json;
 
 use super::print::counted;
-use super::{BadInput, terminal};
+use super::{BadInput, files, terminal};
 use crate::store::export;
 
-const MOST_BYTES: u64 = 64 << 20;
+const MOST_BYTES: usize = 64 << 20;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,22 +18,10 @@ pub struct Args {
     file: PathBuf,
 }
 
-fn read(args: &Args) -> Result<Vec<u8>> {
-    let source: Box<dyn Read> = if args.file.as_os_str() == "-" {
-        Box::new(std::io::stdin())
-    } else {
-        Box::new(std::fs::File::open(&args.file)?)
-    };
-    let mut bytes = Vec::new();
-    source.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= MOST_BYTES, "it is larger than the limit of {} MB", MOST_BYTES >> 20);
-    Ok(bytes)
-}
-
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let results = read(args)
+    let results = files::read(&args.file, MOST_BYTES)
         .and_then(|bytes| export::verify(&bytes))
-        .with_context(|| args.file.display().to_string())
+        .with_context(|| files::name(&args.file))
         .context(BadInput)?;
     let mut signers = BTreeMap::<&str, usize>::new();
     results.iter().filter_map(|result| result["peer"].as_str()).for_each(|peer| *signers.entry(peer).or_default() += 1);

@@ -13,7 +13,8 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{sleep, timeout};
 
-use super::{Home, platform};
+use super::Home;
+use crate::platform;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const REQUEST_BYTES: u64 = 1024;

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 use tracing::warn;
 use yomiai_protocol::Identity;
 
-use super::platform;
+use crate::platform;
 
 const FORMAT: &str = "yomiai-key-1";
 

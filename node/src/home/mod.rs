@@ -6,7 +6,6 @@ pub mod control;
 mod key;
 mod notes;
 mod peers;
-pub mod platform;
 mod trust;
 
 use std::fs::{File, TryLockError};
@@ -16,6 +15,7 @@ use anyhow::{Context, Result};
 use tracing::{info, warn};
 use yomiai_protocol::{Identity, PeerKey};
 
+use crate::platform;
 pub use cluster::read_secret;
 pub use contribution::{Contribution, Tally};
 pub use key::random_bytes;

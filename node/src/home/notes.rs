@@ -61,7 +61,7 @@ pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     // The name is always the same, so that commands which are killed cannot litter the folder.
     let draft = path.with_extension("draft");
     let _ = std::fs::remove_file(&draft);
-    let mut file = super::platform::create_private_file(&draft)?;
+    let mut file = crate::platform::create_private_file(&draft)?;
     let written = file.write_all(bytes).and_then(|()| file.sync_all()).and_then(|()| std::fs::rename(&draft, path));
     Ok(written.inspect_err(|_| _ = std::fs::remove_file(&draft))?)
 }

@@ -3,6 +3,7 @@
 //! It knows peers, deadlines and renewal, and nothing of games. It does no I/O: events and the time go in, and
 //! messages come out.
 
+mod guilds;
 mod pace;
 mod peer;
 mod planner;
@@ -11,19 +12,18 @@ mod seating;
 mod teams;
 mod trust;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use yomiai_protocol::{EngineId, Message, PeerKey, SignedReport, Status, Trust};
+use yomiai_protocol::{Engine, Message, PeerKey, SignedReport, Status, Trust};
 
 use crate::traffic::{Meter, REQUEST_OVERHEAD};
+pub use guilds::{EngineName, Preferences, Weight};
 use peer::Peer;
-pub use planner::{Crew, Impossible, Order, OrderId, Planner, Team};
+pub use planner::{Crew, Guild, Impossible, Order, OrderId, Planner, Team};
 pub use rejection::Rejection;
 pub use trust::{Record, Records, Reputations, Verdict, Vouched};
 
-/// A worker with less than this part of the best one's worth is a straggler.
-const KEEPING_UP: f64 = 0.25;
 /// What one round of renewals costs the master, in bytes: for each peer a message and the receipt of its answer, and for
 /// each lease the receipt of two reports.
 const ROUND_BYTES: (usize, usize) = (REQUEST_OVERHEAD.0 + REQUEST_OVERHEAD.1 + 40, 2 * REQUEST_OVERHEAD.1);
@@ -34,8 +34,6 @@ const CROWD: (usize, Duration) = (64, Duration::from_micros(100));
 /// A planner, and who has worked for it.
 pub struct Job<P> {
     pub planner: P,
-    /// The one engine whose scores it takes; unknown until there is a worker.
-    pub engine: Option<EngineId>,
     /// The latest holder of each order.
     pub holders: BTreeMap<OrderId, PeerKey>,
     /// The crew when it was largest.
@@ -46,6 +44,7 @@ pub struct Job<P> {
 }
 
 pub struct Master<P> {
+    pub preferences: Preferences,
     session: u64,
     peers: BTreeMap<PeerKey, Peer>,
     job: Option<Job<P>>,
@@ -67,6 +66,7 @@ impl<P: Planner> Master<P> {
     /// `session` must differ from that of every earlier master with this key.
     pub fn new(own: PeerKey, session: u64, reputations: Reputations) -> Master<P> {
         Master {
+            preferences: Preferences::default(),
             session,
             peers: [(own, Peer::new(true, Trust::Vouched))].into(),
             job: None,
@@ -122,6 +122,11 @@ impl<P: Planner> Master<P> {
         self.peers.entry(key).and_modify(|peer| *peer = Peer::new(peer.is_own, peer.trust));
     }
 
+    /// Asks a peer whether it offers more now.
+    pub fn ask_again(&mut self, key: PeerKey) {
+        self.peers.entry(key).and_modify(Peer::ask_again);
+    }
+
     /// Forgets a peer, which leaves its orders vacant.
     pub fn remove_peer(&mut self, key: PeerKey) {
         self.peers.retain(|&other, peer| other != key || peer.is_own);
@@ -131,14 +136,8 @@ impl<P: Planner> Master<P> {
     pub fn begin(&mut self, planner: P) {
         self.end();
         self.jobs += 1;
-        self.job = Some(Job {
-            planner,
-            engine: None,
-            holders: BTreeMap::new(),
-            peak: Crew::default(),
-            number: self.jobs,
-            seats: None,
-        });
+        self.job =
+            Some(Job { planner, holders: BTreeMap::new(), peak: Crew::default(), number: self.jobs, seats: None });
     }
 
     /// Stops the job and hands it back.
@@ -158,37 +157,20 @@ impl<P: Planner> Master<P> {
         self.job.as_mut().map(|job| &mut job.planner)
     }
 
-    /// The workers that the job has, or that a new one would.
+    /// The workers that the job has, or that a new one would, by engine.
+    pub fn guilds(&self) -> Vec<Guild> {
+        guilds::muster(&self.peers, &self.preferences)
+    }
+
     pub fn crew(&self) -> Crew {
-        let Some(engine) = self.engine() else { return Crew::default() };
-        let members = self.peers.values().filter(|peer| peer.cores(engine) > 0);
-        let worth = seating::appraiser(&self.peers);
-        let best = members.clone().map(&worth).fold(0.0, f64::max);
-        members.fold(Crew::default(), |crew, peer| Crew {
-            cores: crew.cores + peer.cores(engine),
-            remote: crew.remote + if peer.is_own { 0 } else { peer.cores(engine) },
-            stragglers: crew.stragglers + if worth(peer) < best * KEEPING_UP { peer.cores(engine) } else { 0 },
-            machines: crew.machines + 1,
-            round_trip: crew.round_trip.max(peer.round_trip.mean),
-        })
+        Crew::of(&self.guilds())
     }
 
-    /// The peers that offer cores which the job cannot use, because they run another engine.
-    pub fn outsiders(&self) -> usize {
-        let engine = self.engine();
-        self.peers.values().filter(|peer| peer.engine().is_some_and(|offered| Some(offered) != engine)).count()
-    }
-
-    /// The job's engine. A new job takes the node's own, and failing that the one with the most cores.
-    fn engine(&self) -> Option<EngineId> {
-        self.job.as_ref().and_then(|job| job.engine).or_else(|| {
-            let mut support = BTreeMap::<EngineId, (bool, usize)>::new();
-            for (engine, peer) in self.peers.values().filter_map(|peer| Some((peer.engine()?, peer))) {
-                let (is_own, cores) = support.entry(engine).or_default();
-                (*is_own, *cores) = (*is_own || peer.is_own, *cores + peer.cores(engine));
-            }
-            support.into_iter().max_by_key(|&(_, support)| support).map(|(engine, _)| engine)
-        })
+    /// The engines that are on offer, but that the user has ruled out.
+    pub fn unwanted(&self) -> Vec<&Engine> {
+        let offered = self.peers.values().filter(|peer| peer.cores(None) > 0).filter_map(Peer::engine);
+        let unwanted = offered.filter(|engine| !self.preferences.admits(engine)).map(|engine| (engine.id, engine));
+        unwanted.collect::<BTreeMap<_, _>>().into_values().collect()
     }
 
     /// Whether every living worker has acted on all that it was told.
@@ -211,9 +193,6 @@ impl<P: Planner> Master<P> {
         let peer = self.peers.get_mut(&from).filter(|_| report.lease.session == self.session);
         let (peer, job) = peer.zip(self.job.as_mut()).ok_or(Rejection::NotLeased(report.lease))?;
         let order = peer.on_report(now, &report)?;
-        if Some(report.engine) != job.engine {
-            return Err(Rejection::OtherEngine(report.engine));
-        }
         job.planner.absorb(order, &report, signed, peer.trust)?;
         peer.revoke(|_, lease| report.finished && lease.order == order);
         Ok(())
@@ -253,14 +232,14 @@ impl<P: Planner> Master<P> {
     }
 
     fn plan(&mut self, now: Instant) {
-        let (engine, crew) = (self.engine(), self.crew());
         let Some(job) = &mut self.job else { return };
-        job.engine = engine;
+        let guilds = guilds::muster(&self.peers, &self.preferences);
+        let crew = Crew::of(&guilds);
         if crew.cores > job.peak.cores {
             job.peak = crew;
         }
         let held: Vec<_> = self.peers.values().flat_map(|peer| peer.leases.values()).map(|lease| lease.order).collect();
-        job.planner.plan(now, crew, &held);
+        job.planner.plan(now, &guilds, &held);
         let verdicts = job.planner.verdicts();
         verdicts.iter().for_each(|&(peer, verdict)| self.judge(now, peer, verdict));
         // Without what a liar reported, more may need doing.
@@ -271,22 +250,28 @@ impl<P: Planner> Master<P> {
 
     fn lease(&mut self, now: Instant) {
         self.plan(now);
-        let Some((engine, job)) = self.job.as_mut().and_then(|job| Some((job.engine?, job))) else { return };
+        let Some(job) = &mut self.job else { return };
         let orders: BTreeMap<_, _> = job.planner.orders().map(|order| (order.id, order)).collect();
-        let misplaced = seating::misplaced(now, &self.peers, &orders, engine);
+        let engines: BTreeSet<_> = orders.values().map(|order| order.engine).collect();
+        let misplaced: Vec<_> =
+            engines.iter().flat_map(|&engine| seating::misplaced(now, &self.peers, &orders, engine)).collect();
         for peer in self.peers.values_mut() {
             peer.revoke(|_, lease| !orders.contains_key(&lease.order) || misplaced.contains(&lease.order));
         }
-        let (vacant, worth) = (seating::vacant(&self.peers, &orders), seating::appraiser(&self.peers));
-        for order in vacant {
+        // An engine leaves this once it has no free core.
+        let mut appraisers: BTreeMap<_, _> =
+            engines.into_iter().map(|engine| (engine, seating::appraiser(&self.peers, engine))).collect();
+        for order @ &Order { engine, .. } in seating::vacant(&self.peers, &orders) {
+            let Some(worth) = appraisers.get(&engine) else { continue };
             let former = || job.holders.get(&order.follows?).or(self.former_holders.get(&order.follows?));
             let warm = job.holders.get(&order.id).or_else(former).copied();
             let chosen = match order.suspect {
                 Some(suspect) => seating::auditor(&self.peers, engine, suspect),
-                None => seating::choose(&self.peers, engine, warm, &worth),
+                None => seating::choose(&self.peers, engine, warm, worth),
             };
             let Some((key, peer)) = chosen.and_then(|key| Some((key, self.peers.get_mut(&key)?))) else {
-                if order.suspect.is_some() { continue } else { break }
+                appraisers.retain(|&other, _| other != engine || order.suspect.is_some());
+                continue;
             };
             let least = peer.leases.values().max_by_key(|lease| (lease.rank, lease.order));
             let displaced = least.map(|lease| lease.order).filter(|_| !peer.has_room(engine));

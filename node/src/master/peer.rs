@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 
 use tracing::debug;
-use yomiai_protocol::{self as wire, EngineId, Leases, Mate, Report, Status, Task, TaskDigest, Trust, limits};
+use yomiai_protocol::{self as wire, Engine, EngineId, Leases, Mate, Report, Status, Task, TaskDigest, Trust, limits};
 
 use super::pace::{RoundTrip, Speed};
 use super::{Order, OrderId, Rejection};
@@ -31,6 +31,7 @@ pub struct Lease {
     /// Until the peer is known to have it.
     task: Option<Task>,
     digest: TaskDigest,
+    engine: Option<EngineId>,
     /// The first message that listed it.
     listed: Option<u64>,
     /// When it is given up unless a report comes first.
@@ -63,7 +64,7 @@ pub struct Peer {
     mates: Vec<Mate>,
     mates_news: News,
     /// Its engine and cores; nothing until it answers, or since it fell silent.
-    offer: Option<(EngineId, usize)>,
+    offer: Option<(Engine, usize)>,
     /// The sequence, time and term of each message since the last that it answered.
     unanswered: VecDeque<(u64, Instant, Duration)>,
     /// The last message that it answered.
@@ -95,26 +96,35 @@ impl Peer {
         }
     }
 
-    /// Its engine, if it has cores to offer.
-    pub fn engine(&self) -> Option<EngineId> {
-        self.offer.filter(|&(_, cores)| cores > 0).map(|(engine, _)| engine)
+    pub fn engine(&self) -> Option<&Engine> {
+        self.offer.as_ref().map(|(engine, _)| engine)
+    }
+
+    /// Whether it could take an order for this engine, or for any.
+    pub fn runs(&self, engine: Option<EngineId>) -> bool {
+        self.engine().is_some_and(|own| engine.is_none_or(|engine| engine == own.id))
     }
 
     /// The cores that hold a lease for this engine, or could.
-    pub fn cores(&self, engine: EngineId) -> usize {
-        let offer = self.offer.filter(|&(offered, _)| offered == engine && self.resting.is_none());
+    pub fn cores(&self, engine: Option<EngineId>) -> usize {
+        let Some(&(_, offered)) = self.offer.as_ref().filter(|_| self.runs(engine)) else { return 0 };
         let most = if self.trust == Trust::Stranger { STRANGERS_CORES } else { limits::CORES };
         let working = self.leases.values().filter(|lease| !lease.is_audit).count();
-        offer.map_or(0, |(_, cores)| cores.min(most)).max(working)
+        if self.resting.is_some() { working } else { offered.min(most).max(working) }
     }
 
     /// Whether it could check another's work. The node's own worker can even if it lends no core.
-    pub fn can_audit(&self, engine: EngineId) -> bool {
-        self.cores(engine) > 0 || self.is_own && self.offer.is_some_and(|(offered, _)| offered == engine)
+    pub fn can_audit(&self, engine: Option<EngineId>) -> bool {
+        self.trust > Trust::Stranger && (self.cores(engine) > 0 || self.is_own && self.runs(engine))
     }
 
-    pub fn has_room(&self, engine: EngineId) -> bool {
+    pub fn has_room(&self, engine: Option<EngineId>) -> bool {
         self.cores(engine) > self.leases.len()
+    }
+
+    /// Has its next message sent at once.
+    pub fn ask_again(&mut self) {
+        self.told = None;
     }
 
     /// Whether it has acted on everything that it was told, or cannot be expected to.
@@ -143,6 +153,7 @@ impl Peer {
             job,
             task: Some(order.task.clone()),
             digest: order.task.digest(),
+            engine: order.engine,
             listed: None,
             stalls_at: self.patience().map(|patience| now + patience),
             reported: None,
@@ -171,7 +182,7 @@ impl Peer {
             lease.listed.is_some_and(|listed| listed <= status.sequence) && !status.held.contains(&serial)
         };
         if status.sequence == self.answered {
-            self.offer = self.offer.map(|(engine, cores)| (engine, cores.min(status.cores.into())));
+            self.offer.iter_mut().for_each(|(_, cores)| *cores = usize::from(status.cores).min(*cores));
             self.revoke(missing);
         }
         let Some(index) = self.unanswered.iter().position(|&(sequence, ..)| sequence == status.sequence) else {
@@ -180,7 +191,10 @@ impl Peer {
         self.answered = status.sequence;
         let sample = now - self.unanswered[index].1;
         self.unanswered.drain(..=index);
-        match self.offer.replace((status.engine, status.cores.into())) {
+        if !self.runs(Some(status.engine.id)) {
+            self.revoke(|_, _| true);
+        }
+        match self.offer.replace((status.engine.clone(), status.cores.into())) {
             Some(_) => self.round_trip.observe(sample),
             None => self.round_trip = RoundTrip::first(sample),
         }
@@ -209,6 +223,9 @@ impl Peer {
         }
         if report.task != lease.digest {
             return Err(Rejection::OtherTask(report.lease));
+        }
+        if lease.engine.is_some_and(|engine| engine != report.engine) {
+            return Err(Rejection::OtherEngine(report.engine));
         }
         let (_, nodes, millis) =
             lease.reported.replace((report.sequence, report.nodes, report.millis)).unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use yomiai_protocol::{PeerKey, Report, SignedReport, Task, Trust};
+use yomiai_protocol::{Engine, EngineId, PeerKey, Report, SignedReport, Task, Trust};
 
 use super::Verdict;
 
@@ -15,6 +15,8 @@ pub struct OrderId(pub u64);
 pub struct Order {
     pub id: OrderId,
     pub task: Task,
+    /// The engine that its holder must run, if the result depends on that.
+    pub engine: Option<EngineId>,
     /// Lower ranks are leased first, and to faster workers.
     pub rank: usize,
     /// The holders of a team's orders exchange table entries.
@@ -49,6 +51,30 @@ pub struct Crew {
     pub round_trip: Duration,
 }
 
+impl Crew {
+    /// The workers of all engines together.
+    pub fn of(guilds: &[Guild]) -> Crew {
+        guilds.iter().fold(Crew::default(), |all, Guild { crew, .. }| Crew {
+            cores: all.cores + crew.cores,
+            remote: all.remote + crew.remote,
+            stragglers: all.stragglers + crew.stragglers,
+            machines: all.machines + crew.machines,
+            round_trip: all.round_trip.max(crew.round_trip),
+        })
+    }
+}
+
+/// The workers that run one engine.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Guild {
+    pub engine: Engine,
+    pub crew: Crew,
+    /// What the user has said that its word weighs.
+    pub weight: Option<f64>,
+    /// Whether a worker that is not a stranger runs it, so that its results can be checked.
+    pub is_known: bool,
+}
+
 /// A finding that no honest worker could have made.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -56,8 +82,9 @@ pub struct Impossible(pub String);
 
 /// A state machine that cuts a job into orders and puts their results together.
 pub trait Planner {
-    /// Brings the orders up to date. It is called after every event, with the orders that are leased.
-    fn plan(&mut self, now: Instant, crew: Crew, held: &[OrderId]);
+    /// Brings the orders up to date. It is called after every event, with the workers of each engine (the
+    /// preferred first) and the orders that are leased.
+    fn plan(&mut self, now: Instant, guilds: &[Guild], held: &[OrderId]);
 
     /// Every order that should be worked on now.
     fn orders(&self) -> impl Iterator<Item = &Order>;

@@ -22,7 +22,7 @@ pub enum Rejection {
     /// The report answers another question than the lease asked.
     #[error("a report on another task than that of lease {0}")]
     OtherTask(LeaseId),
-    /// The report comes from another engine than the job's.
+    /// The report comes from another engine than its order names.
     #[error("a report from engine {0}")]
     OtherEngine(EngineId),
     /// The planner found the result to break the rules of its game.

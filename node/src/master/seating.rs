@@ -30,11 +30,13 @@ pub fn vacant<'a>(peers: &Peers, orders: &BTreeMap<OrderId, &'a Order>) -> Vec<&
     vacant
 }
 
-/// Tells the worth of a peer's core. One that has not been measured is taken to be as fast as the others on average.
-pub fn appraiser(peers: &Peers) -> impl Fn(&Peer) -> f64 + use<> {
-    let mut speeds: Vec<f64> = peers.values().filter_map(|peer| peer.speed.nodes_per_second()).collect();
+/// Tells the worth of a core among those of an engine. One that has not been measured is taken to be as fast as the others
+/// on average.
+pub fn appraiser(peers: &Peers, engine: Option<EngineId>) -> impl Fn(&Peer) -> f64 + use<> {
+    let peers = peers.values().filter(|peer| peer.runs(engine));
+    let mut speeds: Vec<f64> = peers.clone().filter_map(|peer| peer.speed.nodes_per_second()).collect();
     speeds.sort_by(f64::total_cmp);
-    let vouched = peers.values().filter(|peer| peer.trust == Trust::Vouched);
+    let vouched = peers.filter(|peer| peer.trust == Trust::Vouched);
     let known = vouched.filter_map(|peer| peer.speed.nodes_per_second());
     let ceiling =
         CREDIBLE * known.fold(speeds.get(speeds.len().saturating_sub(1) / 2).copied().unwrap_or(1.0), f64::max);
@@ -42,8 +44,8 @@ pub fn appraiser(peers: &Peers) -> impl Fn(&Peer) -> f64 + use<> {
     move |peer| peer.speed.nodes_per_second().map_or(typical, |speed| speed.min(ceiling)) * peer.nearness()
 }
 
-/// The peer that should check a suspect's work.
-pub fn auditor(peers: &Peers, engine: EngineId, suspect: PeerKey) -> Option<PeerKey> {
+/// The peer that should check a suspect's work. Never a stranger, or two of them could win trust from each other.
+pub fn auditor(peers: &Peers, engine: Option<EngineId>, suspect: PeerKey) -> Option<PeerKey> {
     let able = peers.iter().filter(|&(&key, peer)| key != suspect && peer.can_audit(engine));
     able.max_by_key(|(_, peer)| (peer.is_own, peer.trust, peer.has_room(engine))).map(|(&key, _)| key)
 }
@@ -51,7 +53,7 @@ pub fn auditor(peers: &Peers, engine: EngineId, suspect: PeerKey) -> Option<Peer
 /// The peer that should take an order, given the one whose table is warm for it.
 pub fn choose(
     peers: &Peers,
-    engine: EngineId,
+    engine: Option<EngineId>,
     warm: Option<PeerKey>,
     speed: &impl Fn(&Peer) -> f64,
 ) -> Option<PeerKey> {
@@ -63,10 +65,15 @@ pub fn choose(
 }
 
 /// Running orders to lease afresh, because a much faster worker is idle or holds a higher rank.
-pub fn misplaced(now: Instant, peers: &Peers, orders: &BTreeMap<OrderId, &Order>, engine: EngineId) -> Vec<OrderId> {
+pub fn misplaced(
+    now: Instant,
+    peers: &Peers,
+    orders: &BTreeMap<OrderId, &Order>,
+    engine: Option<EngineId>,
+) -> Vec<OrderId> {
     // A speed, a rank and an order for each core. An idle one ranks after all.
-    let (mut seats, worth) = (Vec::new(), appraiser(peers));
-    for peer in peers.values().filter(|peer| peer.speed.nodes_per_second().is_some()) {
+    let (mut seats, worth) = (Vec::new(), appraiser(peers, engine));
+    for peer in peers.values().filter(|peer| peer.runs(engine) && peer.speed.nodes_per_second().is_some()) {
         let speed = worth(peer);
         let movable = |order| orders.get(&order).is_some_and(|order| order.movable);
         let settled = peer.leases.values().filter(|lease| movable(lease.order) && now >= lease.granted + SETTLING);

@@ -5,14 +5,17 @@ use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
-use std::thread::{self, Thread};
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedSender;
+use tracing::warn;
 use yomiai_engine::search::Searcher;
 
 use crate::analysis::Limit;
-use crate::node::Role;
+use crate::node::{Input, Role};
+use crate::outside::{Closing, Driver, Fault, Fleet};
+use crate::platform::Group;
 use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, embedded_engine, tables};
 
 /// A thread that is held to a share of its core works and rests once in about this time.
@@ -21,6 +24,8 @@ const DUTY_CYCLE: Duration = Duration::from_millis(10);
 const STACK_BYTES: usize = 16 << 20;
 /// The table of a core that only checks.
 const CHECKER_BYTES: usize = 8 << 20;
+/// The waits before an engine is restarted, after one fault, two in a row, and so on.
+const RESTARTS: [u64; 6] = [0, 250, 1000, 4000, 16_000, 60_000];
 /// No run has this number.
 const IDLE: u64 = 0;
 
@@ -57,44 +62,53 @@ impl Resources {
     }
 }
 
+type Work = (Run, Box<Assignment>, Desk);
+
 struct Handle {
-    assignments: mpsc::Sender<(Run, Box<Assignment>, Desk)>,
+    assignments: mpsc::Sender<Work>,
     /// The run that the thread should be on. It abandons any other.
     wanted: Arc<AtomicU64>,
-    thread: Thread,
+    thread: JoinHandle<()>,
 }
 
-/// The threads end when this is dropped.
+/// The threads end when this is dropped, and so do their outside engines.
 pub struct Cores {
     handles: Vec<Handle>,
+    /// Set if they run an outside engine.
+    closing: Option<Closing>,
     pub equipment: Equipment,
 }
 
 impl Cores {
-    pub fn start(role: Role, resources: Resources, progress: &UnboundedSender<(Run, Progress)>) -> io::Result<Cores> {
-        // A leader that lends itself no core still has one on which to check strangers' work.
-        let is_checker = role == Role::Leader && resources.cores == 0;
-        let (threads, bytes) = if is_checker { (1, CHECKER_BYTES) } else { (resources.cores, resources.table_bytes) };
-        let equipment =
-            Equipment { engine: embedded_engine(), cores: resources.cores, threads, tables: tables(role, bytes)? };
-        let spawn = |index| {
-            let (assignments, inbox) = mpsc::channel::<(Run, Box<Assignment>, Desk)>();
-            let wanted = Arc::new(AtomicU64::new(IDLE));
-            let (progress, shared) = (progress.clone(), wanted.clone());
-            let work = move || {
-                let (mut searcher, mut throttle) = (None, Throttle::new(resources.cpu_percent));
-                for (run, assignment, desk) in inbox.iter().filter(|(run, ..)| shared.load(Relaxed) == run.number) {
-                    let started = Instant::now();
-                    throttle.resume(started);
-                    let mut core =
-                        ThreadCore { run, wanted: &shared, progress: &progress, started, throttle: &mut throttle };
-                    assignment.run(desk.searcher(&mut searcher), &mut core);
-                }
-            };
-            let thread = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES).spawn(work)?;
-            Ok(Handle { assignments, wanted, thread: thread.thread().clone() })
+    pub fn start(
+        role: Role,
+        resources: Resources,
+        fleet: Option<Fleet>,
+        news: &UnboundedSender<Input>,
+    ) -> io::Result<Cores> {
+        let (engine, cores, bytes, drivers, closing) = match fleet {
+            Some(Fleet { engine, drivers, closing }) => (engine, drivers.len(), 0, drivers, Some(closing)),
+            None => (embedded_engine(), resources.cores, resources.table_bytes, Vec::new(), None),
         };
-        Ok(Cores { handles: (0..threads).map(spawn).collect::<io::Result<_>>()?, equipment })
+        // A leader that lends itself no core still has one on which to check strangers' work.
+        let (threads, bytes) = if role == Role::Leader && cores == 0 { (1, CHECKER_BYTES) } else { (cores, bytes) };
+        let (equipment, mut drivers) =
+            (Equipment { engine, cores, threads, tables: tables(role, bytes)? }, drivers.into_iter());
+        let spawn = |index| {
+            let ((assignments, inbox), wanted) = (mpsc::channel(), Arc::new(AtomicU64::new(IDLE)));
+            let core = ThreadCore {
+                run: Run { core: index, number: IDLE },
+                wanted: wanted.clone(),
+                news: news.clone(),
+                started: Instant::now(),
+                throttle: Throttle::new(resources.cpu_percent),
+                engine: None,
+            };
+            let outside = drivers.next().zip(closing.clone());
+            let builder = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);
+            Ok(Handle { assignments, wanted, thread: builder.spawn(move || core.serve(&inbox, outside))? })
+        };
+        Ok(Cores { handles: (0..threads).map(spawn).collect::<io::Result<_>>()?, closing, equipment })
     }
 
     pub fn run(&self, run: Run, assignment: Box<Assignment>, desk: Desk) {
@@ -108,13 +122,16 @@ impl Cores {
 
     fn want(&self, core: usize, run: u64) {
         self.handles[core].wanted.store(run, Relaxed);
-        self.handles[core].thread.unpark();
+        self.handles[core].thread.thread().unpark();
     }
 }
 
 impl Drop for Cores {
     fn drop(&mut self) {
+        self.closing.iter().for_each(Closing::set);
         (0..self.handles.len()).for_each(|core| self.stop(core));
+        let threads: Vec<_> = self.handles.drain(..).map(|handle| handle.thread).collect();
+        threads.into_iter().filter(|_| self.closing.is_some()).for_each(|thread| _ = thread.join());
     }
 }
 
@@ -144,24 +161,75 @@ impl Throttle {
     }
 }
 
-struct ThreadCore<'a> {
+struct ThreadCore {
     run: Run,
-    wanted: &'a AtomicU64,
-    progress: &'a UnboundedSender<(Run, Progress)>,
+    wanted: Arc<AtomicU64>,
+    news: UnboundedSender<Input>,
     started: Instant,
-    throttle: &'a mut Throttle,
+    throttle: Throttle,
+    /// The outside engine that is doing the work, and must rest when the thread does.
+    engine: Option<Group>,
 }
 
-impl Core for ThreadCore<'_> {
-    fn pause(&mut self, _nodes: u64) -> ControlFlow<()> {
-        let is_wanted = || self.wanted.load(Relaxed) == self.run.number;
-        if let Some(until) = self.throttle.account(Instant::now()) {
-            while let Some(rest) = until.checked_duration_since(Instant::now()).filter(|_| is_wanted()) {
-                thread::park_timeout(rest);
+impl ThreadCore {
+    fn serve(mut self, inbox: &mpsc::Receiver<Work>, mut outside: Option<(Driver, Closing)>) {
+        let (mut searcher, mut faults) = (None, 0);
+        for (run, assignment, desk) in inbox {
+            (self.run, self.started, self.engine) = (run, Instant::now(), None);
+            self.throttle.resume(self.started);
+            match outside.as_mut().zip(assignment.as_search()) {
+                _ if !self.is_wanted() => {}
+                Some(((driver, closing), (game, brief))) => {
+                    self.engine = Some(driver.group());
+                    match driver.search(game, brief, desk.tenancy, &mut self) {
+                        Ok(()) => faults = 0,
+                        Err(fault) => self.revive(driver, fault, &mut faults, closing),
+                    }
+                }
+                None => assignment.run(desk.searcher(&mut searcher), &mut self),
             }
+        }
+    }
+
+    /// Restarts an engine, for as long as that takes. Meanwhile the core holds no lease.
+    fn revive(&self, driver: &mut Driver, fault: Fault, faults: &mut usize, closing: &Closing) {
+        let (core, mut outcome) = (self.run.core, Err(fault));
+        let _ = self.news.send(Input::Core { core, is_up: false });
+        while let Err(fault) = outcome
+            && !closing.is_set()
+        {
+            let wait = Duration::from_millis(RESTARTS[(*faults).min(RESTARTS.len() - 1)]);
+            let when = if wait.as_secs() > 0 { format!(" in {} s", wait.as_secs()) } else { String::new() };
+            warn!("restarting the engine{when}, because {fault}");
+            driver.end();
+            rest(Instant::now() + wait, || !closing.is_set());
+            *faults += 1;
+            outcome = if closing.is_set() { Err(Fault::Closing) } else { driver.restart() };
+        }
+        let _ = self.news.send(Input::Core { core, is_up: true });
+    }
+
+    fn is_wanted(&self) -> bool {
+        self.wanted.load(Relaxed) == self.run.number
+    }
+}
+
+/// Whoever ends the reason to rest must unpark the thread.
+fn rest(until: Instant, has_reason: impl Fn() -> bool) {
+    while let Some(time) = until.checked_duration_since(Instant::now()).filter(|_| has_reason()) {
+        thread::park_timeout(time);
+    }
+}
+
+impl Core for ThreadCore {
+    fn pause(&mut self, _nodes: u64) -> ControlFlow<()> {
+        if let Some(until) = self.throttle.account(Instant::now()) {
+            self.engine.inspect(|engine| engine.freeze(true));
+            rest(until, || self.is_wanted());
+            self.engine.inspect(|engine| engine.freeze(false));
             self.throttle.since = Instant::now();
         }
-        if is_wanted() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if self.is_wanted() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     fn elapsed(&self) -> Duration {
@@ -169,7 +237,7 @@ impl Core for ThreadCore<'_> {
     }
 
     fn publish(&mut self, progress: Progress) {
-        let _ = self.progress.send((self.run, progress));
+        let _ = self.news.send(Input::Progress(self.run, progress));
     }
 }
 

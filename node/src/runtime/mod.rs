@@ -10,7 +10,7 @@ use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver, UnboundedSender};
+use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver};
 use tokio::time::timeout;
 use tracing::warn;
 use yomiai_bootstrap::{Event, Invite, Mesh};
@@ -20,7 +20,8 @@ use crate::home::Tenure;
 use crate::home::control::{Call, Request};
 use crate::master::Planner;
 use crate::node::{Input, Node, Output, Role, Setup};
-use crate::worker::{Effort, Progress, Run};
+use crate::outside::Fleet;
+use crate::worker::Effort;
 use cores::Cores;
 pub use cores::Resources;
 pub use keeper::Keeper;
@@ -37,25 +38,31 @@ pub struct Runtime<P> {
     pub node: Node<P>,
     member: Option<(Mesh, Keeper)>,
     cores: Cores,
-    progress: UnboundedReceiver<(Run, Progress)>,
-    /// For the threads that replace the present ones.
-    progress_sender: UnboundedSender<(Run, Progress)>,
+    /// From the cores.
+    news: UnboundedReceiver<Input>,
     calls: Receiver<Call>,
     call_sender: Sender<Call>,
     is_paused: bool,
     is_on_battery: bool,
 }
 
-fn start_cores(role: Role, resources: Resources, progress: &UnboundedSender<(Run, Progress)>) -> Result<Cores> {
-    let Resources { cores, table_bytes, .. } = resources;
-    Cores::start(role, resources, progress)
-        .with_context(|| format!("cannot start {cores} workers with a table of {} MB", table_bytes >> 20))
+fn start_cores(role: Role, resources: Resources, fleet: Option<Fleet>) -> Result<(Cores, UnboundedReceiver<Input>)> {
+    let (Resources { cores, table_bytes, .. }, (sender, news)) = (resources, mpsc::unbounded_channel());
+    let started = Cores::start(role, resources, fleet, &sender);
+    Ok((
+        started.with_context(|| format!("cannot start {cores} workers with a table of {} MB", table_bytes >> 20))?,
+        news,
+    ))
 }
 
 impl<P: Planner> Runtime<P> {
-    pub async fn new(setup: Setup, resources: Resources, member: Option<(Mesh, Keeper)>) -> Result<Runtime<P>> {
-        let ((progress_sender, progress), (call_sender, calls)) = (mpsc::unbounded_channel(), mpsc::channel(16));
-        let cores = start_cores(setup.role, resources, &progress_sender)?;
+    pub async fn new(
+        setup: Setup,
+        resources: Resources,
+        fleet: Option<Fleet>,
+        member: Option<(Mesh, Keeper)>,
+    ) -> Result<Runtime<P>> {
+        let ((cores, news), (call_sender, calls)) = (start_cores(setup.role, resources, fleet)?, mpsc::channel(16));
         let node = Node::new(Instant::now(), setup, cores.equipment.clone());
         match member.as_ref().map(|(_, keeper)| (&keeper.home, &keeper.tenure)) {
             Some((home, Tenure::Holder { .. })) => {
@@ -68,7 +75,11 @@ impl<P: Planner> Runtime<P> {
             None => {}
         }
         let (is_paused, is_on_battery) = (false, false);
-        Ok(Runtime { node, member, cores, progress, progress_sender, calls, call_sender, is_paused, is_on_battery })
+        Ok(Runtime { node, member, cores, news, calls, call_sender, is_paused, is_on_battery })
+    }
+
+    pub fn has_mesh(&self) -> bool {
+        self.member.is_some()
     }
 
     /// How others can join through this node. It carries the cluster's secret, if there is one.
@@ -81,9 +92,9 @@ impl<P: Planner> Runtime<P> {
     }
 
     /// Replaces the node's own workers, which also empties their table. It must have no job.
-    pub fn renew_cores(&mut self, resources: Resources) -> Result<()> {
+    pub fn renew_cores(&mut self, resources: Resources, fleet: Option<Fleet>) -> Result<()> {
         self.flush();
-        self.cores = start_cores(self.node.role(), resources, &self.progress_sender)?;
+        (self.cores, self.news) = start_cores(self.node.role(), resources, fleet)?;
         self.node.equip(Instant::now(), self.cores.equipment.clone());
         Ok(())
     }
@@ -123,7 +134,7 @@ impl<P: Planner> Runtime<P> {
                 Event::Announced(peer, announcement) => Some(Input::Announced(peer, announcement)),
                 _ => None,
             },
-            Some((run, progress)) = self.progress.recv() => Some(Input::Progress(run, progress)),
+            Some(input) = self.news.recv() => Some(input),
             Some(call) = self.calls.recv() => return self.obey(call),
             () = sleep_until(save) => return self.save(),
             () = sleep_until(self.node.wake_at()) => None,

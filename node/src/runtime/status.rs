@@ -1,7 +1,7 @@
 //! What a node says of itself, to `status`, to its donor and to Prometheus.
 
 use serde::{Deserialize, Serialize};
-use yomiai_protocol::Trust;
+use yomiai_protocol::{Engine, Trust};
 
 use super::Runtime;
 use crate::home::{Contribution, Home, Tally};
@@ -19,6 +19,9 @@ pub struct Status {
     pub invite: Option<String>,
     pub private: bool,
     pub cores: usize,
+    pub engine: Option<EngineStatus>,
+    /// Those that a master could use.
+    pub engines: Vec<EngineStatus>,
     pub paused: bool,
     /// Why a donor is not searching.
     pub idle: Option<String>,
@@ -28,6 +31,18 @@ pub struct Status {
     pub trusted: Vec<String>,
     pub banned: Vec<String>,
     pub cache: CacheStatus,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct EngineStatus {
+    pub name: String,
+    pub id: String,
+}
+
+impl From<&Engine> for EngineStatus {
+    fn from(engine: &Engine) -> EngineStatus {
+        EngineStatus { name: engine.name.clone(), id: engine.id.to_string() }
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -105,6 +120,8 @@ impl<P: Planner> Runtime<P> {
             private: mesh.is_private(),
             invite: invite.map(|invite| invite.without_secret().to_string()),
             cores: self.cores.equipment.cores,
+            engine: (self.cores.equipment.cores > 0).then(|| node.worker().engine().into()),
+            engines: master.guilds().iter().map(|guild| (&guild.engine).into()).collect(),
             paused: self.is_paused || self.is_on_battery,
             idle: (node.role() == Role::Donor && jobs.is_empty()).then(|| self.why_idle()),
             peers: node.connected().iter().map(peer).collect(),
@@ -119,6 +136,7 @@ impl<P: Planner> Runtime<P> {
             _ if self.is_paused => "paused; 'yomiai resume' goes on".into(),
             _ if self.is_on_battery => "paused while on battery".into(),
             _ if self.cores.equipment.cores == 0 => "it was given no core to lend".into(),
+            _ if self.node.worker().has_failed_cores() => "its engine is being restarted".into(),
             0 => [vec!["no peer is connected".into()], self.troubles()].concat().join("; "),
             _ => [vec!["no master has a job for it".into()], self.troubles()].concat().join("; "),
         }

@@ -32,40 +32,54 @@ impl Folders {
         Folders { path, generation_bytes: bytes / GENERATIONS.len() as u64 }
     }
 
-    /// The first value under a prefix that `accept` makes something of, trying the newer generation first.
-    pub fn find<T>(&self, prefix: &[u8], mut accept: impl FnMut(&[u8]) -> Option<T>) -> Result<Option<T>> {
-        if !self.path.exists() {
-            return Ok(None);
-        }
-        let _lock = self.lock()?;
+    /// For each prefix, the first value that `accept` makes something of, trying the newer generation first.
+    pub fn find<T>(
+        &self,
+        prefixes: &[impl AsRef<[u8]>],
+        mut accept: impl FnMut(usize, &[u8]) -> Option<T>,
+    ) -> Result<Vec<Option<T>>> {
+        let mut found: Vec<Option<T>> = prefixes.iter().map(|_| None).collect();
+        let _lock = self.path.exists().then(|| self.lock()).transpose()?;
         for folder in GENERATIONS.map(|name| self.path.join(name)).iter().filter(|folder| folder.exists()) {
-            let values = self.visit(folder, |db| db.scan_prefix(prefix).values().collect::<sled::Result<Vec<_>>>());
-            if let Some(found) = values.iter().flatten().find_map(|value| accept(value)) {
-                return Ok(Some(found));
+            let open: Vec<usize> = (0..found.len()).filter(|&index| found[index].is_none()).collect();
+            let read = |db: &sled::Db| {
+                let values = |&index: &usize| db.scan_prefix(&prefixes[index]).values().collect();
+                open.iter().map(values).collect::<sled::Result<Vec<Vec<_>>>>()
+            };
+            let values = if open.is_empty() { Vec::new() } else { self.visit(folder, read).unwrap_or_default() };
+            for (&index, values) in open.iter().zip(values) {
+                found[index] = values.iter().find_map(|value| accept(index, value));
             }
         }
-        Ok(None)
+        Ok(found)
     }
 
-    /// Stores a value, in place of those under `prefix` that it `outdoes`.
-    pub fn insert(&self, prefix: &[u8], value: &[u8], outdoes: impl Fn(&[u8]) -> bool) -> Result<()> {
+    /// Stores values, each in place of those under its prefix that it `outdoes`.
+    pub fn insert(
+        &self,
+        entries: &[(impl AsRef<[u8]>, Vec<u8>)],
+        outdoes: impl Fn(usize, &[u8]) -> bool,
+    ) -> Result<()> {
         fs::create_dir_all(&self.path).with_context(|| format!("cannot make {}", self.path.display()))?;
         let _lock = self.lock()?;
         let [new, old] = GENERATIONS.map(|name| self.path.join(name));
-        if size_of_folder(&new) + value.len() as u64 > self.generation_bytes && new.exists() {
+        let bytes: u64 = entries.iter().map(|(_, value)| value.len() as u64).sum();
+        if size_of_folder(&new) + bytes > self.generation_bytes && new.exists() {
             self.retire(&new, &old)?;
         }
         let write = |db: &sled::Db| {
-            let (mut batch, mut number) = (sled::Batch::default(), 0);
-            for entry in db.scan_prefix(prefix) {
-                let (key, stored) = entry?;
-                number = key.last_chunk().map_or(0, |&bytes| u64::from_be_bytes(bytes)).wrapping_add(1);
-                if outdoes(&stored) {
-                    batch.remove(key);
+            for (index, (prefix, value)) in entries.iter().enumerate() {
+                let (mut batch, mut number) = (sled::Batch::default(), 0);
+                for entry in db.scan_prefix(prefix) {
+                    let (key, stored) = entry?;
+                    number = key.last_chunk().map_or(0, |&bytes| u64::from_be_bytes(bytes)).wrapping_add(1);
+                    if outdoes(index, &stored) {
+                        batch.remove(key);
+                    }
                 }
+                batch.insert([prefix.as_ref(), &number.to_be_bytes()].concat(), &value[..]);
+                db.apply_batch(batch)?;
             }
-            batch.insert([prefix, &number.to_be_bytes()].concat(), value);
-            db.apply_batch(batch)?;
             db.flush()
         };
         // If the first attempt finds damage, the second finds a fresh folder.
@@ -146,7 +160,7 @@ mod tests {
     use super::*;
 
     fn get(folders: &Folders, prefix: &[u8]) -> Option<Vec<u8>> {
-        folders.find(prefix, |value| Some(value.to_vec())).unwrap()
+        folders.find(&[prefix], |_, value| Some(value.to_vec())).unwrap().remove(0)
     }
 
     #[test]
@@ -154,7 +168,7 @@ mod tests {
         let home = tempfile::tempdir().unwrap();
         let folders = Folders::new(home.path().join("store"), 6 << 20);
         for key in 0..200 {
-            folders.insert(&[key], &vec![key; 40_000], |_| false).unwrap();
+            folders.insert(&[([key], vec![key; 40_000])], |_, _| false).unwrap();
             // sled's files grow in steps, so each generation may go one step over its half.
             assert!(size_of_folder(home.path()) < 8 << 20, "{}", size_of_folder(home.path()));
         }
@@ -167,14 +181,14 @@ mod tests {
         let home = tempfile::tempdir().unwrap();
         let folders = Folders::new(home.path().join("store"), 64 << 20);
         for value in [1, 5, 3] {
-            folders.insert(b"key", &[value], |stored| stored[0] < value).unwrap();
+            folders.insert(&[(b"key", vec![value])], |_, stored| stored[0] < value).unwrap();
         }
         let mut seen = Vec::new();
-        let note = |value: &[u8]| {
+        let note = |_, value: &[u8]| {
             seen.push(value[0]);
             None::<()>
         };
-        folders.find(b"key", note).unwrap();
+        folders.find(&[b"key"], note).unwrap();
         assert_eq!(seen, [5, 3]);
     }
 
@@ -182,9 +196,9 @@ mod tests {
     fn a_damaged_cache_is_set_aside_and_rebuilt() {
         let home = tempfile::tempdir().unwrap();
         let folders = Folders::new(home.path().into(), 64 << 20);
-        folders.insert(b"a", b"1", |_| false).unwrap();
+        folders.insert(&[(b"a", b"1".to_vec())], |_, _| false).unwrap();
         fs::write(home.path().join("new/conf"), [0xff; 64]).unwrap();
-        folders.insert(b"b", b"2", |_| false).unwrap();
+        folders.insert(&[(b"b", b"2".to_vec())], |_, _| false).unwrap();
         assert_eq!([get(&folders, b"a"), get(&folders, b"b")], [None, Some(b"2".to_vec())]);
         assert!(home.path().join("damaged/conf").exists());
     }

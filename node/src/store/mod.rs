@@ -9,12 +9,11 @@ use std::path::PathBuf;
 use sha2::{Digest, Sha256};
 use tracing::warn;
 
-use crate::analysis::{Analyst, Answer, Evidence, Request, codes};
-use crate::master::{Job, Reputations};
+use crate::analysis::{Answer, Evidence, Request, codes};
+use crate::master::Reputations;
 use folders::Folders;
 pub use folders::size_of_folder;
-pub use record::Means;
-use record::Record;
+pub use record::{Means, Record};
 
 /// The store's size on disk.
 const BYTES: u64 = 64 << 20;
@@ -30,7 +29,7 @@ fn key(request: &Request) -> [u8; 32] {
 }
 
 fn is_tainted(record: &Record, peers: &Reputations) -> bool {
-    record.reports.iter().any(|evidence| peers.is_banned(evidence.signed.signer()))
+    record.reports().any(|evidence| peers.is_banned(evidence.signed.signer()))
 }
 
 impl Store {
@@ -38,32 +37,38 @@ impl Store {
         Store(Folders::new(path, BYTES))
     }
 
-    /// A stored answer that took at least the effort of this request, and the reports behind it. None is given that a
+    /// For each request, a stored answer that took at least its effort, and the reports behind that. None is given that a
     /// banned peer had a part in.
-    pub fn recall(&self, request: &Request, means: Means, peers: &Reputations) -> Option<(Answer, Vec<Evidence>)> {
-        let accept = |bytes: &[u8]| {
+    pub fn recall(
+        &self,
+        requests: &[Request],
+        means: &Means,
+        peers: &Reputations,
+    ) -> Vec<Option<(Answer, Vec<Evidence>)>> {
+        let accept = |index: usize, bytes: &[u8]| {
+            let request = &requests[index];
             let record =
                 Record::decode(bytes).filter(|record| record.covers(request, means) && !is_tainted(record, peers))?;
             let answer = record.replay(request);
             if answer.is_none() {
                 warn!("a stored result does not pass its checks, and is ignored");
             }
-            Some((answer?, record.reports))
+            Some((answer?, record.reports().cloned().collect()))
         };
-        self.0.find(&key(request), accept).inspect_err(|why| warn!("the store is not used: {why:#}")).ok()?
+        self.0.find(&requests.iter().map(key).collect::<Vec<_>>(), accept).unwrap_or_else(|why| {
+            warn!("the store is not used: {why:#}");
+            vec![None; requests.len()]
+        })
     }
 
-    pub fn remember(&self, job: &Job<Analyst>, answer: &Answer, cpu_percent: u8, peers: &Reputations) {
-        let Some(record) = Record::new(job, answer, cpu_percent) else { return };
-        let request = job.planner.request();
+    pub fn remember(&self, results: &[(Request, Record)], peers: &Reputations) -> anyhow::Result<()> {
         // What this version cannot decode may be a later version's, and is left alone.
-        let outdoes = |bytes: &[u8]| {
-            Record::decode(bytes).is_some_and(|old| {
-                record.effort.outdoes(&old.effort) || is_tainted(&old, peers) || old.replay(request).is_none()
-            })
+        let outdoes = |index: usize, bytes: &[u8]| {
+            let (request, record) = &results[index];
+            Record::decode(bytes)
+                .is_some_and(|old| record.outdoes(&old) || is_tainted(&old, peers) || old.replay(request).is_none())
         };
-        if let Err(why) = self.0.insert(&key(request), &record.encode(), outdoes) {
-            warn!("the result is not stored: {why:#}");
-        }
+        let entries: Vec<_> = results.iter().map(|(request, record)| (key(request), record.encode())).collect();
+        if entries.is_empty() { Ok(()) } else { self.0.insert(&entries, outdoes) }
     }
 }

@@ -2,22 +2,25 @@
 //!
 //! It holds no moves or scores of its own, only the signed reports. Reading checks each again as if it had just arrived.
 
-use std::time::Duration;
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use yomiai_engine::shogi::Move;
-use yomiai_protocol::{EngineId, PeerKey};
+use yomiai_protocol::{Engine, EngineId, PeerKey};
 
-use crate::analysis::{Analyst, Answer, Evidence, Findings, Leaf, Limit, Request, Scope, codes};
-use crate::master::{Job, Planner};
+use crate::analysis::{Analyst, Answer, Evidence, Findings, Leaf, Limit, Request, Scope, Tree, codes, decide};
+use crate::master::{Job, OrderId, Planner};
 
 const VERSION: u8 = 1;
 
 /// Which workers a request would have at the least, if it were searched.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Means {
     /// Unknown to a node that has no cores of its own.
     pub engine: Option<EngineId>,
+    /// What the user has said of engines, as text.
+    pub preferences: String,
     pub own_cores: usize,
     /// Each own core's share.
     pub cpu_percent: u8,
@@ -33,8 +36,9 @@ impl Means {
 
 /// How much a search did.
 #[derive(Serialize, Deserialize)]
-pub struct Effort {
-    engine: EngineId,
+struct Effort {
+    engines: Vec<EngineId>,
+    preferences: String,
     strategy: String,
     lines: u8,
     /// Its limit, if it ran to its end. It may have ended early with nothing left to find.
@@ -50,11 +54,12 @@ pub struct Effort {
 impl Effort {
     fn means(&self) -> Means {
         let (own_cores, remote_cores) = (self.own_cores as usize, self.remote_cores as usize);
-        Means { engine: Some(self.engine), own_cores, cpu_percent: self.cpu_percent, remote_cores }
+        let (engine, preferences) = (self.engines.first().copied(), self.preferences.clone());
+        Means { engine, preferences, own_cores, cpu_percent: self.cpu_percent, remote_cores }
     }
 
     /// Whether a search with these means and this limit would do no more.
-    fn covers(&self, limit: Limit, means: Means) -> bool {
+    fn covers(&self, limit: Limit, means: &Means) -> bool {
         fn within<T: Ord>(wanted: Option<T>, allowed: Option<T>) -> bool {
             allowed.is_none_or(|allowed| wanted.is_some_and(|wanted| wanted <= allowed))
         }
@@ -69,15 +74,14 @@ impl Effort {
         let is_no_greater = self.completed.is_some_and(|done| {
             within(time, done.time) && within(limit.nodes, done.nodes) && within(limit.depth, done.depth)
         });
+        // Other engines may have outvoted the node's own, which is no answer to someone who asks that one alone.
+        let is_alike = means
+            .engine
+            .is_none_or(|own| self.engines.contains(&own) && (self.engines.len() == 1 || means.remote_cores > 0));
         (is_reached || is_no_greater)
-            && means.engine.is_none_or(|engine| engine == self.engine)
+            && is_alike
+            && means.preferences == self.preferences
             && means.remote_cores <= self.remote_cores as usize
-    }
-
-    /// Whether this makes another needless.
-    pub fn outdoes(&self, other: &Effort) -> bool {
-        let limit = other.completed.unwrap_or(Limit::time(other.elapsed));
-        (&self.strategy, self.lines) == (&other.strategy, other.lines) && self.covers(limit, other.means())
     }
 }
 
@@ -88,47 +92,119 @@ struct StoredLeaf {
     peer: Option<PeerKey>,
 }
 
+/// One engine's part.
 #[derive(Serialize, Deserialize)]
-pub struct Record {
-    pub effort: Effort,
+struct StoredTree {
+    engine: Engine,
+    weight: Option<f64>,
     leaves: Vec<StoredLeaf>,
     /// In the order that they arrived.
-    pub reports: Vec<Evidence>,
+    reports: Vec<Evidence>,
 }
 
-impl Record {
-    /// The record of a job, unless it has not searched every move, or rests on what has not been checked.
-    pub fn new(job: &Job<Analyst>, answer: &Answer, cpu_percent: u8) -> Option<Record> {
-        let request = job.planner.request();
-        let engine = job.engine.filter(|_| answer.is_complete && answer.nodes > 0)?;
-        // Time that passed with nobody searching is no effort.
-        let staffed = answer.elapsed.saturating_sub(job.planner.idle_time());
-        let ran_its_course = job.planner.is_done() && staffed >= answer.elapsed.mul_f64(0.9);
-        let effort = Effort {
-            engine,
-            strategy: request.strategy.to_string(),
-            lines: request.lines,
-            completed: ran_its_course.then_some(request.limit),
-            elapsed: staffed,
-            nodes: answer.nodes,
-            // The best line may be deeper than the search of some other move.
-            depth: job.planner.findings().ranking(&[]).depth,
-            own_cores: (job.peak.cores - job.peak.remote) as u32,
-            cpu_percent,
-            remote_cores: job.peak.remote as u32,
-        };
+impl StoredTree {
+    /// `None` unless it has searched every move, and rests on nothing that has not been checked.
+    fn new(tree: &Tree, weight: Option<f64>, holders: &BTreeMap<OrderId, PeerKey>) -> Option<StoredTree> {
+        let answer = tree.answer(Instant::now(), holders);
         let leaf = |leaf: &Leaf| StoredLeaf {
             path: codes(&leaf.scope.path),
             excluded: codes(&leaf.scope.excluded),
             peer: leaf.peer,
         };
-        let reports = job.planner.findings().evidence();
+        let (engine, leaves, reports) =
+            (tree.engine.clone(), answer.leaves.iter().map(leaf).collect(), tree.findings.evidence());
+        (answer.is_complete && answer.is_checked && answer.nodes > 0).then_some(StoredTree {
+            engine,
+            weight,
+            leaves,
+            reports,
+        })
+    }
+
+    fn replay(&self, request: &Request, elapsed: Duration) -> Option<(Engine, Option<f64>, Answer)> {
+        let mut request = request.clone();
+        request.strategy = request.strategy.for_dialect(self.engine.dialect);
+        let mut findings = Findings::new(&request);
+        for evidence in &self.reports {
+            let report = evidence.signed.open().ok().filter(|report| report.engine == self.engine.id)?;
+            findings.add(evidence.clone(), &report).ok().filter(|()| report.task == evidence.task.digest())?;
+        }
+        let moves = |codes: &[u16]| codes.iter().map(|&code| Move::from_code(code)).collect::<Option<_>>();
+        let leaf = |leaf: &StoredLeaf| {
+            Some(Leaf { scope: Scope { path: moves(&leaf.path)?, excluded: moves(&leaf.excluded)? }, peer: leaf.peer })
+        };
+        let answer = Answer::new(&request, &findings, self.leaves.iter().map(leaf).collect::<Option<_>>()?, elapsed);
+        (answer.is_complete && answer.is_checked).then(|| (self.engine.clone(), self.weight, answer))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    effort: Effort,
+    trees: Vec<StoredTree>,
+}
+
+impl Effort {
+    fn new(request: &Request, trees: &[StoredTree], means: &Means) -> Effort {
+        Effort {
+            engines: trees.iter().map(|tree| tree.engine.id).collect(),
+            preferences: means.preferences.clone(),
+            strategy: request.strategy.to_string(),
+            lines: request.lines,
+            completed: Some(request.limit),
+            elapsed: Duration::ZERO,
+            nodes: 0,
+            depth: 0,
+            own_cores: means.own_cores as u32,
+            cpu_percent: means.cpu_percent,
+            remote_cores: means.remote_cores as u32,
+        }
+    }
+}
+
+impl Record {
+    /// The record of a job, unless what can be stored of it would not give its answer again.
+    pub fn new(job: &Job<Analyst>, answer: &Answer, means: &Means) -> Option<Record> {
+        let (request, all) = (job.planner.request(), job.planner.trees());
+        let trees: Vec<_> =
+            all.iter().filter_map(|(tree, weight)| StoredTree::new(tree, *weight, &job.holders)).collect();
+        // Time that passed with nobody searching is no effort.
+        let staffed = answer.elapsed.saturating_sub(job.planner.idle_time());
+        let ran_its_course = job.planner.is_done() && staffed >= answer.elapsed.mul_f64(0.9);
+        let effort = Effort {
+            completed: ran_its_course.then_some(request.limit),
+            elapsed: staffed,
+            nodes: answer.nodes,
+            // The best line may be deeper than the search of some other move.
+            depth: all.iter().map(|(tree, _)| tree.findings.ranking(&[]).depth).min()?,
+            own_cores: (job.peak.cores - job.peak.remote) as u32,
+            remote_cores: job.peak.remote as u32,
+            ..Effort::new(request, &trees, means)
+        };
         // Where unsound searches have contradicted each other, the last report of each may not tell the whole story.
         let same = |replayed: Answer| {
             (replayed.decision, replayed.score, replayed.depth()) == (answer.decision, answer.score, answer.depth())
         };
-        Some(Record { effort, leaves: answer.leaves.iter().map(leaf).collect(), reports })
-            .filter(|record| record.replay(request).is_some_and(same))
+        Some(Record { effort, trees }).filter(|record| record.replay(request).is_some_and(same))
+    }
+
+    /// The record of one worker's search that has run to its limit.
+    pub fn of_solo(request: &Request, tree: &Tree, means: &Means) -> Option<Record> {
+        let trees = vec![StoredTree::new(tree, Some(1.0), &BTreeMap::new())?];
+        let (nodes, depth) = (tree.findings.nodes(), tree.findings.ranking(&[]).depth);
+        Some(Record { effort: Effort { nodes, depth, ..Effort::new(request, &trees, means) }, trees })
+    }
+
+    pub fn reports(&self) -> impl Iterator<Item = &Evidence> {
+        self.trees.iter().flat_map(|tree| &tree.reports)
+    }
+
+    /// Whether this makes another needless.
+    pub fn outdoes(&self, other: &Record) -> bool {
+        let (own, other) = (&self.effort, &other.effort);
+        let limit = other.completed.unwrap_or(Limit::time(other.elapsed));
+        (&own.engines, &own.strategy, own.lines) == (&other.engines, &other.strategy, other.lines)
+            && own.covers(limit, &other.means())
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -139,25 +215,14 @@ impl Record {
         postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
     }
 
-    pub fn covers(&self, request: &Request, means: Means) -> bool {
+    pub fn covers(&self, request: &Request, means: &Means) -> bool {
         let Effort { strategy, lines, .. } = &self.effort;
         *strategy == request.strategy.to_string() && *lines >= request.lines && self.effort.covers(request.limit, means)
     }
 
     /// The answer that the reports give, if every one of them is sound and strangers' are borne out.
     pub fn replay(&self, request: &Request) -> Option<Answer> {
-        let mut findings = Findings::new(request);
-        for evidence in &self.reports {
-            let report = evidence.signed.open().ok().filter(|report| report.engine == self.effort.engine)?;
-            findings.add(evidence.clone(), &report).ok().filter(|()| report.task == evidence.task.digest())?;
-        }
-        let moves = |codes: &[u16]| codes.iter().map(|&code| Move::from_code(code)).collect::<Option<_>>();
-        let leaf = |leaf: &StoredLeaf| {
-            Some(Leaf { scope: Scope { path: moves(&leaf.path)?, excluded: moves(&leaf.excluded)? }, peer: leaf.peer })
-        };
-        let leaves = self.leaves.iter().map(leaf).collect::<Option<_>>()?;
-        Some(Answer::new(request, &findings, leaves, self.effort.elapsed))
-            .filter(|answer| answer.is_complete && answer.is_checked)
+        decide(self.trees.iter().map(|tree| tree.replay(request, self.effort.elapsed)).collect::<Option<_>>()?)
     }
 }
 
@@ -168,12 +233,14 @@ mod tests {
     use yomiai_protocol::{SignedReport, Task, Trust};
 
     use super::*;
+    use crate::worker::embedded_engine;
 
     const SECOND: Duration = Duration::from_secs(1);
 
     fn effort() -> Effort {
         Effort {
-            engine: EngineId::of(&[]),
+            engines: vec![embedded_engine().id],
+            preferences: String::new(),
             strategy: "tree".into(),
             lines: 3,
             completed: Some(Limit::time(4 * SECOND)),
@@ -199,16 +266,17 @@ mod tests {
             (Limit::time(SECOND), means(0, 2), false),
             (Limit::time(SECOND), Means { engine: Some(EngineId::of(&[b"other"])), ..means(1, 0) }, false),
             (Limit::time(SECOND), Means { engine: None, ..means(0, 0) }, true),
+            (Limit::time(SECOND), Means { preferences: "gps=2".into(), ..means(1, 0) }, false),
             (nodes(1000), means(8, 0), true),
             (nodes(1001), means(1, 0), false),
             (depth(9), means(1, 0), true),
             (depth(10), means(1, 0), false),
             (Limit::default(), means(1, 0), false),
         ] {
-            assert_eq!(effort().covers(limit, means), is_covered, "{limit:?} with {means:?}");
+            assert_eq!(effort().covers(limit, &means), is_covered, "{limit:?} with {means:?}");
         }
         let throttled = Effort { cpu_percent: 10, remote_cores: 0, ..effort() };
-        assert_eq!([SECOND, SECOND / 4].map(|time| throttled.covers(Limit::time(time), means(1, 0))), [false, true]);
+        assert_eq!([SECOND, SECOND / 4].map(|time| throttled.covers(Limit::time(time), &means(1, 0))), [false, true]);
     }
 
     #[test]
@@ -221,7 +289,7 @@ mod tests {
             lease: LeaseId { session: 1, serial: 1 },
             sequence: 1,
             task: task.digest(),
-            engine: effort().engine,
+            engine: embedded_engine().id,
             nodes: 1000,
             millis: 4000,
             finished: false,
@@ -233,7 +301,8 @@ mod tests {
         let signed = SignedReport::new(&report, &Identity::from_seed([1; 32]));
         let record = |trust| {
             let reports = vec![Evidence { task: task.clone(), signed: signed.clone(), trust, is_audit: false }];
-            Record { effort: effort(), leaves: Vec::new(), reports }.encode()
+            let tree = StoredTree { engine: embedded_engine(), weight: Some(1.0), leaves: Vec::new(), reports };
+            Record { effort: effort(), trees: vec![tree] }.encode()
         };
         let bytes = record(Trust::Vouched);
         let request = Request::new(game, Limit::default()).unwrap();

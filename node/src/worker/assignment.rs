@@ -7,22 +7,25 @@ use std::time::Duration;
 use yomiai_engine::eval::Network;
 use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Query, Searcher};
 use yomiai_engine::shogi::{Game, GameError, Move};
-use yomiai_protocol::{EngineId, Finding, QueryAnswer, QueryTask, ScoredLine, SearchFinding, SearchTask, Task, limits};
+use yomiai_protocol::{
+    Budget, Dialect, Engine, EngineId, Finding, QueryAnswer, QueryTask, ScoredLine, SearchFinding, SearchTask, Task,
+    limits,
+};
 
 /// The count of nodes is refreshed each time that a search has run longer by this fraction, within these bounds.
 const REFRESH: (u32, Duration, Duration) = (32, Duration::from_millis(5), Duration::from_millis(100));
 
-/// The identity of the embedded engine: its search and its weights.
-pub fn embedded_engine() -> EngineId {
+/// The embedded engine. Its identity covers its search and its weights.
+pub fn embedded_engine() -> Engine {
     static ID: LazyLock<EngineId> =
         LazyLock::new(|| EngineId::of(&[b"yomiai", &search::REVISION.to_le_bytes(), Network::EMBEDDED]));
-    *ID
+    Engine { id: *ID, name: "Yomiai".into(), dialect: Dialect::Embedded }
 }
 
 /// Why a task is refused.
 #[derive(Debug, thiserror::Error)]
 pub enum BadTask {
-    #[error("a kind of task that this version does not know")]
+    #[error("a kind of task that this version or this engine does not know")]
     Kind,
     #[error("{0} is not the code of a move")]
     Code(u16),
@@ -39,6 +42,13 @@ pub struct Progress {
     pub elapsed: Duration,
     pub finished: bool,
     pub finding: Finding,
+}
+
+impl Progress {
+    /// Of a search, with the best line first.
+    pub fn of_search(nodes: u64, elapsed: Duration, finished: bool, depth: u8, lines: &[Line]) -> Progress {
+        Progress { nodes, elapsed, finished, finding: search_finding(depth, lines) }
+    }
 }
 
 /// What an assignment runs on: a thread, or the simulator's stand-in for one.
@@ -61,8 +71,33 @@ pub struct Assignment {
 
 #[derive(Clone, Debug)]
 enum Work {
-    Search(Limits, Option<Duration>),
+    Search(Brief),
     Queries(Vec<Query>),
+}
+
+/// What a search is to find.
+#[derive(Clone, Debug)]
+pub struct Brief {
+    /// Legal, and at least one.
+    pub moves: Vec<Move>,
+    pub lines: u8,
+    pub variant: u16,
+    pub budget: Budget,
+}
+
+impl Brief {
+    pub fn time(&self) -> Option<Duration> {
+        self.budget.millis.map(|millis| Duration::from_millis(millis.into()))
+    }
+
+    fn limits(&self) -> Limits {
+        Limits::default()
+            .moves(self.moves.clone())
+            .lines(self.lines.into())
+            .variant(self.variant)
+            .nodes(self.budget.nodes.unwrap_or(u64::MAX))
+            .depth(self.budget.depth.unwrap_or(search::MAX_DEPTH))
+    }
 }
 
 fn moves(codes: &[u16]) -> Result<Vec<Move>, BadTask> {
@@ -77,16 +112,15 @@ fn encode(line: &Line, most: usize) -> ScoredLine {
     ScoredLine { score: line.score.code(), moves: line.moves.iter().take(most).map(|m| m.code()).collect() }
 }
 
-fn search_finding(analysis: &Analysis) -> Finding {
-    let lines = analysis.lines.iter().map(|line| encode(line, limits::LINE_MOVES)).collect();
-    Finding::Search(SearchFinding { depth: analysis.depth, lines })
+fn search_finding(depth: u8, lines: &[Line]) -> Finding {
+    Finding::Search(SearchFinding { depth, lines: lines.iter().map(|line| encode(line, limits::LINE_MOVES)).collect() })
 }
 
 impl Assignment {
-    pub fn new(task: &Task) -> Result<Assignment, BadTask> {
+    pub fn new(task: &Task, dialect: Dialect) -> Result<Assignment, BadTask> {
         match task {
             Task::Search(task) => Assignment::search(task),
-            Task::Queries(task) => Assignment::queries(task),
+            Task::Queries(task) if dialect == Dialect::Embedded => Assignment::queries(task),
             _ => Err(BadTask::Kind),
         }
     }
@@ -98,14 +132,13 @@ impl Assignment {
         if moves.is_empty() {
             return Err(BadTask::NoMoves);
         }
-        let limits = Limits::default()
-            .moves(moves)
-            .lines(task.lines.into())
-            .variant(task.variant)
-            .nodes(task.budget.nodes.unwrap_or(u64::MAX))
-            .depth(task.budget.depth.unwrap_or(search::MAX_DEPTH));
-        let time = task.budget.millis.map(|millis| Duration::from_millis(millis.into()));
-        Ok(Assignment { game, work: Work::Search(limits, time) })
+        let brief = Brief { moves, lines: task.lines.max(1), variant: task.variant, budget: task.budget };
+        Ok(Assignment { game, work: Work::Search(brief) })
+    }
+
+    /// What an outside engine would be asked, if this is work for one.
+    pub fn as_search(&self) -> Option<(&Game, &Brief)> {
+        if let Work::Search(brief) = &self.work { Some((&self.game, brief)) } else { None }
     }
 
     fn queries(task: &QueryTask) -> Result<Assignment, BadTask> {
@@ -124,10 +157,10 @@ impl Assignment {
         let mut watch = Watch { core, time: None, earlier: 0, finding, refresh: Duration::ZERO, abandoned: false };
         let mut nodes = 0;
         match &self.work {
-            Work::Search(limits, time) => {
-                watch.time = *time;
-                let analysis = searcher.search(&self.game, limits, &mut watch);
-                (nodes, watch.finding) = (analysis.nodes, search_finding(&analysis));
+            Work::Search(brief) => {
+                watch.time = brief.time();
+                let analysis = searcher.search(&self.game, &brief.limits(), &mut watch);
+                (nodes, watch.finding) = (analysis.nodes, search_finding(analysis.depth, &analysis.lines));
             }
             Work::Queries(queries) => {
                 for query in queries {
@@ -180,7 +213,7 @@ impl Monitor for Watch<'_> {
     }
 
     fn progress(&mut self, analysis: &Analysis) {
-        self.finding = search_finding(analysis);
+        self.finding = search_finding(analysis.depth, &analysis.lines);
         self.publish(analysis.nodes, false);
     }
 }
@@ -188,7 +221,7 @@ impl Monitor for Watch<'_> {
 #[cfg(test)]
 mod tests {
     use yomiai_engine::shogi::Position;
-    use yomiai_protocol::{Budget, MoveSet};
+    use yomiai_protocol::MoveSet;
 
     use super::*;
 
@@ -199,7 +232,7 @@ mod tests {
         let refusal = |start: &str, history, moves| {
             let task =
                 SearchTask { start: start.into(), history, moves, lines: 1, variant: 0, budget: Budget::default() };
-            Assignment::new(&Task::Search(task)).err().map(|why| why.to_string()).unwrap_or_default()
+            Assignment::new(&Task::Search(task), Dialect::Embedded).err().map(|why| why.to_string()).unwrap_or_default()
         };
         let all = || MoveSet::Except(vec![]);
         assert_eq!(refusal(&start, vec![code("7g7f")], all()), "");

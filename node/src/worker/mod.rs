@@ -10,22 +10,22 @@ mod sending;
 mod shares;
 mod shelves;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tracing::debug;
 use yomiai_engine::search::Table;
-use yomiai_protocol::{Batch, EngineId, Identity, Lease, Leases, Mate, Message, PeerKey, Status};
+use yomiai_protocol::{Batch, Engine, Identity, Lease, Leases, Mate, Message, PeerKey, Status};
 
 use crate::node::Output;
 use crate::traffic::Meter;
-pub use assignment::{Assignment, Core, Progress, embedded_engine};
+pub use assignment::{Assignment, Brief, Core, Progress, embedded_engine};
 use client::{Client, ClientId};
 use holding::Holding;
 use shares::{Holdings, Shares};
-use shelves::Shelves;
 pub use shelves::{Desk, tables};
+use shelves::{Shelf, Shelves};
 
 /// How many sessions of one master are remembered. There is more than one only just after it restarts.
 const SESSIONS: usize = 4;
@@ -48,7 +48,7 @@ struct Seat {
 /// What a worker searches with.
 #[derive(Clone)]
 pub struct Equipment {
-    pub engine: EngineId,
+    pub engine: Engine,
     /// The cores that it offers.
     pub cores: usize,
     /// The cores that it can run: one more if it offers none, but may have to check others' work.
@@ -67,12 +67,14 @@ pub struct Effort {
 pub struct Worker {
     identity: Identity,
     own: PeerKey,
-    engine: EngineId,
+    engine: Engine,
     cores: usize,
     is_paused: bool,
     shelves: Shelves,
     shares: Shares,
     seats: Vec<Option<Seat>>,
+    /// The cores whose engine is being restarted.
+    down: BTreeSet<usize>,
     clients: BTreeMap<ClientId, Client>,
     runs: u64,
     reports: u64,
@@ -82,14 +84,43 @@ pub struct Worker {
 impl Worker {
     pub fn new(identity: Identity, Equipment { engine, cores, threads, tables }: Equipment) -> Worker {
         let (own, shelves, seats) = (identity.peer(), Shelves::new(tables), vec![None; threads]);
-        let (is_paused, shares, clients, runs, reports, effort) = Default::default();
-        Worker { identity, own, engine, cores, is_paused, shelves, shares, seats, clients, runs, reports, effort }
+        let (is_paused, shares, down, clients, runs, reports, effort) = Default::default();
+        Worker { identity, own, engine, cores, is_paused, shelves, shares, seats, down, clients, runs, reports, effort }
     }
 
     /// Replaces the cores, which must all be idle.
     pub fn equip(&mut self, Equipment { engine, cores, threads, tables }: Equipment) {
         (self.engine, self.cores, self.seats, self.shelves) =
             (engine, cores, vec![None; threads], Shelves::new(tables));
+        self.down.clear();
+    }
+
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// Takes a core out of use and hands its lease back, or puts it to use again.
+    pub fn set_core(&mut self, now: Instant, core: usize, is_up: bool, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        if is_up {
+            self.down.remove(&core);
+            return;
+        }
+        self.down.insert(core);
+        if let Some(seat) = self.seats.get(core).copied().flatten() {
+            self.hand_back(now, seat, meter, out);
+        }
+    }
+
+    pub fn has_failed_cores(&self) -> bool {
+        !self.down.is_empty()
+    }
+
+    fn free_cores(&self) -> impl Iterator<Item = usize> {
+        (0..self.seats.len()).filter(|core| self.seats[*core].is_none() && !self.down.contains(core))
+    }
+
+    pub fn forget_table(&mut self, master: PeerKey) {
+        self.shelves.of(master).into_iter().for_each(Shelf::empty);
     }
 
     /// Has this master served before all others.
@@ -109,8 +140,10 @@ impl Worker {
 
     /// Takes in a mate's entries, and says whether they show the node's own master that the mate is poisoning tables.
     pub fn on_batch(&mut self, from: PeerKey, batch: &Batch) -> bool {
-        let sessions =
-            self.clients.iter().filter(|((master, _), _)| master.tag() == batch.master && batch.engine == self.engine);
+        let sessions = self
+            .clients
+            .iter()
+            .filter(|((master, _), _)| master.tag() == batch.master && batch.engine == self.engine.id);
         let mut mates =
             sessions.flat_map(|(&(master, _), client)| client.mates.iter().map(move |&mate| (master, mate)));
         let Some((master, mate)) = mates.find(|(_, mate)| mate.peer == from) else { return false };
@@ -185,7 +218,7 @@ impl Worker {
 
     /// The idle cores that a master may have, and who would yield it more.
     fn available(&self, now: Instant, master: PeerKey) -> (usize, Vec<PeerKey>) {
-        let free = self.seats.iter().filter(|seat| seat.is_none()).count();
+        let free = self.free_cores().count();
         let yielders = (!self.is_paused).then(|| self.shares.yielders(now, master, &self.holdings(), free)).flatten();
         yielders.map(|yielders| (free, yielders)).unwrap_or_default()
     }
@@ -201,11 +234,15 @@ impl Worker {
     fn take_back(&mut self, now: Instant, masters: &[PeerKey], meter: &mut Meter, out: &mut VecDeque<Output>) {
         for &master in masters {
             let latest = self.seats.iter().flatten().filter(|seat| seat.client.0 == master).max_by_key(|seat| seat.run);
-            let Some(&Seat { client: id, serial, .. }) = latest else { continue };
-            self.clients.entry(id).and_modify(|client| _ = client.holdings.remove(&serial));
-            self.free_unleased_cores(out);
-            self.tell(now, id, 0, meter, out);
+            latest.copied().into_iter().for_each(|seat| self.hand_back(now, seat, meter, out));
         }
+    }
+
+    fn hand_back(&mut self, now: Instant, seat: Seat, meter: &mut Meter, out: &mut VecDeque<Output>) {
+        let Some(client) = self.clients.get_mut(&seat.client) else { return };
+        client.holdings.remove(&seat.serial);
+        self.free_unleased_cores(out);
+        self.tell(now, seat.client, 0, meter, out);
     }
 
     fn answer(&self, now: Instant, id: ClientId, meter: &mut Meter, out: &mut VecDeque<Output>) {
@@ -219,7 +256,8 @@ impl Worker {
         let cores =
             (self.seats.iter().flatten().filter(|seat| seat.client == id).count() + more).min(self.cores) as u16;
         let held = client.holdings.keys().copied().collect();
-        let status = Message::Status(Status { session, sequence: client.sequence, engine: self.engine, cores, held });
+        let status =
+            Message::Status(Status { session, sequence: client.sequence, engine: self.engine.clone(), cores, held });
         meter.count_sent(now, &status, usize::from(master != self.own));
         out.push_back(Output::Send(master, status));
     }
@@ -236,8 +274,10 @@ impl Worker {
 
     /// Starts on a lease, if it is sound and a core is free.
     fn take(&mut self, now: Instant, id: ClientId, lease: &Lease, out: &mut VecDeque<Output>) -> Option<()> {
-        let (core, task) = (self.seats.iter().position(Option::is_none)?, lease.task.as_ref()?);
-        let assignment = Assignment::new(task).inspect_err(|why| debug!("refusing a task of {}: {why}", id.0)).ok()?;
+        let (core, task) = (self.free_cores().next()?, lease.task.as_ref()?);
+        let assignment = Assignment::new(task, self.engine.dialect)
+            .inspect_err(|why| debug!("refusing a task of {}: {why}", id.0))
+            .ok()?;
         let is_in_use = |master| self.seats.iter().flatten().any(|seat| seat.client.0 == master);
         let desk = self.shelves.claim(id.0, |master| self.shares.is_warm(now, master), is_in_use)?.desk.clone();
         let client = self.clients.get_mut(&id).filter(|client| !client.holdings.contains_key(&lease.serial))?;

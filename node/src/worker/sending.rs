@@ -34,7 +34,7 @@ impl Worker {
                 lease: LeaseId { session, serial },
                 sequence: self.reports,
                 task: holding.digest,
-                engine: self.engine,
+                engine: self.engine.id,
                 nodes,
                 millis: elapsed.as_millis().try_into().unwrap_or(u32::MAX),
                 finished,
@@ -59,7 +59,7 @@ impl Worker {
                 let entries = shelf.exchange.take(now, &shelf.desk.table, everyone, meter);
                 if !entries.is_empty() {
                     let batch =
-                        Signed::new(&Batch { master: master.tag(), engine: self.engine, entries }, &self.identity);
+                        Signed::new(&Batch { master: master.tag(), engine: self.engine.id, entries }, &self.identity);
                     meter.count_sent(now, &Message::Batch(batch.clone()), mates.len());
                     out.push_back(Output::Share(mates, batch));
                 }

@@ -24,7 +24,7 @@ pub fn tables(role: Role, bytes: usize) -> io::Result<Vec<Arc<Table>>> {
 pub struct Desk {
     pub table: Arc<Table>,
     /// Changes with the table's master.
-    tenancy: u64,
+    pub tenancy: u64,
 }
 
 impl Desk {
@@ -45,6 +45,15 @@ pub struct Shelf {
     pub desk: Desk,
     pub master: Option<PeerKey>,
     pub exchange: Exchange,
+}
+
+impl Shelf {
+    pub fn empty(&mut self) {
+        if self.master.take().is_some() {
+            self.exchange.pause(&self.desk.table);
+            self.desk.table.clear();
+        }
+    }
 }
 
 pub struct Shelves {
@@ -86,10 +95,8 @@ impl Shelves {
             let idle = || self.shelves.iter().rposition(|shelf| !shelf.master.is_some_and(&is_in_use));
             let index = cold.or_else(idle)?;
             let shelf = &mut self.shelves[index];
-            if shelf.master.replace(master).is_some() {
-                shelf.exchange.pause(&shelf.desk.table);
-                shelf.desk.table.clear();
-            }
+            shelf.empty();
+            shelf.master = Some(master);
             self.tenancies += 1;
             (shelf.desk.tenancy, shelf.exchange) = (self.tenancies, Exchange::new());
         }

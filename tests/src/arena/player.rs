@@ -128,6 +128,15 @@ impl Player {
     }
 
     pub fn think(&mut self, game: &Game, limit: Limit) -> Answer {
+        self.think_for(game, limit, limit.time.unwrap_or(LONGEST_SEARCH))
+    }
+
+    /// Waits for the master to end the job by itself, however late that is.
+    pub fn think_to_the_end(&mut self, game: &Game, limit: Limit) -> Answer {
+        self.think_for(game, limit, LONGEST_SEARCH)
+    }
+
+    fn think_for(&mut self, game: &Game, limit: Limit, patience: Duration) -> Answer {
         let mut request = Request::new(game.clone(), limit).expect("games are cut short long before a task is full");
         (request.strategy, request.deadline) = (self.strategy, self.deadline);
         let counters = |sim: &Simulation<Analyst>| {
@@ -135,7 +144,7 @@ impl Player {
         };
         let (before, busy) = (counters(&self.sim), self.sim.busy_time());
         self.sim.begin(self.master, Analyst::new(self.sim.now(), request, self.previous.as_ref()));
-        self.run(limit.time.unwrap_or(LONGEST_SEARCH));
+        self.run(patience);
 
         let job = self.sim.end(self.master).expect("the job has begun");
         let answer = job.answer(self.sim.now());

@@ -6,7 +6,7 @@ use yomiai::master::{Planner, Records, Reputations, Vouched};
 use yomiai::node::{Node, Role, Setup};
 use yomiai::traffic::DEFAULT_UPLOAD;
 use yomiai::worker::{Equipment, Run, embedded_engine, tables};
-use yomiai_protocol::{EngineId, Identity};
+use yomiai_protocol::{Dialect, Engine, EngineId, Identity};
 
 use super::core::Core;
 use super::liar::Liar;
@@ -24,8 +24,9 @@ pub struct Hardware {
     pub upload: u64,
     /// Of its largest table.
     pub table_bytes: usize,
-    /// The name that it gives its engine.
+    /// What it says of its engine.
     pub engine: EngineId,
+    pub dialect: Dialect,
     /// Whether, as a master, it believes everyone, as in a private cluster.
     pub is_trusting: bool,
 }
@@ -40,7 +41,8 @@ impl Default for Hardware {
             bandwidth: 1_000_000,
             upload: DEFAULT_UPLOAD,
             table_bytes: 1 << 20,
-            engine: embedded_engine(),
+            engine: embedded_engine().id,
+            dialect: Dialect::Embedded,
             is_trusting: true,
         }
     }
@@ -68,7 +70,8 @@ pub struct Machine<P> {
 
 impl<P: Planner> Machine<P> {
     pub(super) fn new(now: Instant, identity: Identity, session: u64, role: Role, hardware: Hardware) -> Machine<P> {
-        let (cores, engine, upload) = (hardware.cores, hardware.engine, hardware.upload);
+        let Hardware { cores, engine: id, dialect, upload, .. } = hardware;
+        let engine = Engine { id, dialect, ..embedded_engine() };
         let bytes = if role == Role::Donor { hardware.table_bytes / 10 * 16 } else { hardware.table_bytes };
         let (tables, threads) = (tables(role, bytes).expect("a table can be mapped"), cores.max(1));
         let vouched = if hardware.is_trusting { Vouched::Everyone } else { Vouched::default() };

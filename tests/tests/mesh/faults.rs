@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use yomiai::analysis::Decision;
-use yomiai::master::{Crew, Impossible, Order, OrderId, Planner, Verdict};
+use yomiai::master::{Guild, Impossible, Order, OrderId, Planner, Verdict};
 use yomiai_protocol::{Finding, Identity, LeaseId, Message, Report, SignedReport, Trust, Wire};
 use yomiai_tests::games::random_game;
 use yomiai_tests::simulator::{Deed, Weather};
@@ -21,8 +21,8 @@ struct Watched {
 }
 
 impl Planner for Watched {
-    fn plan(&mut self, now: Instant, crew: Crew, held: &[OrderId]) {
-        self.analyst.plan(now, crew, held);
+    fn plan(&mut self, now: Instant, guilds: &[Guild], held: &[OrderId]) {
+        self.analyst.plan(now, guilds, held);
     }
 
     fn orders(&self) -> impl Iterator<Item = &Order> {

@@ -1,7 +1,5 @@
 //! What becomes of leases when one side goes away.
 
-use yomiai_protocol::EngineId;
-
 use super::*;
 
 fn holders(mesh: &Mesh) -> Vec<PeerKey> {
@@ -53,7 +51,7 @@ fn a_distant_worker_keeps_its_lease() {
     let mut mesh = Mesh::of(&[Hardware { latency: Duration::from_millis(1500), ..Hardware::default() }]);
     mesh.begin("startpos", "tree", Limit::time(secs(20)));
     assert!(mesh.finish().nodes > 40_000);
-    assert_eq!(mesh.sim.job(mesh.master).unwrap().planner.findings().reports().len(), 1);
+    assert_eq!(mesh.sim.job(mesh.master).unwrap().planner.evidence().len(), 1);
 }
 
 #[test]
@@ -63,15 +61,6 @@ fn with_no_worker_at_all_there_is_still_a_move_on_time() {
     let answer = mesh.finish();
     assert!(Game::default().followed_by(answer.pv()).is_ok_and(|game| game.moves().len() == 1));
     assert_eq!((answer.elapsed, answer.is_complete), (secs(1), false));
-}
-
-#[test]
-fn scores_of_different_engines_are_not_mixed() {
-    let other = Hardware { engine: EngineId::of(&[b"another engine"]), ..Hardware::default() };
-    let mut mesh = Mesh::of(&[Hardware::default(), other, other]);
-    mesh.begin("startpos", "tree", Limit::time(secs(3)));
-    assert!(mesh.finish().workers.iter().all(|(peer, _)| mesh.donors[1..].contains(peer)));
-    assert_eq!(holders(&mesh).len(), 2);
 }
 
 #[test]

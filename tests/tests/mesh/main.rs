@@ -1,7 +1,9 @@
 //! Masters and workers in the simulator.
 
+mod engines;
 mod faults;
 mod leases;
+mod play;
 mod rounds;
 mod shapes;
 mod shares;

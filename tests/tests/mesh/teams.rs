@@ -38,7 +38,7 @@ fn a_slow_worker_gets_deeper_on_its_mates_entries() {
         let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 3300.0, ..modest() }, modest()]);
         mesh.begin("startpos", strategy, Limit::time(secs(20)));
         mesh.finish();
-        let reports = mesh.sim.job(mesh.master).unwrap().planner.findings().reports();
+        let reports = mesh.sim.job(mesh.master).unwrap().planner.trees()[0].0.findings.reports();
         let last = reports.iter().rfind(|filed| filed.evidence.signed.signer() == mesh.donors[1]).unwrap();
         let yomiai_protocol::Finding::Search(finding) = last.evidence.signed.open().unwrap().finding else { panic!() };
         finding.depth

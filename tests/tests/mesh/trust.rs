@@ -52,7 +52,7 @@ fn a_liar_never_decides_the_answer_and_is_banned_in_the_end() {
         let liar = mesh.corrupt(0, lie);
         for seed in 0..10 {
             let answer = mesh.analyse(seed);
-            let evidence = mesh.sim.job(mesh.master).unwrap().planner.findings().evidence();
+            let evidence = mesh.sim.job(mesh.master).unwrap().planner.evidence();
             let honest = evidence.iter().filter(|evidence| evidence.signed.signer() != liar && !evidence.is_audit);
             let names_it =
                 |finding| matches!(finding, Finding::Search(found) if found.lines[0].moves[0] == answer.pv()[0].code());

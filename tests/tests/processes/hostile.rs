@@ -6,7 +6,7 @@ use futures::{AsyncWriteExt, StreamExt};
 use libp2p::swarm::{NetworkBehaviour, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, StreamProtocol, Swarm, SwarmBuilder, identify, noise, tcp, yamux};
 use libp2p_stream::Control;
-use yomiai_protocol::{EngineId, Message, Status, Wire, limits};
+use yomiai_protocol::{Message, Status, Wire, limits};
 use yomiai_tests::process::TCP;
 
 use super::*;
@@ -53,7 +53,13 @@ async fn send(mut control: Control, peer: PeerId, bytes: Vec<u8>) -> Option<()> 
 
 /// Every message is well formed.
 async fn flood(mut control: Control, peer: PeerId) -> Option<()> {
-    let status = Status { session: 1, sequence: 1, engine: EngineId::of(&[]), cores: 0, held: vec![u64::MAX; 1000] };
+    let status = Status {
+        session: 1,
+        sequence: 1,
+        engine: yomiai::worker::embedded_engine(),
+        cores: 0,
+        held: vec![u64::MAX; 1000],
+    };
     let bytes = Message::Status(status).encode();
     let frame = [&(bytes.len() as u32).to_be_bytes(), &bytes[..]].concat();
     let mut stream = control.open_stream(peer, TEAM).await.ok()?;

@@ -2,10 +2,13 @@
 
 mod cluster;
 mod command_line;
+mod engines;
+mod gui;
 mod home;
 mod hostile;
 mod manners;
 mod mesh;
+mod records;
 mod usi;
 mod verify;
 

@@ -5,8 +5,7 @@ use std::time::Duration;
 use yomiai_engine::search::MAX_DEPTH;
 use yomiai_engine::shogi::{Color, Game, GameError, Move};
 
-use super::clock::Clock;
-use crate::analysis::Limit;
+use crate::analysis::{Clock, Limit};
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Command {
@@ -90,12 +89,12 @@ impl Go {
         self.clocks.is_some()
     }
 
-    /// When the search should end, for the player to move.
-    pub fn limit(&self, turn: Color) -> Limit {
+    /// When the search should end, for the player to move, given the workers' round trip and the GUI's delay.
+    pub fn limit(&self, turn: Color, [round_trip, delay]: [Duration; 2]) -> Limit {
         // Some GUIs send clocks of zero beside another limit, to say that there is no clock.
         let clock = self.clocks.map(|clocks| clocks[usize::from(turn == Color::White)]);
         let clock = clock.filter(|clock| *clock != Clock::default() || self.limit == Limit::default());
-        let time = self.limit.time.into_iter().chain(clock.map(|clock| clock.allowance())).min();
+        let time = self.limit.time.into_iter().chain(clock.map(|clock| clock.allowance(round_trip, delay))).min();
         if self.infinite { Limit::default() } else { Limit { time, ..self.limit } }
     }
 }
@@ -103,6 +102,8 @@ impl Go {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const AT_ONCE: [Duration; 2] = [Duration::ZERO; 2];
 
     fn go(line: &str) -> Go {
         match Command::parse(line) {
@@ -115,16 +116,19 @@ mod tests {
     fn each_player_reads_its_own_clock() {
         let go = go("go btime 400000 wtime 40000 binc 0 winc 1000");
         assert_eq!(
-            Color::ALL.map(|turn| go.limit(turn).time),
+            Color::ALL.map(|turn| go.limit(turn, AT_ONCE).time),
             [10, 2].map(|seconds| Some(Duration::from_secs(seconds)))
         );
     }
 
     #[test]
     fn odd_limits_still_end_the_search() {
-        assert_eq!(go("go btime -5 wtime x").limit(Color::Black), Limit::time(Duration::from_millis(1)));
-        assert_eq!(go("go btime 0 wtime 0 nodes 9").limit(Color::Black), Limit { nodes: Some(9), ..Limit::default() });
-        assert_eq!(go("go depth 999").limit(Color::Black).depth, Some(MAX_DEPTH));
+        assert_eq!(go("go btime -5 wtime x").limit(Color::Black, AT_ONCE), Limit::time(Duration::from_millis(1)));
+        assert_eq!(
+            go("go btime 0 wtime 0 nodes 9").limit(Color::Black, AT_ONCE),
+            Limit { nodes: Some(9), ..Limit::default() }
+        );
+        assert_eq!(go("go depth 999").limit(Color::Black, AT_ONCE).depth, Some(MAX_DEPTH));
         assert_eq!(go("go searchmoves 7g7f 2g2f infinite").moves.len(), 2);
     }
 

@@ -1,55 +1,85 @@
-//! The USI options.
+//! The USI options. A GUI sends them all at every start, so one that is left empty keeps what `config.toml` says.
+
+use std::fmt::Display;
+use std::str::FromStr;
+use std::time::Duration;
 
 use yomiai_protocol::limits;
 
 use crate::analysis::Strategy;
 use crate::cli::values::within;
+use crate::cli::{Flags, Settings};
 use crate::runtime::Resources;
 
 const MEGABYTE: usize = 1 << 20;
 const MAX_HASH: u64 = 1 << 20;
+const MAX_DELAY: u64 = 10_000;
+const MAX_WAIT: u64 = 1_000_000;
+/// How USI writes a string that has nothing in it.
+const EMPTY: &str = "<empty>";
 
 pub struct Options {
+    pub settings: Settings,
+    /// The flags and the file, before any option was set.
+    given: Flags,
     pub resources: Resources,
     pub lines: u8,
     pub strategy: Strategy,
+    /// What the GUI's own link adds to each move.
+    pub delay: Duration,
     /// Whether the user has chosen the table's size. Otherwise it follows the number of threads.
     is_table_fixed: bool,
-    /// With a mesh, a node may lead without searching.
-    least_threads: usize,
+}
+
+/// Values with a separator between them, or `given` if there are none.
+fn list<T: FromStr<Err: Display> + Clone>(text: &str, separator: char, given: &[T]) -> Result<Vec<T>, String> {
+    let values = text.split(separator).map(str::trim).filter(|word| !word.is_empty() && *word != "--join");
+    let values =
+        values.map(|word| word.parse().map_err(|why: T::Err| why.to_string())).collect::<Result<Vec<T>, _>>()?;
+    Ok(if values.is_empty() { given.to_vec() } else { values })
 }
 
 impl Options {
-    pub fn new(resources: Resources, is_table_fixed: bool, has_mesh: bool) -> Options {
+    pub fn new(settings: Settings) -> Options {
         Options {
-            resources,
+            given: settings.flags.clone(),
+            resources: settings.resources(0),
             lines: 1,
             strategy: Strategy::default(),
-            is_table_fixed,
-            least_threads: usize::from(!has_mesh),
+            delay: Duration::ZERO,
+            is_table_fixed: settings.flags.memory.is_some(),
+            settings,
         }
     }
 
     /// The lines that declare them.
-    pub fn declarations(&self) -> [String; 5] {
-        let spin =
-            |name, default, min, max| format!("option name {name} type spin default {default} min {min} max {max}");
-        [
-            spin("Threads", self.resources.cores, self.least_threads, limits::CORES),
-            spin("USI_Hash", self.resources.table_bytes.div_ceil(MEGABYTE).max(1), 1, MAX_HASH as usize),
-            spin("MultiPV", 1, 1, limits::LINES),
-            format!("option name Strategy type string default {}", Strategy::default()),
+    pub fn declarations(&self) -> Vec<String> {
+        let spin = |name, default: usize, min, max: u64| {
+            format!("option name {name} type spin default {default} min {min} max {max}")
+        };
+        let string = |name| format!("option name {name} type string default {EMPTY}");
+        vec![
+            string("Invite"),
+            spin("Threads", self.resources.cores, 0, limits::CORES as u64),
+            spin("USI_Hash", self.resources.table_bytes.div_ceil(MEGABYTE).max(1), 1, MAX_HASH),
+            spin("MultiPV", 1, 1, limits::LINES as u64),
             "option name USI_Ponder type check default false".into(),
+            format!("option name Lan type check default {}", self.given.lan == Some(true)),
+            spin("WaitFor", self.given.wait_for.unwrap_or(0) as usize, 0, MAX_WAIT),
+            spin("NetworkDelay", 0, 0, MAX_DELAY),
+            format!("option name Strategy type string default {}", Strategy::default()),
+            string("Engine"),
+            string("EngineOptions"),
+            string("OnlyEngine"),
+            string("Weights"),
         ]
     }
 
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
+        let (value, flags, given) = (if value == EMPTY { "" } else { value }, &mut self.settings.flags, &self.given);
         match name.to_ascii_lowercase().as_str() {
-            "threads" => {
+            "threads" | "cores" => {
                 let cores = within::<0, { limits::CORES as u64 }>(value)? as usize;
-                if cores < self.least_threads {
-                    return Err("0 threads need a mesh to do the searching".into());
-                }
                 let usual = Resources::new(cores, self.resources.cpu_percent, cores * Resources::DEFAULT_MEMORY);
                 self.resources = if self.is_table_fixed { Resources { cores, ..self.resources } } else { usual };
             }
@@ -58,9 +88,20 @@ impl Options {
                 self.is_table_fixed = true;
             }
             "multipv" => self.lines = within::<1, { u64::MAX }>(value)?.min(limits::LINES as u64) as u8,
-            "strategy" => self.strategy = value.parse()?,
-            // It is the GUI that decides whether to send `go ponder`.
-            "usi_ponder" => {}
+            "strategy" => self.strategy = if value.is_empty() { Strategy::default() } else { value.parse()? },
+            "invite" | "join" => flags.join = list(value, ' ', &given.join)?,
+            "lan" => {
+                let is_on: bool = value.to_ascii_lowercase().parse().map_err(|_| "expected true or false")?;
+                flags.lan = if is_on == (given.lan == Some(true)) { given.lan } else { Some(is_on) };
+            }
+            "waitfor" => flags.wait_for = Some(within::<0, MAX_WAIT>(value)?),
+            "networkdelay" => self.delay = Duration::from_millis(within::<0, MAX_DELAY>(value)?),
+            "engine" => flags.engine = if value.is_empty() { given.engine.clone() } else { Some(value.into()) },
+            "engineoptions" => flags.engine_option = list(value, ';', &given.engine_option)?,
+            "onlyengine" => flags.only_engine = list(value, '\n', given.only_engine.as_slice())?.pop(),
+            "weights" => flags.weight = list(value, ';', &given.weight)?,
+            // These are the GUI's own business: whether to send `go ponder`, and whose book to play from.
+            "usi_ponder" | "usi_ownbook" => {}
             _ => return Err("there is no such option".into()),
         }
         Ok(())

@@ -86,7 +86,7 @@ impl Run {
             "{what}; {nodes} nodes in {time:?}; {}; seed {}; engine {}",
             openings.display(),
             self.seed,
-            embedded_engine()
+            embedded_engine().id
         )
     }
 

@@ -1,10 +1,30 @@
 //! All that differs between systems. On Windows the user's own folders are private already.
 
+mod family;
+
 use std::fs::{DirBuilder, File};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+pub use family::{Family, Group};
 use interprocess::local_socket::Name;
+
+/// A program, by its path or on the PATH. Debian keeps its engines in a folder that is not on everyone's.
+pub fn find_program(name: &str) -> Option<PathBuf> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let folders = std::env::split_paths(&path).chain(cfg!(unix).then(|| "/usr/games".into())).chain([PathBuf::new()]);
+    let names = [name.to_owned(), format!("{name}{}", std::env::consts::EXE_SUFFIX)];
+    let is_bare = Path::new(name).file_name().is_some_and(|file| file == name);
+    let folders = folders.filter(|folder| is_bare || folder.as_os_str().is_empty());
+    folders.flat_map(|folder| names.clone().map(|name| folder.join(name))).find(|file| file.is_file())
+}
+
+pub fn link_folder(target: &Path, link: &Path) -> io::Result<()> {
+    #[cfg(unix)]
+    return std::os::unix::fs::symlink(target, link);
+    #[cfg(windows)]
+    return std::os::windows::fs::symlink_dir(target, link);
+}
 
 /// Makes a folder and its parents, if they are missing.
 pub fn create_private_folder(path: &Path) -> io::Result<()> {

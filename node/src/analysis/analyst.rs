@@ -1,0 +1,205 @@
+//! The planner for one position: a tree for each engine, and the clock.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use yomiai_protocol::{EngineId, PeerKey, Report, SignedReport, Trust};
+
+use super::method::Legacy;
+use super::{Answer, Evidence, Findings, Leaf, Request, Scope, Tree, council};
+use crate::master::{Crew, Guild, Impossible, Job, Order, OrderId, Planner, Verdict};
+
+/// Trees in one job. Engines that have left keep theirs, so this is more than work at once.
+const TREES: usize = 16;
+
+pub struct Analyst {
+    request: Request,
+    started: Instant,
+    deadline: Option<Instant>,
+    /// Each with its weight in the vote, unless its engine is unknown.
+    trees: Vec<(Tree, Option<f64>)>,
+    /// How many trees this job and those before it have had.
+    planted: u32,
+    legacies: BTreeMap<EngineId, Legacy>,
+    /// How long the job has had no worker, in all and lately, as of the last plan.
+    idle: [Duration; 2],
+    /// The time of the workers that it has claimed, whether or not they had anything to do.
+    reserved: Duration,
+    /// When the last plan was made, and for how many workers.
+    planned: Option<(Instant, usize)>,
+    is_done: bool,
+}
+
+impl Analyst {
+    /// `previous` is the master's last job. If it was of an earlier position of this game, its trees carry on.
+    pub fn new(now: Instant, request: Request, previous: Option<&Analyst>) -> Analyst {
+        let old = previous.iter().flat_map(|previous| &previous.trees);
+        Analyst {
+            started: now,
+            deadline: request.limit.time.and_then(|time| now.checked_add(time)),
+            trees: Vec::new(),
+            planted: previous.map_or(0, |previous| previous.planted),
+            legacies: old.filter_map(|(tree, _)| Some((tree.engine.id, tree.legacy(&request)?))).collect(),
+            idle: [Duration::ZERO; 2],
+            reserved: Duration::ZERO,
+            planned: None,
+            is_done: !request.needs_search(),
+            request,
+        }
+    }
+
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+
+    /// Each with its weight in the vote, unless its engine is unknown.
+    pub fn trees(&self) -> &[(Tree, Option<f64>)] {
+        &self.trees
+    }
+
+    /// Every signed report.
+    pub fn evidence(&self) -> Vec<Evidence> {
+        self.trees.iter().flat_map(|(tree, _)| tree.findings.evidence()).collect()
+    }
+
+    /// Whether strangers' results are being checked. That goes on after the answer is final, for the sake of the store.
+    pub fn is_checking(&self) -> bool {
+        self.trees.iter().any(|(tree, _)| tree.is_checking())
+    }
+
+    /// The nodes spent on checking, which are not among the answer's.
+    pub fn audit_nodes(&self) -> u64 {
+        self.trees.iter().map(|(tree, _)| tree.findings.audit_nodes()).fold(0, u64::saturating_add)
+    }
+
+    /// How long the job has had no worker.
+    pub fn idle_time(&self) -> Duration {
+        self.idle[0]
+    }
+
+    /// Its workers multiplied by the time for which it claimed them.
+    pub fn reserved_time(&self) -> Duration {
+        self.reserved
+    }
+
+    /// Whether the job could end only by work, and has had no worker for this long.
+    pub fn is_abandoned(&self, patience: Duration) -> bool {
+        self.deadline.is_none() && self.idle[1] >= patience
+    }
+
+    /// Gives an open-ended search a time to end.
+    pub fn end_at(&mut self, deadline: Instant) {
+        self.deadline = Some(deadline);
+    }
+
+    /// The best answer so far, given the latest holder of each order.
+    pub fn answer(&self, now: Instant, holders: &BTreeMap<OrderId, PeerKey>) -> Answer {
+        let members = self.trees.iter().map(|(tree, weight)| (tree.engine.clone(), *weight, tree.answer(now, holders)));
+        council::decide(members.collect()).unwrap_or_else(|| {
+            let root = Leaf { scope: Scope { path: Vec::new(), excluded: Vec::new() }, peer: None };
+            let leaves = self.request.needs_search().then_some(root).into_iter().collect();
+            Answer::new(&self.request, &Findings::new(&self.request), leaves, now - self.started)
+        })
+    }
+
+    /// Gives each new engine a tree, and each tree its weight.
+    fn plant(&mut self, guilds: &[Guild]) {
+        for Guild { engine, crew, weight, is_known } in guilds {
+            let weight = weight.or(is_known.then_some(1.0));
+            if let Some((_, old)) = self.trees.iter_mut().find(|(tree, _)| tree.engine.id == engine.id) {
+                *old = weight.or(*old);
+            } else if self.trees.len() < TREES || weight.is_some() && self.trees.len() < 2 * TREES {
+                let mut request = self.request.clone();
+                let share = |nodes| u128::from(nodes) * crew.cores as u128 / Crew::of(guilds).cores as u128;
+                request.limit.nodes = request.limit.nodes.map(|nodes| share(nodes).max(1) as u64);
+                self.planted = self.planted.wrapping_add(1);
+                let legacy = self.legacies.remove(&engine.id).unwrap_or_default();
+                self.trees.push((Tree::new(self.started, &request, engine.clone(), self.planted, legacy), weight));
+            }
+        }
+    }
+
+    /// Whether some tree is done, and none is worth waiting for. One that has no workers is not, and neither is an unknown
+    /// engine's once a known one's is done.
+    fn is_settled(&self, crews: &[Crew]) -> bool {
+        let has_known = self
+            .trees
+            .iter()
+            .zip(crews)
+            .any(|((tree, weight), crew)| weight.is_some() && (crew.cores > 0 || tree.is_done()));
+        let mut counted = self.trees.iter().zip(crews).filter(|((_, weight), _)| weight.is_some() || !has_known);
+        counted.clone().any(|((tree, _), _)| tree.is_done())
+            && counted.all(|((tree, _), crew)| tree.is_done() || crew.cores == 0)
+    }
+}
+
+impl Planner for Analyst {
+    fn plan(&mut self, now: Instant, guilds: &[Guild], held: &[OrderId]) {
+        let cores = Crew::of(guilds).cores;
+        if let Some((then, workers)) = self.planned.filter(|_| !self.is_done) {
+            let idle = if workers == 0 { now - then } else { Duration::ZERO };
+            self.idle = [self.idle[0] + idle, if cores == 0 { self.idle[1] + idle } else { Duration::ZERO }];
+            self.reserved += (now - then) * workers as u32;
+        }
+        // Even a job with no time at all is planned once, so that it has leaves.
+        self.is_done |= self.planned.is_some() && self.deadline.is_some_and(|deadline| now >= deadline);
+        if !self.is_done {
+            self.plant(guilds);
+        }
+        let guild = |(tree, _): &(Tree, _)| guilds.iter().find(|guild| guild.engine.id == tree.engine.id);
+        let crews: Vec<Crew> =
+            self.trees.iter().map(|tree| guild(tree).map(|guild| guild.crew).unwrap_or_default()).collect();
+        if !self.is_done {
+            self.trees.iter_mut().zip(&crews).for_each(|((tree, _), &crew)| _ = tree.plan(now, crew, held));
+            self.is_done = self.is_settled(&crews);
+        }
+        let mut claimed = 0;
+        for ((tree, _), crew) in self.trees.iter_mut().zip(crews) {
+            if self.is_done {
+                tree.stop();
+            }
+            tree.audit(now, crew, held);
+            let allowed = tree.method.workers_allowed().filter(|_| self.request.deadline.is_some());
+            claimed += allowed.unwrap_or(crew.cores).min(crew.cores);
+        }
+        self.planned = Some((now, claimed));
+    }
+
+    fn orders(&self) -> impl Iterator<Item = &Order> {
+        self.trees.iter().flat_map(|(tree, _)| tree.orders())
+    }
+
+    fn absorb(
+        &mut self,
+        order: OrderId,
+        report: &Report,
+        signed: &SignedReport,
+        trust: Trust,
+    ) -> Result<(), Impossible> {
+        let tree = self.trees.iter_mut().find(|(tree, _)| tree.has_issued(order));
+        tree.map_or(Ok(()), |(tree, _)| tree.absorb(order, report, signed, trust))
+    }
+
+    fn verdicts(&mut self) -> Vec<(PeerKey, Verdict)> {
+        self.trees.iter_mut().flat_map(|(tree, _)| tree.verdicts()).collect()
+    }
+
+    fn discredit(&mut self, peer: PeerKey, is_banned: bool) {
+        self.trees.iter_mut().for_each(|(tree, _)| tree.discredit(peer, is_banned));
+    }
+
+    fn wake_at(&self) -> Option<Instant> {
+        self.trees.iter().filter_map(|(tree, _)| tree.wake_at()).chain(self.deadline).min().filter(|_| !self.is_done)
+    }
+
+    fn is_done(&self) -> bool {
+        self.is_done
+    }
+}
+
+impl Job<Analyst> {
+    /// The best answer so far.
+    pub fn answer(&self, now: Instant) -> Answer {
+        self.planner.answer(now, &self.holders)
+    }
+}

@@ -1,0 +1,64 @@
+//! The vote among engines, as in Akara 2010. Their scores are never compared: each names its move, and weights are added up.
+
+use std::cmp::Reverse;
+
+use yomiai_engine::search::Score;
+use yomiai_protocol::Engine;
+
+use super::{Answer, Decision};
+
+/// Anyone can make up an engine, and nothing can check it. So those that only strangers run, and that the user has given no
+/// weight, have this much between them.
+const UNKNOWN: f64 = 0.9;
+
+/// One engine's part in an answer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Voice {
+    pub engine: Engine,
+    pub weight: f64,
+    /// Whether its weight is only a part of what unknown engines have.
+    pub is_unknown: bool,
+    pub decision: Decision,
+    pub score: Score,
+    pub depth: u16,
+    pub nodes: u64,
+}
+
+/// The answer of the engine that leads the vote, with the work of all. An unknown engine has no weight of its own. Ties go to
+/// the move that more engines have among their runners-up, and then to the earlier engine.
+pub fn decide(members: Vec<(Engine, Option<f64>, Answer)>) -> Option<Answer> {
+    let unknown = members.iter().filter(|(_, weight, _)| weight.is_none()).count();
+    let voice = |(engine, weight, answer): &(Engine, Option<f64>, Answer)| Voice {
+        engine: engine.clone(),
+        weight: weight.unwrap_or(UNKNOWN / unknown as f64),
+        is_unknown: weight.is_none(),
+        decision: answer.decision,
+        score: answer.score,
+        depth: answer.depth(),
+        nodes: answer.nodes,
+    };
+    let voices: Vec<Voice> = members.iter().map(voice).collect();
+    let mut answers: Vec<Answer> = members.into_iter().map(|(.., answer)| answer).collect();
+
+    let standing = |&index: &usize| {
+        let Voice { decision, score, weight, is_unknown, .. } = voices[index];
+        let weigh = |holds: &dyn Fn(&Answer) -> bool| {
+            let voters = answers.iter().zip(&voices).filter(|(answer, _)| answer.is_complete && holds(answer));
+            // The bits of a positive number sort as it does.
+            voters.fold(0.0, |sum, (_, voice)| sum + voice.weight).to_bits()
+        };
+        let mates = !is_unknown && score.mate().is_some_and(|plies| plies > 0);
+        let votes = weigh(&|answer| answer.decision == decision);
+        let mentions =
+            weigh(&|answer| answer.lines.iter().any(|rated| Decision::Play(rated.line.moves[0]) == decision));
+        (mates, answers[index].is_complete, votes, mentions, voices[index].depth > 0, weight.to_bits(), Reverse(index))
+    };
+    let mut answer = answers.remove((0..answers.len()).max_by_key(standing)?);
+    for other in answers {
+        answer.nodes = answer.nodes.saturating_add(other.nodes);
+        answer.workers.extend(other.workers);
+        answer.leaves.extend(other.leaves);
+    }
+    answer.workers.sort_by_key(|&(_, nodes)| Reverse(nodes));
+    Some(Answer { voices, ..answer })
+}

@@ -1,0 +1,206 @@
+//! The planner for many positions. Each is searched by one worker, which makes the best use of any number of them.
+//!
+//! A lone search has no vote to outweigh a lie. So a stranger's result is audited before it counts, and if the audit does not
+//! bear it out, the most trusted worker searches the position again.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Instant;
+
+use yomiai_engine::shogi::Game;
+use yomiai_protocol::{Budget, Engine, PeerKey, Report, SignedReport, Trust};
+
+use super::board::Posting;
+use super::claim::{CONTRADICTION, chance};
+use super::method::{Context, Legacy, Method};
+use super::{Answer, Limit, Request, Tree};
+use crate::master::{Crew, Guild, Impossible, Order, OrderId, Planner, Verdict};
+
+/// One position in this many is audited even if its worker is trusted.
+const SPOT_CHECK: u32 = 8;
+
+/// One search of a whole position. Its time runs on the worker's clock, so a lost lease is done again in full.
+struct Solo {
+    order: Option<OrderId>,
+    suspect: Option<PeerKey>,
+}
+
+impl Method for Solo {
+    fn plan(&mut self, job: &mut Context) -> bool {
+        let Limit { time, nodes, depth } = job.request.limit;
+        let budget = Budget { nodes, depth, millis: time.map(|time| time.as_millis().try_into().unwrap_or(u32::MAX)) };
+        let posting = || Posting::new(job.request.game(), &[], job.request.moves().to_vec());
+        let order =
+            *self.order.get_or_insert_with(|| job.board.post(Posting { budget, suspect: self.suspect, ..posting() }));
+        job.board.is_finished(order)
+    }
+
+    fn wake_at(&self) -> Option<Instant> {
+        None
+    }
+}
+
+/// A position of one of the games, and its search.
+pub struct Reviewed {
+    pub game: usize,
+    pub ply: usize,
+    pub tree: Tree,
+    number: u32,
+    /// The result that this search is in place of.
+    doubted: Option<Answer>,
+}
+
+impl Reviewed {
+    pub fn answer(&self, now: Instant) -> Answer {
+        self.tree.answer(now, &BTreeMap::new())
+    }
+}
+
+pub struct Reviewer {
+    engine: Engine,
+    limit: Limit,
+    games: Vec<Game>,
+    /// By game and ply.
+    waiting: VecDeque<(usize, usize)>,
+    searching: Vec<Reviewed>,
+    /// Audits and repeats take a trusted worker from its own work, so only the first of these has one under way.
+    unchecked: VecDeque<Reviewed>,
+    finished: Vec<Reviewed>,
+    begun: u32,
+    verdicts: Vec<(PeerKey, Verdict)>,
+}
+
+impl Reviewer {
+    /// All `positions`, each a game and a ply, are searched by one engine, so that their scores can be compared. None may be
+    /// too long for a [`Request`].
+    pub fn new(engine: Engine, limit: Limit, games: Vec<Game>, positions: Vec<(usize, usize)>) -> Reviewer {
+        let (searching, unchecked, finished, begun, verdicts) = Default::default();
+        Reviewer { engine, limit, games, waiting: positions.into(), searching, unchecked, finished, begun, verdicts }
+    }
+
+    /// The positions that have been settled since the last call.
+    pub fn take_finished(&mut self) -> Vec<Reviewed> {
+        std::mem::take(&mut self.finished)
+    }
+
+    pub fn has_finished_some(&self) -> bool {
+        !self.finished.is_empty()
+    }
+
+    fn begin(&mut self, now: Instant, game: usize, ply: usize, doubted: Option<Answer>) -> Reviewed {
+        let request = Request::at_ply(&self.games[game], ply, self.limit).expect("the positions have been checked");
+        self.begun += 1;
+        let mut tree = Tree::new(now, &request, self.engine.clone(), self.begun, Legacy::default());
+        tree.method = Box::new(Solo { order: None, suspect: doubted.as_ref().and_then(author) });
+        Reviewed { game, ply, tree, number: self.begun, doubted }
+    }
+
+    fn search(&mut self, now: Instant, crew: Crew, held: &[OrderId]) {
+        for mut done in self.searching.extract_if(.., |position| position.tree.plan(now, crew, held)) {
+            let strangers =
+                done.tree.findings.evidence().into_iter().filter(|evidence| evidence.trust < Trust::Vouched);
+            strangers
+                .filter(|_| done.number.is_multiple_of(SPOT_CHECK))
+                .for_each(|evidence| done.tree.findings.distrust(evidence.signed.signer()));
+            if stands(&done.answer(now)) { self.finished.push(done) } else { self.unchecked.push_back(done) }
+        }
+        while self.searching.len() < crew.cores
+            && let Some((game, ply)) = self.waiting.pop_front()
+        {
+            let mut position = self.begin(now, game, ply, None);
+            if position.tree.plan(now, crew, held) {
+                self.finished.push(position)
+            } else {
+                self.searching.push(position)
+            }
+        }
+    }
+
+    fn check(&mut self, now: Instant, guild: Option<&Guild>, held: &[OrderId]) {
+        let (crew, can_check) = guild.map(|guild| (guild.crew, guild.is_known)).unwrap_or_default();
+        while let Some(mut first) = self.unchecked.pop_front() {
+            let is_searched = first.tree.plan(now, crew, held);
+            if is_searched && can_check {
+                first.tree.audit(now, crew, held);
+                self.verdicts.extend(first.tree.verdicts());
+            }
+            if !is_searched || can_check && first.tree.is_checking() {
+                // A repeat that nobody can take is left to anyone.
+                if !is_searched && first.tree.orders().all(|order| !held.contains(&order.id)) && !can_check {
+                    self.waiting.push_front((first.game, first.ply));
+                    continue;
+                }
+                return self.unchecked.push_front(first);
+            }
+            let answer = first.answer(now);
+            match first.doubted.take() {
+                None if can_check && !stands(&answer) => {
+                    let repeat = self.begin(now, first.game, first.ply, Some(answer));
+                    self.unchecked.push_front(repeat);
+                    continue;
+                }
+                Some(doubted) if answer.is_complete && contradicts(&answer, &doubted) => {
+                    self.verdicts.extend(author(&doubted).map(|peer| (peer, Verdict::Failed)));
+                }
+                _ => {}
+            }
+            self.finished.push(first);
+        }
+    }
+
+    fn trees(&mut self) -> impl Iterator<Item = &mut Tree> {
+        self.searching.iter_mut().chain(self.unchecked.front_mut()).map(|position| &mut position.tree)
+    }
+}
+
+/// A result that an audit has refuted leaves the answer incomplete.
+fn stands(answer: &Answer) -> bool {
+    answer.is_checked && answer.is_complete
+}
+
+fn contradicts(answer: &Answer, doubted: &Answer) -> bool {
+    !doubted.is_complete || (chance(doubted.score) - chance(answer.score)).abs() > CONTRADICTION
+}
+
+fn author(answer: &Answer) -> Option<PeerKey> {
+    answer.workers.first().map(|&(peer, _)| peer)
+}
+
+impl Planner for Reviewer {
+    fn plan(&mut self, now: Instant, guilds: &[Guild], held: &[OrderId]) {
+        let guild = guilds.iter().find(|guild| guild.engine.id == self.engine.id);
+        self.search(now, guild.map(|guild| guild.crew).unwrap_or_default(), held);
+        self.check(now, guild, held);
+    }
+
+    fn orders(&self) -> impl Iterator<Item = &Order> {
+        self.searching.iter().chain(self.unchecked.front()).flat_map(|position| position.tree.orders())
+    }
+
+    fn absorb(
+        &mut self,
+        order: OrderId,
+        report: &Report,
+        signed: &SignedReport,
+        trust: Trust,
+    ) -> Result<(), Impossible> {
+        self.trees()
+            .find(|tree| tree.has_issued(order))
+            .map_or(Ok(()), |tree| tree.absorb(order, report, signed, trust))
+    }
+
+    fn verdicts(&mut self) -> Vec<(PeerKey, Verdict)> {
+        std::mem::take(&mut self.verdicts)
+    }
+
+    fn discredit(&mut self, peer: PeerKey, is_banned: bool) {
+        self.searching.iter_mut().for_each(|position| position.tree.discredit(peer, is_banned));
+    }
+
+    fn wake_at(&self) -> Option<Instant> {
+        None
+    }
+
+    fn is_done(&self) -> bool {
+        self.waiting.is_empty() && self.searching.is_empty() && self.unchecked.is_empty()
+    }
+}

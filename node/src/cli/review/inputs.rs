@@ -1,0 +1,110 @@
+//! What a review reads, and where its results go.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use tracing::warn;
+use yomiai_engine::record::{Format, Record};
+use yomiai_engine::shogi::Game;
+
+use super::Args;
+use crate::analysis::{Limit, Request};
+use crate::cli::{BadInput, files};
+
+/// In the names of results, by which a later review of the folder knows to pass them over.
+const MARK: &str = ".review";
+
+/// One input file.
+pub struct Input {
+    pub path: PathBuf,
+    /// Each with its main line.
+    pub games: Vec<(Record, Game)>,
+    pub annotated: (PathBuf, Format),
+    pub report: PathBuf,
+}
+
+/// The inputs, and how many records of a folder could not be read.
+pub fn collect(args: &Args) -> Result<(Vec<Input>, usize)> {
+    if !args.record.is_dir() {
+        let usual = || args.record.with_file_name(result_name(args.record.file_stem().unwrap_or_default()));
+        ensure!(
+            args.output.is_some() || !files::is_standard(&args.record),
+            anyhow!("standard input needs -o FILE").context(BadInput)
+        );
+        let input = read(&args.record, args.output.clone().unwrap_or_else(usual))?;
+        let protected = Some(args.record.as_path()).filter(|_| !args.overwrite);
+        [&input.annotated.0, &input.report]
+            .into_iter()
+            .try_for_each(|path| files::check_output(path, protected.as_slice()))?;
+        return Ok((vec![input], 0));
+    }
+
+    let folder = args.output.as_ref().unwrap_or(&args.record);
+    let (mut inputs, mut taken, mut broken) = (Vec::new(), BTreeSet::new(), 0);
+    for path in list(&args.record).with_context(|| files::name(&args.record)).context(BadInput)? {
+        let place = folder.join(path.strip_prefix(&args.record)?);
+        let names = [path.file_stem(), path.file_name()]
+            .map(|name| place.with_file_name(result_name(name.unwrap_or_default())));
+        let output = names.iter().find(|&name| !taken.contains(name)).cloned();
+        let output = output.unwrap_or_else(|| names[1].with_extension(format!("{}.kif", inputs.len())));
+        match read(&path, output.clone()) {
+            Ok(input) => {
+                taken.insert(output);
+                inputs.push(input);
+            }
+            Err(why) if files::format_of(&path).is_some() => {
+                warn!("{}; it is left out", crate::cli::causes(&why));
+                broken += 1;
+            }
+            Err(_) => {}
+        }
+    }
+    ensure!(!inputs.is_empty(), anyhow!("{} has no game record", args.record.display()).context(BadInput));
+    for parent in inputs.iter().filter_map(|input| input.report.parent()) {
+        std::fs::create_dir_all(parent)
+            .with_context(|| format!("cannot make {}", parent.display()))
+            .context(BadInput)?;
+    }
+    Ok((inputs, broken))
+}
+
+fn result_name(stem: &std::ffi::OsStr) -> std::ffi::OsString {
+    [stem, MARK.as_ref(), ".kif".as_ref()].into_iter().collect()
+}
+
+/// The files in a folder and below it, in order, without hidden ones and results.
+fn list(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let (mut folders, mut found) = (vec![folder.to_owned()], Vec::new());
+    while let Some(folder) = folders.pop() {
+        for entry in folder.read_dir()? {
+            let (entry, is_passed) = entry.map(|entry| {
+                let name = entry.file_name().to_string_lossy().into_owned();
+                (entry, name.starts_with('.') || name.contains(&format!("{MARK}.")))
+            })?;
+            match entry.path() {
+                _ if is_passed => {}
+                path if entry.file_type()?.is_dir() => folders.push(path),
+                path => found.extend(path.is_file().then_some(path)),
+            }
+        }
+    }
+    found.sort();
+    Ok(found)
+}
+
+fn read(path: &Path, output: PathBuf) -> Result<Input> {
+    let with_game = |record: Record| {
+        let game = record.game()?;
+        Request::new(game.clone(), Limit::default())?;
+        anyhow::Ok((record, game))
+    };
+    let games = files::records(path)?.into_iter().map(with_game).collect::<Result<_>>();
+    let games = games.with_context(|| files::name(path)).context(BadInput)?;
+    let is_page =
+        output.extension().is_some_and(|ending| ["html", "htm"].iter().any(|page| ending.eq_ignore_ascii_case(page)));
+    let (record, report) =
+        if is_page { (output.with_extension("kif"), output) } else { (output.clone(), output.with_extension("html")) };
+    let format = files::format_of(&record).filter(|format| ![Format::Usi, Format::Bod].contains(format));
+    Ok(Input { path: path.to_owned(), games, annotated: (record, format.unwrap_or(Format::Kif)), report })
+}

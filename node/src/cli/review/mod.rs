@@ -1,0 +1,174 @@
+//! `review`: every move of some games, spread over the mesh.
+
+mod inputs;
+mod results;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use tracing::{info, warn};
+use yomiai_engine::shogi::Game;
+use yomiai_protocol::Engine;
+
+use super::gather::{PATIENCE, gather_unless};
+use super::print::counted;
+use super::terminal::{self, Interrupt};
+use super::{BadInput, Settings, effort};
+use crate::analysis::{Limit, Request, Reviewer};
+use crate::master::Planner;
+use crate::node::Role;
+use crate::runtime::Runtime;
+use crate::store::{Means, Record, Store};
+use results::Results;
+
+const DEFAULT_TIME: Duration = Duration::from_secs(1);
+/// How often progress is shown, and how often results go to the store.
+const REDRAW: Duration = Duration::from_millis(100);
+const SAVING: Duration = Duration::from_millis(500);
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Each position is searched by one worker: for 1 s, unless --time, --nodes or --depth says otherwise.\n\
+After an interruption, the same command goes on where it was."
+)]
+pub struct Args {
+    /// A game record, a folder of them, or - for standard input
+    record: PathBuf,
+    /// Where the annotated KIF goes, with the HTML report beside it; for a folder, a folder [default: NAME.review.kif]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Let the output replace the input
+    #[arg(long)]
+    overwrite: bool,
+    #[command(flatten)]
+    effort: effort::Args,
+}
+
+pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
+    let ((inputs, broken), limit) = (inputs::collect(&args)?, args.effort.limit_or(DEFAULT_TIME));
+    let (resources, mut interrupt) = (settings.resources(0), Interrupt::new()?);
+    let fleet = settings.launch_unless(&mut interrupt, resources).await?;
+    let means = settings.means(resources, fleet.as_ref());
+    let (wanted, mut runtime) =
+        (settings.wanted(means.own_cores)?, settings.start(Role::Leader, resources, fleet).await?);
+    gather_unless(&mut interrupt, &mut runtime, wanted).await?;
+
+    // One engine reviews everything, since a loss is the difference of two scores.
+    let engine = runtime.node.master().guilds().into_iter().next().context("no worker is on offer")?.engine;
+    let means = Means { engine: Some(engine.id), preferences: String::new(), own_cores: 1, remote_cores: 0, ..means };
+    let games: Vec<Game> = inputs.iter().flat_map(|input| &input.games).map(|(_, game)| game.clone()).collect();
+    let store = (!args.effort.no_cache).then(|| Store::new(settings.home.store()));
+    let mut review =
+        Review { results: Results::new(inputs, &engine, &settings, json), store, means, limit, unsaved: Vec::new() };
+    let outcome = review.work(&mut runtime, engine, games, &mut interrupt).await;
+    review.save(&runtime);
+    runtime.leave().await;
+    terminal::clear();
+    outcome?;
+    ensure!(broken == 0, anyhow!("{} could not be read", counted(broken, "record")).context(BadInput));
+    Ok(())
+}
+
+struct Review<'a> {
+    results: Results<'a>,
+    store: Option<Store>,
+    means: Means,
+    limit: Limit,
+    unsaved: Vec<(Request, Record)>,
+}
+
+impl Review<'_> {
+    /// Takes what the store has, and returns the other positions. A game is gone through from its end, so that a worker's
+    /// table knows what is coming.
+    fn recall(&mut self, runtime: &Runtime<Reviewer>, games: &[Game]) -> Result<Vec<(usize, usize)>> {
+        let mut missing = Vec::new();
+        for (index, game) in games.iter().enumerate() {
+            let requests = (0..=game.moves().len()).map(|ply| Request::at_ply(game, ply, self.limit));
+            let (requests, peers) = (requests.collect::<Result<Vec<_>, _>>()?, runtime.node.master().reputations());
+            let stored = self.store.as_ref().map(|store| store.recall(&requests, &self.means, peers));
+            for (ply, found) in stored.unwrap_or_else(|| vec![None; requests.len()]).into_iter().enumerate().rev() {
+                match found {
+                    Some((answer, _)) => self.results.add(index, ply, answer, true)?,
+                    None => missing.push((index, ply)),
+                }
+            }
+        }
+        Ok(missing)
+    }
+
+    async fn work(
+        &mut self,
+        runtime: &mut Runtime<Reviewer>,
+        engine: Engine,
+        games: Vec<Game>,
+        interrupt: &mut Interrupt,
+    ) -> Result<()> {
+        let total: usize = games.iter().map(|game| game.moves().len() + 1).sum();
+        let missing = self.recall(runtime, &games)?;
+        let (mut done, started, id) = (total - missing.len(), Instant::now(), engine.id);
+        let (stored, mut saved, mut staffed, mut unchecked) = (done, started, started, 0);
+        if stored > 0 {
+            info!("{stored} of {total} positions are in the store");
+        }
+        runtime.node.begin(started, Reviewer::new(engine, self.limit, games, missing));
+        let mut redraw = tokio::time::interval(REDRAW);
+        redraw.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
+        while let Some(planner) = runtime.node.master().job().map(|job| &job.planner) {
+            if planner.has_finished_some() {
+                let (now, mut finished) = (Instant::now(), Vec::new());
+                runtime.node.adjust(now, |planner| finished = planner.take_finished());
+                runtime.flush();
+                for position in finished {
+                    let (answer, request) = (position.answer(now), &position.tree.request);
+                    (done, unchecked) = (done + 1, unchecked + usize::from(!answer.is_checked));
+                    self.unsaved.extend(
+                        Record::of_solo(request, &position.tree, &self.means).map(|record| (request.clone(), record)),
+                    );
+                    self.results.add(position.game, position.ply, answer, false)?;
+                }
+                continue;
+            }
+            if planner.is_done() {
+                break;
+            }
+            let stop = tokio::select! {
+                () = runtime.step() => continue,
+                () = interrupt.comes() => "interrupted".to_owned(),
+                _ = redraw.tick() => {
+                    let guilds = runtime.node.master().guilds();
+                    let cores = guilds.iter().find(|guild| guild.engine.id == id).map_or(0, |guild| guild.crew.cores);
+                    let left = (done > stored).then(|| started.elapsed().mul_f64((total - done) as f64 / (done - stored) as f64));
+                    terminal::show_bar(done, total, left, || format!("positions, on {}", counted(cores, "core")));
+                    if saved.elapsed() >= SAVING {
+                        self.save(runtime);
+                        saved = Instant::now();
+                    }
+                    staffed = if cores > 0 { Instant::now() } else { staffed };
+                    if staffed.elapsed() < PATIENCE {
+                        continue;
+                    }
+                    format!("every worker has been gone for {} s", PATIENCE.as_secs())
+                }
+            };
+            let advice = if self.store.is_some() { "; the same command goes on from there" } else { "" };
+            bail!("{stop} after {done} of {total} positions{advice}");
+        }
+        if unchecked > 0 {
+            warn!(
+                "{unchecked} of the results are strangers' that nobody could check, and are not stored; see --trusted"
+            );
+        }
+        Ok(())
+    }
+
+    fn save(&mut self, runtime: &Runtime<Reviewer>) {
+        let unsaved = std::mem::take(&mut self.unsaved);
+        if let Some(Err(why)) =
+            self.store.as_ref().map(|store| store.remember(&unsaved, runtime.node.master().reputations()))
+        {
+            warn!("the results are not stored: {why:#}");
+            self.store = None;
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The node behind the USI engine, kept in step with the options. It lasts from move to move and from game to game.
+
+use std::io;
+use std::time::Duration;
+
+use anyhow::Result;
+use yomiai_bootstrap::Invite;
+
+use super::options::Options;
+use crate::analysis::Analyst;
+use crate::cli::gather::gather;
+use crate::cli::print::counted;
+use crate::cli::terminal::say;
+use crate::cli::{Flags, Settings, causes};
+use crate::node::Role;
+use crate::outside::Setting;
+use crate::runtime::{Resources, Runtime};
+
+/// How long the first move waits for a mesh that has just been joined, if it was not told to wait for anyone.
+const COURTESY: Duration = Duration::from_secs(1);
+
+pub struct Rig {
+    pub runtime: Runtime<Analyst>,
+    /// The options that the mesh and the workers were last started with.
+    mesh: (Vec<Invite>, Option<bool>),
+    workers: Option<(Resources, Option<String>, Vec<Setting>)>,
+    /// How many remote cores have been waited for, on this mesh.
+    awaited: Option<usize>,
+}
+
+fn complain(why: &anyhow::Error) -> io::Result<()> {
+    say(format_args!("info string {}", causes(why)))
+}
+
+impl Rig {
+    /// An outside engine may be slow to start, and is left until the GUI asks whether it is ready.
+    pub async fn new(options: &Options) -> Result<Rig> {
+        let (settings, Flags { join, lan, .. }) = (&options.settings, &options.settings.flags);
+        let runtime = settings.start(Role::Leader, options.resources, None).await?;
+        Ok(Rig { runtime, mesh: (join.clone(), *lan), workers: None, awaited: None })
+    }
+
+    /// Makes the node match the options. What cannot be done is said, and the game goes on without it.
+    pub async fn prepare(&mut self, options: &Options) -> Result<()> {
+        let (settings, flags, mut resources) = (&options.settings, &options.settings.flags, options.resources);
+        if std::mem::replace(&mut self.mesh, (flags.join.clone(), flags.lan)) != self.mesh {
+            self.runtime.leave().await;
+            // The old node must be gone before the new one can have its key and ports.
+            let mut alone = Settings { flags: Flags::default(), ..settings.clone() };
+            alone.flags.lan = Some(false);
+            self.runtime = alone.start(Role::Leader, resources, None).await?;
+            match settings.start(Role::Leader, resources, None).await {
+                Ok(runtime) => self.runtime = runtime,
+                Err(why) => complain(&why)?,
+            }
+            (self.workers, self.awaited) = (None, None);
+        }
+        let is_alone = !self.runtime.has_mesh();
+        self.runtime.node.prefer(if is_alone { Default::default() } else { settings.preferences() });
+        if is_alone && resources.cores == 0 {
+            resources = Resources::new(1, resources.cpu_percent, resources.table_bytes.max(Resources::DEFAULT_MEMORY));
+        }
+        let wanted = Some((resources, flags.engine.clone(), flags.engine_option.clone()));
+        if std::mem::replace(&mut self.workers, wanted) != self.workers {
+            if resources != options.resources {
+                say("info string 0 threads need an Invite, so one is used")?;
+            }
+            let fleet = settings
+                .launch(resources)
+                .await
+                .or_else(|why| complain(&why.context("the embedded engine is used")).map(|()| None))?;
+            self.runtime.renew_cores(resources, fleet).or_else(|why| complain(&why))?;
+            self.runtime.claim_memory();
+        }
+        Ok(())
+    }
+
+    /// Waits, once, for the workers that were asked for.
+    pub async fn gather(&mut self, options: &Options) -> io::Result<()> {
+        let (flags, crew) = (&options.settings.flags, self.runtime.node.master().crew());
+        let wanted = (flags.wait_for.unwrap_or(0) as usize).max(usize::from(crew.cores == crew.remote));
+        if !self.runtime.has_mesh() || self.awaited.replace(wanted) == Some(wanted) {
+            return Ok(());
+        }
+        gather(&mut self.runtime, wanted).await.or_else(|why| complain(&why))?;
+        let _ = tokio::time::timeout(
+            COURTESY,
+            gather(&mut self.runtime, usize::from(!flags.join.is_empty() || flags.lan == Some(true))),
+        )
+        .await;
+        let crew = self.runtime.node.master().crew();
+        say(format_args!("info string {} on {}", counted(crew.cores, "core"), counted(crew.machines, "machine")))?;
+        self.runtime.troubles().iter().try_for_each(|trouble| say(format_args!("info string {trouble}")))
+    }
+}

@@ -1,0 +1,132 @@
+//! Sorting the workers by their engines, and choosing the engines that a job uses.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+
+use yomiai_protocol::{Engine, EngineId, PeerKey, Trust};
+
+use super::peer::Peer;
+use super::{Crew, Guild, seating};
+
+/// A worker with less than this part of the best one's worth is a straggler.
+const KEEPING_UP: f64 = 0.25;
+/// The most engines that work on one job.
+const ENGINES: usize = 8;
+/// A shorter word is not taken for the start of an identity.
+const LEAST_DIGITS: usize = 6;
+const MOST_WEIGHT: f64 = 1e6;
+
+/// Stands for the engines whose name contains it, or whose identity starts with it, in any letter case.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EngineName(String);
+
+impl EngineName {
+    pub fn matches(&self, engine: &Engine) -> bool {
+        engine.name.to_lowercase().contains(&self.0)
+            || self.0.len() >= LEAST_DIGITS && engine.id.to_string().starts_with(&self.0)
+    }
+}
+
+impl FromStr for EngineName {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<EngineName, &'static str> {
+        match text.trim().to_lowercase() {
+            name if name.is_empty() => Err("give a part of an engine's name, or the start of its identity"),
+            name => Ok(EngineName(name)),
+        }
+    }
+}
+
+impl fmt::Display for EngineName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// `NAME=WEIGHT`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Weight(pub EngineName, f64);
+
+impl FromStr for Weight {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Weight, &'static str> {
+        let (name, weight) = text.rsplit_once('=').ok_or("write NAME=WEIGHT, as in YaneuraOu=3")?;
+        let weight = weight.trim().parse().ok().filter(|weight| (0.0..=MOST_WEIGHT).contains(weight));
+        Ok(Weight(name.parse()?, weight.ok_or("a weight is a number from 0 to 1000000")?))
+    }
+}
+
+/// What the user has said of engines.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Preferences {
+    pub only: Option<EngineName>,
+    /// The first that matches counts.
+    pub weights: Vec<Weight>,
+}
+
+impl Preferences {
+    fn weight(&self, engine: &Engine) -> Option<f64> {
+        let given = self.weights.iter().find(|Weight(name, _)| name.matches(engine)).map(|&Weight(_, weight)| weight);
+        match &self.only {
+            Some(name) if name.matches(engine) => given.or(Some(1.0)),
+            Some(_) => Some(0.0),
+            None => given,
+        }
+    }
+
+    pub fn admits(&self, engine: &Engine) -> bool {
+        self.weight(engine) != Some(0.0)
+    }
+}
+
+impl fmt::Display for Preferences {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.only.iter().try_for_each(|name| write!(f, "{name:?};", name = name.0))?;
+        self.weights.iter().try_for_each(|Weight(name, weight)| write!(f, "{:?}={weight};", name.0))
+    }
+}
+
+/// The engines that have a core on offer and may be used: the heaviest first, then the node's own, then by trust and cores.
+pub fn muster(peers: &BTreeMap<PeerKey, Peer>, preferences: &Preferences) -> Vec<Guild> {
+    let standing = |peer: &Peer| (peer.is_own, peer.trust);
+    // Each engine is taken to be what its most trusted worker says.
+    let mut found = BTreeMap::<EngineId, (&Engine, &Peer, usize)>::new();
+    for (engine, peer) in peers.values().filter_map(|peer| Some((peer.engine()?, peer))) {
+        let entry = found.entry(engine.id).or_insert((engine, peer, 0));
+        if standing(peer) > standing(entry.1) {
+            (entry.0, entry.1) = (engine, peer);
+        }
+        entry.2 += peer.cores(Some(engine.id));
+    }
+    let mut found: Vec<_> =
+        found.into_values().filter(|&(engine, _, cores)| cores > 0 && preferences.admits(engine)).collect();
+    found.sort_by_key(|&(engine, peer, cores)| {
+        // The bits of a positive number sort as it does.
+        let weight = preferences.weight(engine).unwrap_or(1.0).to_bits();
+        Reverse((weight, peer.is_own && peer.cores(None) > 0, peer.trust, cores))
+    });
+    let guild = |(engine, speaker, _): (&Engine, &Peer, usize)| Guild {
+        engine: engine.clone(),
+        crew: crew(peers, engine.id),
+        weight: preferences.weight(engine),
+        is_known: speaker.trust > Trust::Stranger,
+    };
+    found.into_iter().take(ENGINES).map(guild).collect()
+}
+
+fn crew(peers: &BTreeMap<PeerKey, Peer>, engine: EngineId) -> Crew {
+    let (engine, worth) = (Some(engine), seating::appraiser(peers, Some(engine)));
+    let members = peers.values().filter(|peer| peer.cores(engine) > 0);
+    let best = members.clone().map(&worth).fold(0.0, f64::max);
+    members.fold(Crew::default(), |crew, peer| Crew {
+        cores: crew.cores + peer.cores(engine),
+        remote: crew.remote + if peer.is_own { 0 } else { peer.cores(engine) },
+        stragglers: crew.stragglers + if worth(peer) < best * KEEPING_UP { peer.cores(engine) } else { 0 },
+        machines: crew.machines + 1,
+        round_trip: crew.round_trip.max(peer.round_trip.mean),
+    })
+}

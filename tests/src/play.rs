@@ -1,0 +1,54 @@
+//! What a player does with a mesh, simulated: games against the clock, and reviews.
+
+use std::time::Duration;
+
+use yomiai::analysis::{Answer, Clock, Decision, Limit, Reviewer};
+use yomiai::node::Role;
+use yomiai::worker::embedded_engine;
+use yomiai_engine::shogi::Game;
+
+use crate::arena::game::opening;
+use crate::arena::player::Player;
+use crate::arena::setup::Scenario;
+use crate::simulator::{Hardware, Liar, Lie, Simulation};
+
+const BYOYOMI: Duration = Duration::from_secs(1);
+
+/// The answers with which a mesh plays both sides of a game at 1 s byoyomi. Its master has no core, its four workers are 300 ms
+/// away, and one vanishes every 3 s.
+pub fn against_the_clock(seed: u64, plies: usize) -> Vec<Answer> {
+    let setup = "tree 4 rtt=300ms churn=3s".parse().expect("it is well formed");
+    let (mut player, mut game) = (Player::new(&setup, Scenario { time: BYOYOMI, nodes: 3000 }, seed), opening(seed));
+    let think = |_| {
+        let (sim, master) = player.simulation();
+        let round_trip = sim.machine(master)?.node.master().crew().round_trip;
+        let time = Clock { byoyomi: BYOYOMI, ..Clock::default() }.allowance(round_trip, Duration::ZERO);
+        let answer = player.think_to_the_end(&game, Limit::time(time));
+        let Decision::Play(m) = answer.decision else { return None };
+        game.play(m).ok().filter(|()| game.ending().is_none()).map(|()| answer)
+    };
+    (0..plies).map_while(think).collect()
+}
+
+/// The time that a review of a game takes, and its answers in order. The master is given the first hardware.
+pub fn review(game: &Game, limit: Limit, machines: &[Hardware], lie: Option<Lie>) -> (Duration, Vec<Answer>) {
+    let mut sim = Simulation::seeded(1);
+    let master = sim.boot(Role::Leader, machines[0]);
+    let donors: Vec<_> = machines[1..].iter().map(|&hardware| sim.boot(Role::Donor, hardware)).collect();
+    let liar = lie.map(|lie| Liar::new(lie, &mut sim.rng));
+    sim.adjust(donors[0], |machine, _| machine.liar = liar);
+    sim.run_for(Duration::from_secs(25));
+
+    let (started, positions) = (sim.now(), (0..=game.moves().len()).rev().map(|ply| (0, ply)).collect());
+    sim.begin(master, Reviewer::new(embedded_engine(), limit, vec![game.clone()], positions));
+    assert!(sim.run_job(master, Duration::from_secs(100_000)), "the review never ends");
+    let mut finished = sim.end(master).expect("it has begun").planner.take_finished();
+    finished.sort_by_key(|position| position.ply);
+    (sim.now() - started, finished.iter().map(|position| position.answer(sim.now())).collect())
+}
+
+/// A game of so many plies, unless it ends sooner.
+pub fn played_game(seed: u64, plies: usize) -> Game {
+    let moves = against_the_clock(seed, plies).iter().map(|answer| answer.pv()[0]).collect::<Vec<_>>();
+    Game::new(*opening(seed).position()).followed_by(&moves).expect("they have been played")
+}

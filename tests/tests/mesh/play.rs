@@ -1,0 +1,38 @@
+//! Games against the clock, and reviews. `benches/play.rs` has the full runs.
+
+use yomiai_tests::play::{against_the_clock, played_game, review};
+use yomiai_tests::simulator::Lie;
+
+use super::*;
+
+#[test]
+fn every_move_is_searched_and_on_time_with_distant_workers_that_vanish() {
+    let answers = against_the_clock(1, 30);
+    assert!(answers.len() == 30 && answers.iter().all(|answer| answer.elapsed < secs(1) && answer.is_complete));
+}
+
+#[test]
+fn eight_workers_review_seven_times_as_fast_as_one() {
+    let (game, donor) = (played_game(2, 39), Hardware { nodes_per_second: 1000.0, ..Hardware::default() });
+    let time = |donors| {
+        let machines = [vec![Hardware { cores: 0, ..donor }], vec![donor; donors]].concat();
+        let (time, answers) = review(&game, Limit::time(secs(1)), &machines, None);
+        assert!(answers.len() == 40 && answers.iter().all(|answer| answer.is_complete));
+        time
+    };
+    assert!(time(1) >= 7 * time(8));
+}
+
+#[test]
+fn a_liar_has_no_part_in_a_review() {
+    let (game, master) = (played_game(3, 12), Hardware { cores: 0, is_trusting: false, ..Hardware::default() });
+    let scores = |lie| {
+        let limit = Limit { depth: Some(6), ..Limit::default() };
+        let (_, answers) = review(&game, limit, &[master, Hardware::default(), Hardware::default()], lie);
+        assert!(answers.iter().all(|answer| answer.is_checked && answer.is_complete));
+        answers.into_iter().map(|answer| answer.score.code())
+    };
+    for lie in [Lie::Score, Lie::Mate] {
+        assert!(scores(None).zip(scores(Some(lie))).all(|(honest, other)| honest.abs_diff(other) < 700), "{lie:?}");
+    }
+}
