@@ -1,4 +1,5 @@
-//! What one Yomiai machine works out alone: the rules of shogi, an evaluation network and an alpha-beta search.
+//! What one Yomiai machine works out alone: the rules of shogi, an evaluation network, an alpha-beta search and
+//! a mate solver.
 //!
 //! ```
 //! use yomiai_engine::search::{Limits, Searcher, Table};
@@ -12,5 +13,6 @@
 //! ```
 
 pub mod eval;
+pub mod mate;
 pub mod search;
 pub mod shogi;

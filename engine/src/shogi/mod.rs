@@ -5,6 +5,7 @@
 
 pub(crate) mod attacks;
 mod bitboard;
+mod checks;
 mod color;
 mod exchange;
 mod game;
@@ -26,9 +27,11 @@ pub use color::Color;
 pub(crate) use game::Visit;
 pub use game::{Ending, Game, GameError};
 pub use handicap::Handicap;
+pub(crate) use moves::Origin;
 pub use moves::{Move, ParseMoveError};
 pub use perft::perft;
 pub use piece::{Kind, Piece};
+pub(crate) use position::Group;
 pub use position::Position;
 pub use sfen::SfenError;
 pub use square::Square;

@@ -206,13 +206,13 @@ impl Position {
 
     /// The pieces of `color` that might attack a neighbour of `square`.
     #[inline(always)]
-    pub(super) fn may_attack_around(&self, color: Color, square: Square) -> Bitboard {
+    pub(crate) fn may_attack_around(&self, color: Color, square: Square) -> Bitboard {
         let sliders = self.group(Group::Lances) | self.group(Group::Bishops) | self.group(Group::Rooks);
         self.side(color) & (attacks::vicinity(square) | sliders)
     }
 
     /// Whether a pawn dropped on `to` would mate.
-    pub(super) fn pawn_drop_mates(&self, to: Square) -> bool {
+    pub(crate) fn pawn_drop_mates(&self, to: Square) -> bool {
         let (us, occupied) = (self.turn(), self.occupied());
         let checks = self.king(!us).is_some_and(|king| attacks::reach(us, Kind::Pawn, to).has(king));
         // A pawn's check cannot be blocked, so the reply holds no drop and this does not recurse further.

@@ -108,6 +108,20 @@ impl Position {
         self.board_key
     }
 
+    /// The [`board_key`](Position::board_key) after a legal move, for less than playing it.
+    #[inline(always)]
+    pub(crate) fn board_key_after(&self, m: Move) -> u64 {
+        let key = |color, kind, square| zobrist::on_board(Piece::new(color, kind), square);
+        let lifted = match m.origin() {
+            Origin::Hand(_) => 0,
+            Origin::Board(from) => {
+                key(self.turn, self.mover(m), from)
+                    ^ self.kind_at(m.to()).map_or(0, |kind| key(!self.turn, kind, m.to()))
+            }
+        };
+        self.board_key ^ zobrist::WHITE_TO_MOVE ^ lifted ^ key(self.turn, self.lander(m), m.to())
+    }
+
     pub(crate) fn hand(&self, color: Color) -> Hand {
         self.hands[color.index()]
     }
@@ -227,6 +241,13 @@ impl Position {
     pub(super) fn give(&mut self, color: Color, kind: Kind) {
         self.hands[color.index()].add(kind);
         self.hand_key = self.hand_key.wrapping_add(zobrist::in_hand(color, kind));
+    }
+
+    /// Moves a piece that `color` holds into the other hand.
+    pub(crate) fn hand_over(&mut self, color: Color, kind: Kind) {
+        self.hands[color.index()].remove(kind);
+        self.hand_key = self.hand_key.wrapping_sub(zobrist::in_hand(color, kind));
+        self.give(!color, kind);
     }
 
     pub(super) fn find_checkers(&mut self) {

@@ -1,0 +1,184 @@
+//! A node on the search's stack, and how its value follows from its children's.
+
+use super::held::Held;
+use super::method::Method;
+use super::path::{Debt, Key};
+use super::tuning::{self, UNIT};
+use super::value::{CEILING, INFINITE, UNBOUNDED, Value};
+use crate::shogi::{Kind, Move, Origin, Position, attacks};
+
+#[derive(Clone, Copy)]
+pub(super) struct Child {
+    pub key: Key,
+    pub value: Value,
+    pub m: Move,
+    /// In leaves, added to the effort that the mover needs.
+    pub cost: i8,
+    /// Late, and not yet looked at.
+    pub waits: bool,
+    /// Whether the table has seen it.
+    pub known: bool,
+    /// Whether its moves have been searched.
+    pub searched: bool,
+}
+
+pub(super) struct Frame {
+    pub position: Position,
+    pub key: Key,
+    pub attacking: bool,
+    /// The plies left to mate in.
+    pub plies: u16,
+    /// The search leaves when the mover's effort to win, or the opponent's, reaches its threshold.
+    pub thresholds: (u32, u32),
+    /// Whether to go down once more whatever the thresholds say.
+    pub forced: bool,
+    /// Where its children start on the stack of children, and which of them is being searched.
+    pub first: usize,
+    pub current: usize,
+    /// The node count on entry.
+    pub entered: u64,
+}
+
+/// The children of a node, summed up from the mover's side.
+pub(super) struct Tally {
+    /// The mover's effort to win and the opponent's. 0 is a win.
+    pub own: u32,
+    pub other: u32,
+    /// The most promising child.
+    pub best: usize,
+    /// The mover's effort by the next best.
+    second: u32,
+    /// What the other children add to the opponent's effort once the best has the largest share.
+    rest: u32,
+    /// The mover's mean effort over the open children.
+    mean: u32,
+}
+
+/// What a child adds to a sum of which it is not the largest term.
+#[inline(always)]
+fn share(method: &Method, attacking: bool, effort: u32) -> u32 {
+    let (knee, slope) = (tuned(tuning::DAMPING_KNEE, attacking), tuned(tuning::DAMPING_SLOPE, attacking));
+    if method.damping && effort > knee { knee + sixty_fourths(effort - knee, slope) } else { effort }
+}
+
+#[inline(always)]
+fn tuned(pair: (i32, i32), attacking: bool) -> u32 {
+    (if attacking { pair.0 } else { pair.1 }) as u32
+}
+
+#[inline(always)]
+fn sixty_fourths(effort: u32, count: u32) -> u32 {
+    (u64::from(effort.min(CEILING)) * u64::from(count) / 64) as u32
+}
+
+impl Frame {
+    #[inline(always)]
+    pub fn tally(&self, method: &Method, children: &[Child]) -> Tally {
+        let (mut own, mut second, mut best, mut best_other) = (INFINITE, INFINITE, 0, 0);
+        let (mut shares, mut largest, mut open, mut total) = (0, 0, 0, 0);
+        for (index, child) in children.iter().enumerate() {
+            let (effort, other) = child.value.for_side(self.attacking);
+            if child.waits || other == 0 {
+                continue;
+            } else if effort == 0 {
+                return Tally { own: 0, other: INFINITE, best: index, second: 0, rest: 0, mean: 0 };
+            }
+            let effort = if child.cost == 0 { effort } else { with_cost(effort, child.cost.into()) };
+            if effort < own || effort == own && other > best_other {
+                (second, own, best, best_other) = (own, effort, index, other);
+            } else {
+                second = second.min(effort);
+            }
+            shares += u64::from(share(method, self.attacking, other));
+            largest = largest.max(other);
+            (open, total) = (open + 1, total + u64::from(effort));
+        }
+        if open == 0 {
+            return Tally { own: INFINITE, other: 0, best, second, rest: 0, mean: 0 };
+        }
+        let without = |effort| (shares - u64::from(share(method, self.attacking, effort))).min(CEILING.into()) as u32;
+        let mean = if method.p2d2 { (total / open) as u32 } else { 0 };
+        Tally { own, other: (without(largest) + largest).min(CEILING), best, second, rest: without(best_other), mean }
+    }
+
+    /// The thresholds for the best child, from the side of its own mover.
+    #[inline(always)]
+    pub fn thresholds_for(&self, method: &Method, tally: &Tally, child: &Child) -> (u32, u32) {
+        let mut margin = tally.mean.clamp(UNIT, 2 * UNIT) - UNIT + 1;
+        if method.patience {
+            margin += tuned(tuning::PATIENCE, self.attacking);
+            margin += sixty_fourths(tally.second, tuned(tuning::PATIENCE_SLOPE, self.attacking));
+        }
+        let own = self.thresholds.0.max(tally.own + 1).min(tally.second.saturating_add(margin));
+        let other = self.thresholds.1.max(tally.other + 1);
+        (other.saturating_sub(tally.rest), own.saturating_add_signed(-i32::from(child.cost) * UNIT as i32))
+    }
+
+    /// The node's value. `depth` is its own.
+    pub fn conclude(&self, method: &Method, tally: &Tally, children: &[Child], depth: u16) -> Value {
+        let mut value = match (tally.own, tally.other, self.attacking) {
+            (0, _, true) => self.mate_by(&children[tally.best]),
+            (0, _, false) => self.escape_by(&children[tally.best]),
+            (_, 0, true) => self.no_check_mates(children),
+            (_, 0, false) => self.no_reply_escapes(children),
+            (pn, dn, true) | (dn, pn, false) => return Value::open(pn, dn),
+        };
+        value.debt = value.debt.above(depth);
+        if !method.hands {
+            value.hand = self.key.hand;
+        }
+        value
+    }
+
+    fn mate_by(&self, child: &Child) -> Value {
+        Value::mate(child.value.hand.before(&self.position, child.m), one_more(child.value.plies), Some(child.m))
+    }
+
+    fn no_reply_escapes(&self, children: &[Child]) -> Value {
+        let hand = children.iter().fold(Held::NOTHING, |hand, child| hand.max(child.value.hand));
+        let plies = children.iter().map(|child| one_more(child.value.plies)).max().unwrap_or(0);
+        Value::mate(hand.denying_interpositions(&self.position, self.key.hand), plies, None)
+    }
+
+    fn escape_by(&self, child: &Child) -> Value {
+        let (position, reply) = (&self.position, child.m);
+        // A pawn dropped with check would be illegal if the attacker's pieces were too weak to answer it.
+        let pawn_check = matches!(reply.origin(), Origin::Hand(Kind::Pawn))
+            && position
+                .king(!position.turn())
+                .is_some_and(|king| attacks::reach(position.turn(), Kind::Pawn, reply.to()).has(king));
+        Value {
+            hand: child.value.hand.allowing(position, reply),
+            plies: child.value.plies.saturating_add(1),
+            delicate: child.value.delicate || pawn_check,
+            ..child.value
+        }
+    }
+
+    fn no_check_mates(&self, children: &[Child]) -> Value {
+        let (position, us) = (&self.position, self.position.turn());
+        let mut value = Value::no_mate(Held::pool(position), UNBOUNDED, Debt::NONE);
+        for child in children {
+            value.hand = value.hand.min(child.value.hand.before(position, child.m));
+            value.plies = value.plies.min(child.value.plies.saturating_add(1));
+            value.debt = value.debt.join(child.value.debt);
+            value.delicate |= child.value.delicate;
+        }
+        value.hand = value.hand.denying_drops(position);
+        if let (true, Some(king)) = (position.hand(us).has(Kind::Pawn), position.king(!us)) {
+            let square = (attacks::reach(!us, Kind::Pawn, king) & position.drop_squares(us, Kind::Pawn)).first();
+            value.delicate |=
+                square.is_some_and(|to| children.iter().all(|child| child.m != Move::drop(Kind::Pawn, to)));
+        }
+        value
+    }
+}
+
+/// The length of a mate, which must never read as [`UNBOUNDED`].
+fn one_more(plies: u16) -> u16 {
+    plies.min(UNBOUNDED - 2) + 1
+}
+
+fn with_cost(effort: u32, leaves: i32) -> u32 {
+    effort.saturating_add_signed(leaves * UNIT as i32).clamp(UNIT, CEILING)
+}

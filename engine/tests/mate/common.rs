@@ -1,0 +1,105 @@
+//! What the mate tests and the benchmark share: the problem files, generated positions, and an exhaustive search.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use yomiai_engine::mate::{Limits, Node, Solver, Verdict};
+use yomiai_engine::shogi::{Move, Position};
+
+pub struct Problem {
+    pub id: String,
+    pub node: Node,
+    pub mate: bool,
+}
+
+/// The problems in `../shared/mate/NAME.tsv`. Says so and gives none if the file is absent.
+pub fn problems(name: &str) -> Vec<Problem> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../shared/mate/{name}.tsv"));
+    let Ok(text) = std::fs::read_to_string(&path) else {
+        eprintln!("skipped: there is no {}", path.display());
+        return Vec::new();
+    };
+    let problem = |line: &str| {
+        let fields: Vec<&str> = line.split('\t').collect();
+        Problem { id: fields[0].into(), node: node(fields[1]), mate: fields[2] == "mate" }
+    };
+    text.lines().skip(1).map(problem).collect()
+}
+
+pub fn node(sfen: &str) -> Node {
+    sfen.parse::<Position>().unwrap().into()
+}
+
+pub fn solve(solver: &mut Solver, node: &Node, limits: &Limits) -> Verdict {
+    solver.solve(node, limits, &mut |_| ControlFlow::Continue(())).verdict
+}
+
+/// Whether it is a mate, if that is known. Panics at a line that does not end in mate.
+pub fn answer(node: &Node, verdict: &Verdict) -> Option<bool> {
+    match verdict {
+        Verdict::Mate(mate) => {
+            let end = node.after(&mate.line).unwrap();
+            assert!(!end.attacker_to_move() && end.moves().is_empty() && mate.proof.proves(node), "{node:?}");
+            Some(true)
+        }
+        Verdict::NoMate { .. } => Some(false),
+        Verdict::Unknown { .. } => None,
+    }
+}
+
+/// Whether the side to move mates within `plies`, by trying every move.
+fn mates_within(position: &Position, plies: usize) -> bool {
+    let after = |position: &Position, m: Move| position.play(m).unwrap();
+    let mut checks = position.legal_moves().into_iter().map(|m| after(position, m)).filter(Position::in_check);
+    checks.any(|next| next.legal_moves().into_iter().all(|m| plies >= 3 && mates_within(&after(&next, m), plies - 2)))
+}
+
+/// A position from a random game, or a random diagram around the defending king.
+fn generate(rng: &mut fastrand::Rng) -> Position {
+    if rng.u8(..4) == 0 {
+        let mut position = Position::start();
+        for _ in 0..rng.usize(60..200) {
+            let Some(m) = rng.choice(position.legal_moves()) else { break };
+            position = position.play(m).unwrap();
+        }
+        return position;
+    }
+    let mut pick = |choices: &'static str| rng.choice(choices.split(' ').collect::<Vec<_>>()).unwrap();
+    loop {
+        let mut board = [["1"; 9]; 9];
+        let mut put = |piece, ranks, files, pick: &mut dyn FnMut(&'static str) -> &'static str| {
+            board[pick(ranks).parse::<usize>().unwrap()][pick(files).parse::<usize>().unwrap()] = piece;
+        };
+        for pieces in ["P L N S G B R +P +B +R", "p l n s g b r +b +r", "1 1 P p K"] {
+            for _ in 0..3 {
+                put(pick(pieces), "0 1 2 3 4", "4 5 6 7 8", &mut pick);
+            }
+        }
+        put("k", "0 0 1 2", "6 7 8 8", &mut pick);
+        let hands = [pick("P P 2P L N S G"), pick("   S G B R N"), pick(" p 2p g 2g2s2n2l9p")].concat();
+        if let Ok(position) = format!("{} b {hands} 1", board.map(|rank| rank.concat()).join("/")).parse() {
+            return position;
+        }
+    }
+}
+
+/// How many of `count` generated positions are mates within `plies`, longer mates, no-mates and undecided. Panics where
+/// the solver disagrees with exhaustive search on whether there is such a mate, or on the length of the shortest.
+pub fn compare_with_exhaustive_search(solver: &mut Solver, count: usize, plies: usize, nodes: u64) -> [usize; 4] {
+    let (mut rng, mut counts) = (fastrand::Rng::with_seed(6), [0; 4]);
+    for _ in 0..count {
+        let position = generate(&mut rng);
+        let (node, expected) = (Node::from(position), (1..=plies).step_by(2).find(|&n| mates_within(&position, n)));
+        let limits = if expected.is_some() { Limits::default().shortest(true) } else { Limits::default().nodes(nodes) };
+        let verdict = solve(solver, &node, &limits);
+        match &verdict {
+            Verdict::Mate(mate) if expected.is_some() => {
+                assert_eq!((mate.shortest, Some(mate.line.len())), (true, expected), "{position}");
+            }
+            Verdict::Mate(mate) => assert!(mate.proof.plies() > plies, "{position}"),
+            _ => assert_eq!(expected, None, "{position}"),
+        }
+        counts[answer(&node, &verdict).map_or(3, |mate| if mate { usize::from(expected.is_none()) } else { 2 })] += 1;
+    }
+    counts
+}
