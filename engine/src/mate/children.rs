@@ -77,20 +77,19 @@ impl Search {
     }
 
     /// Ends the wait of a late child if the child before it has failed.
+    ///
+    /// Unpromoted, a piece attacks less, which can only help to get round the ban on pawn-drop mate. So a declined
+    /// promotion is tried as soon as that ban comes up after the promotion, and fails with it if it never does.
     #[inline(always)]
     fn wake(&mut self, index: usize) -> bool {
         let attacking = self.frames[self.frames.len() - 1].attacking;
         let before = self.children[index - 1].value;
-        if before.for_side(attacking).1 != 0 {
-            return false;
-        }
         let child = &mut self.children[index];
-        child.waits = false;
-        // Unpromoted, the piece attacks less. That can only help to get round the ban on pawn-drop mate.
-        if attacking && !before.delicate && before.debt == Debt::NONE {
+        child.waits = if attacking { !before.is_no_mate() && !before.delicate } else { !before.is_mate() };
+        if attacking && before.is_no_mate() && !before.delicate && before.debt == Debt::NONE {
             child.value = before;
         }
-        true
+        !child.waits
     }
 
     /// Gives an open child its value: from the path, the table, or an estimate.
@@ -108,7 +107,8 @@ impl Search {
         }
         let (pn, dn) = match self.table.find(child.key, plies, &self.path) {
             Found::Verdict(value) => return child.value = value,
-            Found::Open { pn, dn, exact, searched, old } => {
+            Found::Open { pn, dn, exact, searched, old, delicate } => {
+                child.value.delicate = delicate;
                 (child.known, child.searched) = (exact, searched);
                 frame.forced |= old && method.loops;
                 (pn, dn)
@@ -142,6 +142,6 @@ impl Search {
             }
         };
         let guess = guess.unwrap_or((UNIT, UNIT));
-        child.value = Value::open(pn.max(guess.0), dn.max(guess.1));
+        (child.value.pn, child.value.dn) = (pn.max(guess.0), dn.max(guess.1));
     }
 }

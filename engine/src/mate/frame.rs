@@ -121,7 +121,9 @@ impl Frame {
             (0, _, false) => self.escape_by(&children[tally.best]),
             (_, 0, true) => self.no_check_mates(children),
             (_, 0, false) => self.no_reply_escapes(children),
-            (pn, dn, true) | (dn, pn, false) => return Value::open(pn, dn),
+            (pn, dn, true) | (dn, pn, false) => {
+                return Value { delicate: self.is_delicate(children), ..Value::open(pn, dn) };
+            }
         };
         value.debt = value.debt.above(depth);
         if !method.hands {
@@ -156,21 +158,29 @@ impl Frame {
     }
 
     fn no_check_mates(&self, children: &[Child]) -> Value {
-        let (position, us) = (&self.position, self.position.turn());
+        let position = &self.position;
         let mut value = Value::no_mate(Held::pool(position), UNBOUNDED, Debt::NONE);
+        value.delicate = self.is_delicate(children);
         for child in children {
             value.hand = value.hand.min(child.value.hand.before(position, child.m));
             value.plies = value.plies.min(child.value.plies.saturating_add(1));
             value.debt = value.debt.join(child.value.debt);
-            value.delicate |= child.value.delicate;
         }
         value.hand = value.hand.denying_drops(position);
-        if let (true, Some(king)) = (position.hand(us).has(Kind::Pawn), position.king(!us)) {
-            let square = (attacks::reach(!us, Kind::Pawn, king) & position.drop_squares(us, Kind::Pawn)).first();
-            value.delicate |=
-                square.is_some_and(|to| children.iter().all(|child| child.m != Move::drop(Kind::Pawn, to)));
-        }
         value
+    }
+
+    /// Whether the ban on pawn-drop mate has come up at this node or below.
+    fn is_delicate(&self, children: &[Child]) -> bool {
+        let (position, us) = (&self.position, self.position.turn());
+        if children.iter().any(|child| child.value.delicate) {
+            return true;
+        }
+        let Some(king) = position.king(!us).filter(|_| self.attacking && position.hand(us).has(Kind::Pawn)) else {
+            return false;
+        };
+        let square = (attacks::reach(!us, Kind::Pawn, king) & position.drop_squares(us, Kind::Pawn)).first();
+        square.is_some_and(|to| children.iter().all(|child| child.m != Move::drop(Kind::Pawn, to)))
     }
 }
 

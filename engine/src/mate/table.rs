@@ -79,6 +79,7 @@ pub(super) enum Found {
         searched: bool,
         /// Whether it was searched nearer the root, in which case its numbers may count this very path.
         old: bool,
+        delicate: bool,
     },
 }
 
@@ -148,7 +149,7 @@ impl Table {
     pub fn find(&self, key: Key, plies: u16, path: &Path) -> Found {
         let entries: &[Entry] = bytemuck::cast_slice(&self.entries);
         let (mut pn, mut dn, mut exact, mut searched, mut old) = (0, 0, false, false, false);
-        let (mut verdict, mut shortest) = (None, UNBOUNDED);
+        let (mut verdict, mut shortest, mut delicate) = (None, UNBOUNDED, false);
         let mut at = self.first(key.board);
         while at != 0 {
             let entry = &entries[at];
@@ -163,6 +164,7 @@ impl Table {
                 OPEN if entry.plies == plies => {
                     if hand == key.hand {
                         (pn, dn, exact, searched) = (pn.max(first), dn.max(second), true, entry.effort > 0);
+                        delicate = entry.delicate != 0;
                         old |= searched && entry.depth < path.next_depth();
                     } else if hand.includes(key.hand) && first > pn {
                         (pn, old) = (first, old || entry.depth < path.next_depth());
@@ -183,7 +185,7 @@ impl Table {
                 _ => {}
             }
         }
-        verdict.map_or(Found::Open { pn, dn, exact, searched, old }, Found::Verdict)
+        verdict.map_or(Found::Open { pn, dn, exact, searched, old, delicate }, Found::Verdict)
     }
 
     /// Records what `effort` nodes found for the position that follows `path`, and drops the entries that it outdates.
@@ -232,9 +234,18 @@ impl Table {
     fn entry(key: Key, plies: u16, value: &Value, effort: u64, path: &Path) -> Entry {
         let (depth, effort) = (path.next_depth(), effort.try_into().unwrap_or(u16::MAX));
         let words = [value.pn, value.dn];
-        let open =
-            Entry { board: key.board, hand: key.hand.0, next: 0, words, plies, depth, effort, kind: OPEN, delicate: 0 };
-        let verdict = Entry { hand: value.hand.0, plies: value.plies, delicate: value.delicate.into(), ..open };
+        let open = Entry {
+            board: key.board,
+            hand: key.hand.0,
+            next: 0,
+            words,
+            plies,
+            depth,
+            effort,
+            kind: OPEN,
+            delicate: value.delicate.into(),
+        };
+        let verdict = Entry { hand: value.hand.0, plies: value.plies, ..open };
         if value.is_open() {
             open
         } else if value.is_mate() {

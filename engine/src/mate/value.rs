@@ -31,7 +31,7 @@ pub(super) struct Value {
     pub check: Option<Move>,
     /// The ancestors that a no-mate takes to be no-mates as well.
     pub debt: Debt,
-    /// Whether the ban on pawn-drop mate may play a part in a no-mate, so that a weaker piece might do better.
+    /// Whether the ban on pawn-drop mate has come up in the search below, so that a weaker piece might do better.
     pub delicate: bool,
 }
 
