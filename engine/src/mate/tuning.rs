@@ -25,12 +25,15 @@ pub const CONDITIONS_KEPT: usize = 3;
 pub const SACRIFICE_COST: [i8; 14] = [1, 4, 4, 4, 6, 6, 8, 0, 2, 4, 4, 4, 8, 8];
 pub const CAPTURE_COST: [i8; 14] = [0, -1, -1, -2, -2, -2, -2, 0, 0, -2, -2, -2, -3, -3];
 
-// The pairs below were fitted together; `docs/mate.md` says how. The first four are for the attacker's nodes and for the
+// The pairs below were fitted together; `docs/mate.md` says how. The first five are for the attacker's nodes and for the
 // defender's.
 
 /// A term that is not the largest of its sum counts in full up to here, and beyond by this many 64ths.
 pub const DAMPING_KNEE: (i32, i32) = (58, 58);
 pub const DAMPING_SLOPE: (i32, i32) = (3, 15);
+
+/// Nor does such a term count for more than this. Sums that feed on themselves round a loop would grow exponentially.
+pub const DAMPING_CAP: (i32, i32) = (256, 256);
 
 /// The search stays with a child until it is worse than the next best by this much and this many 64ths.
 pub const PATIENCE: (i32, i32) = (5, 21);
