@@ -58,7 +58,11 @@ pub(super) struct Tally {
 #[inline(always)]
 fn share(method: &Method, attacking: bool, effort: u32) -> u32 {
     let (knee, slope) = (tuned(tuning::DAMPING_KNEE, attacking), tuned(tuning::DAMPING_SLOPE, attacking));
-    if method.damping && effort > knee { (knee + sixty_fourths(effort - knee, slope)).min(tuned(tuning::DAMPING_CAP, attacking)) } else { effort }
+    if method.damping && effort > knee {
+        (knee + sixty_fourths(effort - knee, slope)).min(tuned(tuning::DAMPING_CAP, attacking))
+    } else {
+        effort
+    }
 }
 
 #[inline(always)]

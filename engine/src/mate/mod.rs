@@ -18,6 +18,7 @@
 
 mod children;
 mod estimate;
+mod finish;
 mod frame;
 mod frontier;
 mod held;

@@ -21,6 +21,13 @@ pub const PROOF_WORTH: u32 = 16;
 /// For how many different paths a position keeps a conditional no-mate.
 pub const CONDITIONS_KEPT: usize = 3;
 
+/// The nodes spent on shortening the line of a mate: this many, and this share of what it took to find.
+pub const STRAIGHTENING_NODES: u64 = 400;
+pub const STRAIGHTENING_PERCENT: u64 = 20;
+
+/// Shortening one line can make another the longest, so those nodes are split among this many rounds.
+pub const STRAIGHTENING_ROUNDS: u64 = 3;
+
 /// The paper's table 2, by kind: the cost of a check that gives the piece away, and of a reply that takes it.
 pub const SACRIFICE_COST: [i8; 14] = [1, 4, 4, 4, 6, 6, 8, 0, 2, 4, 4, 4, 8, 8];
 pub const CAPTURE_COST: [i8; 14] = [0, -1, -1, -2, -2, -2, -2, 0, 0, -2, -2, -2, -3, -3];
