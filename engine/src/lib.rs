@@ -1,5 +1,7 @@
 //! What one Yomiai machine works out alone: the rules of shogi, game records, an evaluation network and an alpha-beta
 //! search.
+//! What one Yomiai machine works out alone: the rules of shogi, an evaluation network, an alpha-beta search and
+//! a mate solver.
 //!
 //! ```
 //! use yomiai_engine::search::{Limits, Searcher, Table};
@@ -13,6 +15,7 @@
 //! ```
 
 pub mod eval;
+pub mod mate;
 pub mod record;
 pub mod search;
 pub mod shogi;

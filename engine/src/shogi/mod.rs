@@ -5,6 +5,7 @@
 
 pub(crate) mod attacks;
 mod bitboard;
+mod checks;
 mod color;
 mod exchange;
 mod game;
@@ -30,6 +31,7 @@ pub(crate) use moves::Origin;
 pub use moves::{Move, ParseMoveError};
 pub use perft::perft;
 pub use piece::{Kind, Piece};
+pub(crate) use position::Group;
 pub use position::Position;
 pub use sfen::SfenError;
 pub use square::Square;
