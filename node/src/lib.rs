@@ -9,6 +9,8 @@ pub mod analysis;
 #[doc(hidden)]
 pub mod master;
 #[doc(hidden)]
+pub mod mating;
+#[doc(hidden)]
 pub mod node;
 #[doc(hidden)]
 pub mod traffic;

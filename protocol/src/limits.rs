@@ -32,3 +32,7 @@ pub const QUERIES: usize = 256;
 pub const PATH: usize = 32;
 /// Moves in the line that answers a query.
 pub const ANSWER_MOVES: usize = 24;
+/// Bytes in a mate proof.
+pub const PROOF_BYTES: usize = 16 << 20;
+/// Bytes in one piece of it.
+pub const PIECE_BYTES: usize = 16 << 10;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::wire::within;
-use crate::{EngineId, LeaseId, Malformed, Signable, Signed, TaskDigest, Wire, limits};
+use crate::{EngineId, LeaseId, Malformed, MateFinding, Signable, Signed, TaskDigest, Wire, limits};
 
 /// The state of one lease's work. Each report replaces the one before.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,6 +34,8 @@ pub enum Finding {
     Search(SearchFinding),
     /// The answers to the first so many queries.
     Answers(Vec<QueryAnswer>),
+    /// The state of a node of a mate problem.
+    Mate(MateFinding),
 }
 
 /// The best moves among those of a task.
@@ -72,6 +74,7 @@ impl Wire for Report {
                 within("lines", finding.lines.len(), limits::LINES)?;
                 finding.lines.iter().try_for_each(|line| within("line", line.moves.len(), limits::LINE_MOVES))
             }
+            Finding::Mate(finding) => finding.check(),
             Finding::Answers(answers) => {
                 within("answers", answers.len(), limits::QUERIES)?;
                 answers.iter().try_for_each(|answer| within("line", answer.line.moves.len(), limits::ANSWER_MOVES))

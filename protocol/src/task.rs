@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::wire::{append, within};
-use crate::{Malformed, limits};
+use crate::{Malformed, MateTask, limits};
 
 /// A piece of work for one core.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,6 +14,8 @@ pub enum Task {
     Search(SearchTask),
     /// Windowed searches below a shogi position, one after another.
     Queries(QueryTask),
+    /// A proof-number search for a shogi mate. Any worker can do it, whatever its engine.
+    Mate(MateTask),
 }
 
 /// A position, the moves to consider there, and when to stop. Moves are 15-bit codes.
@@ -29,6 +31,8 @@ pub struct SearchTask {
     pub lines: u8,
     /// Searches with different numbers differ a little, so that they do not all do the same work. 0 is the plain one.
     pub variant: u16,
+    /// Whether the embedded engine also runs its mate solver.
+    pub mates: bool,
     /// When the search is finished.
     pub budget: Budget,
 }
@@ -109,7 +113,9 @@ impl Task {
     }
 
     pub(crate) fn check(&self) -> Result<(), Malformed> {
-        let (Task::Search(SearchTask { start, history, .. }) | Task::Queries(QueryTask { start, history, .. })) = self;
+        let (Task::Search(SearchTask { start, history, .. })
+        | Task::Queries(QueryTask { start, history, .. })
+        | Task::Mate(MateTask { start, path: history, .. })) = self;
         within("position", start.len(), limits::POSITION_BYTES)?;
         within("history", history.len(), limits::HISTORY)?;
         match self {
@@ -117,6 +123,7 @@ impl Task {
                 within("move set", moves.len(), limits::MOVE_SET)?;
                 within("lines", (*lines).into(), limits::LINES)
             }
+            Task::Mate(task) => within("forks", task.forks.into(), limits::PATH),
             Task::Queries(task) => {
                 within("queries", task.queries.len(), limits::QUERIES)?;
                 task.queries.iter().try_for_each(|query| within("path", query.path.len(), limits::PATH))

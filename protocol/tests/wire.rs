@@ -9,6 +9,7 @@ fn search() -> SearchTask {
         moves: MoveSet::Except(vec![1, 300]),
         lines: 2,
         variant: 5,
+        mates: true,
         budget: Budget { nodes: Some(1000), depth: None, millis: Some(7) },
     }
 }
@@ -17,6 +18,18 @@ fn leases(task: Task) -> Message {
     let leases = vec![Lease { serial: 4, job: 2, task: Some(task) }];
     let mates = Some(vec![Mate { peer: Identity::from_seed([8; 32]).peer(), is_link: true, trust: Trust::Trusted }]);
     Message::Leases(Leases { session: 9, sequence: 3, term_millis: 800, leases, mates, era: 2 })
+}
+
+fn mate_messages(identity: &Identity) -> Vec<Message> {
+    let branch = Branch { code: 300, proof: 2, disproof: 700, late: true, witness: vec![1, 2] };
+    let piece = ProofPiece { size: 3, number: 0, bytes: vec![7; 3], shortest: vec![300] };
+    let signed = |found| Message::Report(Signed::new(&Report { finding: Finding::Mate(found), ..report() }, identity));
+    let task = Task::Mate(MateTask { start: search().start, path: vec![300], forks: 8, shortest: true });
+    [MateFinding::Open(vec![vec![branch]]), MateFinding::NoMate, MateFinding::Mate(piece)]
+        .map(signed)
+        .into_iter()
+        .chain([leases(task)])
+        .collect()
 }
 
 fn queries(count: usize, path: usize) -> Task {
@@ -43,7 +56,7 @@ fn report() -> Report {
     }
 }
 
-fn samples() -> [Message; 6] {
+fn samples() -> Vec<Message> {
     let (identity, engine) = (Identity::from_seed([7; 32]), report().engine);
     let answers = vec![QueryAnswer { line: ScoredLine { score: 40, moves: vec![300] }, nodes: 77 }];
     [
@@ -60,6 +73,9 @@ fn samples() -> [Message; 6] {
         Message::Report(Signed::new(&Report { finding: Finding::Answers(answers), ..report() }, &identity)),
         Message::Report(Signed::new(&report(), &identity)),
     ]
+    .into_iter()
+    .chain(mate_messages(&identity))
+    .collect()
 }
 
 #[test]
@@ -77,7 +93,7 @@ fn version_1_is_encoded_as_it_always_was() {
 
 #[test]
 fn cut_padded_oversized_and_foreign_messages_are_malformed() {
-    for bytes in samples().map(|message| message.encode()) {
+    for bytes in samples().iter().map(Message::encode) {
         assert!((0..bytes.len()).all(|length| Message::decode(&bytes[..length]) == Err(Malformed::Encoding)));
         assert_eq!(Message::decode(&[&bytes[..], &[0]].concat()), Err(Malformed::Encoding));
         assert_eq!(Message::decode(&[&[2], &bytes[1..]].concat()), Err(Malformed::Version(2)));
@@ -101,7 +117,7 @@ fn every_part_of_a_task_has_a_limit() {
 
 #[test]
 fn no_changed_bit_leaves_a_report_that_opens() {
-    let [.., message] = samples();
+    let message = samples().swap_remove(5);
     let opened = |bytes: &[u8]| match Message::decode(bytes) {
         Ok(Message::Report(signed)) => signed.open().ok(),
         _ => None,
@@ -117,7 +133,7 @@ fn no_changed_bit_leaves_a_report_that_opens() {
 
 #[test]
 fn whatever_decodes_from_mangled_bytes_is_a_stable_message() {
-    let (mut rng, originals) = (fastrand::Rng::with_seed(1), samples().map(|message| message.encode()));
+    let (mut rng, originals) = (fastrand::Rng::with_seed(1), samples().iter().map(Message::encode).collect::<Vec<_>>());
     let mut decoded = 0;
     for _ in 0..20_000 {
         let mut bytes = originals[rng.usize(..originals.len())].clone();

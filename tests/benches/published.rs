@@ -21,7 +21,7 @@ const LONG_MILLIS: u32 = 1800;
 fn start(cores: usize, percent: u8) -> (Process, Yomiai) {
     let yomiai = Yomiai::new(env!("CARGO_BIN_EXE_yomiai-under-test"));
     let mut engine = yomiai.spawn(&format!("usi --engine gpsusi --cores {cores} --cpu {percent}"));
-    engine.send("isready");
+    engine.send("setoption name Strategy value paper\nisready");
     assert!(!engine.until("readyok").iter().any(|line| line.starts_with("info string")), "gpsusi cannot be used");
     (engine, yomiai)
 }

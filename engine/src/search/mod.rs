@@ -4,6 +4,7 @@
 //! the same size, the same limits give the same result on every machine.
 
 mod history;
+mod mates;
 mod node;
 pub mod odds;
 mod path;
@@ -23,6 +24,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::eval::{Evaluator, Kernel, Network};
+use crate::mate::Solver;
 use crate::shogi::{Game, Move};
 use history::History;
 pub use query::Query;
@@ -48,11 +50,12 @@ pub struct Limits {
     lines: usize,
     moves: Option<Vec<Move>>,
     variant: u16,
+    mates: bool,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { depth: MAX_DEPTH, nodes: u64::MAX, lines: 1, moves: None, variant: 0 }
+        Limits { depth: MAX_DEPTH, nodes: u64::MAX, lines: 1, moves: None, variant: 0, mates: false }
     }
 }
 
@@ -76,6 +79,11 @@ impl Limits {
     /// work. 0 is the plain search.
     pub fn variant(self, variant: u16) -> Limits {
         Limits { variant, ..self }
+    }
+
+    /// Whether to spend a few percent of the nodes on the mate solver, at the root and along the best line.
+    pub fn mates(self, mates: bool) -> Limits {
+        Limits { mates, ..self }
     }
 
     /// Considers only these moves at the root. Illegal ones are ignored.
@@ -123,11 +131,13 @@ pub struct Searcher {
     table: Arc<Table>,
     history: Box<History>,
     evaluator: Evaluator,
+    /// Made when it is first needed.
+    solver: Option<Solver>,
 }
 
 impl Searcher {
     /// The memory that a searcher needs beside its table, in bytes.
-    pub const MEMORY: usize = size_of::<History>();
+    pub const MEMORY: usize = size_of::<History>() + mates::TABLE_BYTES;
 
     /// A searcher with the embedded network. Several may share one table.
     pub fn new(table: Arc<Table>) -> Searcher {
@@ -136,12 +146,15 @@ impl Searcher {
 
     /// A searcher with a chosen network and kernel.
     pub fn with_network(table: Arc<Table>, network: Arc<Network>, kernel: Kernel) -> Searcher {
-        Searcher { table, history: bytemuck::zeroed_box(), evaluator: Evaluator::new(network, kernel) }
+        Searcher { table, history: bytemuck::zeroed_box(), evaluator: Evaluator::new(network, kernel), solver: None }
     }
 
     /// Searches the game's current position. Its history counts for repetition.
     pub fn search(&mut self, game: &Game, limits: &Limits, monitor: &mut dyn Monitor) -> Analysis {
-        root::deepen(self, game, limits, monitor)
+        let mut solver = self.solver.take().or_else(|| limits.mates.then(|| Solver::new(mates::TABLE_BYTES).ok())?);
+        let analysis = root::deepen(self, solver.as_mut().filter(|_| limits.mates), game, limits, monitor);
+        self.solver = solver;
+        analysis
     }
 
     /// Answers a query that was made for this game. The one line starts with the last move of the query's path, and there

@@ -86,7 +86,7 @@ impl Search<'_> {
         depth: i32,
         expect: Expect,
     ) -> Result<Value, Stopped> {
-        if let Some(value) = self.verdict() {
+        if let Some(value) = self.verdict().or_else(|| self.proven_value()) {
             return Ok(value);
         }
         // No line from here can beat a shorter mate that is already known.

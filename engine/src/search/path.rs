@@ -52,7 +52,8 @@ pub struct Search<'a> {
     pub variant: Variant,
     pub root_depth: i32,
     pub nodes: u64,
-    node_limit: u64,
+    pub proven: Vec<super::mates::Proven>,
+    pub node_limit: u64,
 }
 
 impl<'a> Search<'a> {
@@ -69,6 +70,7 @@ impl<'a> Search<'a> {
             boards: vec![0; BOARD_COUNTERS],
             root_depth: 0,
             nodes: 0,
+            proven: Vec::new(),
             node_limit: limits.nodes,
             variant: Variant::new(limits.variant),
         };

@@ -7,8 +7,9 @@ use super::path::{Search, Stopped};
 use super::score::{INFINITE, MATE, Value, is_decisive};
 use super::table::{Bound, Entry};
 use super::tuning::{self, PLY};
-use super::{Analysis, Limits, Line, Monitor, Score, Searcher};
+use super::{Analysis, Limits, Line, Monitor, Score, Searcher, mates};
 use crate::eval::{Evaluator, Kernel, Network};
+use crate::mate::Solver;
 use crate::shogi::{Game, Position};
 
 /// Every legal move with a rough score, the best first. It takes no search, only an evaluation of each move.
@@ -33,7 +34,13 @@ fn rough_lines(position: &Position, mut evaluate: impl FnMut(&Position) -> Value
     lines
 }
 
-pub(super) fn deepen(searcher: &mut Searcher, game: &Game, limits: &Limits, monitor: &mut dyn Monitor) -> Analysis {
+pub(super) fn deepen(
+    searcher: &mut Searcher,
+    mut solver: Option<&mut Solver>,
+    game: &Game,
+    limits: &Limits,
+    monitor: &mut dyn Monitor,
+) -> Analysis {
     let position = game.position();
     let mut lines = rough_lines(position, |next| searcher.evaluator.evaluate(&[*position, *next]));
     let legal = lines.len();
@@ -47,7 +54,14 @@ pub(super) fn deepen(searcher: &mut Searcher, game: &Game, limits: &Limits, moni
     };
     root.prepare();
     root.announce();
-    while root.completed < limits.depth && !root.is_solved() && root.iterate().is_ok() {
+    let mut begun = 0;
+    while root.completed < limits.depth && !root.is_solved() {
+        let last_iteration = root.search.nodes - std::mem::replace(&mut begun, root.search.nodes);
+        if solver.as_mut().is_some_and(|solver| root.seek_mates(solver, last_iteration).is_err())
+            || root.iterate().is_err()
+        {
+            break;
+        }
         root.completed += 1;
         root.announce();
     }
@@ -88,6 +102,19 @@ impl Root<'_> {
     fn announce(&mut self) {
         let analysis = self.analysis();
         self.search.monitor.progress(&analysis);
+    }
+
+    fn seek_mates(&mut self, solver: &mut Solver, iteration_nodes: u64) -> Result<(), Stopped> {
+        if self.completed >= mates::FIRST_ITERATION && self.lines[0].score.mate().is_none() {
+            let mating = self.search.solve_along(solver, &self.lines[0].moves, iteration_nodes)?;
+            // It goes just after the result, which a stop before it has been searched must leave as it was.
+            if let Some(index) =
+                self.lines.iter().position(|line| Some(line.moves[0]) == mating).filter(|&index| index > self.wanted)
+            {
+                self.lines[self.wanted..=index].rotate_right(1);
+            }
+        }
+        Ok(())
     }
 
     fn iterate(&mut self) -> Result<(), Stopped> {

@@ -143,18 +143,29 @@ impl Table {
         self.outbox.collect(least_effort)
     }
 
+    /// The memory that it takes when it is full.
+    pub fn bytes(&self) -> usize {
+        self.memory.len()
+    }
+
+    /// Empties the table, and gives its memory back to the system where that is possible.
+    pub fn release(&self) {
+        // SAFETY: the mapping is private and anonymous, so its pages read as zeros afterwards, which atomics may hold.
+        #[cfg(target_os = "linux")]
+        if unsafe { self.memory.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) }.is_ok() {
+            return;
+        }
+        self.zero();
+    }
+
     /// Empties the table.
     pub fn clear(&self) {
-        /// Beyond this many bytes, writing zeros would hold the caller up, so the pages go back to the system instead.
-        #[cfg(target_os = "linux")]
+        /// Beyond this many bytes, writing zeros would hold the caller up.
         const LARGE: usize = 256 << 20;
-        #[cfg(target_os = "linux")]
-        if self.memory.len() > LARGE {
-            // SAFETY: the mapping is private and anonymous, so its pages read as zeros afterwards, which atomics may hold.
-            if unsafe { self.memory.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) }.is_ok() {
-                return;
-            }
-        }
+        if self.bytes() > LARGE { self.release() } else { self.zero() }
+    }
+
+    fn zero(&self) {
         // Pages that were never written stay with the system.
         self.buckets().iter().flatten().filter(|slot| slot.load(Relaxed) != 0).for_each(|slot| slot.store(0, Relaxed));
     }

@@ -145,7 +145,15 @@ impl Auditor {
             if self.is_closing { (Some(CLOSING_NODES), None) } else { (None, Some(time.as_millis() as u32)) };
         let budget = Budget { nodes, depth: Some(claim.depth.max(1)), millis };
         let moves = MoveSet::Only(vec![claim.m.code()]);
-        let task = Task::Search(SearchTask { start, history, moves, lines: 1, variant: 0, budget });
+        let task = Task::Search(SearchTask {
+            start,
+            history,
+            moves,
+            lines: 1,
+            variant: 0,
+            mates: job.board.solves_mates,
+            budget,
+        });
         let peer = filed.by();
         let order = Order { suspect: Some(peer), ..job.board.draft(task) };
         self.begun += 1;

@@ -68,6 +68,7 @@ struct Posted {
 
 pub struct Board {
     engine: EngineId,
+    pub solves_mates: bool,
     posted: BTreeMap<OrderId, Posted>,
     /// The last id. Its upper half is the board's number.
     count: u64,
@@ -75,8 +76,8 @@ pub struct Board {
 
 impl Board {
     /// Boards with different numbers never use the same id.
-    pub fn new(engine: EngineId, number: u32) -> Board {
-        Board { engine, posted: BTreeMap::new(), count: u64::from(number) << 32 }
+    pub fn new(engine: EngineId, solves_mates: bool, number: u32) -> Board {
+        Board { engine, solves_mates, posted: BTreeMap::new(), count: u64::from(number) << 32 }
     }
 
     pub fn has_issued(&self, id: OrderId) -> bool {
@@ -102,7 +103,8 @@ impl Board {
         };
 
         let (start, history) = encode_game(game);
-        let task = Task::Search(SearchTask { start, history, moves: set, lines, variant, budget });
+        let task =
+            Task::Search(SearchTask { start, history, moves: set, lines, variant, mates: self.solves_mates, budget });
         let order = Order { rank, team, follows, movable, suspect, ..self.draft(task) };
         self.posted.insert(
             order.id,

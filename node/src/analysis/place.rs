@@ -125,6 +125,7 @@ pub mod tests {
             moves,
             lines: 2,
             variant: 0,
+            mates: true,
             budget: Budget::default(),
         };
         let check = |firsts: &[&str]| {

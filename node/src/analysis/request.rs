@@ -40,6 +40,8 @@ pub struct Request {
     pub deadline: Option<Duration>,
     /// How many of the best moves to find.
     pub lines: u8,
+    /// Whether searches run the mate solver too. Only the arena turns it off.
+    pub solves_mates: bool,
 }
 
 impl Request {
@@ -57,6 +59,7 @@ impl Request {
             strategy: Strategy::default(),
             deadline: None,
             lines: 1,
+            solves_mates: true,
         })
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::time::Duration;
 
 use yomiai_protocol::Dialect;
 
@@ -107,12 +108,14 @@ const CHOICES: &[Choice] = &[
 impl Strategy {
     pub const POOL: Strategy = Strategy::Pool { windows: true, sound: false };
 
-    /// What comes nearest to it with an engine. One from outside exchanges no table entries and answers no queries. The
-    /// published tree was made for the engine that has `ignore_moves`, and with others a vote does better.
-    pub fn for_dialect(self, dialect: Dialect) -> Strategy {
+    /// What comes nearest to it with an engine, in a job of this time. One from outside exchanges no table entries and answers
+    /// no queries. The published tree was made for the engine that has `ignore_moves`, and needs time for its probes.
+    /// Otherwise a vote does better.
+    pub fn for_dialect(self, dialect: Dialect, time: Option<Duration>) -> Strategy {
+        const LONG_ENOUGH: Duration = Duration::from_secs(5);
         match (self, dialect) {
             (Strategy::Paper | Strategy::Vote { .. }, _) | (_, Dialect::Embedded) => self,
-            (_, Dialect::IgnoreMoves) => Strategy::Paper,
+            (_, Dialect::IgnoreMoves) if time.is_none_or(|time| time >= LONG_ENOUGH) => Strategy::Paper,
             _ => Strategy::Tree(Form::Silent),
         }
     }

@@ -28,14 +28,14 @@ impl Tree {
     /// `number` must differ from those of the other trees of this job and the last.
     pub(super) fn new(started: Instant, asked: &Request, engine: Engine, number: u32, legacy: Legacy) -> Tree {
         let mut request = asked.clone();
-        request.strategy = asked.strategy.for_dialect(engine.dialect);
+        request.strategy = asked.strategy.for_dialect(engine.dialect, asked.limit.time);
         Tree {
             method: match request.strategy {
                 Strategy::Paper => Box::new(paper::Paper::new(asked.strategy != Strategy::Paper)),
                 Strategy::Tree(_) | Strategy::Vote { .. } => Box::new(teams::Teams::new(legacy)),
                 Strategy::Split { .. } | Strategy::Pool { .. } => Box::new(rounds::Rounds::default()),
             },
-            board: Board::new(engine.id, number),
+            board: Board::new(engine.id, request.solves_mates, number),
             findings: Findings::new(&request),
             auditor: Auditor::default(),
             is_done: !request.needs_search(),

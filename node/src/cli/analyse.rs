@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use tokio::time::{MissedTickBehavior, interval, timeout};
+use tokio::time::timeout;
 use tracing::{info, warn};
 use yomiai_engine::shogi::Ending;
 use yomiai_protocol::{Dialect, PeerKey, limits};
@@ -22,8 +22,6 @@ use crate::store::{Record, Store, export};
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
 /// The longest that strangers' results are checked for after the answer, so that it can be stored.
 const CHECKING: Duration = Duration::from_secs(2);
-/// How often the live line is redrawn.
-const REDRAW: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 #[command(after_help = "With none of --time, --nodes and --depth, the search takes 5 s.")]
@@ -137,8 +135,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
 async fn search(runtime: &mut Runtime<Analyst>, request: Request, notation: Notation<'_>, interrupt: &mut Interrupt) {
     let now = Instant::now();
     runtime.node.begin(now, Analyst::new(now, request, None));
-    let mut redraw = interval(REDRAW);
-    redraw.set_missed_tick_behavior(MissedTickBehavior::Skip);
+    let mut redraw = terminal::redraws();
     let mut had_workers = true;
     // With no time limit, a job that has lost every worker would never end.
     while runtime.node.master().job().is_some_and(|job| !job.planner.is_done() && !job.planner.is_abandoned(PATIENCE)) {

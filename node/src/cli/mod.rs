@@ -9,6 +9,7 @@ mod effort;
 mod files;
 mod flags;
 mod gather;
+mod mate;
 mod perft;
 mod position;
 mod print;
@@ -64,6 +65,8 @@ enum Command {
     Analyse(analyse::Args),
     /// Score every move of a game or a folder of games, and write an annotated KIF and an HTML report
     Review(review::Args),
+    /// Solve a mate problem, or a file of them
+    Mate(mate::Args),
     /// Turn a game record into another format
     Convert(convert::Args),
     /// Lend this machine's cores to a mesh, until Ctrl-C
@@ -79,7 +82,7 @@ enum Command {
     /// Make or join a private cluster
     #[command(subcommand)]
     Cluster(cluster::Command),
-    /// Check exported signed results, offline
+    /// Check a mate proof or exported signed results, offline
     Verify(verify::Args),
     /// Be a USI engine for a shogi GUI; also what runs when a program starts Yomiai with no command
     Usi,
@@ -121,6 +124,7 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         None | Some(Command::Usi) => block_on(usi::run(Settings::new(flags)?)),
         Some(Command::Analyse(args)) => block_on(analyse::run(args, Settings::new(flags)?, json)),
         Some(Command::Review(args)) => block_on(review::run(args, Settings::new(flags)?, json)),
+        Some(Command::Mate(args)) => block_on(mate::run(args, Settings::new(flags)?, json)),
         Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
         Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),

@@ -37,7 +37,7 @@ impl Args {
 
     /// Every game of the input, or the one that was asked for.
     pub fn records(&self) -> Result<Vec<Record>> {
-        let mut records = match self.file() {
+        let records = match self.file() {
             Some(path) => files::records(path)?,
             None if self.words.is_empty() => vec![Record::from(&Game::default())],
             None => {
@@ -45,6 +45,11 @@ impl Args {
                 vec![Record::from(&words.join(" ").parse::<Game>().context("bad position").context(BadInput)?)]
             }
         };
+        self.choose(records)
+    }
+
+    /// All of a file's games, or the one that was asked for.
+    pub fn choose<T>(&self, mut records: Vec<T>) -> Result<Vec<T>> {
         match self.game.map(|number| number as usize) {
             None => Ok(records),
             Some(number) if number <= records.len() => Ok(vec![records.swap_remove(number - 1)]),

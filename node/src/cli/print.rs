@@ -17,7 +17,7 @@ use crate::store::export::score_json;
 const SHOWN_MOVES: usize = 12;
 const SHOWN_LEAVES: usize = 3;
 
-fn names(moves: &[Move]) -> Vec<String> {
+pub fn names(moves: &[Move]) -> Vec<String> {
     moves.iter().map(Move::to_string).collect()
 }
 
@@ -46,7 +46,7 @@ impl<'a> Notation<'a> {
         }
     }
 
-    fn short_line(self, line: &[Move]) -> String {
+    pub fn short_line(self, line: &[Move]) -> String {
         self.line(&line[..line.len().min(SHOWN_MOVES)]) + if line.len() > SHOWN_MOVES { " …" } else { "" }
     }
 

@@ -26,6 +26,13 @@ pub fn show(text: impl FnOnce() -> String) {
     }
 }
 
+/// Ticks whenever the live line should be drawn again.
+pub fn redraws() -> tokio::time::Interval {
+    let mut redraws = tokio::time::interval(Duration::from_millis(100));
+    redraws.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
+    redraws
+}
+
 /// Shows how much of some work is done, and how long the rest should take.
 pub fn show_bar(done: usize, total: usize, left: Option<Duration>, what: impl FnOnce() -> String) {
     const WIDTH: usize = 30;

@@ -3,6 +3,7 @@
 //! It knows peers, deadlines and renewal, and nothing of games. It does no I/O: events and the time go in, and
 //! messages come out.
 
+mod either;
 mod guilds;
 mod pace;
 mod peer;
@@ -18,6 +19,7 @@ use std::time::{Duration, Instant};
 use yomiai_protocol::{Engine, Message, PeerKey, SignedReport, Status, Trust};
 
 use crate::traffic::{Meter, REQUEST_OVERHEAD};
+pub use either::Either;
 pub use guilds::{EngineName, Preferences, Weight};
 use peer::Peer;
 pub use planner::{Crew, Guild, Impossible, Order, OrderId, Planner, Team};

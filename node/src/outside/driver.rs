@@ -31,6 +31,8 @@ pub struct Driver {
     pub(super) skills: Skills,
     /// Whether its last search was sent a `stop`, which may yet bring a second `bestmove`.
     pub(super) was_stopped: bool,
+    /// Whether it has ever stated a count of nodes.
+    pub(super) counts_nodes: bool,
     program: Program,
     allowance: Allowance,
     closing: Closing,
@@ -62,6 +64,7 @@ impl Driver {
         let (skills, was_stopped, tenancy, lines) =
             (Skills { dialect: Dialect::Plain, ranks_moves: false }, false, None, None);
         Ok(Driver {
+            counts_nodes: false,
             process,
             skills,
             was_stopped,

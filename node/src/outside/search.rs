@@ -241,7 +241,10 @@ impl Search<'_> {
                 _ if noise == MOST_NOISE => return Err(Fault::Garbage(line)),
                 _ => noise += 1,
             }
-            self.nodes.1 = reading.nodes.unwrap_or((now - began).as_millis() as u64 * NODES_PER_MILLI);
+            self.driver.counts_nodes |= reading.nodes.is_some();
+            let estimate =
+                if self.driver.counts_nodes { 0 } else { (now - began).as_millis() as u64 * NODES_PER_MILLI };
+            self.nodes.1 = reading.nodes.unwrap_or(estimate);
             if let Some(stopped) = stopped {
                 if stopped.elapsed() > GRACE {
                     return Err(Fault::Silent("bestmove", GRACE.as_secs()));

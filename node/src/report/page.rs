@@ -2,7 +2,6 @@
 
 use std::fmt::{self, Display, Write};
 
-use yomiai_engine::record::japanese_line;
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Color, Game, Move};
 
@@ -11,7 +10,8 @@ use super::graph::graph;
 use super::{Grade, Judged, Reviewed};
 use crate::analysis::chance;
 
-const SHOWN_MOVES: usize = 9;
+/// Writes a line of moves from a game's last position.
+type Notate<'a> = &'a dyn Fn(&Game, &[Move]) -> String;
 
 /// Text from a record or a peer, which must stay text.
 struct Text<'a>(&'a str);
@@ -29,13 +29,13 @@ impl Display for Text<'_> {
 }
 
 /// `engine` is the name of an outside one.
-pub fn page(games: &[Reviewed], engine: Option<&str>) -> String {
+pub fn page(games: &[Reviewed], engine: Option<&str>, line: Notate) -> String {
     let mut html = String::new();
-    write_page(&mut html, games, engine).expect("a string takes whatever is written");
+    write_page(&mut html, games, engine, line).expect("a string takes whatever is written");
     html
 }
 
-fn write_page(html: &mut String, games: &[Reviewed], engine: Option<&str>) -> fmt::Result {
+fn write_page(html: &mut String, games: &[Reviewed], engine: Option<&str>, line: Notate) -> fmt::Result {
     let (title, style) = (games.first().map(title).unwrap_or_default(), include_str!("page.css"));
     write!(
         html,
@@ -51,7 +51,7 @@ fn write_page(html: &mut String, games: &[Reviewed], engine: Option<&str>) -> fm
         // Inside HTML the namespace is implied.
         PIECES.replace(r#" xmlns="http://www.w3.org/2000/svg""#, "")
     )?;
-    (1..).zip(games).try_for_each(|(number, game)| write_game(html, game, number))?;
+    (1..).zip(games).try_for_each(|(number, game)| write_game(html, game, number, line))?;
     let engine = engine.map(|name| format!(" with {}", Text(name))).unwrap_or_default();
     writeln!(
         html,
@@ -68,10 +68,6 @@ fn title(game: &Reviewed) -> String {
     format!("{} – {}", player(game, Color::Black), player(game, Color::White))
 }
 
-fn line(game: &Game, moves: &[Move]) -> String {
-    japanese_line(game.position(), &moves[..moves.len().min(SHOWN_MOVES)], game.moves().last().copied())
-}
-
 fn score(score: Score) -> String {
     match score.mate() {
         Some(0) => "mate".into(),
@@ -80,7 +76,7 @@ fn score(score: Score) -> String {
     }
 }
 
-fn write_game(html: &mut String, game: &Reviewed, number: usize) -> fmt::Result {
+fn write_game(html: &mut String, game: &Reviewed, number: usize, line: Notate) -> fmt::Result {
     write!(html, "<article>\n<h1>{}</h1>\n<dl>", title(game))?;
     game.record
         .headers()
@@ -104,7 +100,7 @@ fn write_game(html: &mut String, game: &Reviewed, number: usize) -> fmt::Result 
         }
     }
     html.push_str("\n</table>\n<h2>The worst mistakes</h2>\n<div class=\"figures\">\n");
-    game.worst().into_iter().try_for_each(|judged| write_mistake(html, game, judged))?;
+    game.worst().into_iter().try_for_each(|judged| write_mistake(html, game, judged, line))?;
     html.push_str(if game.worst().is_empty() { "<p>No move gave much away.</p></div>\n" } else { "</div>\n" });
 
     html.push_str("<h2>Every move</h2>\n<table class=\"moves\">\n<tr><th>Ply<th>Move<th>Score<th>Loss<th>Best line, and comments\n");
@@ -119,31 +115,27 @@ fn write_game(html: &mut String, game: &Reviewed, number: usize) -> fmt::Result 
     let mut before = Game::new(*game.game.start());
     for &Judged { ply, played, loss, grade, .. } in &game.moves {
         let (class, best) = (grade.map_or("sound", Grade::english), line(&before, game.answers[ply - 1].pv()));
-        write!(
-            html,
-            r#"<tr id="g{number}m{ply}" class="{class}"><td>{ply}<td lang="ja">{}"#,
-            line(&before, &[played])
-        )?;
-        writeln!(html, r#"<td>{}<td>{loss}<td lang="ja">{best}{}"#, score(game.score(ply)), comments(ply))?;
+        write!(html, r#"<tr id="g{number}m{ply}" class="{class}"><td>{ply}<td>{}"#, line(&before, &[played]))?;
+        writeln!(html, r#"<td>{}<td>{loss}<td>{best}{}"#, score(game.score(ply)), comments(ply))?;
         before.play(played).map_err(|_| fmt::Error)?;
     }
     html.write_str("</table>\n</article>\n")
 }
 
-fn write_mistake(html: &mut String, game: &Reviewed, judged: &Judged) -> fmt::Result {
+fn write_mistake(html: &mut String, game: &Reviewed, judged: &Judged, line: Notate) -> fmt::Result {
     let (before, &Judged { ply, played, .. }) = (game.before(judged), judged);
     let arrows: Vec<_> = judged.best.map(|best| (best, "best")).into_iter().chain([(played, "played")]).collect();
     html.push_str("<figure>");
     diagram(html, before.position(), &arrows)?;
     let (grade, [from, to]) =
         (judged.grade.map_or("", Grade::english), [judged.score, judged.after].map(|score| 100.0 * chance(score)));
-    write!(html, r#"<figcaption><h3>{ply}. <span lang="ja">{}</span>, {grade}</h3>"#, line(&before, &[played]))?;
+    write!(html, r#"<figcaption><h3>{ply}. {}, {grade}</h3>"#, line(&before, &[played]))?;
     write!(html, "<p>The chance of {} falls from {from:.0}% to {to:.0}%.", player(game, judged.player))?;
     let refutation = [&[played], game.answers[ply].pv()].concat();
     for (class, label, moves) in [("played", "Played", &refutation[..]), ("best", "Better", game.answers[ply - 1].pv())]
     {
         let moves = if moves.is_empty() { "to declare the win".into() } else { line(&before, moves) };
-        write!(html, r#"<p><b class="{class}">{label}:</b> <span lang="ja">{moves}</span>"#)?;
+        write!(html, r#"<p><b class="{class}">{label}:</b> {moves}"#)?;
     }
     html.write_str("</figcaption></figure>\n")
 }

@@ -16,7 +16,7 @@ use crate::analysis::Limit;
 use crate::node::{Input, Role};
 use crate::outside::{Closing, Driver, Fault, Fleet};
 use crate::platform::Group;
-use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, embedded_engine, tables};
+use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, Tools, embedded_engine, tables};
 
 /// A thread that is held to a share of its core works and rests once in about this time.
 const DUTY_CYCLE: Duration = Duration::from_millis(10);
@@ -24,6 +24,8 @@ const DUTY_CYCLE: Duration = Duration::from_millis(10);
 const STACK_BYTES: usize = 16 << 20;
 /// The table of a core that only checks.
 const CHECKER_BYTES: usize = 8 << 20;
+/// An outside engine has the memory. Work that it cannot do gets this fraction of that besides.
+const BESIDE_AN_ENGINE: usize = 4;
 /// The waits before an engine is restarted, after one fault, two in a row, and so on.
 const RESTARTS: [u64; 6] = [0, 250, 1000, 4000, 16_000, 60_000];
 /// No run has this number.
@@ -87,7 +89,9 @@ impl Cores {
         news: &UnboundedSender<Input>,
     ) -> io::Result<Cores> {
         let (engine, cores, bytes, drivers, closing) = match fleet {
-            Some(Fleet { engine, drivers, closing }) => (engine, drivers.len(), 0, drivers, Some(closing)),
+            Some(Fleet { engine, drivers, closing }) => {
+                (engine, drivers.len(), resources.table_bytes / BESIDE_AN_ENGINE, drivers, Some(closing))
+            }
             None => (embedded_engine(), resources.cores, resources.table_bytes, Vec::new(), None),
         };
         // A leader that lends itself no core still has one on which to check strangers' work.
@@ -173,7 +177,7 @@ struct ThreadCore {
 
 impl ThreadCore {
     fn serve(mut self, inbox: &mpsc::Receiver<Work>, mut outside: Option<(Driver, Closing)>) {
-        let (mut searcher, mut faults) = (None, 0);
+        let (mut tools, mut faults) = (Tools::default(), 0);
         for (run, assignment, desk) in inbox {
             (self.run, self.started, self.engine) = (run, Instant::now(), None);
             self.throttle.resume(self.started);
@@ -186,7 +190,7 @@ impl ThreadCore {
                         Err(fault) => self.revive(driver, fault, &mut faults, closing),
                     }
                 }
-                None => assignment.run(desk.searcher(&mut searcher), &mut self),
+                None => assignment.run(&desk, &mut tools, &mut self),
             }
         }
     }

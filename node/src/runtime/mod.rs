@@ -14,7 +14,7 @@ use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver};
 use tokio::time::timeout;
 use tracing::warn;
 use yomiai_bootstrap::{Event, Invite, Mesh};
-use yomiai_protocol::Message;
+use yomiai_protocol::{Dialect, Message};
 
 use crate::home::Tenure;
 use crate::home::control::{Call, Request};
@@ -101,7 +101,9 @@ impl<P: Planner> Runtime<P> {
 
     /// Spares the first search the wait for its memory.
     pub fn claim_memory(&self) {
-        self.cores.equipment.tables[0].claim_memory();
+        if self.cores.equipment.engine.dialect == Dialect::Embedded {
+            self.cores.equipment.tables[0].claim_memory();
+        }
     }
 
     pub fn set_on_battery(&mut self, is_on_battery: bool) {

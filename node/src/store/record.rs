@@ -96,6 +96,8 @@ struct StoredLeaf {
 #[derive(Serialize, Deserialize)]
 struct StoredTree {
     engine: Engine,
+    /// What the engine has followed, which may not be what was asked for.
+    strategy: String,
     weight: Option<f64>,
     leaves: Vec<StoredLeaf>,
     /// In the order that they arrived.
@@ -114,6 +116,7 @@ impl StoredTree {
         let (engine, leaves, reports) =
             (tree.engine.clone(), answer.leaves.iter().map(leaf).collect(), tree.findings.evidence());
         (answer.is_complete && answer.is_checked && answer.nodes > 0).then_some(StoredTree {
+            strategy: tree.request.strategy.to_string(),
             engine,
             weight,
             leaves,
@@ -123,7 +126,7 @@ impl StoredTree {
 
     fn replay(&self, request: &Request, elapsed: Duration) -> Option<(Engine, Option<f64>, Answer)> {
         let mut request = request.clone();
-        request.strategy = request.strategy.for_dialect(self.engine.dialect);
+        request.strategy = self.strategy.parse().ok()?;
         let mut findings = Findings::new(&request);
         for evidence in &self.reports {
             let report = evidence.signed.open().ok().filter(|report| report.engine == self.engine.id)?;
@@ -283,8 +286,15 @@ mod tests {
     fn no_changed_bit_gives_another_answer() {
         let (game, best) = (Game::default(), "7g7f".parse::<Move>().unwrap());
         let (start, moves) = (game.start().to_string(), MoveSet::Except(vec![]));
-        let task =
-            Task::Search(SearchTask { start, history: vec![], moves, lines: 1, variant: 0, budget: Budget::default() });
+        let task = Task::Search(SearchTask {
+            start,
+            history: vec![],
+            moves,
+            lines: 1,
+            variant: 0,
+            mates: true,
+            budget: Budget::default(),
+        });
         let report = Report {
             lease: LeaseId { session: 1, serial: 1 },
             sequence: 1,
@@ -301,7 +311,13 @@ mod tests {
         let signed = SignedReport::new(&report, &Identity::from_seed([1; 32]));
         let record = |trust| {
             let reports = vec![Evidence { task: task.clone(), signed: signed.clone(), trust, is_audit: false }];
-            let tree = StoredTree { engine: embedded_engine(), weight: Some(1.0), leaves: Vec::new(), reports };
+            let tree = StoredTree {
+                strategy: "tree".into(),
+                engine: embedded_engine(),
+                weight: Some(1.0),
+                leaves: Vec::new(),
+                reports,
+            };
             Record { effort: effort(), trees: vec![tree] }.encode()
         };
         let bytes = record(Trust::Vouched);

@@ -5,12 +5,16 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use yomiai_engine::eval::Network;
-use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Query, Searcher};
+use yomiai_engine::mate::{Node, NodeError};
+use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Query};
 use yomiai_engine::shogi::{Game, GameError, Move};
 use yomiai_protocol::{
     Budget, Dialect, Engine, EngineId, Finding, QueryAnswer, QueryTask, ScoredLine, SearchFinding, SearchTask, Task,
     limits,
 };
+
+use super::solving::Siege;
+use super::{Desk, Tools};
 
 /// The count of nodes is refreshed each time that a search has run longer by this fraction, within these bounds.
 const REFRESH: (u32, Duration, Duration) = (32, Duration::from_millis(5), Duration::from_millis(100));
@@ -33,6 +37,8 @@ pub enum BadTask {
     Game(#[from] GameError),
     #[error("no legal move to search")]
     NoMoves,
+    #[error(transparent)]
+    Node(#[from] NodeError),
 }
 
 /// The state of an assignment.
@@ -64,15 +70,13 @@ pub trait Core {
 
 /// All that an engine ever sees of a task.
 #[derive(Clone, Debug)]
-pub struct Assignment {
-    game: Game,
-    work: Work,
-}
+pub struct Assignment(Work);
 
 #[derive(Clone, Debug)]
 enum Work {
-    Search(Brief),
-    Queries(Vec<Query>),
+    Search(Game, Brief),
+    Queries(Game, Vec<Query>),
+    Mate(Siege),
 }
 
 /// What a search is to find.
@@ -82,6 +86,7 @@ pub struct Brief {
     pub moves: Vec<Move>,
     pub lines: u8,
     pub variant: u16,
+    mates: bool,
     pub budget: Budget,
 }
 
@@ -95,6 +100,7 @@ impl Brief {
             .moves(self.moves.clone())
             .lines(self.lines.into())
             .variant(self.variant)
+            .mates(self.mates)
             .nodes(self.budget.nodes.unwrap_or(u64::MAX))
             .depth(self.budget.depth.unwrap_or(search::MAX_DEPTH))
     }
@@ -121,6 +127,10 @@ impl Assignment {
         match task {
             Task::Search(task) => Assignment::search(task),
             Task::Queries(task) if dialect == Dialect::Embedded => Assignment::queries(task),
+            Task::Mate(task) => {
+                let node = Node::from(*game(&task.start, &[])?.start()).after(&moves(&task.path)?)?;
+                Ok(Assignment(Work::Mate(Siege { node, forks: task.forks, shortest: task.shortest })))
+            }
             _ => Err(BadTask::Kind),
         }
     }
@@ -132,13 +142,19 @@ impl Assignment {
         if moves.is_empty() {
             return Err(BadTask::NoMoves);
         }
-        let brief = Brief { moves, lines: task.lines.max(1), variant: task.variant, budget: task.budget };
-        Ok(Assignment { game, work: Work::Search(brief) })
+        let brief =
+            Brief { moves, lines: task.lines.max(1), variant: task.variant, mates: task.mates, budget: task.budget };
+        Ok(Assignment(Work::Search(game, brief)))
     }
 
     /// What an outside engine would be asked, if this is work for one.
     pub fn as_search(&self) -> Option<(&Game, &Brief)> {
-        if let Work::Search(brief) = &self.work { Some((&self.game, brief)) } else { None }
+        if let Work::Search(game, brief) = &self.0 { Some((game, brief)) } else { None }
+    }
+
+    /// Whether it works in the table.
+    pub fn is_search(&self) -> bool {
+        matches!(self.0, Work::Search(..) | Work::Queries(..))
     }
 
     fn queries(task: &QueryTask) -> Result<Assignment, BadTask> {
@@ -148,23 +164,29 @@ impl Assignment {
             let query = query.window(asked.alpha, asked.beta).reduced(asked.reduction);
             queries.push(if task.sound { query.sound() } else { query });
         }
-        Ok(Assignment { game, work: Work::Queries(queries) })
+        Ok(Assignment(Work::Queries(game, queries)))
     }
 
     /// Searches until the work is done or the core says to stop.
-    pub fn run(&self, searcher: &mut Searcher, core: &mut dyn Core) {
+    pub fn run(&self, desk: &Desk, tools: &mut Tools, core: &mut dyn Core) {
         let finding = Finding::Answers(Vec::new());
         let mut watch = Watch { core, time: None, earlier: 0, finding, refresh: Duration::ZERO, abandoned: false };
         let mut nodes = 0;
-        match &self.work {
-            Work::Search(brief) => {
+        match &self.0 {
+            Work::Mate(siege) => {
+                return tools
+                    .solver(desk, siege.node.root())
+                    .into_iter()
+                    .for_each(|solver| siege.run(solver, watch.core));
+            }
+            Work::Search(game, brief) => {
                 watch.time = brief.time();
-                let analysis = searcher.search(&self.game, &brief.limits(), &mut watch);
+                let analysis = tools.searcher(desk).search(game, &brief.limits(), &mut watch);
                 (nodes, watch.finding) = (analysis.nodes, search_finding(analysis.depth, &analysis.lines));
             }
-            Work::Queries(queries) => {
+            Work::Queries(game, queries) => {
                 for query in queries {
-                    let Analysis { nodes, lines, .. } = searcher.answer(&self.game, query, &mut watch);
+                    let Analysis { nodes, lines, .. } = tools.searcher(desk).answer(game, query, &mut watch);
                     let (Some(line), Finding::Answers(answers)) = (lines.first(), &mut watch.finding) else { return };
                     answers.push(QueryAnswer { line: encode(line, limits::ANSWER_MOVES), nodes });
                     watch.earlier += nodes;
@@ -230,8 +252,15 @@ mod tests {
         let start = Position::start().to_string();
         let code = |text: &str| text.parse::<Move>().unwrap().code();
         let refusal = |start: &str, history, moves| {
-            let task =
-                SearchTask { start: start.into(), history, moves, lines: 1, variant: 0, budget: Budget::default() };
+            let task = SearchTask {
+                start: start.into(),
+                history,
+                moves,
+                lines: 1,
+                variant: 0,
+                mates: true,
+                budget: Budget::default(),
+            };
             Assignment::new(&Task::Search(task), Dialect::Embedded).err().map(|why| why.to_string()).unwrap_or_default()
         };
         let all = || MoveSet::Except(vec![]);

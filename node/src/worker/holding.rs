@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use yomiai_protocol::TaskDigest;
+use yomiai_protocol::{Finding, MateFinding, ProofPiece, TaskDigest, limits};
 
 use super::{Effort, Progress};
 
@@ -23,11 +23,13 @@ pub struct Holding {
     news: News,
     reported: Instant,
     is_first: bool,
+    /// How many pieces of a proof have been sent.
+    pieces: usize,
 }
 
 impl Holding {
     pub fn new(now: Instant, digest: TaskDigest) -> Holding {
-        Holding { digest, latest: None, news: News::Nothing, reported: now, is_first: true }
+        Holding { digest, latest: None, news: News::Nothing, reported: now, is_first: true, pieces: 0 }
     }
 
     /// Records progress, and returns how much work it adds.
@@ -64,6 +66,14 @@ impl Holding {
     /// What to report now.
     pub fn take(&mut self, now: Instant) -> Option<Progress> {
         (self.news, self.reported, self.is_first) = (News::Nothing, now, false);
-        self.latest.clone()
+        let latest = self.latest.as_ref()?;
+        let Finding::Mate(MateFinding::Mate(proof)) = &latest.finding else { return Some(latest.clone()) };
+        // Any piece may be lost, so none says that the lease is finished. The master ends it once it has them all.
+        let count = proof.bytes.len().div_ceil(limits::PIECE_BYTES).max(1);
+        let number = self.pieces % count;
+        let bytes = proof.bytes.chunks(limits::PIECE_BYTES).nth(number).unwrap_or_default().to_vec();
+        let piece = ProofPiece { number: number as u32, bytes, shortest: proof.shortest.clone(), ..*proof };
+        (self.pieces, self.news) = (self.pieces + 1, if number + 1 < count { News::Finding } else { News::Nothing });
+        Some(Progress { finished: false, finding: Finding::Mate(MateFinding::Mate(piece)), ..*latest })
     }
 }

@@ -9,6 +9,7 @@ mod holding;
 mod sending;
 mod shares;
 mod shelves;
+mod solving;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -24,7 +25,7 @@ pub use assignment::{Assignment, Brief, Core, Progress, embedded_engine};
 use client::{Client, ClientId};
 use holding::Holding;
 use shares::{Holdings, Shares};
-pub use shelves::{Desk, tables};
+pub use shelves::{Desk, Tools, tables};
 use shelves::{Shelf, Shelves};
 
 /// How many sessions of one master are remembered. There is more than one only just after it restarts.
@@ -83,7 +84,7 @@ pub struct Worker {
 
 impl Worker {
     pub fn new(identity: Identity, Equipment { engine, cores, threads, tables }: Equipment) -> Worker {
-        let (own, shelves, seats) = (identity.peer(), Shelves::new(tables), vec![None; threads]);
+        let (own, shelves, seats) = (identity.peer(), Shelves::new(tables, threads), vec![None; threads]);
         let (is_paused, shares, down, clients, runs, reports, effort) = Default::default();
         Worker { identity, own, engine, cores, is_paused, shelves, shares, seats, down, clients, runs, reports, effort }
     }
@@ -91,7 +92,7 @@ impl Worker {
     /// Replaces the cores, which must all be idle.
     pub fn equip(&mut self, Equipment { engine, cores, threads, tables }: Equipment) {
         (self.engine, self.cores, self.seats, self.shelves) =
-            (engine, cores, vec![None; threads], Shelves::new(tables));
+            (engine, cores, vec![None; threads], Shelves::new(tables, threads));
         self.down.clear();
     }
 
@@ -279,7 +280,10 @@ impl Worker {
             .inspect_err(|why| debug!("refusing a task of {}: {why}", id.0))
             .ok()?;
         let is_in_use = |master| self.seats.iter().flatten().any(|seat| seat.client.0 == master);
-        let desk = self.shelves.claim(id.0, |master| self.shares.is_warm(now, master), is_in_use)?.desk.clone();
+        let desk = self
+            .shelves
+            .claim(id.0, |master| self.shares.is_warm(now, master), is_in_use)?
+            .prepare(assignment.is_search());
         let client = self.clients.get_mut(&id).filter(|client| !client.holdings.contains_key(&lease.serial))?;
         client.holdings.insert(lease.serial, Holding::new(now, task.digest()));
         if client.job.replace(lease.job) != Some(lease.job) {

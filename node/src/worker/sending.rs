@@ -1,7 +1,7 @@
 //! What a worker sends as time passes: reports to its masters, and table entries to its mates.
 
 use std::collections::VecDeque;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use yomiai_protocol::{Batch, LeaseId, Message, PeerKey, Report, Signed};
 
@@ -24,25 +24,26 @@ impl Worker {
         }
         due.sort_by_key(|&(due, ..)| due);
         for (_, is_overdue, (master, session), serial, holding) in due {
-            let may_send = master == self.own || is_overdue || meter.is_open(now);
-            let Some(Progress { nodes, elapsed, finished, finding }) = may_send.then(|| holding.take(now)).flatten()
-            else {
-                continue;
-            };
-            self.reports += 1;
-            let report = Report {
-                lease: LeaseId { session, serial },
-                sequence: self.reports,
-                task: holding.digest,
-                engine: self.engine.id,
-                nodes,
-                millis: elapsed.as_millis().try_into().unwrap_or(u32::MAX),
-                finished,
-                finding,
-            };
-            let message = Message::Report(Signed::new(&report, &self.identity));
-            meter.count_sent(now, &message, usize::from(master != self.own));
-            out.push_back(Output::Send(master, message));
+            let mut may_send = master == self.own || is_overdue || meter.is_open(now);
+            while let Some(Progress { nodes, elapsed, finished, finding }) =
+                may_send.then(|| holding.take(now)).flatten()
+            {
+                self.reports += 1;
+                let report = Report {
+                    lease: LeaseId { session, serial },
+                    sequence: self.reports,
+                    task: holding.digest,
+                    engine: self.engine.id,
+                    nodes,
+                    millis: elapsed.as_millis().try_into().unwrap_or(u32::MAX),
+                    finished,
+                    finding,
+                };
+                let message = Message::Report(Signed::new(&report, &self.identity));
+                meter.count_sent(now, &message, usize::from(master != self.own));
+                out.push_back(Output::Send(master, message));
+                may_send = holding.due(Duration::ZERO).is_some() && (master == self.own || meter.is_open(now));
+            }
         }
     }
 

@@ -3,7 +3,9 @@
 use std::io;
 use std::sync::Arc;
 
+use yomiai_engine::mate::Solver;
 use yomiai_engine::search::{Searcher, Table};
+use yomiai_engine::shogi::Position;
 use yomiai_protocol::PeerKey;
 
 use super::exchange::Exchange;
@@ -25,13 +27,40 @@ pub struct Desk {
     pub table: Arc<Table>,
     /// Changes with the table's master.
     pub tenancy: u64,
+    /// What a core may take for other work than search, in place of its part of the table.
+    pub share: usize,
 }
 
-impl Desk {
-    /// A core's searcher. It is replaced if it last worked for another master, since it learns about move order.
-    pub fn searcher(self, last: &mut Option<(u64, Searcher)>) -> &mut Searcher {
-        last.take_if(|(tenancy, _)| *tenancy != self.tenancy);
-        &mut last.get_or_insert_with(|| (self.tenancy, Searcher::new(self.table))).1
+/// What a core keeps from one assignment to the next. All of it goes when the master changes, since it learns as it works.
+#[derive(Default)]
+pub struct Tools {
+    tenancy: u64,
+    searcher: Option<Searcher>,
+    /// With the problem that it last worked on.
+    solver: Option<(Solver, Position)>,
+}
+
+impl Tools {
+    fn at(&mut self, desk: &Desk) -> &mut Tools {
+        if self.tenancy != desk.tenancy {
+            *self = Tools { tenancy: desk.tenancy, ..Tools::default() };
+        }
+        self
+    }
+
+    pub fn searcher(&mut self, desk: &Desk) -> &mut Searcher {
+        self.at(desk).solver = None;
+        self.searcher.get_or_insert_with(|| Searcher::new(desk.table.clone()))
+    }
+
+    pub fn solver(&mut self, desk: &Desk, problem: &Position) -> Option<&mut Solver> {
+        self.at(desk).searcher = None;
+        let (solver, last) = self.solver.take().or_else(|| Some((Solver::new(desk.share).ok()?, *problem)))?;
+        let (solver, _) = self.solver.insert((solver, *problem));
+        if last != *problem {
+            solver.clear();
+        }
+        Some(solver)
     }
 }
 
@@ -45,9 +74,19 @@ pub struct Shelf {
     pub desk: Desk,
     pub master: Option<PeerKey>,
     pub exchange: Exchange,
+    /// Whether the table may be holding memory.
+    is_filled: bool,
 }
 
 impl Shelf {
+    /// Work that is not search has the table's memory.
+    pub fn prepare(&mut self, is_search: bool) -> Desk {
+        if std::mem::replace(&mut self.is_filled, is_search) && !is_search {
+            self.desk.table.release();
+        }
+        self.desk.clone()
+    }
+
     pub fn empty(&mut self) {
         if self.master.take().is_some() {
             self.exchange.pause(&self.desk.table);
@@ -62,8 +101,11 @@ pub struct Shelves {
 }
 
 impl Shelves {
-    pub fn new(tables: Vec<Arc<Table>>) -> Shelves {
-        let shelf = |table| Shelf { desk: Desk { table, tenancy: 0 }, master: None, exchange: Exchange::new() };
+    pub fn new(tables: Vec<Arc<Table>>, threads: usize) -> Shelves {
+        let shelf = |table: Arc<Table>| {
+            let desk = Desk { share: table.bytes() / threads.max(1), table, tenancy: 0 };
+            Shelf { desk, master: None, exchange: Exchange::new(), is_filled: true }
+        };
         Shelves { shelves: tables.into_iter().map(shelf).collect(), tenancies: 0 }
     }
 

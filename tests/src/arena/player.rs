@@ -84,6 +84,7 @@ pub struct Player {
     sim: Simulation<Analyst>,
     master: PeerKey,
     strategy: Strategy,
+    solves_mates: bool,
     pub deadline: Option<Duration>,
     groups: Vec<Donors>,
     vanished: VecDeque<(Instant, PeerKey)>,
@@ -115,6 +116,7 @@ impl Player {
             sim,
             master,
             strategy: setup.strategy,
+            solves_mates: setup.solves_mates,
             deadline: None,
             groups,
             vanished: VecDeque::new(),
@@ -138,7 +140,7 @@ impl Player {
 
     fn think_for(&mut self, game: &Game, limit: Limit, patience: Duration) -> Answer {
         let mut request = Request::new(game.clone(), limit).expect("games are cut short long before a task is full");
-        (request.strategy, request.deadline) = (self.strategy, self.deadline);
+        (request.strategy, request.deadline, request.solves_mates) = (self.strategy, self.deadline, self.solves_mates);
         let counters = |sim: &Simulation<Analyst>| {
             sim.machines().map(|machine| (machine.node.key(), machine.bytes_sent)).collect::<Vec<_>>()
         };

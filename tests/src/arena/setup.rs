@@ -71,6 +71,7 @@ pub struct Setup {
     pub strategy: Strategy,
     /// Whether a pool is told the deadline of a race.
     pub is_paced: bool,
+    pub solves_mates: bool,
     /// Whether the donors start as strangers. Otherwise they are believed, as in a private cluster.
     is_public: bool,
     /// The master's own cores.
@@ -117,6 +118,7 @@ impl FromStr for Setup {
         let (strategy, mut local, mut donors) = (strategy.parse().map_err(anyhow::Error::msg)?, None, Vec::new());
         let (groups, is_paced) = groups.strip_suffix(" paced").map_or((groups, false), |groups| (groups, true));
         let (groups, is_public) = groups.strip_suffix(" public").map_or((groups, false), |groups| (groups, true));
+        let (groups, solves_mates) = groups.strip_suffix(" no-solver").map_or((groups, true), |groups| (groups, false));
         for group in groups.split('+') {
             let mut words = group.split_whitespace();
             let head = words.next().unwrap_or_default();
@@ -127,7 +129,7 @@ impl FromStr for Setup {
             words.try_for_each(|word| group.set(word).map_err(|why| anyhow::anyhow!("{word}: {why}")))?;
             if head == "local" { local = Some(group) } else { donors.push(group) }
         }
-        Ok(Setup { text, strategy, is_paced, is_public, local, donors })
+        Ok(Setup { text, strategy, is_paced, solves_mates, is_public, local, donors })
     }
 }
 

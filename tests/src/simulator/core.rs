@@ -5,8 +5,7 @@ use std::time::Duration;
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
-use yomiai::worker::{self, Assignment, Desk, Progress};
-use yomiai_engine::search::Searcher;
+use yomiai::worker::{self, Assignment, Desk, Progress, Tools};
 
 const STACK_BYTES: usize = 8 << 20;
 
@@ -48,27 +47,25 @@ impl worker::Core for VirtualCore<'_> {
     }
 }
 
-/// The searcher that a core last used, as [`Desk::searcher`] keeps it.
-type Memory = Option<(u64, Searcher)>;
-
-/// A searcher and a stack, which are either idle or inside a coroutine.
+/// Tools and a stack, which are either idle or inside a coroutine.
 #[derive(Default)]
 pub struct Core {
-    idle: Option<(Memory, DefaultStack)>,
-    running: Option<Coroutine<ControlFlow<()>, Stride, Memory>>,
+    idle: Option<(Tools, DefaultStack)>,
+    running: Option<Coroutine<ControlFlow<()>, Stride, Tools>>,
 }
 
 impl Core {
     pub fn start(&mut self, assignment: Box<Assignment>, desk: Desk, nodes_per_second: f64) {
         self.stop();
-        let fresh = || (None, DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
-        let (mut searcher, stack) = self.idle.take().unwrap_or_else(fresh);
+        let fresh = || (Tools::default(), DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
+        let (mut tools, stack) = self.idle.take().unwrap_or_else(fresh);
         self.running = Some(Coroutine::with_stack(stack, move |yielder, verdict| {
             assignment.run(
-                desk.searcher(&mut searcher),
+                &desk,
+                &mut tools,
                 &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict },
             );
-            searcher
+            tools
         }));
     }
 
@@ -84,8 +81,8 @@ impl Core {
     fn resume_with(&mut self, verdict: ControlFlow<()>) -> Option<Stride> {
         match self.running.as_mut()?.resume(verdict) {
             CoroutineResult::Yield(stride) => Some(stride),
-            CoroutineResult::Return(searcher) => {
-                self.idle = self.running.take().map(|coroutine| (searcher, coroutine.into_stack()));
+            CoroutineResult::Return(tools) => {
+                self.idle = self.running.take().map(|coroutine| (tools, coroutine.into_stack()));
                 None
             }
         }

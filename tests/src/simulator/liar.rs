@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 
 use yomiai_engine::search::guess;
 use yomiai_engine::shogi::{Game, Move};
-use yomiai_protocol::{Batch, Finding, Identity, Message, ScoredLine, SearchTask, Signed, Task, TaskDigest};
+use yomiai_protocol::{
+    Batch, Finding, Identity, MateFinding, Message, ScoredLine, SearchTask, Signed, Task, TaskDigest,
+};
 
 /// Tasks remembered.
 const TASKS: usize = 8;
@@ -25,7 +27,7 @@ pub enum Lie {
     Any,
 }
 
-/// Liars of one kind choose the same move, so they collude.
+/// Liars of one kind choose the same move, so they collude. In a mate problem they all deny the mate, or spoil its proof.
 pub struct Liar {
     lie: Lie,
     is_biding: bool,
@@ -57,6 +59,13 @@ impl Liar {
     pub(super) fn falsify(&self, message: &mut Message, identity: &Identity) {
         let Message::Report(signed) = message else { return };
         let mut report = signed.open().expect("a node's own report is sound");
+        if let Finding::Mate(found) = &mut report.finding {
+            match (self.lie, &mut *found) {
+                (Lie::Mate, MateFinding::Mate(piece)) => piece.bytes.reverse(),
+                _ => (*found, report.finished) = (MateFinding::NoMate, true),
+            }
+            return *signed = Signed::new(&report, identity);
+        }
         let task = self.tasks.iter().find(|(digest, _)| *digest == report.task).filter(|_| !self.is_biding);
         let (Some((_, task)), Finding::Search(found)) = (task, &mut report.finding) else { return };
         let history: Vec<Move> = task.history.iter().filter_map(|&code| Move::from_code(code)).collect();

@@ -3,6 +3,7 @@
 mod engines;
 mod faults;
 mod leases;
+mod mates;
 mod play;
 mod rounds;
 mod shapes;

@@ -49,7 +49,7 @@ fn each_dialect_is_found_out_and_given_leaves_that_it_can_search() {
         assert_eq!(told(&yomiai, "ignore_moves").len() > 2, dialect == "ignore_moves");
         assert_eq!(told(&yomiai, "pid").len(), 3);
         let options = told(&yomiai, "setoption name");
-        for option in ["Threads value 1", "USI_OwnBook value false", "Bias value 2", "USI_Hash value 20"] {
+        for option in ["Threads value 1", "USI_OwnBook value false", "Bias value 2", "USI_Hash value 19"] {
             assert_eq!(options.iter().filter(|set| *set == option).count(), 3, "{options:?}");
         }
     }

@@ -7,6 +7,7 @@ mod gui;
 mod home;
 mod hostile;
 mod manners;
+mod mates;
 mod mesh;
 mod records;
 mod usi;

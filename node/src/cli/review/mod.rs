@@ -23,8 +23,7 @@ use crate::store::{Means, Record, Store};
 use results::Results;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(1);
-/// How often progress is shown, and how often results go to the store.
-const REDRAW: Duration = Duration::from_millis(100);
+/// How often results go to the store.
 const SAVING: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
@@ -112,8 +111,7 @@ impl Review<'_> {
             info!("{stored} of {total} positions are in the store");
         }
         runtime.node.begin(started, Reviewer::new(engine, self.limit, games, missing));
-        let mut redraw = tokio::time::interval(REDRAW);
-        redraw.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
+        let mut redraw = terminal::redraws();
         while let Some(planner) = runtime.node.master().job().map(|job| &job.planner) {
             if planner.has_finished_some() {
                 let (now, mut finished) = (Instant::now(), Vec::new());

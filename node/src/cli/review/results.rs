@@ -71,7 +71,8 @@ impl<'a> Results<'a> {
             games.iter().map(|game| game.annotated(self.engine.as_deref())).collect::<Result<Vec<Record>, _>>()?;
         let (path, format) = &input.annotated;
         files::write_records(path, &records, *format)?;
-        files::write(&input.report, report::page(&games, self.engine.as_deref()).as_bytes())?;
+        let line = |game: &_, moves: &_| Notation::new(self.settings, game).short_line(moves);
+        files::write(&input.report, report::page(&games, self.engine.as_deref(), &line).as_bytes())?;
 
         for (number, game) in (1..).zip(&games) {
             let name = files::name(&input.path);

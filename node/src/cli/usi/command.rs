@@ -11,11 +11,15 @@ use crate::analysis::{Clock, Limit};
 pub enum Command {
     Usi,
     IsReady,
-    SetOption { name: String, value: String },
+    SetOption {
+        name: String,
+        value: String,
+    },
     NewGame,
     Position(Result<Box<Game>, GameError>),
     Go(Go),
-    GoMate,
+    /// With its time, unless that is `infinite`.
+    GoMate(Option<Duration>),
     PonderHit(Go),
     Stop,
     GameOver,
@@ -49,7 +53,10 @@ impl Command {
             }
             "usinewgame" => Command::NewGame,
             "position" => Command::Position(line.parse().map(Box::new)),
-            "go" if words.contains(&"mate") => Command::GoMate,
+            "go" if words.contains(&"mate") => {
+                let millis = words.iter().skip_while(|&&word| word != "mate").nth(1).and_then(|word| word.parse().ok());
+                Command::GoMate(millis.map(Duration::from_millis))
+            }
             "go" => Command::Go(Go::parse(&words[1..])),
             "ponderhit" => Command::PonderHit(Go::parse(&words[1..])),
             "stop" => Command::Stop,

@@ -46,7 +46,7 @@ impl Inbox {
     }
 
     fn has_go(&self) -> bool {
-        self.waiting.iter().any(|command| matches!(command, Command::Go(_)))
+        self.waiting.iter().any(|command| matches!(command, Command::Go(_) | Command::GoMate(_)))
     }
 
     /// Does work that may take long. Meanwhile empty lines keep the GUI waiting, and `quit` is not kept waiting.

@@ -15,7 +15,8 @@ use yomiai_engine::shogi::Game;
 use super::terminal::{Interrupt, say};
 use super::{Settings, print};
 use crate::analysis::{Analyst, Answer, Limit, Rated, Request};
-use crate::master::Planner;
+use crate::master::{Either, Planner};
+use crate::mating::{Conclusion, Goal, Prover, Solved};
 use crate::runtime::sleep_until;
 use command::{Command, Go};
 use inbox::Inbox;
@@ -27,7 +28,7 @@ const INFO_INTERVAL: (Duration, Duration) = (Duration::from_millis(100), Duratio
 /// The time given to a move when there is no other.
 const FORCED_MOVE: Duration = Duration::from_millis(20);
 
-/// A search for which a `bestmove` is owed.
+/// A search for which a `bestmove` or a `checkmate` is owed.
 struct Search {
     go: Go,
     /// Whether the move must be held back until `stop` or `ponderhit`, even if the search has ended.
@@ -111,7 +112,7 @@ impl Engine {
                 self.game = game.ok().map(|game| *game);
             }
             Command::Go(go) => self.start(go).await?,
-            Command::GoMate => say("checkmate notimplemented")?,
+            Command::GoMate(time) => self.start_mate(time).await?,
             Command::PonderHit(clocks) => self.stop_pondering(clocks),
             Command::Stop | Command::GameOver => self.finish()?,
             Command::Quit => return Ok(Break(())),
@@ -146,7 +147,25 @@ impl Engine {
         (request.lines, request.strategy) = (self.options.lines, self.options.strategy);
         let is_open = request.limit == Limit::default();
         self.search = Some(Search { go, is_open, next_look: now + INFO_INTERVAL.0, told: (now, Vec::new()) });
-        self.rig.runtime.node.begin(Instant::now(), Analyst::new(now, request, self.previous.as_ref()));
+        self.rig.runtime.node.begin(Instant::now(), Either::First(Analyst::new(now, request, self.previous.as_ref())));
+        Ok(())
+    }
+
+    async fn start_mate(&mut self, time: Option<Duration>) -> Result<()> {
+        self.finish()?;
+        self.rig.prepare(&self.options).await?;
+        let (now, Some(game)) = (Instant::now(), &self.game) else {
+            return Ok(say("info string the last position was refused\ncheckmate timeout")?);
+        };
+        let prover =
+            Prover::new([*game.position()], Goal { time, shortest: false }, getrandom::u32().unwrap_or(0) as usize);
+        self.search = Some(Search {
+            go: Go::default(),
+            is_open: false,
+            next_look: now + INFO_INTERVAL.1,
+            told: (now, Vec::new()),
+        });
+        self.rig.runtime.node.begin(now, Either::Second(prover));
         Ok(())
     }
 
@@ -155,7 +174,8 @@ impl Engine {
         let delays = self.delays();
         let Some(search) = self.search.as_mut().filter(|search| search.go.ponder && search.is_open) else { return };
         let (now, go) = (Instant::now(), if clocks.has_clocks() { &clocks } else { &search.go });
-        self.rig.runtime.node.adjust(now, |analyst| {
+        self.rig.runtime.node.adjust(now, |job| {
+            let Either::First(analyst) = job else { return };
             analyst.end_at(now + go.limit(analyst.request().game().position().turn(), delays).time.unwrap_or_default());
         });
         search.is_open = false;
@@ -165,8 +185,14 @@ impl Engine {
     fn inform(&mut self) -> io::Result<()> {
         let now = Instant::now();
         let Some((search, job)) = self.search.as_mut().zip(self.rig.runtime.node.master().job()) else { return Ok(()) };
+        let answer = match &job.planner {
+            Either::First(analyst) => analyst.answer(now, &job.holders),
+            Either::Second(prover) => {
+                search.next_look = now + INFO_INTERVAL.1;
+                return prover.under_way(now).iter().try_for_each(say_effort);
+            }
+        };
         search.next_look = now + INFO_INTERVAL.0;
-        let answer = job.answer(now);
         let same = |a: &Rated, b: &Rated| (a.depth, &a.line) == (b.depth, &b.line);
         let is_news = answer.lines.len() != search.told.1.len()
             || !answer.lines.iter().zip(&search.told.1).all(|(a, b)| same(a, b));
@@ -182,8 +208,11 @@ impl Engine {
         let now = Instant::now();
         let Some((_, job)) = self.search.take().zip(self.rig.runtime.node.end(now)) else { return Ok(()) };
         self.rig.runtime.flush();
-        let answer = job.answer(now);
-        self.previous = Some(job.planner);
+        let analyst = match job.planner {
+            Either::First(analyst) => analyst,
+            Either::Second(mut prover) => return say_checkmate(prover.take_finished().pop()),
+        };
+        let answer = self.previous.insert(analyst).answer(now, &job.holders);
         say_lines(&answer)?;
         let ponder = answer.pv().get(1).map(|reply| format!(" ponder {reply}")).unwrap_or_default();
         say(format_args!("bestmove {}{ponder}", answer.decision))
@@ -193,6 +222,19 @@ impl Engine {
 /// Whether a command is obeyed at once even while a search runs towards its limit.
 fn interrupts(command: &Command) -> bool {
     matches!(command, Command::IsReady | Command::Stop | Command::GameOver | Command::Quit)
+}
+
+fn say_effort(solved: &Solved) -> io::Result<()> {
+    say(format_args!("info time {} nodes {}", solved.elapsed.as_millis(), solved.nodes()))
+}
+
+fn say_checkmate(solved: Option<Solved>) -> io::Result<()> {
+    solved.iter().try_for_each(say_effort)?;
+    match solved.map_or(Conclusion::Unknown, |solved| solved.conclusion) {
+        Conclusion::Mate { line, .. } => say(format_args!("checkmate {}", print::moves(&line))),
+        Conclusion::NoMate => say("checkmate nomate"),
+        Conclusion::Unknown => say("checkmate timeout"),
+    }
 }
 
 fn say_lines(answer: &Answer) -> io::Result<()> {

@@ -12,6 +12,8 @@ use crate::cli::gather::gather;
 use crate::cli::print::counted;
 use crate::cli::terminal::say;
 use crate::cli::{Flags, Settings, causes};
+use crate::master::Either;
+use crate::mating::Prover;
 use crate::node::Role;
 use crate::outside::Setting;
 use crate::runtime::{Resources, Runtime};
@@ -20,7 +22,7 @@ use crate::runtime::{Resources, Runtime};
 const COURTESY: Duration = Duration::from_secs(1);
 
 pub struct Rig {
-    pub runtime: Runtime<Analyst>,
+    pub runtime: Runtime<Either<Analyst, Prover>>,
     /// The options that the mesh and the workers were last started with.
     mesh: (Vec<Invite>, Option<bool>),
     workers: Option<(Resources, Option<String>, Vec<Setting>)>,

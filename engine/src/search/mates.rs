@@ -1,0 +1,74 @@
+//! The mate solver inside a search. Between iterations it looks for a mate by whoever is to move, at the root and along the best
+//! line. What it proves overrides the search there.
+
+use std::ops::ControlFlow;
+
+use super::path::{Search, Stopped};
+use super::score::Value;
+use crate::mate::{self, Node, Solver, Verdict};
+use crate::shogi::Move;
+
+pub const TABLE_BYTES: usize = 512 << 10;
+/// The search finds shorter mates by itself before this iteration.
+pub const FIRST_ITERATION: u8 = 6;
+/// The solver gets one node for this many of the last iteration's, and the positions of the line these sixteenths of that.
+const THRIFT: u64 = 16;
+const SHARES: [u64; 6] = [5, 5, 2, 2, 1, 1];
+/// With fewer nodes than this it would see no more than the search has.
+const LEAST_NODES: u64 = 16;
+/// The longest mate that is used, and how much of it a line shows.
+const PLIES: (usize, usize) = (500, 64);
+
+/// A position's key, and the moves to the end of the game. The side to move wins if their number is odd.
+pub type Proven = (u64, Vec<Move>);
+
+impl Search<'_> {
+    /// The value of the current position, if it has been proved.
+    #[inline(always)]
+    pub fn proven_value(&mut self) -> Option<Value> {
+        if self.proven.is_empty() || self.ply >= SHARES.len() {
+            return None;
+        }
+        let key = self.position().key();
+        let line = &self.proven.iter().find(|(known, _)| *known == key)?.1;
+        self.frames[self.ply].pv = line.iter().copied().take(PLIES.1).collect();
+        Some(self.mate_in(line.len()) * if line.len() % 2 == 1 { 1 } else { -1 })
+    }
+
+    /// Solves the positions along a line from the root, and returns the root's mating move if there is one.
+    pub fn solve_along(
+        &mut self,
+        solver: &mut Solver,
+        line: &[Move],
+        iteration_nodes: u64,
+    ) -> Result<Option<Move>, Stopped> {
+        let mut position = *self.position();
+        for (ply, share) in SHARES.into_iter().enumerate().take(line.len() + 1) {
+            let nodes = (iteration_nodes / THRIFT * share / 16).min(self.node_limit.saturating_sub(self.nodes) / 2);
+            if ply > 0 {
+                position = position.after(line[ply - 1]);
+            }
+            if nodes < LEAST_NODES || self.proven.iter().any(|(known, _)| *known == position.key()) {
+                continue;
+            }
+            let (before, mut flow) = (self.nodes, ControlFlow::Continue(()));
+            let outcome = solver.solve(&Node::from(position), &mate::Limits::default().nodes(nodes), &mut |nodes| {
+                flow = if flow.is_break() { flow } else { self.monitor.poll(before + nodes) };
+                flow
+            });
+            self.nodes += outcome.nodes;
+            flow.continue_value().ok_or(Stopped)?;
+            match outcome.verdict {
+                Verdict::Mate(mate) if mate.line.len() > PLIES.0 => {}
+                // The root's moves are always searched, so its mate is kept as the loss of the position after one.
+                Verdict::Mate(mate) if ply == 0 => {
+                    self.proven.push((position.after(mate.line[0]).key(), mate.line[1..].to_vec()));
+                    return Ok(Some(mate.line[0]));
+                }
+                Verdict::Mate(mate) => self.proven.push((position.key(), mate.line)),
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+}

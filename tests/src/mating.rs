@@ -1,0 +1,28 @@
+//! Mate problems on a simulated mesh.
+
+use std::time::Duration;
+
+use yomiai::mating::{Goal, Prover, Solved};
+use yomiai::node::Role;
+use yomiai_engine::shogi::Position;
+use yomiai_protocol::PeerKey;
+
+use crate::simulator::{Hardware, Simulation};
+
+/// A master, which is given the first hardware, and donors that it has met.
+pub fn mesh(seed: u64, machines: &[Hardware]) -> (Simulation<Prover>, Vec<PeerKey>) {
+    let mut sim = Simulation::seeded(seed);
+    let roles = [Role::Leader].into_iter().chain(std::iter::repeat(Role::Donor));
+    let keys = roles.zip(machines).map(|(role, &hardware)| sim.boot(role, hardware)).collect();
+    sim.run_for(Duration::from_secs(25));
+    (sim, keys)
+}
+
+/// The results, in the order of the problems.
+pub fn solve(sim: &mut Simulation<Prover>, master: PeerKey, problems: &[Position], goal: Goal) -> Vec<Solved> {
+    sim.begin(master, Prover::new(problems.iter().copied(), goal, 1));
+    assert!(sim.run_job(master, Duration::from_secs(100_000)), "the job never ends");
+    let mut finished = sim.end(master).expect("it has begun").planner.take_finished();
+    finished.sort_by_key(|solved| solved.number);
+    finished
+}

@@ -1,0 +1,59 @@
+//! `mate`, its proofs, and `go mate`.
+
+use yomiai_tests::process::{TCP, workers};
+
+use super::*;
+
+const MATE_IN_3: &str = "3sks3/9/4+P4/9/9/8B/9/9/9 b S2rb4gs4n4l17p 1";
+
+#[test]
+fn a_donor_proves_a_mate_and_the_proof_is_checked_offline() {
+    let (donor, home) = (yomiai().donate(TCP, ""), yomiai());
+    let path = home.home().join("proof").display().to_string();
+    let answer = home.json(&format!("mate {MATE_IN_3} --cores 0 --join {} --proof {path}", donor.invite));
+    assert!(answer["verdict"] == "mate" && workers(&answer) == [&donor.peer], "{answer}");
+    assert_eq!(home.json(&format!("verify {path}"))["line"], answer["line"]);
+
+    let proof = std::fs::read(&path).unwrap();
+    for (bytes, reason) in [(&proof[..proof.len() - 1], "cut short"), (b"hello", "neither")] {
+        std::fs::write(&path, bytes).unwrap();
+        assert!(refusal(&home, &format!("verify {path}")).contains(reason));
+    }
+}
+
+#[test]
+fn problems_come_from_tables_and_from_records_with_their_solutions() {
+    let home = yomiai();
+    let path = home.home().join("problems").display().to_string();
+    let verdicts = |text: String| {
+        std::fs::write(&path, text).unwrap();
+        let output = String::from_utf8(home.run(&format!("mate {path} --shortest --json")).stdout).unwrap();
+        let results = output.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        results
+            .map(|result| {
+                format!("{} {} {}", result["id"], result["verdict"], result["line"].as_array().unwrap().len())
+                    .replace('"', "")
+            })
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        verdicts(format!("id\tsfen\r\na\t{MATE_IN_3}\r\nb\t4k4/9/9/9/9/9/9/9/9 b G 1\r\n")),
+        ["a mate 3", "b nomate 0"]
+    );
+    assert_eq!(verdicts(format!("sfen {MATE_IN_3} moves 1f5b+\nstartpos moves 7g7f")), ["1 mate 3", "2 nomate 0"]);
+}
+
+#[test]
+fn go_mate_is_answered_with_a_line_or_a_word() {
+    let home = yomiai();
+    let mut engine = home.spawn("usi --cores 2");
+    let long = "5g1l1/3+P2s1p/1R1B2p1S/3npSL2/7pk/3+B1L3/5rN1P/6N2/8L b 2P3gsn10p 1";
+    for (commands, expected) in [
+        ("position sfen 4k4/9/4P4/9/9/9/9/9/9 b G2r2b 1\ngo mate infinite".to_owned(), "checkmate G*5b"),
+        ("position startpos\ngo mate 60000".into(), "checkmate nomate"),
+        (format!("position sfen {long}\ngo mate 0"), "checkmate timeout"),
+    ] {
+        engine.send(&commands);
+        assert_eq!(engine.until("checkmate").pop().unwrap(), expected);
+    }
+}
