@@ -19,6 +19,8 @@ pub mod worker;
 
 mod cli;
 mod home;
+mod host;
+mod listing;
 mod outside;
 mod platform;
 mod report;

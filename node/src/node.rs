@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use tracing::debug;
 use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, SignedBatch};
 
+use crate::listing::{Listing, PublicGame};
 use crate::master::{Job, Master, Planner, Preferences, Rejection, Reputations, Verdict};
 use crate::traffic::{self, Meter};
 use crate::worker::{Assignment, Desk, Equipment, Progress, Run, Worker};
@@ -90,6 +91,9 @@ pub struct Node<P> {
     /// Whether there is something to announce, and the earliest time to do it.
     wants_to_announce: bool,
     may_announce: Instant,
+    /// The game that it hosts, and those that others do.
+    hosted: Option<PublicGame>,
+    listing: Listing,
     /// Not yet sorted into what is for this node itself and what is for the driver.
     pending: VecDeque<Output>,
     outputs: VecDeque<Output>,
@@ -109,6 +113,8 @@ impl<P: Planner> Node<P> {
             connected: BTreeSet::new(),
             wants_to_announce: true,
             may_announce: now,
+            hosted: None,
+            listing: Listing::default(),
             pending: VecDeque::new(),
             outputs: VecDeque::new(),
         };
@@ -150,6 +156,25 @@ impl<P: Planner> Node<P> {
 
     pub fn prefer(&mut self, preferences: Preferences) {
         self.master.preferences = preferences;
+    }
+
+    /// From now on it calls for workers by announcing this game.
+    pub(crate) fn host(&mut self, game: PublicGame) {
+        self.hosted = Some(game);
+    }
+
+    pub(crate) fn public_games(&self, now: Instant) -> impl Iterator<Item = (PeerKey, &PublicGame)> {
+        self.hosted.iter().map(|game| (self.key, game)).chain(self.listing.games(now))
+    }
+
+    /// What its worker tells masters to call it. It must be [`sendable`](crate::listing::sendable).
+    pub(crate) fn set_name(&mut self, name: String) {
+        self.worker.name = name;
+    }
+
+    /// Has a master served before all but the owner.
+    pub fn favour(&mut self, master: PeerKey) {
+        self.worker.favour(master);
     }
 
     pub fn add_owner(&mut self, master: PeerKey) {
@@ -200,7 +225,7 @@ impl<P: Planner> Node<P> {
                 self.meter.count_receipt(now, traffic::BATCH_OVERHEAD.1);
                 self.on_batch(now, peer, &batch);
             }
-            Input::Announced(peer, announcement) => self.hear(peer, announcement),
+            Input::Announced(peer, announcement) => self.hear(now, peer, announcement),
             Input::Progress(run, progress) => self.worker.on_progress(run, progress),
             Input::Core { core, is_up } => {
                 self.worker.set_core(now, core, is_up, &mut self.meter, &mut self.pending);
@@ -254,11 +279,20 @@ impl<P: Planner> Node<P> {
     }
 
     /// Either side may be the one that cannot be dialled, so both try.
-    fn hear(&mut self, peer: PeerKey, announcement: Announcement) {
+    fn hear(&mut self, now: Instant, peer: PeerKey, announcement: Announcement) {
+        match &announcement {
+            Announcement::Game { title, plies } => {
+                self.listing.note(now, peer, PublicGame { title: title.clone(), plies: *plies })
+            }
+            // Whoever has just come should not have to wait long to hear of the game.
+            _ => self.wants_to_announce |= self.hosted.is_some(),
+        }
         match (self.role, announcement) {
             _ if self.connected.contains(&peer) => return,
             (Role::Leader, Announcement::Cores { free: 1.. }) if !self.master.reputations().is_banned(peer) => {}
-            (Role::Donor, Announcement::Job) if self.worker.cores_on_offer() > 0 => self.wants_to_announce = true,
+            (Role::Donor, Announcement::Job | Announcement::Game { .. }) if self.worker.cores_on_offer() > 0 => {
+                self.wants_to_announce = true
+            }
             _ => return,
         }
         self.outputs.push_back(Output::Connect(peer));
@@ -310,14 +344,23 @@ impl<P: Planner> Node<P> {
         any
     }
 
+    /// A host that has been asked answers as soon as a donor would.
+    fn next_announcement(&self) -> Instant {
+        let is_asked = self.hosted.is_some() && self.wants_to_announce;
+        self.may_announce.checked_sub(CALL_INTERVAL - OFFER_INTERVAL).filter(|_| is_asked).unwrap_or(self.may_announce)
+    }
+
     fn announce(&mut self, now: Instant) {
-        if now < self.may_announce {
+        if now < self.next_announcement() {
             return;
         }
         // A leader that has no worker is waiting for one.
         let needs_workers = || self.master.job().is_some() || self.master.crew().remote == 0;
         let (announcement, interval) = match (self.role, std::mem::take(&mut self.wants_to_announce)) {
-            (Role::Leader, first) if first || needs_workers() => (Announcement::Job, CALL_INTERVAL),
+            (Role::Leader, first) if first || needs_workers() => {
+                let game = self.hosted.clone().map(|PublicGame { title, plies }| Announcement::Game { title, plies });
+                (game.unwrap_or(Announcement::Job), CALL_INTERVAL)
+            }
             (Role::Donor, true) => (Announcement::Cores { free: self.worker.cores_on_offer() as u16 }, OFFER_INTERVAL),
             _ => return,
         };
@@ -328,7 +371,7 @@ impl<P: Planner> Node<P> {
     /// When `advance` should be called even if nothing happens.
     pub fn wake_at(&self) -> Option<Instant> {
         let leases = self.master.wake_at().filter(|_| self.role == Role::Leader);
-        let offer = self.wants_to_announce.then_some(self.may_announce);
+        let offer = self.wants_to_announce.then(|| self.next_announcement());
         [leases, self.worker.wake_at(&self.meter), offer].into_iter().flatten().min()
     }
 

@@ -5,9 +5,6 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::wire::within;
-use crate::{Malformed, limits};
-
 /// An engine, as a worker describes it. All of it is the worker's own word.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Engine {
@@ -31,13 +28,6 @@ pub enum Dialect {
     IgnoreMoves,
     /// Nothing, so each of a set of moves takes a search of its own.
     Plain,
-}
-
-impl Engine {
-    pub(crate) fn check(&self) -> Result<(), Malformed> {
-        within("engine's name", self.name.len(), limits::NAME_BYTES)?;
-        if self.name.contains(char::is_control) { Err(Malformed::Encoding) } else { Ok(()) }
-    }
 }
 
 /// Names an engine with everything that affects its scores. Only scores under one name are compared.

@@ -7,7 +7,7 @@ pub const MESSAGE_BYTES: usize = 64 * 1024;
 /// Bytes in an [`Announcement`](crate::Announcement).
 pub const ANNOUNCEMENT_BYTES: usize = 256;
 /// Bytes in a name that is shown to people.
-pub const NAME_BYTES: usize = 64;
+pub const NAME_BYTES: usize = 96;
 /// Cores that one peer may offer, and so leases that it may hold from one master.
 pub const CORES: usize = 1024;
 /// Peers that one worker exchanges table entries with, for one master.

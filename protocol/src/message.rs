@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::wire::within;
+use crate::wire::{printable, within};
 use crate::{Engine, Malformed, PeerKey, SignedBatch, SignedReport, Task, Wire, limits};
 
 /// A message to one peer. Any may be lost, repeated or overtaken.
@@ -101,6 +101,8 @@ pub struct Status {
     pub cores: u16,
     /// The serials held. A lease missing here has been refused or has run out.
     pub held: Vec<u64>,
+    /// What its donor wants to be called, or nothing.
+    pub name: String,
 }
 
 impl Wire for Message {
@@ -115,7 +117,7 @@ impl Wire for Message {
                 message.leases.iter().filter_map(|lease| lease.task.as_ref()).try_for_each(Task::check)
             }
             Message::Status(status) => {
-                status.engine.check()?;
+                printable(&status.engine.name).and(printable(&status.name))?;
                 within("cores", status.held.len().max(status.cores.into()), limits::CORES)
             }
             Message::Report(_) | Message::Batch(_) => Ok(()),
@@ -124,7 +126,7 @@ impl Wire for Message {
 }
 
 /// News for the whole mesh. Gossip itself says, and signs, who it is from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Announcement {
     /// A master has a job and would like workers.
@@ -134,6 +136,13 @@ pub enum Announcement {
         /// How many.
         free: u16,
     },
+    /// A master hosts a public game, and would like workers.
+    Game {
+        /// For people.
+        title: String,
+        /// The moves so far.
+        plies: u16,
+    },
 }
 
 impl Wire for Announcement {
@@ -142,6 +151,7 @@ impl Wire for Announcement {
     fn check(&self) -> Result<(), Malformed> {
         match *self {
             Announcement::Job => Ok(()),
+            Announcement::Game { ref title, .. } => printable(title),
             Announcement::Cores { free } => within("cores", free.into(), limits::CORES),
         }
     }

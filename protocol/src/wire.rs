@@ -55,3 +55,9 @@ pub(crate) fn append(value: &impl Serialize, bytes: Vec<u8>) -> Vec<u8> {
 pub(crate) fn within(part: &'static str, size: usize, limit: usize) -> Result<(), Malformed> {
     if size <= limit { Ok(()) } else { Err(Malformed::Limit(part)) }
 }
+
+/// A name is shown in terminals, so it has no control characters.
+pub(crate) fn printable(name: &str) -> Result<(), Malformed> {
+    within("name", name.len(), crate::limits::NAME_BYTES)?;
+    if name.contains(char::is_control) { Err(Malformed::Encoding) } else { Ok(()) }
+}

@@ -68,6 +68,7 @@ fn samples() -> Vec<Message> {
             engine: Engine { id: engine, name: "Test".into(), dialect: Dialect::Plain },
             cores: 2,
             held: vec![4],
+            name: "Donor".into(),
         }),
         Message::Batch(Signed::new(&Batch { master: [5; 8], engine, entries: vec![[6; 12]] }, &identity)),
         Message::Report(Signed::new(&Report { finding: Finding::Answers(answers), ..report() }, &identity)),

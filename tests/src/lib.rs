@@ -5,6 +5,7 @@
 
 pub mod arena;
 pub mod games;
+pub mod http;
 pub mod mating;
 pub mod play;
 pub mod process;

@@ -95,7 +95,7 @@ impl Mesh {
                 self.swarm.behaviour_mut().gossip.report_message_validation_result(&message_id, &sender, verdict);
                 return Some(Event::Announced(peer_key(author)?, announcement?));
             }
-            BehaviourEvent::Gossip(gossipsub::Event::Subscribed { .. }) => self.announce(self.unheard?),
+            BehaviourEvent::Gossip(gossipsub::Event::Subscribed { .. }) => self.announce(self.unheard.clone()?),
             BehaviourEvent::Identify(identify::Event::Received { peer_id, info, .. }) => self.identified(peer_id, info),
             BehaviourEvent::Routing(kad::Event::OutboundQueryProgressed { id, step, .. }) if step.last => {
                 let (peer, circuits) = (self.lookups.remove(&id)?, self.relays.circuits());

@@ -60,6 +60,7 @@ struct Posted {
     answered: usize,
     /// The first moves of its latest lines.
     named: Vec<Move>,
+    depth: u8,
     /// Who has finished it.
     finisher: Option<(PeerKey, Trust)>,
     /// Its budget of nodes, and how many of them it has yet to report.
@@ -113,6 +114,7 @@ impl Board {
                 scope: Some(scope),
                 answered: 0,
                 named: Vec::new(),
+                depth: 0,
                 finisher: None,
                 nodes: budget.nodes.map(|nodes| (nodes, nodes)),
             },
@@ -124,7 +126,7 @@ impl Board {
         let order = Order { follows, ..self.draft(Task::Queries(task)) };
         self.posted.insert(
             order.id,
-            Posted { order, scope: None, answered: 0, named: Vec::new(), finisher: None, nodes: None },
+            Posted { order, scope: None, answered: 0, named: Vec::new(), depth: 0, finisher: None, nodes: None },
         );
         OrderId(self.count)
     }
@@ -136,6 +138,11 @@ impl Board {
     /// The moves that an order's last report named, which nothing has checked.
     pub fn named(&self, id: OrderId) -> &[Move] {
         self.posted.get(&id).map_or(&[], |posted| &posted.named)
+    }
+
+    /// How deep an order's last report says that it has got.
+    pub fn depth(&self, id: OrderId) -> u8 {
+        self.posted.get(&id).map_or(0, |posted| posted.depth)
     }
 
     pub fn withdraw(&mut self, id: OrderId) {
@@ -153,6 +160,7 @@ impl Board {
             match &report.finding {
                 Finding::Answers(answers) => posted.answered = answers.len(),
                 Finding::Search(found) => {
+                    posted.depth = found.depth;
                     posted.named =
                         found.lines.iter().filter_map(|line| Move::from_code(*line.moves.first()?)).collect();
                 }

@@ -3,7 +3,7 @@
 //! The answer is worked out from these alone, so it does not depend on the tree's shape at the moment, and a stored job
 //! gives the same answer again.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use yomiai_engine::shogi::{Game, Move};
@@ -267,6 +267,14 @@ impl Findings {
 
     pub fn nodes_by_peer(&self) -> &BTreeMap<PeerKey, u64> {
         &self.nodes
+    }
+
+    /// The nodes of those peers that are trusted, or whose work has been borne out.
+    pub fn checked_nodes(&self) -> impl Iterator<Item = (PeerKey, u64)> {
+        let is_checked =
+            |filed: &&Filed| filed.evidence.trust > Trust::Stranger || filed.is_borne_out(&self.root, Trust::Trusted);
+        let checked: BTreeSet<PeerKey> = self.reports.values().filter(is_checked).map(Filed::by).collect();
+        self.nodes.iter().map(|(&peer, &nodes)| (peer, nodes)).filter(move |(peer, _)| checked.contains(peer))
     }
 
     pub fn nodes(&self) -> u64 {

@@ -17,6 +17,8 @@ use crate::master::{Crew, Guild, Impossible, Order, OrderId, Planner, Verdict};
 
 /// One position in this many is audited even if its worker is trusted.
 const SPOT_CHECK: u32 = 8;
+/// Far from an analysis's numbers, so that the two can be parts of one job.
+const FIRST_TREE: u32 = 1 << 31;
 
 /// One search of a whole position. Its time runs on the worker's clock, so a lost lease is done again in full.
 struct Solo {
@@ -66,6 +68,8 @@ pub struct Reviewer {
     unchecked: VecDeque<Reviewed>,
     finished: Vec<Reviewed>,
     begun: u32,
+    /// Whether its engine was on offer at the last plan.
+    is_staffed: bool,
     verdicts: Vec<(PeerKey, Verdict)>,
 }
 
@@ -73,13 +77,28 @@ impl Reviewer {
     /// All `positions`, each a game and a ply, are searched by one engine, so that their scores can be compared. None may be
     /// too long for a [`Request`].
     pub fn new(engine: Engine, limit: Limit, games: Vec<Game>, positions: Vec<(usize, usize)>) -> Reviewer {
-        let (searching, unchecked, finished, begun, verdicts) = Default::default();
-        Reviewer { engine, limit, games, waiting: positions.into(), searching, unchecked, finished, begun, verdicts }
+        let ((searching, unchecked, finished, verdicts), begun) = (Default::default(), FIRST_TREE);
+        Reviewer {
+            is_staffed: true,
+            engine,
+            limit,
+            games,
+            waiting: positions.into(),
+            searching,
+            unchecked,
+            finished,
+            begun,
+            verdicts,
+        }
     }
 
     /// The positions that have been settled since the last call.
     pub fn take_finished(&mut self) -> Vec<Reviewed> {
         std::mem::take(&mut self.finished)
+    }
+
+    pub fn is_staffed(&self) -> bool {
+        self.is_staffed
     }
 
     pub fn has_finished_some(&self) -> bool {
@@ -168,6 +187,7 @@ fn author(answer: &Answer) -> Option<PeerKey> {
 impl Planner for Reviewer {
     fn plan(&mut self, now: Instant, guilds: &[Guild], held: &[OrderId]) {
         let guild = guilds.iter().find(|guild| guild.engine.id == self.engine.id);
+        self.is_staffed = guild.is_some();
         self.search(now, guild.map(|guild| guild.crew).unwrap_or_default(), held);
         self.check(now, guild, held);
     }

@@ -40,6 +40,8 @@ pub enum Form {
     Teams,
     /// One team at the root, however many workers there are.
     Flat,
+    /// Half of the workers on the positions most likely to follow, for a game whose next move is not ours to choose.
+    Ahead,
     /// No exchange of table entries between machines.
     Silent,
     /// Plain shared-table search, as a yardstick: no variation, and the first worker's move.
@@ -84,6 +86,7 @@ const NAMES: [(&str, Strategy); 5] = [
 
 const CHOICES: &[Choice] = &[
     choice!("flat", Tree.0 = Form::Flat),
+    choice!("ahead", Tree.0 = Form::Ahead),
     choice!("silent", Tree.0 = Form::Silent),
     choice!("plain", Tree.0 = Form::Plain),
     choice!("majority", Vote.rule = Rule::Majority),
@@ -106,6 +109,7 @@ const CHOICES: &[Choice] = &[
 ];
 
 impl Strategy {
+    pub const AHEAD: Strategy = Strategy::Tree(Form::Ahead);
     pub const POOL: Strategy = Strategy::Pool { windows: true, sound: false };
 
     /// What comes nearest to it with an engine, in a job of this time. One from outside exchanges no table entries and answers
@@ -182,6 +186,6 @@ mod tests {
     fn every_strategy_survives_its_text() {
         assert!(Strategy::all().iter().all(|strategy| strategy.to_string().parse() == Ok(*strategy)));
         assert_eq!("Vote:top3,best".parse(), Ok(Strategy::Vote { rule: Rule::Best, candidates: 3 }));
-        assert_eq!("tree:best".parse::<Strategy>(), Err("the options of tree are flat, silent, plain".into()));
+        assert_eq!("tree:best".parse::<Strategy>(), Err("the options of tree are flat, ahead, silent, plain".into()));
     }
 }

@@ -19,6 +19,8 @@ use crate::master::{Crew, OrderId, Team};
 const TEAM: usize = 32;
 /// Fewer workers than this would do less good below the root than as part of its team.
 const SMALLEST_TEAM: usize = 4;
+/// The positions that a small mesh looks ahead to.
+const AHEAD: usize = 5;
 /// Under a limit of nodes, no more workers are used than can each have this many.
 const LEAST_NODES: u64 = 1000;
 
@@ -40,7 +42,14 @@ pub struct Teams {
 /// How many workers each team should have.
 fn sizes(strategy: Strategy, crew: Crew) -> Vec<usize> {
     let cores = crew.cores.max(1);
-    if strategy != Strategy::Tree(Form::Teams) {
+    let count = (cores / 2).min(AHEAD);
+    if strategy == Strategy::AHEAD && cores <= 2 * TEAM {
+        return [cores.div_ceil(2)]
+            .into_iter()
+            .chain((0..count).map(|index| (cores / 2 + count - 1 - index) / count))
+            .collect();
+    }
+    if !matches!(strategy, Strategy::Tree(Form::Teams | Form::Ahead)) {
         return vec![cores];
     }
     let full = TEAM * cores.div_ceil(crew.machines.max(1));
@@ -93,7 +102,7 @@ impl Teams {
         };
         let parent =
             (0..self.squads.len()).filter(is_above).max_by_key(|&other| (self.squads[other].path.len(), other == 0));
-        matches!(strategy, Strategy::Tree(Form::Teams | Form::Flat | Form::Plain))
+        matches!(strategy, Strategy::Tree(Form::Teams | Form::Ahead | Form::Flat | Form::Plain))
             .then_some(Team { number: index, parent })
     }
 

@@ -138,6 +138,11 @@ impl Tree {
         self.method.wake_at().into_iter().chain(self.auditor.wake_at()).min().filter(|_| !self.is_done)
     }
 
+    /// Every search that is posted, with its depth so far.
+    pub fn searches(&self) -> impl Iterator<Item = (OrderId, &Scope, u8)> {
+        self.board.scopes().map(|(id, scope)| (id, scope, self.board.depth(id)))
+    }
+
     /// The best answer so far, given the latest holder of each order.
     pub fn answer(&self, now: Instant, holders: &BTreeMap<OrderId, PeerKey>) -> Answer {
         let searches = self.board.scopes().map(|(id, scope)| (scope.clone(), Some(id)));

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow};
 use tracing::warn;
 use yomiai_engine::record::{self, Format, Record};
+use yomiai_engine::shogi::Game;
 
 use super::{BadInput, files, position, terminal};
 
@@ -41,10 +42,7 @@ pub fn run(args: &Args) -> Result<()> {
         records.iter_mut().filter(|record| args.input.has_ply() || format == Format::Bod && record.plies() > 0)
     {
         let game = args.input.cut(record)?;
-        let mut part =
-            Record::from(&if format == Format::Bod { yomiai_engine::shogi::Game::new(*game.position()) } else { game });
-        record.headers().for_each(|(name, value)| part.set_header(name, value));
-        *record = part;
+        *record = position::abridged(record, &if format == Format::Bod { Game::new(*game.position()) } else { game });
     }
     if format == Format::Csa && records.iter().any(Record::has_variations) {
         warn!("CSA cannot hold variations, so they are left out");

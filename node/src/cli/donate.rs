@@ -6,14 +6,15 @@ use anyhow::{Context, Result, anyhow};
 use indicatif::HumanCount;
 use serde_json::json;
 use tokio::sync::watch;
-use tracing::warn;
+use tracing::{info, warn};
 use yomiai_bootstrap::RelayLimits;
 
 use super::print::counted;
 use super::reporter::Reporter;
 use super::terminal::{self, Interrupt};
-use super::{BadInput, Settings, values};
+use super::{BadInput, Flags, Settings, values};
 use crate::analysis::Analyst;
+use crate::master::Planner;
 use crate::node::Role;
 use crate::platform;
 use crate::runtime::{Resources, Runtime};
@@ -53,7 +54,7 @@ pub async fn donate(settings: Settings, json: bool) -> Result<()> {
     let share = if resources.cpu_percent < 100 { format!(" at {}%", resources.cpu_percent) } else { String::new() };
     let doing = format!("Lending {}{share}", counted(resources.cores, "core"));
     greet(&runtime, json, &doing, json!({ "cores": resources.cores, "engine": runtime.status().engine }))?;
-    serve(&mut runtime, &mut interrupt, settings.flags.pause_on_battery == Some(true), json).await;
+    serve(&mut runtime, &mut interrupt, &settings.flags, json).await;
     Ok(())
 }
 
@@ -70,11 +71,11 @@ pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> 
     );
     let relay = json!({ "reservations": reservations, "circuits": circuits, "circuit_seconds": seconds, "circuit_bytes": bytes });
     greet(&runtime, json, &doing, json!({ "cores": 0, "relay": relay }))?;
-    serve(&mut runtime, &mut interrupt, false, json).await;
+    serve(&mut runtime, &mut interrupt, &Flags::default(), json).await;
     Ok(())
 }
 
-fn greet(runtime: &Runtime<Analyst>, json: bool, doing: &str, mut event: serde_json::Value) -> Result<()> {
+pub fn greet<P: Planner>(runtime: &Runtime<P>, json: bool, doing: &str, mut event: serde_json::Value) -> Result<()> {
     // A machine that starts before its network has only loopback, and gains its other addresses later.
     let invite = runtime
         .invite()
@@ -104,7 +105,18 @@ fn watch_battery() -> watch::Receiver<bool> {
     receiver
 }
 
-async fn serve(runtime: &mut Runtime<Analyst>, interrupt: &mut Interrupt, minds_battery: bool, json: bool) {
+/// Favours a game if it can be found. The first to fit a title keeps its place, since anyone can copy a title.
+fn choose_game(runtime: &mut Runtime<Analyst>, wanted: &str) -> bool {
+    let fits = |title: &str| title.to_lowercase().contains(&wanted.to_lowercase());
+    let titled = || {
+        runtime.node.public_games(std::time::Instant::now()).find(|(_, game)| fits(&game.title)).map(|(host, _)| host)
+    };
+    let host = wanted.parse().ok().or_else(titled);
+    host.inspect(|host| info!("favouring the game of {host}")).map(|host| runtime.node.favour(host)).is_some()
+}
+
+async fn serve(runtime: &mut Runtime<Analyst>, interrupt: &mut Interrupt, flags: &Flags, json: bool) {
+    let (minds_battery, mut favour) = (flags.pause_on_battery == Some(true), flags.favour.as_deref());
     let (mut reporter, battery) = (Reporter::new(json), minds_battery.then(watch_battery));
     let mut glance = tokio::time::interval(GLANCE);
     glance.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
@@ -112,7 +124,10 @@ async fn serve(runtime: &mut Runtime<Analyst>, interrupt: &mut Interrupt, minds_
         runtime.set_on_battery(battery.as_ref().is_some_and(|battery| *battery.borrow()));
         tokio::select! {
             () = runtime.step() => reporter.tell_changes(runtime),
-            _ = glance.tick() => reporter.tell_state(runtime),
+            _ = glance.tick() => {
+                reporter.tell_state(runtime);
+                favour.take_if(|wanted| choose_game(runtime, wanted));
+            }
             () = interrupt.comes() => break,
         }
     }

@@ -37,7 +37,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "MULTIADDR")]
     #[serde(deserialize_with = "one_or_more")]
     pub listen: Vec<ListenAddress>,
-    /// Find peers on the LAN; --lan=false does not [default: on for donate, and in a cluster with no address to join]
+    /// Find peers on the LAN; --lan=false does not [default: on for donate and host, and in a cluster with no address to join]
     #[arg(long, global = true, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL", hide_possible_values = true)]
     pub lan: Option<bool>,
     /// Ask the router to forward the ports
@@ -59,6 +59,12 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "PEER")]
     #[serde(deserialize_with = "one_or_more")]
     pub owner: Vec<PeerKey>,
+    /// What a public game's page calls this machine among its contributors
+    #[arg(long, global = true, value_name = "NAME")]
+    pub name: Option<String>,
+    /// As a donor, serve this public game before all but the owner: its host's peer id, or a part of its title
+    #[arg(long, global = true, alias = "favor", value_name = "GAME")]
+    pub favour: Option<String>,
     /// Workers on this machine; 0 only leads [default: every core, but a donor keeps one back]
     #[arg(long, global = true, value_name = "N", value_parser = values::within::<0, { limits::CORES as u64 }>)]
     #[serde(deserialize_with = "number::<_, 0, { limits::CORES as u64 }>")]
@@ -184,6 +190,8 @@ impl Flags {
             secret_file: self.secret_file.or(file.secret_file),
             trusted: either(self.trusted, file.trusted),
             owner: either(self.owner, file.owner),
+            name: self.name.or(file.name),
+            favour: self.favour.or(file.favour),
             cores: self.cores.or(file.cores),
             cpu: self.cpu.or(file.cpu),
             memory: self.memory.or(file.memory),

@@ -9,6 +9,7 @@ mod effort;
 mod files;
 mod flags;
 mod gather;
+mod host;
 mod mate;
 mod perft;
 mod position;
@@ -71,7 +72,9 @@ enum Command {
     Convert(convert::Args),
     /// Lend this machine's cores to a mesh, until Ctrl-C
     Donate(donate::Args),
-    /// Show the peers, jobs, contribution and cache of this home, also while a node runs in it
+    /// Hold a game that anyone can watch in a browser, and help to analyse
+    Host(host::Args),
+    /// Show the peers, jobs, public games, contribution and cache of this home, also while a node runs in it
     Status,
     /// Make the donor that runs in this home hand its work back and rest
     Pause,
@@ -118,21 +121,21 @@ fn causes(error: &anyhow::Error) -> String {
 }
 
 fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
-    let ask = |request, path| block_on(status::run(request, &Home::new(path).context(BadInput)?, json));
     match command {
         None if io::stdin().is_terminal() => Ok(Arguments::command().print_help()?),
         None | Some(Command::Usi) => block_on(usi::run(Settings::new(flags)?)),
         Some(Command::Analyse(args)) => block_on(analyse::run(args, Settings::new(flags)?, json)),
         Some(Command::Review(args)) => block_on(review::run(args, Settings::new(flags)?, json)),
         Some(Command::Mate(args)) => block_on(mate::run(args, Settings::new(flags)?, json)),
+        Some(Command::Host(args)) => block_on(host::run(args, Settings::new(flags)?, json)),
         Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
         Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),
         Some(Command::Bootstrap(args)) if args.service.systemd => systemd::print("bootstrap", &Settings::new(flags)?),
         Some(Command::Bootstrap(args)) => block_on(donate::bootstrap(&args, Settings::new(flags)?, json)),
-        Some(Command::Status) => ask(Request::Status, flags.home),
-        Some(Command::Pause) => ask(Request::Pause, flags.home),
-        Some(Command::Resume) => ask(Request::Resume, flags.home),
+        Some(Command::Status) => block_on(status::run(Request::Status, flags, json)),
+        Some(Command::Pause) => block_on(status::run(Request::Pause, flags, json)),
+        Some(Command::Resume) => block_on(status::run(Request::Resume, flags, json)),
         Some(Command::Cluster(command)) => cluster::run(&command, &Home::new(flags.home).context(BadInput)?, json),
         Some(Command::Verify(args)) => verify::run(&args, json),
         Some(Command::Bench(args)) => bench::run(&args, json),

@@ -83,3 +83,10 @@ impl Args {
         self.cut(&records[0])
     }
 }
+
+/// A record of other moves, with the same headers.
+pub fn abridged(record: &Record, game: &Game) -> Record {
+    let mut part = Record::from(game);
+    record.headers().for_each(|(name, value)| part.set_header(name, value));
+    part
+}

@@ -11,6 +11,7 @@ use yomiai_protocol::PeerKey;
 use super::print::{counted, short_name};
 use super::terminal;
 use crate::analysis::Analyst;
+use crate::master::Planner;
 use crate::node::Role;
 use crate::runtime::Runtime;
 
@@ -32,7 +33,7 @@ impl Reporter {
         Reporter { json, ..Reporter::default() }
     }
 
-    pub fn tell_changes(&mut self, runtime: &Runtime<Analyst>) {
+    pub fn tell_changes<P: Planner>(&mut self, runtime: &Runtime<P>) {
         let connected = runtime.node.connected();
         if *connected != self.peers {
             for (event, peer) in (connected.difference(&self.peers).map(|peer| ("connected", peer)))
@@ -45,7 +46,7 @@ impl Reporter {
             }
             self.peers.clone_from(connected);
         }
-        for master in runtime.node.worker().holdings().into_keys() {
+        for master in runtime.node.worker().holdings().into_keys().filter(|&master| master != runtime.node.key()) {
             if self.masters.insert(master, Instant::now()).is_none() {
                 self.tell(
                     json!({ "event": "working", "master": master.to_string() }),

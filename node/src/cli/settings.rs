@@ -10,6 +10,7 @@ use yomiai_protocol::limits;
 use super::terminal::{self, Interrupt};
 use super::{BadInput, Flags};
 use crate::home::{Home, MeshName, read_secret};
+use crate::listing::sendable;
 use crate::master::{Planner, Preferences, Reputations, Vouched};
 use crate::node::{Role, Setup};
 use crate::outside::{Fleet, Program};
@@ -28,17 +29,27 @@ pub struct Settings {
     /// The flags and the file together.
     pub flags: Flags,
     pub relay: Option<RelayLimits>,
+    /// Whether it is a master that others must be able to find, now and after a restart.
+    pub is_host: bool,
 }
 
 impl Settings {
     pub fn new(flags: Flags) -> Result<Settings> {
         let home = Home::new(flags.home.clone()).context(BadInput)?;
-        Ok(Settings { flags: flags.or(Flags::read(&home.config()).context(BadInput)?), home, relay: None })
+        Ok(Settings {
+            flags: flags.or(Flags::read(&home.config()).context(BadInput)?),
+            home,
+            relay: None,
+            is_host: false,
+        })
     }
 
     pub fn has_mesh(&self) -> bool {
         let Flags { join, listen, lan, secret_file, .. } = &self.flags;
-        !join.is_empty() || !listen.is_empty() || lan.unwrap_or(secret_file.is_some() || self.home.cluster().is_some())
+        self.is_host
+            || !join.is_empty()
+            || !listen.is_empty()
+            || lan.unwrap_or(secret_file.is_some() || self.home.cluster().is_some())
     }
 
     /// What the node's own workers get, if by default `kept` of the machine's cores are left alone.
@@ -146,13 +157,13 @@ impl Settings {
         (config.secret, config.relay) = (self.secret()?, self.relay);
         let is_confined = !flags.listen.is_empty() && flags.listen.iter().all(ListenAddress::is_loopback);
         let is_lan_cluster = config.secret.is_some() && flags.join.iter().all(|invite| invite.addresses().is_empty());
-        config.lan = !is_confined && flags.lan.unwrap_or(role == Role::Donor || is_lan_cluster);
+        config.lan = !is_confined && flags.lan.unwrap_or(role == Role::Donor || self.is_host || is_lan_cluster);
         config.upnp = !is_confined && flags.upnp == Some(true);
 
-        let (port, known) = self.home.remembered(&MeshName::of(&config), role != Role::Leader);
+        let (port, known) = self.home.remembered(&MeshName::of(&config), role != Role::Leader || self.is_host);
         config.known =
             known.into_iter().filter_map(|peer| if is_confined { peer.on_loopback() } else { Some(peer) }).collect();
-        if !config.listen.is_empty() || role == Role::Leader && !config.lan && !config.upnp {
+        if !config.listen.is_empty() || role == Role::Leader && !self.is_host && !config.lan && !config.upnp {
             return Ok((config, None));
         }
         config.listen =
@@ -185,12 +196,13 @@ impl Settings {
         let mut runtime =
             Runtime::new(Setup { identity, session, role, upload, reputations }, resources, fleet, member).await?;
         runtime.node.prefer(self.preferences());
+        runtime.node.set_name(sendable(self.flags.name.as_deref().unwrap_or_default().trim()));
         self.flags.owner.iter().for_each(|&owner| runtime.node.add_owner(owner));
 
-        if let Some(address) = self.flags.metrics.filter(|_| role != Role::Leader) {
+        if let Some(address) = self.flags.metrics.filter(|_| role != Role::Leader || self.is_host) {
             info!("metrics are at http://{}/metrics", runtime.serve_metrics(address).await.context(BadInput)?);
         }
-        match runtime.invite().filter(|_| role == Role::Leader) {
+        match runtime.invite().filter(|_| role == Role::Leader && !self.is_host) {
             Some(invite) if invite.secret().is_some() => {
                 info!("the cluster's members can help with: yomiai donate --join {}", invite.without_secret())
             }

@@ -6,18 +6,42 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{HumanBytes, HumanCount};
 
 use super::print::counted;
-use super::terminal;
+use super::{BadInput, Flags, Settings, terminal};
+use crate::analysis::Analyst;
 use crate::home::control::Request;
 use crate::home::{Home, Tally};
-use crate::runtime::Status;
+use crate::node::Role;
+use crate::runtime::{Resources, Status};
 
 /// Peers listed for a person.
 const SHOWN_PEERS: usize = 20;
 
-pub async fn run(request: Request, home: &Home, json: bool) -> Result<()> {
-    let answer =
-        home.ask(&request).await?.map(serde_json::from_value).transpose().context("the node's answer is unreadable")?;
-    let status: Status = answer.unwrap_or_else(|| Status::at_rest(home));
+/// How long a mesh is listened to for its games.
+const LISTENING: Duration = Duration::from_secs(4);
+
+/// What a node hears in a short visit.
+async fn visit(flags: Flags, home: &Home) -> Result<Status> {
+    let mut runtime = Settings::new(flags)?.start::<Analyst>(Role::Leader, Resources::new(0, 100, 0), None).await?;
+    let listening = async {
+        loop {
+            runtime.step().await;
+        }
+    };
+    let _ = tokio::time::timeout(LISTENING, listening).await;
+    let Status { games, peers, engines, .. } = runtime.status();
+    Ok(Status { games, peers, engines, ..Status::at_rest(home) })
+}
+
+pub async fn run(request: Request, flags: Flags, json: bool) -> Result<()> {
+    let home = &Home::new(flags.home.clone()).context(BadInput)?;
+    let answer = home.ask(&request).await?.map(serde_json::from_value).transpose();
+    let status: Status = match answer.context("the node's answer is unreadable")? {
+        Some(status) => status,
+        None if matches!(request, Request::Status) && (!flags.join.is_empty() || flags.lan == Some(true)) => {
+            visit(flags, home).await?
+        }
+        None => Status::at_rest(home),
+    };
     let is_donor = status.role.as_deref() == Some("donor");
     ensure!(is_donor || matches!(request, Request::Status), "no donor is running in {}", home.path().display());
     Ok(terminal::say(match request {
@@ -46,7 +70,10 @@ fn text(status: &Status, home: &Home) -> String {
     rows.extend(status.private.then(|| ("Mesh", "a private cluster".into())));
     rows.extend(status.invite.clone().map(|invite| (if status.private { "For members" } else { "Invite" }, invite)));
     rows.extend(status.jobs.iter().map(|job| ("Job", format!("{} for {}", counted(job.cores, "core"), job.master))));
-    rows.extend(status.running.then(|| ("Peers", status.peers.len().to_string())));
+    rows.extend(status.games.iter().map(|game| {
+        ("Public game", format!("{}, after {}; host {}", game.title, counted(game.plies.into(), "move"), game.host))
+    }));
+    rows.extend((status.running || !status.peers.is_empty()).then(|| ("Peers", status.peers.len().to_string())));
     let peers = status.peers.iter().take(SHOWN_PEERS);
     rows.extend(
         peers.map(|peer| ("", format!("{}  {}{}", peer.peer, peer.trust, if peer.relayed { ", relayed" } else { "" }))),

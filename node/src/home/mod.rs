@@ -4,7 +4,7 @@ mod cluster;
 mod contribution;
 pub mod control;
 mod key;
-mod notes;
+pub mod notes;
 mod peers;
 mod trust;
 

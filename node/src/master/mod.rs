@@ -164,6 +164,11 @@ impl<P: Planner> Master<P> {
         guilds::muster(&self.peers, &self.preferences)
     }
 
+    /// What a peer that is offering cores has asked to be called, which may be nothing.
+    pub fn name_of(&self, key: PeerKey) -> Option<&str> {
+        self.peers.get(&key).filter(|peer| peer.cores(None) > 0).map(|peer| peer.name.as_str())
+    }
+
     pub fn crew(&self) -> Crew {
         Crew::of(&self.guilds())
     }

@@ -53,6 +53,8 @@ pub struct Peer {
     /// The node's own worker cannot be lost, so its leases do not run out.
     pub is_own: bool,
     pub trust: Trust,
+    /// What it has asked to be called.
+    pub name: String,
     /// By serial.
     pub leases: BTreeMap<u64, Lease>,
     pub round_trip: RoundTrip,
@@ -80,6 +82,7 @@ impl Peer {
         Peer {
             is_own,
             trust,
+            name: String::new(),
             answered: 0,
             leases: BTreeMap::new(),
             round_trip: RoundTrip::default(),
@@ -189,6 +192,7 @@ impl Peer {
             return;
         };
         self.answered = status.sequence;
+        self.name.clone_from(&status.name);
         let sample = now - self.unanswered[index].1;
         self.unanswered.drain(..=index);
         if !self.runs(Some(status.engine.id)) {

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use yomiai_engine::shogi::{Game, Move};
-use yomiai_protocol::{Dialect, Engine, EngineId, limits};
+use yomiai_protocol::{Dialect, Engine, EngineId};
 
 use super::options::{self, Allowance, Declared};
 use super::process::{Fault, Process};
 use super::{Closing, Program};
+use crate::listing::sendable;
 use crate::platform::Group;
 
 /// How long an engine may take to introduce itself, and then to load its evaluation.
@@ -94,9 +95,7 @@ impl Driver {
     }
 
     pub(super) fn engine(&self) -> Engine {
-        let mut name: String = self.name.chars().filter(|c| !c.is_control()).collect();
-        name.truncate(name.floor_char_boundary(limits::NAME_BYTES));
-        let name = if name.is_empty() { "unnamed".into() } else { name };
+        let name = if self.name.is_empty() { "unnamed".into() } else { sendable(&self.name) };
         Engine { id: self.identity, name, dialect: self.skills.dialect }
     }
 

@@ -19,6 +19,11 @@ pub fn find_program(name: &str) -> Option<PathBuf> {
     folders.flat_map(|folder| names.clone().map(|name| folder.join(name))).find(|file| file.is_file())
 }
 
+/// Makes a file's new name in a folder survive a power cut. Windows has no such call, and needs none.
+pub fn sync_folder(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+}
+
 pub fn link_folder(target: &Path, link: &Path) -> io::Result<()> {
     #[cfg(unix)]
     return std::os::unix::fs::symlink(target, link);

@@ -4,6 +4,7 @@ mod diagram;
 mod graph;
 mod page;
 
+pub use diagram::PIECES;
 pub use page::page;
 use yomiai_engine::record::{Evaluation, MainLineError, Record};
 use yomiai_engine::search::Score;

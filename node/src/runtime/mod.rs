@@ -159,7 +159,8 @@ impl<P: Planner> Runtime<P> {
         let _ = reply.send(serde_json::to_value(self.status()).unwrap_or_default());
     }
 
-    fn save(&mut self) {
+    /// Writes what it has learned to its home.
+    pub fn save(&mut self) {
         let lent = self.lent();
         if let Some((mesh, keeper)) = &mut self.member {
             keeper.save(mesh.known(), self.node.master().reputations().records(), lent);

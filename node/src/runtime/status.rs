@@ -1,10 +1,11 @@
 //! What a node says of itself, to `status`, to its donor and to Prometheus.
 
 use serde::{Deserialize, Serialize};
-use yomiai_protocol::{Engine, Trust};
+use yomiai_protocol::{Engine, PeerKey, Trust};
 
 use super::Runtime;
 use crate::home::{Contribution, Home, Tally};
+use crate::listing::PublicGame;
 use crate::master::{Planner, Records};
 use crate::node::Role;
 
@@ -27,6 +28,8 @@ pub struct Status {
     pub idle: Option<String>,
     pub peers: Vec<PeerStatus>,
     pub jobs: Vec<JobStatus>,
+    /// The public games of the mesh.
+    pub games: Vec<GameStatus>,
     pub contribution: ContributionStatus,
     pub trusted: Vec<String>,
     pub banned: Vec<String>,
@@ -51,6 +54,13 @@ pub struct PeerStatus {
     pub relayed: bool,
     /// `stranger`, `trusted` or `vouched`.
     pub trust: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct GameStatus {
+    pub host: String,
+    pub title: String,
+    pub plies: u16,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -112,6 +122,11 @@ impl<P: Planner> Runtime<P> {
             Role::Leader => ("master", Vec::from_iter(master.job().map(|_| (node.key(), master.crew().cores)))),
             Role::Meeting => ("bootstrap", Vec::new()),
         };
+        let game = |(host, game): (PeerKey, &PublicGame)| GameStatus {
+            host: host.to_string(),
+            title: game.title.clone(),
+            plies: game.plies,
+        };
         let invite = mesh.invite();
         Status {
             running: true,
@@ -122,6 +137,7 @@ impl<P: Planner> Runtime<P> {
             cores: self.cores.equipment.cores,
             engine: (self.cores.equipment.cores > 0).then(|| node.worker().engine().into()),
             engines: master.guilds().iter().map(|guild| (&guild.engine).into()).collect(),
+            games: node.public_games(std::time::Instant::now()).map(game).collect(),
             paused: self.is_paused || self.is_on_battery,
             idle: (node.role() == Role::Donor && jobs.is_empty()).then(|| self.why_idle()),
             peers: node.connected().iter().map(peer).collect(),

@@ -66,6 +66,7 @@ pub struct Effort {
 }
 
 pub struct Worker {
+    pub name: String,
     identity: Identity,
     own: PeerKey,
     engine: Engine,
@@ -86,7 +87,22 @@ impl Worker {
     pub fn new(identity: Identity, Equipment { engine, cores, threads, tables }: Equipment) -> Worker {
         let (own, shelves, seats) = (identity.peer(), Shelves::new(tables, threads), vec![None; threads]);
         let (is_paused, shares, down, clients, runs, reports, effort) = Default::default();
-        Worker { identity, own, engine, cores, is_paused, shelves, shares, seats, down, clients, runs, reports, effort }
+        Worker {
+            name: String::new(),
+            identity,
+            own,
+            engine,
+            cores,
+            is_paused,
+            shelves,
+            shares,
+            seats,
+            down,
+            clients,
+            runs,
+            reports,
+            effort,
+        }
     }
 
     /// Replaces the cores, which must all be idle.
@@ -127,6 +143,10 @@ impl Worker {
     /// Has this master served before all others.
     pub fn add_owner(&mut self, master: PeerKey) {
         self.shares.owners.insert(master);
+    }
+
+    pub fn favour(&mut self, master: PeerKey) {
+        self.shares.favourite = Some(master);
     }
 
     /// The peers that the masters of its busy cores want it to exchange table entries with.
@@ -257,8 +277,14 @@ impl Worker {
         let cores =
             (self.seats.iter().flatten().filter(|seat| seat.client == id).count() + more).min(self.cores) as u16;
         let held = client.holdings.keys().copied().collect();
-        let status =
-            Message::Status(Status { session, sequence: client.sequence, engine: self.engine.clone(), cores, held });
+        let status = Message::Status(Status {
+            session,
+            sequence: client.sequence,
+            engine: self.engine.clone(),
+            cores,
+            held,
+            name: self.name.clone(),
+        });
         meter.count_sent(now, &status, usize::from(master != self.own));
         out.push_back(Output::Send(master, status));
     }

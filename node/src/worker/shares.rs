@@ -1,6 +1,6 @@
 //! Which master gets a donor's cores when several want them.
 //!
-//! The owner comes first. Masters that have been served for long share equally, and all the rest together count as one
+//! The owner comes first, and then a game that the donor favours. Masters that have been served for long share equally, and all the rest together count as one
 //! more, so fresh identities can take no more than half from a master that is being served, however many they are. Parties
 //! that cannot each have a core take turns.
 
@@ -51,6 +51,7 @@ struct Patron {
 #[derive(Default)]
 pub struct Shares {
     pub owners: BTreeSet<PeerKey>,
+    pub favourite: Option<PeerKey>,
     patrons: BTreeMap<PeerKey, Patron>,
     newcomers: Option<Turn>,
 }
@@ -90,13 +91,17 @@ impl Shares {
         self.patrons.get(&master).is_some_and(|patron| patron.is_present && now < patron.turn.last_served + WARM)
     }
 
+    fn precedence(&self, master: PeerKey) -> u8 {
+        if self.owners.contains(&master) { 2 } else { (self.favourite == Some(master)).into() }
+    }
+
     /// Where no established master is being served, the one that came first stands in.
     fn party(&self, now: Instant, master: PeerKey) -> Party {
-        let warm = self.patrons.iter().filter(|&(&other, _)| self.is_warm(now, other) && !self.owners.contains(&other));
+        let warm = self.patrons.iter().filter(|&(&other, _)| self.is_warm(now, other) && self.precedence(other) == 0);
         let senior = warm.min_by_key(|(_, patron)| (patron.served < ESTABLISHED, patron.first_served));
         let is_established = self.patrons.get(&master).is_some_and(|patron| patron.served >= ESTABLISHED);
         let is_senior = senior.is_some_and(|(&senior, _)| senior == master);
-        (self.owners.contains(&master) || is_established || is_senior).then_some(master)
+        (self.precedence(master) > 0 || is_established || is_senior).then_some(master)
     }
 
     fn has_had_turn(&self, now: Instant, party: Party) -> bool {
@@ -108,7 +113,7 @@ impl Shares {
     pub fn yielders(&self, now: Instant, asker: PeerKey, holdings: &Holdings, free: usize) -> Option<Vec<PeerKey>> {
         let mut held = holdings.clone();
         let parties: BTreeMap<_, _> = held.keys().chain([&asker]).map(|&key| (key, self.party(now, key))).collect();
-        let standing = |master: PeerKey| (self.owners.contains(&master), parties[&master].is_some());
+        let standing = |master: PeerKey| (self.precedence(master), parties[&master].is_some());
         let mut yielders = Vec::new();
         if held.len() >= MASTERS && !held.contains_key(&asker) {
             let may_go = |&&other: &&PeerKey| {
@@ -125,9 +130,8 @@ impl Shares {
                 held.iter().filter(|(other, _)| parties[other] == parties[&master]).map(|(_, cores)| cores).sum()
             };
             let must_yield = |&other: &PeerKey| {
-                let (theirs, ours, party): (usize, usize, _) = match (standing(other).0, standing(asker).0) {
-                    (true, false) => return false,
-                    (false, true) => return true,
+                let (theirs, ours, party): (usize, usize, _) = match standing(other).0.cmp(&standing(asker).0) {
+                    order if order.is_ne() => return order.is_lt(),
                     _ if parties[&other] == parties[&asker] => (held[&other], held[&asker], Some(other)),
                     _ => (of_party(other), of_party(asker), parties[&other]),
                 };

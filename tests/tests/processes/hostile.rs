@@ -59,6 +59,7 @@ async fn flood(mut control: Control, peer: PeerId) -> Option<()> {
         engine: yomiai::worker::embedded_engine(),
         cores: 0,
         held: vec![u64::MAX; 1000],
+        name: String::new(),
     };
     let bytes = Message::Status(status).encode();
     let frame = [&(bytes.len() as u32).to_be_bytes(), &bytes[..]].concat();

@@ -5,6 +5,7 @@ mod command_line;
 mod engines;
 mod gui;
 mod home;
+mod host;
 mod hostile;
 mod manners;
 mod mates;

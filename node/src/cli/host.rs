@@ -1,0 +1,151 @@
+//! `host`: a public analysis game.
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs, UdpSocket};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use serde_json::json;
+use tracing::info;
+use yomiai_bootstrap::ListenAddress;
+use yomiai_engine::record::Record;
+
+use super::donate::greet;
+use super::print::counted;
+use super::reporter::Reporter;
+use super::terminal::{self, Interrupt};
+use super::{BadInput, Settings, position};
+use crate::analysis::Strategy;
+use crate::host::follow::Source;
+use crate::host::{Host, Hosted, Safe, web};
+use crate::node::Role;
+
+/// How often spectators are told how the search stands.
+const PULSE: Duration = Duration::from_millis(400);
+
+#[derive(clap::Args)]
+#[command(mut_arg("words", |input| input.value_name("RECORD").conflicts_with("follow")))]
+#[command(after_help = "The same command resumes the same game, with its analysis, token and invite.")]
+pub struct Args {
+    #[command(flatten)]
+    input: position::Args,
+    /// Where to serve the page: a port, which is on loopback, or an address and a port
+    #[arg(long, value_name = "ADDR", default_value = "8080", value_parser = web_address)]
+    web: SocketAddr,
+    /// Take the moves from a record that grows, as a live relay's does
+    #[arg(long, value_name = "FILE|URL")]
+    follow: Option<String>,
+    /// What the page and 'status' call the game [default: its players]
+    #[arg(long)]
+    title: Option<String>,
+    /// How the workers share a position [default: tree:ahead, or tree for the mesh's own moves]
+    #[arg(long, value_name = "NAME")]
+    strategy: Option<Strategy>,
+    /// Begin afresh, with a new token. The game that this command would have resumed is kept
+    #[arg(long)]
+    new: bool,
+}
+
+fn web_address(text: &str) -> Result<SocketAddr, &'static str> {
+    let port = text.trim_start_matches(':').parse().map(|port| (Ipv4Addr::LOCALHOST, port).into());
+    port.ok()
+        .or_else(|| text.to_socket_addrs().ok()?.min())
+        .ok_or("expected a port or an address with one, as in 8080 or 0.0.0.0:8080")
+}
+
+/// Where the system was left to choose a port, the one that it chose last time, so that the invite holds.
+fn as_before(address: &ListenAddress, before: &[String]) -> Option<ListenAddress> {
+    let text = address.to_string();
+    let mut parts: Vec<&str> = text.split('/').collect();
+    let old = before
+        .iter()
+        .map(|old| old.split('/').collect::<Vec<_>>())
+        .find(|old| old.len() > 4 && old.get(3) == parts.get(3))?;
+    let socket = SocketAddr::new(parts.get(2)?.parse().ok()?, old[4].parse().ok()?);
+    let is_free = if old[3] == "tcp" { TcpListener::bind(socket).is_ok() } else { UdpSocket::bind(socket).is_ok() };
+    *parts.get_mut(4).filter(|port| **port == "0" && is_free)? = old[4];
+    parts.join("/").parse().ok()
+}
+
+pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
+    let source =
+        args.follow.as_deref().map(Source::new).transpose().context("cannot follow the record").context(BadInput)?;
+    let mut record = args.input.records()?.swap_remove(0);
+    let start = args.input.cut(&record)?;
+    if args.input.has_ply() {
+        record = position::abridged(&record, &start);
+    }
+    let players: Vec<_> = record.headers().collect();
+    let origin = source.as_ref().map_or_else(|| format!("{start} {players:?}"), Source::name);
+    let safe = Safe::open(&settings.home, &origin)?;
+    let resumed = if args.new { safe.keep_copy().map(|()| None) } else { safe.load().context(BadInput) }?;
+    resumed.iter().for_each(|game| {
+        info!("resuming the game in {}, after {}", safe.path().display(), counted(game.main.moves().len(), "move"))
+    });
+    let mut game = resumed.map_or_else(|| Hosted::new(&record).context(BadInput), Ok)?;
+    game.title = args.title.or(game.title);
+
+    let before = SocketAddr::new(args.web.ip(), if args.web.port() == 0 { game.web_port } else { args.web.port() });
+    let listener = TcpListener::bind(before).or_else(|_| TcpListener::bind(args.web));
+    let listener = listener.map_err(|why| {
+        anyhow!("cannot serve the page on {}: {why}; --web chooses another place", args.web).context(BadInput)
+    })?;
+    let (mut address, mut interrupt) = (listener.local_addr()?, Interrupt::new()?);
+    for listen in &mut settings.flags.listen {
+        *listen = as_before(listen, &game.addresses).unwrap_or_else(|| listen.clone());
+    }
+    settings.is_host = true;
+    let resources = settings.resources(1);
+    let fleet = settings.launch_unless(&mut interrupt, resources).await?;
+    let runtime = settings.start(Role::Leader, resources, fleet).await?;
+    (game.addresses, game.web_port) =
+        (runtime.invite().map(|invite| invite.addresses()).unwrap_or_default(), address.port());
+    safe.save(&game)?;
+
+    let mut host = Host::new(runtime, game, safe, args.strategy);
+    host.runtime.save();
+    host.tend();
+    let (calls, records) =
+        (web::serve(listener, host.views())?, source.map(|source| source.watch(host.game.main.clone())));
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    let (page, token) = (format!("http://{address}/"), &host.game.token);
+    let doing = format!(
+        "Spectators open {page}\nYou move at {page}#token={token} (keep this to yourself)\nHosting with {}",
+        counted(resources.cores, "core")
+    );
+    greet(&host.runtime, json, &doing, json!({ "cores": resources.cores, "web": page, "token": token }))?;
+    serve(&mut host, calls, records, &mut interrupt, json).await;
+    Ok(())
+}
+
+type Receiver<T> = tokio::sync::mpsc::Receiver<T>;
+
+async fn serve(
+    host: &mut Host,
+    mut calls: Receiver<web::Call>,
+    mut records: Option<Receiver<Record>>,
+    interrupt: &mut Interrupt,
+    json: bool,
+) {
+    let (mut reporter, mut pulse) = (Reporter::new(json), tokio::time::interval(PULSE));
+    pulse.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
+    loop {
+        tokio::select! {
+            () = host.runtime.step() => reporter.tell_changes(&host.runtime),
+            Some((command, reply)) = calls.recv() => drop(reply.send(host.obey(&command))),
+            Some(record) = async { records.as_mut()?.recv().await } => host.follow(&record),
+            _ = pulse.tick() => {
+                host.tend();
+                let (moves, cores) = (host.game.main.moves().len(), host.runtime.node.master().crew().cores);
+                terminal::show(|| format!("{}; {} at work", counted(moves, "move"), counted(cores, "core")));
+            }
+            () = interrupt.comes() => break,
+        }
+        host.play_if_due();
+    }
+    terminal::clear();
+    host.save();
+    host.runtime.leave().await;
+    reporter.tell(json!({ "event": "stopped" }), "stopped; the same command resumes the game".into());
+}
