@@ -1,7 +1,7 @@
 //! A node on the search's stack, and how its value follows from its children's.
 
 use super::held::Held;
-use super::method::Method;
+use super::method::{Estimates, Method};
 use super::path::{Debt, Key};
 use super::tuning::{self, UNIT};
 use super::value::{CEILING, INFINITE, UNBOUNDED, Value};
@@ -80,9 +80,16 @@ impl Frame {
     pub fn tally(&self, method: &Method, children: &[Child]) -> Tally {
         let (mut own, mut second, mut best, mut best_other) = (INFINITE, INFINITE, 0, 0);
         let (mut shares, mut largest, mut open, mut total) = (0, 0, 0, 0);
+        let (mut waiting, mut longest) = (0, 0);
         for (index, child) in children.iter().enumerate() {
             let (effort, other) = child.value.for_side(self.attacking);
-            if child.waits || other == 0 {
+            if child.waits {
+                waiting += 1;
+                continue;
+            } else if other == 0 {
+                if matches!(child.m.origin(), Origin::Hand(_)) {
+                    longest = longest.max(child.value.plies);
+                }
                 continue;
             } else if effort == 0 {
                 return Tally { own: 0, other: INFINITE, best: index, second: 0, rest: 0, mean: 0 };
@@ -99,6 +106,11 @@ impl Frame {
         }
         if open == 0 {
             return Tally { own: INFINITE, other: 0, best, second, rest: 0, mean: 0 };
+        }
+        // Interpositions that wait may each be as hard as those already mated. Left out, nested ones would hide an
+        // exponential amount of work behind a proof number that never grows.
+        if !self.attacking && method.estimates == Estimates::Tuned {
+            shares += waiting * u64::from(longest.min(tuning::WAITING_PLIES)) / tuning::WAITING_DIVISOR;
         }
         let without = |effort| (shares - u64::from(share(method, self.attacking, effort))).min(CEILING.into()) as u32;
         let mean = if method.p2d2 { (total / open) as u32 } else { 0 };

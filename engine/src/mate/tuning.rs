@@ -21,6 +21,11 @@ pub const PROOF_WORTH: u32 = 16;
 /// For how many different paths a position keeps a conditional no-mate.
 pub const CONDITIONS_KEPT: usize = 3;
 
+/// A waiting interposition adds to the proof number the plies of the longest mate after a sibling, up to this many,
+/// divided by this.
+pub const WAITING_PLIES: u16 = 32;
+pub const WAITING_DIVISOR: u64 = 8;
+
 /// The nodes spent on shortening the line of a mate: this many, and this share of what it took to find.
 pub const STRAIGHTENING_NODES: u64 = 400;
 pub const STRAIGHTENING_PERCENT: u64 = 20;
