@@ -30,7 +30,7 @@ pub struct MeshPlay {
 }
 
 /// The best that is known of one position.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Note {
     /// Each is a score's code, a depth and the codes of moves; the best first. A game that has ended has only the score.
     pub lines: Vec<(i16, u16, Vec<u16>)>,
@@ -63,7 +63,7 @@ pub struct Hosted {
     /// The line that the notes are about. It keeps moves that were taken back, in case they are played again.
     #[serde(with = "position")]
     noted: Game,
-    notes: Vec<Option<Arc<Note>>>,
+    notes: Vec<Option<Note>>,
     /// By peer id.
     pub contributors: BTreeMap<String, Contributor>,
     /// Where it last listened, for peers and for browsers.
@@ -176,7 +176,7 @@ impl Hosted {
     }
 
     pub fn note_at(&self, ply: usize) -> Option<&Note> {
-        self.notes.get(ply)?.as_deref()
+        self.notes.get(ply)?.as_ref()
     }
 
     /// Keeps an answer for a position of the main line if it took more than the one before, and says whether it did.
@@ -184,9 +184,7 @@ impl Hosted {
         let millis = time.as_millis() as u64;
         if !answer.is_complete || self.note_at(ply).is_some_and(|old| old.nodes >= answer.nodes) {
             // It has had its turn, and must not be given the same again.
-            if let Some(old) = self.notes.get_mut(ply).and_then(Option::as_mut).filter(|old| old.millis < millis) {
-                *old = Arc::new(Note { lines: old.lines.clone(), evidence: old.evidence.clone(), millis, ..**old });
-            }
+            self.notes.get_mut(ply).into_iter().flatten().for_each(|old| old.millis = old.millis.max(millis));
             return false;
         }
         let mut lines: Vec<_> =
@@ -200,7 +198,7 @@ impl Hosted {
             evidence.iter().rposition(has_the_line).map(|index| evidence.swap_remove(index)).or_else(|| evidence.pop());
         let evidence = witness.and_then(|evidence| postcard::to_allocvec(&evidence).ok()).map(hex::encode);
         self.notes.resize(self.notes.len().max(ply + 1), None);
-        self.notes[ply] = Some(Arc::new(Note { lines, nodes: answer.nodes, millis, evidence }));
+        self.notes[ply] = Some(Note { lines, nodes: answer.nodes, millis, evidence });
         true
     }
 

@@ -56,7 +56,7 @@ impl<P: Planner> Simulation<P> {
         for to in self.machines.keys().copied().filter(|&to| to != from).collect::<Vec<_>>() {
             // It usually passes through one other peer.
             if let Some(trip) = self.trip(from, to) {
-                self.schedule(self.now + 2 * trip, to, Event::Gossip(from, announcement));
+                self.schedule(self.now + 2 * trip, to, Event::Gossip(from, announcement.clone()));
             }
         }
     }
