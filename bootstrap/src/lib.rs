@@ -15,6 +15,7 @@ mod invite;
 mod links;
 mod listen;
 mod mesh;
+mod one_port;
 mod relays;
 mod secret;
 mod seeds;

@@ -103,7 +103,7 @@ pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
         .with_idle_connection_timeout(IDLE)
         // Every message opens a stream, and waiting to agree on its protocol would double the delay.
         .with_substream_upgrade_protocol_override(Version::V1Lazy);
-    Swarm::new(transport::build(&key, config.secret, circuits), behaviour, peer, swarm)
+    Swarm::new(transport::build(&key, config, circuits), behaviour, peer, swarm)
 }
 
 fn gossip(key: &Keypair) -> gossipsub::Behaviour {

@@ -15,7 +15,8 @@ use libp2p::pnet::{PnetConfig, PreSharedKey};
 use libp2p::swarm::DialError;
 use libp2p::{Multiaddr, PeerId, Transport, TransportError, dns, noise, quic, relay, tcp, yamux};
 
-use crate::Secret;
+use crate::Config;
+use crate::one_port::OnePort;
 
 /// The time for a TCP connection to open, and for that and its handshake together.
 const CONNECT: Duration = Duration::from_secs(6);
@@ -25,23 +26,23 @@ const UNREACHABLE: &str = "unreachable: ";
 
 type Secured = Boxed<(PeerId, StreamMuxerBox)>;
 
-pub fn build(key: &Keypair, secret: Option<Secret>, relayed: relay::client::Transport) -> Secured {
+pub fn build(key: &Keypair, config: &Config, relayed: relay::client::Transport) -> Secured {
     // A machine with no resolver settings can still dial numeric addresses.
     let direct =
-        dns::tokio::Transport::system(direct(key, secret)).map_or_else(|_| direct(key, secret), Transport::boxed);
+        dns::tokio::Transport::system(direct(key, config)).map_or_else(|_| direct(key, config), Transport::boxed);
     secure(relayed, key).or_transport(direct).map(|either, _| either.into_inner()).boxed()
 }
 
-fn direct(key: &Keypair, secret: Option<Secret>) -> Secured {
+fn direct(key: &Keypair, config: &Config) -> Secured {
     let tcp = TransportTimeout::new(tcp::tokio::Transport::new(tcp::Config::default().nodelay(true)), CONNECT)
         .map_err(|why| io::Error::other(format!("{UNREACHABLE}{}", root_cause(&why))));
-    let tcp = match secret.map(|secret| PnetConfig::new(PreSharedKey::new(secret.to_bytes()))) {
+    let tcp = match config.secret.map(|secret| PnetConfig::new(PreSharedKey::new(secret.to_bytes()))) {
         Some(private) => secure(tcp.and_then(move |socket, _| private.handshake(socket)), key),
         None => secure(tcp, key),
     };
     // A pre-shared key cannot protect QUIC.
-    let quic = match secret {
-        None => OptionalTransport::some(quic::tokio::Transport::new(quic::Config::new(key))),
+    let quic = match config.secret {
+        None => OptionalTransport::some(OnePort { inner: quic::tokio::Transport::new(quic::Config::new(key)), is_prober: config.relay.is_some() }),
         Some(_) => OptionalTransport::none(),
     };
     let quic = quic.map(|(peer, muxer), _| (peer, StreamMuxerBox::new(muxer)));

@@ -2,7 +2,7 @@
 
 /** @type {Record<string, [string, string]>} */
 const WORDS = {
-  otherLanguage: ["日本語", "English"],
+  otherLanguage: ["JA", "EN"],
   theme: ["Light or dark", "明暗の切り替え"],
   board: ["The board. The arrow keys and Enter choose a piece and its square.", "盤面。矢印キーとEnterで駒と移動先を選びます。"],
   flip: ["Turn the board round (F)", "盤面を反転 (F)"],
