@@ -1,5 +1,5 @@
-//! What one Yomiai machine works out alone: the rules of shogi, game records, an evaluation network and an alpha-beta
-//! search.
+//! What one Yomiai machine works out alone: the rules of shogi, game records, an evaluation network, an alpha-beta
+//! search, and bridge card play.
 //!
 //! ```
 //! use yomiai_engine::search::{Limits, Searcher, Table};
@@ -12,6 +12,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod bridge;
 pub mod eval;
 pub mod record;
 pub mod search;

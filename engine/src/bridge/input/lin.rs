@@ -1,0 +1,117 @@
+//! BBO's LIN: a stream of `key|value|` pairs.
+
+use super::draft::{self, Draft};
+use super::{Entries, Fault, InputError, words};
+use crate::bridge::auction::Auction;
+use crate::bridge::board::Deal;
+use crate::bridge::{Board, Contract, Seat};
+
+/// A value and its line.
+type Field<'a> = (usize, &'a str);
+
+/// The fields of one board.
+#[derive(Default)]
+struct Table<'a> {
+    room: Option<&'a str>,
+    heading: Option<&'a str>,
+    vulnerable: Option<Field<'a>>,
+    deal: Option<Field<'a>>,
+    calls: Vec<Field<'a>>,
+    cards: Vec<Field<'a>>,
+}
+
+pub(super) fn read(text: &str, first_line: usize, entries: &mut Entries) -> Result<(), InputError> {
+    let mut line = first_line;
+    let mut fields = text.split('|').map(|field| {
+        let start = line;
+        line += field.matches('\n').count();
+        (start, field)
+    });
+    // `next` takes the fields that come before the deal they belong to.
+    let (mut table, mut next) = (Table::default(), Table::default());
+    while let Some((_, key)) = fields.next() {
+        // A bar in the chat or a title above the record puts the pairs out of step until the next real key.
+        let key = key.trim().rsplit('\n').next().unwrap_or(key).trim();
+        if key.len() != 2 || !key.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+            continue;
+        }
+        let Some(field @ (_, value)) = fields.next() else { break };
+        let settled = table.deal.is_none() || next.room.is_some() || !table.cards.is_empty();
+        match key.to_ascii_lowercase().as_str() {
+            "qx" => next = Table { room: Some(value), ..Table::default() },
+            "ah" if settled || table.heading.is_some() => next.heading = Some(value),
+            "ah" => table.heading = Some(value),
+            "sv" if settled || table.vulnerable.is_some() => next.vulnerable = Some(field),
+            "sv" => table.vulnerable = Some(field),
+            "md" if !value.trim().is_empty() => {
+                std::mem::replace(&mut table, std::mem::take(&mut next)).finish(entries)?;
+                table.deal = Some(field);
+            }
+            "mb" if next.room.is_none() => table.calls.push(field),
+            "pc" if next.room.is_none() && !value.trim().is_empty() => table.cards.push(field),
+            "ub" => undo(&mut table.calls, value),
+            "up" => undo(&mut table.cards, value),
+            _ => {}
+        }
+    }
+    table.finish(entries)
+}
+
+fn undo(fields: &mut Vec<Field>, count: &str) {
+    fields.truncate(fields.len().saturating_sub(count.trim().parse().unwrap_or(1)));
+}
+
+impl Table<'_> {
+    fn finish(self, entries: &mut Entries) -> Result<(), InputError> {
+        let Some((line, text)) = self.deal else { return Ok(()) };
+        let heading = self.heading.filter(|heading| heading.to_ascii_lowercase().contains("board"));
+        let number = [heading, self.room, self.heading].into_iter().flatten().find_map(words::number);
+        let deal = deal(text).map_err(|fault| fault.at(line));
+        entries.push(number, deal.and_then(|deal| board(line, deal, self.vulnerable, &self.calls, &self.cards)))
+    }
+}
+
+/// A digit for the dealer, then the hands clockwise from South.
+fn deal(text: &str) -> Result<(Deal, Option<Seat>), Fault> {
+    let text = text.trim();
+    let dealer = text.chars().next().and_then(|c| "1234".find(c)).map(|places| Seat::South.after(places));
+    let hands = text.strip_prefix(['0', '1', '2', '3', '4']).unwrap_or(text);
+    Ok((words::clockwise(Seat::South, hands.split(',').map(words::lettered_hand), text)?, dealer))
+}
+
+/// Also serves links, which spell calls and cards the same way.
+pub(super) fn board(
+    line: usize,
+    (hands, dealer): (Deal, Option<Seat>),
+    vulnerable: Option<Field>,
+    calls: &[Field],
+    cards: &[Field],
+) -> Result<Board, InputError> {
+    let hands = draft::complete(hands).map_err(|fault| fault.at(line))?;
+    let (vulnerable_line, vulnerable) = vulnerable.unwrap_or_default();
+    let vulnerable = words::vulnerability(vulnerable.trim()).map_err(|fault| fault.at(vulnerable_line))?;
+    let mut auction = Auction::default();
+    let mut stated = None;
+    for &(line, text) in calls {
+        match stated_contract(text) {
+            Some(contract) => stated = Some(contract),
+            None => words::calls(text)
+                .and_then(|calls| draft::bid(&mut auction, dealer, calls))
+                .map_err(|fault| fault.at(line))?,
+        }
+    }
+    let reached = stated.map_or_else(|| draft::outcome(&auction, !cards.is_empty()), Ok);
+    let mut draft = Draft::new(hands, reached.map_err(|fault| fault.at(line))?, vulnerable, auction);
+    for &(line, text) in cards {
+        let played = words::cards(text).and_then(|cards| cards.into_iter().try_for_each(|card| draft.play(card)));
+        played.map_err(|fault| fault.at(line))?;
+    }
+    Ok(draft.board)
+}
+
+/// `-4se` in place of an auction: four spades by East.
+fn stated_contract(text: &str) -> Option<(Contract, Seat)> {
+    let text = text.trim().strip_prefix('-')?;
+    let (contract, declarer) = text.split_at_checked(text.len().checked_sub(1)?)?;
+    Contract::parse(contract).zip(Seat::parse(declarer))
+}

@@ -1,0 +1,141 @@
+//! The meaning of PBN: games to boards.
+
+use std::collections::BTreeMap;
+
+use super::draft::{self, Draft};
+use super::tags::{self, Game, Tag};
+use super::words::{self, Spoken};
+use super::{Entries, Fault, InputError};
+use crate::bridge::auction::Auction;
+use crate::bridge::{Board, Card, Seat};
+
+/// What two tables of a match share, and some files write only for the first.
+const SHARED: [&str; 4] = ["board", "dealer", "vulnerable", "deal"];
+/// The other tags whose values may come from an earlier game.
+const PER_TABLE: [&str; 2] = ["declarer", "contract"];
+
+pub(super) fn read(text: &str, entries: &mut Entries) -> Result<(), InputError> {
+    let mut history = History::default();
+    tags::split(text, |mut game| {
+        history.inherit(&mut game);
+        let Some(deal) = given(&game, "deal") else { return Ok(()) };
+        entries.push(given(&game, "board").and_then(|tag| words::number(tag.value)), board(&game, deal))
+    })
+}
+
+#[derive(Default)]
+struct History<'a> {
+    /// The latest value of each tag, for `#`.
+    latest: BTreeMap<&'static str, Tag<'a>>,
+    /// Values set by `##`, for the games that leave the tag out.
+    standing: BTreeMap<&'static str, Tag<'a>>,
+    previous: Game<'a>,
+}
+
+impl<'a> History<'a> {
+    fn inherit(&mut self, game: &mut Game<'a>) {
+        for name in SHARED.into_iter().chain(PER_TABLE) {
+            let Some(tag) = game.get_mut(name) else {
+                game.extend(self.standing.get(name).map(|tag| (name.to_owned(), tag.clone())));
+                continue;
+            };
+            if tag.value == "#" {
+                tag.value = self.latest.get(name).map_or("", |latest| latest.value);
+            } else if let Some(value) = tag.value.strip_prefix("##") {
+                tag.value = value;
+                self.standing.insert(name, tag.clone());
+            }
+            self.latest.insert(name, tag.clone());
+        }
+        let label = |game: &Game<'a>| game.get("board").map(|tag| tag.value);
+        let same_board = label(game).is_none() || label(game) == label(&self.previous);
+        if same_board && !game.contains_key("deal") && (game.contains_key("contract") || game.contains_key("auction")) {
+            for (name, tag) in std::mem::take(&mut self.previous) {
+                game.entry(name).or_insert(tag);
+            }
+        }
+        self.previous = SHARED.iter().filter_map(|&name| Some((name.to_owned(), game.get(name)?.clone()))).collect();
+    }
+}
+
+fn given<'g, 'a>(game: &'g Game<'a>, name: &str) -> Option<&'g Tag<'a>> {
+    game.get(name).filter(|tag| !matches!(tag.value, "" | "?" | "-"))
+}
+
+fn value<T>(game: &Game, name: &str, read: fn(&str) -> Result<T, Fault>) -> Result<Option<T>, InputError> {
+    // A caret marks a declarer who changed places with dummy.
+    let read = |tag: &Tag| read(tag.value.trim_start_matches('^')).map_err(|fault| fault.at(tag.line));
+    given(game, name).map(read).transpose()
+}
+
+fn board(game: &Game, deal: &Tag) -> Result<Board, InputError> {
+    let hands = words::deal(deal.value).and_then(draft::complete).map_err(|fault| fault.at(deal.line))?;
+    let vulnerable = value(game, "vulnerable", words::vulnerability)?.unwrap_or_default();
+    let auction = auction(game)?;
+    let play = game.get("play").filter(|tag| !tag.words.is_empty());
+    let leader = value(game, "play", words::seat)?;
+
+    let reached = draft::outcome(&auction, play.is_some());
+    let contract = match value(game, "contract", words::contract)? {
+        Some(contract) => contract,
+        None => reached.clone().map_err(|fault| fault.at(deal.line))?.0,
+    };
+    let declarer = value(game, "declarer", words::seat)?.or(reached.ok().map(|reached| reached.1));
+    let declarer = declarer.or(leader.map(|leader| leader.after(3))).ok_or(Fault::NoDeclarer.at(deal.line))?;
+
+    let mut draft = Draft::new(hands, (contract, declarer), vulnerable, auction);
+    if let Some(tag) = play {
+        replay(&mut draft, tag, leader)?;
+    }
+    Ok(draft.board)
+}
+
+/// A word without the note (`=1=`) or glyph (`$13`) that may follow or make up the whole of it.
+fn bare(word: &str) -> &str {
+    word.split(['=', '$']).next().unwrap_or(word)
+}
+
+fn auction(game: &Game) -> Result<Auction, InputError> {
+    let mut auction = Auction::default();
+    // An auction with a marked irregularity cannot be read as any system.
+    let regular = |tag: &&Tag| !tag.words.iter().any(|(_, word)| word.starts_with('^'));
+    let Some(tag) = game.get("auction").filter(regular) else { return Ok(auction) };
+    let mut dealer = value(game, "auction", words::seat)?.or(value(game, "dealer", words::seat)?);
+    for &(line, word) in tag.words.iter().take_while(|(_, word)| !matches!(*word, "*" | "+")) {
+        if auction.turns.is_empty() && word.chars().all(|c| c == '-') {
+            dealer = dealer.map(|seat| seat.after(1));
+        }
+        let mut calls = words::calls(bare(word)).map_err(|fault| fault.at(line))?;
+        calls.extend(word.contains('=').then_some(Spoken::Alert));
+        draft::bid(&mut auction, dealer, calls).map_err(|fault| fault.at(line))?;
+    }
+    Ok(auction)
+}
+
+/// A trick is a row, with a fixed column for each seat. The play ends at the first card not given.
+fn replay(draft: &mut Draft, tag: &Tag, first_column: Option<Seat>) -> Result<(), InputError> {
+    let mut cells = Vec::new();
+    for &(line, word) in tag.words.iter().take_while(|(_, word)| *word != "*") {
+        let card = bare(word).trim_end_matches(['!', '?', '*']);
+        if card.starts_with(['-', '+']) {
+            cells.push(None);
+        } else if !card.is_empty() && !card.starts_with('^') {
+            cells.push(Some((line, Card::parse(card).ok_or_else(|| Fault::unreadable(word, "a card").at(line))?)));
+        }
+        if word.ends_with('*') {
+            break;
+        }
+    }
+    let leader = draft.progress.trick.leader;
+    if let Some(first) = first_column.filter(|&first| first != leader && cells.iter().any(Option::is_some)) {
+        return Err(Fault::WrongLeader(first, leader).at(tag.line));
+    }
+    for row in cells.chunks(4) {
+        for _ in 0..4 {
+            let column = (4 + draft.progress.trick.turn() as usize - leader as usize) % 4;
+            let Some(&Some((line, card))) = row.get(column) else { return Ok(()) };
+            draft.play(card).map_err(|fault| fault.at(line))?;
+        }
+    }
+    Ok(())
+}
