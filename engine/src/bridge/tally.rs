@@ -180,7 +180,8 @@ impl Tally {
         counted.flat_map(|choice| choice.cards.iter().map(|card| figures(choice, card))).collect()
     }
 
-    /// The best card for the side on turn. Ties go to the better score, and then to the card that commits to least.
+    /// The best card for the side on turn. Ties go to the better score, and then to the card that commits to least,
+    /// which is also the answer before any world is counted.
     pub fn best(&self) -> Card {
         self.leader().1
     }

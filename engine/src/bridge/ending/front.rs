@@ -22,6 +22,15 @@ impl Front {
         self.0.iter().any(|kept| covers(kept, outcome))
     }
 
+    /// For each world, the most that any outcome takes.
+    pub fn ceiling(&self) -> Outcome {
+        let mut most = self.0[0].clone();
+        for outcome in &self.0[1..] {
+            most.iter_mut().zip(outcome).for_each(|(most, &tricks)| *most = tricks.max(*most));
+        }
+        most
+    }
+
     pub fn insert(&mut self, outcome: Outcome, budget: &mut Budget) -> Result<(), Skipped> {
         budget.spend(1 + outcome.len() / 32 + self.0.len() * (32 + outcome.len()) / WORLDS_PER_NODE)?;
         if !self.covers(&outcome) {
@@ -35,6 +44,7 @@ impl Front {
     pub fn meet(&self, other: &Self, budget: &mut Budget) -> Result<Self, Skipped> {
         let mut both = Self::default();
         for first in &self.0 {
+            budget.spend(other.0.len() * (32 + first.len()) / WORLDS_PER_NODE)?;
             // Every other pairing would give this outcome or less.
             if other.covers(first) {
                 both.insert(first.clone(), budget)?;

@@ -19,7 +19,7 @@ use sight::Sight;
 
 use super::card::{Card, Cards};
 use super::contract::imps;
-use super::{Problem, Scoring, Seat, Skipped, Solution, View, Worlds};
+use super::{Problem, Scoring, Skipped, Solution, View, Worlds};
 
 /// Beyond these the search hardly ever ends within its budget, so it does not start.
 const MAX_TRICKS: u8 = 7;
@@ -38,13 +38,19 @@ pub(super) fn search(
     let marked = sight::marked(view, &all);
     let mut search = Search { view, side, marked, oracle: Oracle::new(side), fronts: HashMap::new(), budget };
     let sight = search.sight(&all[0]);
-    let ideal = search.ideal(&all)?;
 
-    let mut by_card = Vec::new();
+    let unlimited = vec![view.tricks_left(); all.len()];
+    let mut options = Vec::new();
+    let mut ideal = vec![0; all.len()];
     for run in view.choices() {
         let plays = everywhere(&all, run);
-        let ceiling = search.ceiling(&all, &plays)?;
-        let front = search.follow(&all, &plays, &sight, ceiling)?;
+        let ceiling = search.ceiling(&all, &plays, &unlimited)?;
+        ideal.iter_mut().zip(&ceiling).for_each(|(ideal, &tricks)| *ideal = tricks.max(*ideal));
+        options.push((run, plays, ceiling));
+    }
+    let mut by_card = Vec::new();
+    for (run, plays, ceiling) in options {
+        let front = search.follow(&all, &plays, &sight, &ceiling)?;
         let best = front.0.into_iter().max_by_key(|outcome| worth(view, scoring, outcome, &ideal));
         by_card.extend(std::iter::repeat_n(best.expect("a front is never empty"), run.len().into()));
     }
@@ -74,13 +80,16 @@ fn everywhere(worlds: &[Problem], run: Cards) -> Vec<Play> {
 }
 
 /// A node is the worlds that look the same to the player. Its outcomes count the side's tricks from the current one on.
+///
+/// Each node has a ceiling: for each world, the most tricks that can still matter to the nodes above. It is never more
+/// than the double-dummy result, and outcomes are cut off at it, so nothing is spent on punishing an opponent's blunder.
 struct Search<'a> {
     view: &'a View,
     side: usize,
     marked: Cards,
     oracle: Oracle,
     /// Nodes at the start of a trick.
-    fronts: HashMap<Vec<Problem>, Rc<Front>>,
+    fronts: HashMap<(Vec<Problem>, Outcome), Rc<Front>>,
     budget: Budget<'a>,
 }
 
@@ -90,47 +99,34 @@ impl Search<'_> {
         Sight::new(position, hidden, self.marked)
     }
 
-    fn won(&self, winner: Option<Seat>) -> u8 {
-        winner.is_some_and(|winner| winner.side() == self.side).into()
+    /// Lowers a ceiling to the double-dummy results of one play in each world.
+    fn ceiling(&mut self, worlds: &[Problem], plays: &[Play], above: &[u8]) -> Result<Outcome, Skipped> {
+        let tricks = |&Play { world, card }| self.oracle.tricks(&worlds[world], card, above[world], &mut self.budget);
+        plays.iter().map(tricks).collect()
     }
 
-    /// The double-dummy result of each world, which no strategy can beat.
-    fn ideal(&mut self, worlds: &[Problem]) -> Result<Outcome, Skipped> {
-        worlds.iter().map(|world| self.oracle.tricks(world, &mut self.budget)).collect()
-    }
-
-    fn tricks_after(&mut self, world: &Problem, card: Card) -> Result<u8, Skipped> {
-        let (next, winner) = world.after(card);
-        Ok(self.won(winner) + self.oracle.tricks(&next, &mut self.budget)?)
-    }
-
-    /// The double-dummy result of each play, given one play for each world.
-    fn ceiling(&mut self, worlds: &[Problem], plays: &[Play]) -> Result<Outcome, Skipped> {
-        plays.iter().map(|play| self.tricks_after(&worlds[play.world], play.card)).collect()
-    }
-
-    fn new_trick(&mut self, worlds: Vec<Problem>) -> Result<Rc<Front>, Skipped> {
-        if let Some(front) = self.fronts.get(&worlds) {
+    fn new_trick(&mut self, worlds: Vec<Problem>, ceiling: Outcome) -> Result<Rc<Front>, Skipped> {
+        let key = (worlds, ceiling);
+        if let Some(front) = self.fronts.get(&key) {
             return Ok(front.clone());
         }
-        let front = Rc::new(self.node(&worlds, &self.sight(&worlds[0]))?);
-        self.fronts.insert(worlds, front.clone());
+        let front = Rc::new(self.node(&key.0, &self.sight(&key.0[0]), &key.1)?);
+        self.fronts.insert(key, front.clone());
         Ok(front)
     }
 
-    fn node(&mut self, worlds: &[Problem], sight: &Sight) -> Result<Front, Skipped> {
+    fn node(&mut self, worlds: &[Problem], sight: &Sight, ceiling: &[u8]) -> Result<Front, Skipped> {
         let turn = worlds[0].trick.turn();
         if worlds.len() == 1 || worlds[0].tricks_left() <= 1 {
-            return Ok(Front(vec![self.ideal(worlds)?]));
+            return Ok(Front(vec![ceiling.to_vec()]));
         }
         if turn.side() == self.side && self.view.hands[turn as usize].is_some() {
-            return self.choose(worlds, sight);
+            return self.choose(worlds, sight, ceiling);
         }
-        let ideal = self.ideal(worlds)?;
         let mut plays = Vec::new();
         for (world, position) in worlds.iter().enumerate() {
             if turn.side() == self.side {
-                plays.push(Play { world, card: self.partners_card(position, ideal[world])? });
+                plays.push(Play { world, card: self.partners_card(position)? });
                 continue;
             }
             for run in position.choices() {
@@ -140,33 +136,30 @@ impl Search<'_> {
                 plays.extend(distinct.map(|card| Play { world, card }));
             }
         }
-        self.follow(worlds, &plays, sight, ideal)
+        self.follow(worlds, &plays, sight, ceiling)
     }
 
-    fn partners_card(&mut self, position: &Problem, ideal: u8) -> Result<Card, Skipped> {
-        let mut cards: Vec<Card> = position.choices().filter_map(Cards::last).collect();
-        cards.sort_by_key(|card| Reverse(card.depth()));
-        for card in cards {
-            if self.tricks_after(position, card)? == ideal {
-                return Ok(card);
-            }
+    fn partners_card(&mut self, position: &Problem) -> Result<Card, Skipped> {
+        let mut best = None;
+        for card in position.choices().filter_map(Cards::last) {
+            best = best.max(Some((self.oracle.tricks(position, card, u8::MAX, &mut self.budget)?, card.depth(), card)));
         }
-        unreachable!("some card reaches the double-dummy result")
+        Ok(best.expect("a position has a legal card").2)
     }
 
     /// The player's turn: the same card in every world.
-    fn choose(&mut self, worlds: &[Problem], sight: &Sight) -> Result<Front, Skipped> {
+    fn choose(&mut self, worlds: &[Problem], sight: &Sight, above: &[u8]) -> Result<Front, Skipped> {
         let mut options = Vec::new();
         for run in worlds[0].choices() {
             let plays = everywhere(worlds, run);
-            options.push((self.ceiling(worlds, &plays)?, plays));
+            options.push((self.ceiling(worlds, &plays, above)?, plays));
         }
         options.sort_by_cached_key(|(ceiling, _)| Reverse(ceiling.iter().map(|&t| u32::from(t)).sum::<u32>()));
         let mut front = Front::default();
         for (ceiling, plays) in options {
             // A card that cannot do better even double dummy needs no search.
             if !front.covers(&ceiling) {
-                for outcome in self.follow(worlds, &plays, sight, ceiling)?.0 {
+                for outcome in self.follow(worlds, &plays, sight, &ceiling)?.0 {
                     front.insert(outcome, &mut self.budget)?;
                 }
             }
@@ -175,13 +168,7 @@ impl Search<'_> {
     }
 
     /// The player answers each thing he may see in its own way, and in each world gets the worst of its plays.
-    fn follow(
-        &mut self,
-        worlds: &[Problem],
-        plays: &[Play],
-        sight: &Sight,
-        ceiling: Outcome,
-    ) -> Result<Front, Skipped> {
+    fn follow(&mut self, worlds: &[Problem], plays: &[Play], sight: &Sight, ceiling: &[u8]) -> Result<Front, Skipped> {
         self.budget.spend(2 * plays.len())?;
         let mut branches = BTreeMap::<_, Vec<(Problem, usize)>>::new();
         for &Play { world, card } in plays {
@@ -191,19 +178,29 @@ impl Search<'_> {
             }
             branches.entry((sight.look(card).unwrap_or(card), winner)).or_default().push((next, world));
         }
-        let mut front = Front(vec![ceiling.clone()]);
+        let mut front = Front(vec![ceiling.to_vec()]);
         for ((_, winner), mut steps) in branches {
+            let won = u8::from(winner.is_some_and(|winner| winner.side() == self.side));
+            // Earlier branches may have shown that less is at stake, or nothing.
+            let ceiling = front.ceiling();
+            steps.retain(|&(_, world)| ceiling[world] > won);
+            if steps.is_empty() {
+                continue;
+            }
             steps.sort_unstable();
             let groups = || steps.chunk_by(|a, b| a.0 == b.0);
-            let next: Vec<Problem> = groups().map(|group| group[0].0).collect();
-            let below = if winner.is_some() { self.new_trick(next)? } else { Rc::new(self.node(&next, sight)?) };
+            let at_stake =
+                |group: &[(Problem, usize)]| group.iter().fold(0, |most, step| most.max(ceiling[step.1] - won));
+            let (next, stakes): (Vec<_>, Outcome) = groups().map(|group| (group[0].0, at_stake(group))).unzip();
+            let below = match winner {
+                Some(_) => self.new_trick(next, stakes)?,
+                None => Rc::new(self.node(&next, sight, &stakes)?),
+            };
             let mut branch = Front::default();
             for outcome in &below.0 {
                 let mut lifted = ceiling.clone();
                 for (group, tricks) in groups().zip(outcome) {
-                    for &(_, world) in group {
-                        lifted[world] = lifted[world].min(tricks + self.won(winner));
-                    }
+                    group.iter().for_each(|&(_, world)| lifted[world] = lifted[world].min(tricks + won));
                 }
                 branch.insert(lifted, &mut self.budget)?;
             }

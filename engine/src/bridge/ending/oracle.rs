@@ -23,13 +23,18 @@ impl Oracle {
         Self { side, bounds: HashMap::new() }
     }
 
-    /// How many of the tricks left the side takes.
-    pub fn tricks(&mut self, position: &Problem, budget: &mut Budget) -> Result<u8, Skipped> {
-        let mut tricks = position.tricks_left();
-        while !self.takes(position, tricks, budget)? {
+    /// How many of the tricks left the side takes once `card` is played, counting no further than `enough`.
+    pub fn tricks(&mut self, position: &Problem, card: Card, enough: u8, budget: &mut Budget) -> Result<u8, Skipped> {
+        let mut tricks = enough.min(position.tricks_left());
+        while tricks > 0 && !self.takes_after(position, card, tricks, budget)? {
             tricks -= 1;
         }
         Ok(tricks)
+    }
+
+    fn takes_after(&mut self, position: &Problem, card: Card, need: u8, budget: &mut Budget) -> Result<bool, Skipped> {
+        let (next, winner) = position.after(card);
+        self.takes(&next, need - u8::from(winner.is_some_and(|winner| winner.side() == self.side)), budget)
     }
 
     fn takes(&mut self, position: &Problem, need: u8, budget: &mut Budget) -> Result<bool, Skipped> {
@@ -46,9 +51,7 @@ impl Oracle {
         let ours = position.trick.turn().side() == self.side;
         let mut takes = !ours;
         for card in ordered(position) {
-            let (next, winner) = position.after(card);
-            let won = winner.is_some_and(|winner| winner.side() == self.side);
-            if self.takes(&next, need - u8::from(won), budget)? == ours {
+            if self.takes_after(position, card, need, budget)? == ours {
                 takes = ours;
                 break;
             }

@@ -130,10 +130,19 @@ fn replay(draft: &mut Draft, tag: &Tag, first_column: Option<Seat>) -> Result<()
     if let Some(first) = first_column.filter(|&first| first != leader && cells.iter().any(Option::is_some)) {
         return Err(Fault::WrongLeader(first, leader).at(tag.line));
     }
-    for row in cells.chunks(4) {
+    let mut rotated = false;
+    for (trick, row) in cells.chunks(4).enumerate() {
+        let cell = |seat: Seat, shift: usize| *row.get((4 + seat as usize - leader as usize + shift) % 4)?;
+        let fits = |&shift: &usize| {
+            let held = |seat: Seat| draft.board.hands[seat as usize].zip(cell(seat, shift));
+            Seat::ALL.into_iter().filter_map(held).all(|(hand, (_, card))| hand.has(card))
+        };
+        // Some sites start a later row with another seat. The cards are still clockwise, so their owners tell which.
+        let may_rotate = rotated || (trick > 0 && row.iter().flatten().count() == 4);
+        let shift = (0..4).find(fits).filter(|_| may_rotate).unwrap_or(0);
+        rotated |= shift > 0;
         for _ in 0..4 {
-            let column = (4 + draft.progress.trick.turn() as usize - leader as usize) % 4;
-            let Some(&Some((line, card))) = row.get(column) else { return Ok(()) };
+            let Some((line, card)) = cell(draft.progress.trick.turn(), shift) else { return Ok(()) };
             draft.play(card).map_err(|fault| fault.at(line))?;
         }
     }

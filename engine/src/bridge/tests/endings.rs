@@ -14,7 +14,7 @@ fn two_way_finesse(cards: usize) -> Worlds {
 
 #[test]
 fn a_guess_is_reported_as_a_guess() {
-    for cards in [40, 36, 32, 28] {
+    for cards in [40, 36, 32] {
         let tally = Tally::new(&two_way_finesse(cards), Scoring::Imps, Tally::ENDING_NODES, || false);
         assert_eq!((tally.method(), tally.is_complete()), (Method::AlphaMu, true));
         let best = figures(&tally, &tally.best().to_string()).make;

@@ -60,6 +60,12 @@ fn later_games_inherit_tags() {
 }
 
 #[test]
+fn a_row_of_play_may_start_with_any_seat() {
+    let rotated = PBN.replace("H8 HQ H9 S2", "S2 H8 HQ H9").replace("S6 - - S3", "S3 S6");
+    assert_eq!(boards(rotated.as_bytes()), boards(PBN.as_bytes()));
+}
+
+#[test]
 fn shift_jis_swallows_no_bar() {
     let text = LIN.replace("a,b,c,d", "ポポ表").replace("15-17", "ポポab");
     assert_eq!(boards(&encoding_rs::SHIFT_JIS.encode(&text).0), boards(LIN.as_bytes()));

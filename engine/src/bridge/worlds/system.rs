@@ -33,7 +33,8 @@ fn meaning(before: &[Turn], call: Call) -> Option<String> {
     let passes = before.iter().take_while(|turn| turn.call == Pass).count();
     let calls: Vec<Call> = before[passes..].iter().map(|turn| turn.call).collect();
     match (&calls[..], call) {
-        ([], Pass) => Some("0-11 hcp".into()),
+        // Some twelve-counts are opened and some are not.
+        ([], Pass) => Some("0-12 hcp".into()),
         ([], Call::Bid(bid)) => opening(bid, passes >= 2),
         (&[Call::Bid(opened)], _) => defence(opened, call, 0),
         (&[Call::Bid(opened), Pass, Pass], _) => defence(opened, call, BALANCING_DISCOUNT),
