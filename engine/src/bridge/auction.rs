@@ -65,11 +65,13 @@ impl Auction {
     }
 
     pub fn push(&mut self, dealer: Seat, call: Call, alerted: bool) -> Result<(), Fault> {
+        // Programs often write a pass too many.
+        if call == Call::Pass && self.is_over() {
+            return Ok(());
+        }
         let seat = dealer.after(self.turns.len());
         let standing = self.contract().map(|(contract, declarer)| (contract, declarer.side() == seat.side()));
         let why = match (call, standing) {
-            // Programs often write a pass too many.
-            (Call::Pass, _) if self.is_over() => return Ok(()),
             _ if self.is_over() => Some("the auction is over"),
             (Call::Bid(bid), Some((last, _))) if bid.height() <= last.bid.height() => Some("it is insufficient"),
             (Call::Double, Some((Contract { doubles: 0, .. }, false)))

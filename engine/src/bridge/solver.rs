@@ -14,7 +14,8 @@ pub struct Solver(Box<pons_dds::Solver>);
 
 impl Solver {
     /// A solver whose table grows on demand to `table_bytes`, or to one page of about 6 MiB if that is more. The size
-    /// changes the speed, never a solution.
+    /// changes the speed, never a solution: against 160 MiB, a whole deal takes twice as long with 48 and 15 times as
+    /// long with 10.
     pub fn new(table_bytes: usize) -> Self {
         let mebibytes = u32::try_from(table_bytes >> 20).unwrap_or(u32::MAX);
         Self(Box::new(pons_dds::Solver::with_memory(theirs::Strain::Notrump, mebibytes, mebibytes)))

@@ -13,6 +13,8 @@ use super::{Solution, View, Worlds, ending, habit};
 const RISK: f64 = 0.05;
 /// The loss that does not matter, as a share of the swing between making the contract and going one down.
 const TOLERANCE: f64 = 0.01;
+/// At IMPs, a card this many standard errors behind the leader still counts as level with it.
+const LEVEL_WITHIN: f64 = 2.0;
 
 /// A mean over the worlds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,7 +87,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// A budget for [`Tally::new`] that takes about a second when it is all used.
+    /// A budget for [`Tally::new`] that takes a second or two when it is all used.
     pub const ENDING_NODES: u64 = 20_000_000;
 
     /// Decides the method. An ending is searched here and now, within `nodes` and until `stop` returns true; if that
@@ -182,15 +184,27 @@ impl Tally {
 
     /// The best card for the side on turn. Ties go to the better score, and then to the card that commits to least,
     /// which is also the answer before any world is counted.
+    ///
+    /// At IMPs, of the cards that the sample cannot tell from the leader, it is the one that makes or beats the contract
+    /// most often: overtricks show in any sample, the bad breaks that outweigh them only in a large one.
     pub fn best(&self) -> Card {
-        self.leader().1
+        self.chosen().1
     }
 
-    fn leader(&self) -> (usize, Card) {
+    fn chosen(&self) -> (usize, Card) {
         let sign = if self.view.is_declaring() { 1 } else { -1 };
-        let merit = |choice: &Choice| Reverse((choice.leads[0].values, sign * choice.score.values));
-        let best = habit::preferences(&self.view).into_iter().min_by_key(|&(index, _)| merit(&self.choices[index]));
-        best.expect("a view has a legal card")
+        let mut ranked = habit::preferences(&self.view);
+        ranked.sort_by_key(|&(index, _)| {
+            let choice = &self.choices[index];
+            Reverse((choice.leads[0].values, sign * choice.score.values))
+        });
+        let leader = ranked[0];
+        if self.scoring != Scoring::Imps || self.worlds == 0 || self.is_complete() {
+            return leader;
+        }
+        let is_level = |lead: Sum| lead.values as f64 <= LEVEL_WITHIN * lead.spread(self.worlds as f64).sqrt();
+        let level = ranked.into_iter().filter(|&(index, _)| is_level(self.choices[leader.0].leads[index]));
+        level.min_by_key(|&(index, _)| Reverse(sign * self.choices[index].makes.values)).unwrap_or(leader)
     }
 
     /// Whether more worlds are unlikely to find a card that is materially better. It may be asked after every world.
@@ -198,7 +212,7 @@ impl Tally {
         if self.worlds == 0 || self.is_complete() {
             return self.is_complete();
         }
-        let (best, count, swing) = (self.leader().0, self.worlds as f64, self.swing());
+        let (best, count, swing) = (self.chosen().0, self.worlds as f64, self.swing());
         let rivals = (0..self.choices.len()).filter(|&rival| rival != best);
         let risk = RISK / rivals.clone().count() as f64;
         // Robbins's normal-mixture boundary on the paired differences, which holds at all sample sizes at once. One

@@ -23,7 +23,7 @@ use super::{Problem, Scoring, Skipped, Solution, View, Worlds};
 
 /// Beyond these the search hardly ever ends within its budget, so it does not start.
 const MAX_TRICKS: u8 = 7;
-const MAX_WORLDS: u64 = 4000;
+const MAX_WORLDS: u64 = 2000;
 
 /// For every world, the tricks that each card takes when the best single strategy follows it.
 pub(super) fn search(

@@ -6,6 +6,8 @@ use super::{Fault, InputError};
 
 /// The tags that a board is made from.
 const USED: [&str; 8] = ["board", "dealer", "vulnerable", "deal", "declarer", "contract", "auction", "play"];
+/// The standard's longest line. Every later game may inherit a value, and reads it again.
+const MAX_VALUE_BYTES: usize = 255;
 
 #[derive(Clone, Debug)]
 pub(super) struct Tag<'a> {
@@ -37,6 +39,9 @@ impl<'a, F: FnMut(Game<'a>) -> Result<(), InputError>> Splitter<'a, F> {
     }
 
     fn add(&mut self, name: &str, tag: Tag<'a>) -> Result<(), InputError> {
+        if USED.contains(&name) && tag.value.len() > MAX_VALUE_BYTES {
+            return Err(Fault::unreadable(tag.value, "a value of at most 255 bytes").at(tag.line));
+        }
         // Other tags, such as Note, may well come twice in a game.
         if (USED.contains(&name) || name == "event") && self.paragraph.contains_key(name) {
             self.end_paragraph()?;

@@ -54,6 +54,12 @@ fn each_scoring_has_its_own_best_card_in_any_order() {
 }
 
 #[test]
+fn overtricks_outweigh_safety_only_beyond_doubt() {
+    let worlds = |count| (0..count).map(|world| if world % 20 == 0 { [8, 9] } else { [10, 9] });
+    assert_eq!([20, 400].map(|count| two_cards(Scoring::Imps, worlds(count)).best().to_string()), ["S9", "SA"]);
+}
+
+#[test]
 fn a_lead_is_clear_only_on_enough_evidence() {
     let clear =
         |worlds: &[[u8; 2]], count| two_cards(Scoring::Make, worlds.iter().copied().cycle().take(count)).is_clear();

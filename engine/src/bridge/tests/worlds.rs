@@ -112,9 +112,9 @@ fn the_auction_and_the_lead_shape_the_worlds() {
     }
     let alerted = constrained(&last_view(&typed(LEADER, "3NT", "1NT! P 3NT AP", "")), "").unwrap();
     assert!(alerted.assumptions().is_empty());
-    let fourth_best = constrained(&last_view(&typed("N:A9.Q32.KQJ2.KJ32 - KT85432.54.A43.A -", "3NT", "", "C4")), "");
-    let worlds = fourth_best.unwrap();
-    assert!((0..200).all(|number| (2..=3).contains(&worlds.world(1, number).hands[3].shape()[3])));
+    let low_lead = constrained(&last_view(&typed("N:A9.Q32.KQJ2.KJ32 - KT85432.54.A43.A -", "3NT", "", "C4")), "");
+    let worlds = low_lead.unwrap();
+    assert!((0..200).all(|number| (2..=4).contains(&worlds.world(1, number).hands[3].shape()[3])));
 }
 
 #[test]

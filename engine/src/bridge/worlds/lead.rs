@@ -47,9 +47,9 @@ pub(super) fn inferences(view: &View) -> Vec<Inference> {
     if trumps.is_none() && led > NINE && view.contract.bid.level < 6 && !partner_bid_it {
         let allows = move |h: Holding| {
             let higher = (h & (led - 1)).count_ones();
-            higher == 3 || (higher == 2 && h.count_ones() == 3) || (led <= SIX && h & (HONOURS - TEN) == 0)
+            (2..=4).contains(&higher) || (led <= SIX && h & (HONOURS - TEN) == 0)
         };
-        infer("fourth best, lowest of three or a high spot card from no honour", Box::new(allows));
+        infer("third to fifth best, or a high spot card from no honour,", Box::new(allows));
     }
     inferences
 }
