@@ -5,8 +5,8 @@
 use super::card::{Card, Cards, TEN};
 use super::view::View;
 
-/// One card of each run of equals, with the run's place among the choices, the most natural first: on lead a winner that
-/// nobody can ruff, and otherwise the cheapest card.
+/// One card of each run of equals, with the run's place among the choices, the most natural first: on lead a winner
+/// that nobody can ruff, and otherwise the cheapest card.
 pub(super) fn preferences(view: &View) -> Vec<(usize, Card)> {
     let (turn, trick) = (view.turn(), view.progress.trick);
     let on_lead = trick.cards().is_empty();

@@ -185,8 +185,8 @@ impl Tally {
     /// The best card for the side on turn. Ties go to the better score, and then to the card that commits to least,
     /// which is also the answer before any world is counted.
     ///
-    /// At IMPs, of the cards that the sample cannot tell from the leader, it is the one that makes or beats the contract
-    /// most often: overtricks show in any sample, the bad breaks that outweigh them only in a large one.
+    /// At IMPs, of the cards that the sample cannot tell from the leader, it is the one that makes or beats the
+    /// contract most often: overtricks show in any sample, the bad breaks that outweigh them only in a large one.
     pub fn best(&self) -> Card {
         self.chosen().1
     }

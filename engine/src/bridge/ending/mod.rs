@@ -1,7 +1,7 @@
 //! The search of an ending over all its worlds together: Cazenave and Ventos's αμ, run to the last trick.
 //!
-//! The player must choose one card for all the worlds that he cannot tell apart, so a guess stays a guess. The opponents
-//! see everything and know his plan. A defender's partner plays his cheapest double-dummy best card.
+//! The player must choose one card for all the worlds that he cannot tell apart, so a guess stays a guess. The
+//! opponents see everything and know his plan. A defender's partner plays his cheapest double-dummy best card.
 
 mod budget;
 mod front;
@@ -82,7 +82,8 @@ fn everywhere(worlds: &[Problem], run: Cards) -> Vec<Play> {
 /// A node is the worlds that look the same to the player. Its outcomes count the side's tricks from the current one on.
 ///
 /// Each node has a ceiling: for each world, the most tricks that can still matter to the nodes above. It is never more
-/// than the double-dummy result, and outcomes are cut off at it, so nothing is spent on punishing an opponent's blunder.
+/// than the double-dummy result, and outcomes are cut off at it, so nothing is spent on punishing an opponent's
+/// blunder.
 struct Search<'a> {
     view: &'a View,
     side: usize,

@@ -1,7 +1,7 @@
 //! A small double-dummy solver for endings.
 //!
-//! The search asks about a great many tiny, similar positions. pons-dds would rebuild its tables for each, and could not
-//! be stopped; this keeps one table for them all.
+//! The search asks about a great many tiny, similar positions. pons-dds would rebuild its tables for each, and could
+//! not be stopped; this keeps one table for them all.
 
 use std::collections::HashMap;
 

@@ -33,7 +33,8 @@ impl Sight {
     }
 }
 
-/// The hidden cards that the constraints tell from the small cards of their suit, such as honours when points are known.
+/// The hidden cards that the constraints tell from the small cards of their suit, such as honours when points are
+/// known.
 pub(super) fn marked(view: &View, worlds: &[Problem]) -> Cards {
     let all: HashSet<&Problem> = worlds.iter().collect();
     let is_marked = |&card: &Card| {

@@ -40,7 +40,8 @@ pub struct Worlds {
 }
 
 impl Worlds {
-    /// The cards seen come first, then the constraints, then the inferences from the auction and the lead in that order.
+    /// The cards seen come first, then the constraints, then the inferences from the auction and the lead in that
+    /// order.
     pub fn new(view: &View, constraints: &Constraints) -> Result<Self, WorldsError> {
         let mut warnings = Vec::new();
         let mut inferences = Vec::new();
