@@ -42,7 +42,10 @@ fn direct(key: &Keypair, config: &Config) -> Secured {
     };
     // A pre-shared key cannot protect QUIC.
     let quic = match config.secret {
-        None => OptionalTransport::some(OnePort { inner: quic::tokio::Transport::new(quic::Config::new(key)), is_prober: config.relay.is_some() }),
+        None => OptionalTransport::some(OnePort {
+            inner: quic::tokio::Transport::new(quic::Config::new(key)),
+            is_prober: config.relay.is_some(),
+        }),
         Some(_) => OptionalTransport::none(),
     };
     let quic = quic.map(|(peer, muxer), _| (peer, StreamMuxerBox::new(muxer)));

@@ -2,6 +2,8 @@
 //! search.
 //! What one Yomiai machine works out alone: the rules of shogi, an evaluation network, an alpha-beta search and
 //! a mate solver.
+//! What one Yomiai machine works out alone: the rules of shogi, game records, an evaluation network, an alpha-beta
+//! search, and bridge card play.
 //!
 //! ```
 //! use yomiai_engine::search::{Limits, Searcher, Table};
@@ -14,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod bridge;
 pub mod eval;
 pub mod mate;
 pub mod record;

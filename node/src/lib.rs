@@ -7,6 +7,8 @@
 #[doc(hidden)]
 pub mod analysis;
 #[doc(hidden)]
+pub mod bridge;
+#[doc(hidden)]
 pub mod master;
 #[doc(hidden)]
 pub mod mating;

@@ -36,3 +36,5 @@ pub const ANSWER_MOVES: usize = 24;
 pub const PROOF_BYTES: usize = 16 << 20;
 /// Bytes in one piece of it.
 pub const PIECE_BYTES: usize = 16 << 10;
+/// Bridge deals in a task.
+pub const DEALS: usize = 256;

@@ -36,6 +36,8 @@ pub enum Finding {
     Answers(Vec<QueryAnswer>),
     /// The state of a node of a mate problem.
     Mate(MateFinding),
+    /// The tricks after each legal card, for the first so many deals.
+    Tricks(Vec<[u8; 7]>),
 }
 
 /// The best moves among those of a task.
@@ -74,6 +76,7 @@ impl Wire for Report {
                 within("lines", finding.lines.len(), limits::LINES)?;
                 finding.lines.iter().try_for_each(|line| within("line", line.moves.len(), limits::LINE_MOVES))
             }
+            Finding::Tricks(solutions) => within("deals", solutions.len(), limits::DEALS),
             Finding::Mate(finding) => finding.check(),
             Finding::Answers(answers) => {
                 within("answers", answers.len(), limits::QUERIES)?;

@@ -16,6 +16,8 @@ pub enum Task {
     Queries(QueryTask),
     /// A proof-number search for a shogi mate. Any worker can do it, whatever its engine.
     Mate(MateTask),
+    /// Bridge positions to solve double dummy, one after another. Any worker can.
+    Deals(Vec<[u8; 27]>),
 }
 
 /// A position, the moves to consider there, and when to stop. Moves are 15-bit codes.
@@ -113,21 +115,32 @@ impl Task {
     }
 
     pub(crate) fn check(&self) -> Result<(), Malformed> {
-        let (Task::Search(SearchTask { start, history, .. })
-        | Task::Queries(QueryTask { start, history, .. })
-        | Task::Mate(MateTask { start, path: history, .. })) = self;
-        within("position", start.len(), limits::POSITION_BYTES)?;
-        within("history", history.len(), limits::HISTORY)?;
+        let game = |start: &str, history: &[u16]| {
+            within("position", start.len(), limits::POSITION_BYTES).and(within(
+                "history",
+                history.len(),
+                limits::HISTORY,
+            ))
+        };
         match self {
-            Task::Search(SearchTask { moves: MoveSet::Only(moves) | MoveSet::Except(moves), lines, .. }) => {
+            Task::Search(SearchTask {
+                start,
+                history,
+                moves: MoveSet::Only(moves) | MoveSet::Except(moves),
+                lines,
+                ..
+            }) => {
+                game(start, history)?;
                 within("move set", moves.len(), limits::MOVE_SET)?;
                 within("lines", (*lines).into(), limits::LINES)
             }
-            Task::Mate(task) => within("forks", task.forks.into(), limits::PATH),
             Task::Queries(task) => {
+                game(&task.start, &task.history)?;
                 within("queries", task.queries.len(), limits::QUERIES)?;
                 task.queries.iter().try_for_each(|query| within("path", query.path.len(), limits::PATH))
             }
+            Task::Mate(task) => game(&task.start, &task.path).and(within("forks", task.forks.into(), limits::PATH)),
+            Task::Deals(deals) => within("deals", deals.len(), limits::DEALS),
         }
     }
 }

@@ -76,6 +76,10 @@ fn samples() -> Vec<Message> {
     ]
     .into_iter()
     .chain(mate_messages(&identity))
+    .chain([
+        leases(Task::Deals(vec![[3; 27]])),
+        Message::Report(Signed::new(&Report { finding: Finding::Tricks(vec![[4; 7]]), ..report() }, &identity)),
+    ])
     .collect()
 }
 

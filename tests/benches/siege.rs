@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use yomiai::mating::{Conclusion, Goal};
 use yomiai_tests::arena::statistics::ratio;
-use yomiai_tests::mating::{mesh, solve};
-use yomiai_tests::simulator::Hardware;
+use yomiai_tests::mating::solve;
+use yomiai_tests::simulator::{Hardware, Simulation};
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -23,7 +23,8 @@ fn main() {
         let fields: Vec<&str> = row.split('\t').collect();
         let Some(Ok(problem)) = fields.get(1).map(|sfen| sfen.parse()) else { continue };
         let time = |donors| {
-            let (mut sim, keys) = mesh(1, &[vec![Hardware { cores: 0, ..donor }], vec![donor; donors]].concat());
+            let (mut sim, keys) =
+                Simulation::mesh(1, &[vec![Hardware { cores: 0, ..donor }], vec![donor; donors]].concat());
             let solved = solve(&mut sim, keys[0], &[problem], goal).remove(0);
             (solved.conclusion != Conclusion::Unknown).then_some(solved.elapsed.as_secs_f64())
         };

@@ -4,6 +4,7 @@
 #![expect(missing_docs, reason = "this crate is not published")]
 
 pub mod arena;
+pub mod bridge;
 pub mod games;
 pub mod http;
 pub mod mating;

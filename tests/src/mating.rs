@@ -3,20 +3,10 @@
 use std::time::Duration;
 
 use yomiai::mating::{Goal, Prover, Solved};
-use yomiai::node::Role;
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::PeerKey;
 
-use crate::simulator::{Hardware, Simulation};
-
-/// A master, which is given the first hardware, and donors that it has met.
-pub fn mesh(seed: u64, machines: &[Hardware]) -> (Simulation<Prover>, Vec<PeerKey>) {
-    let mut sim = Simulation::seeded(seed);
-    let roles = [Role::Leader].into_iter().chain(std::iter::repeat(Role::Donor));
-    let keys = roles.zip(machines).map(|(role, &hardware)| sim.boot(role, hardware)).collect();
-    sim.run_for(Duration::from_secs(25));
-    (sim, keys)
-}
+use crate::simulator::Simulation;
 
 /// The results, in the order of the problems.
 pub fn solve(sim: &mut Simulation<Prover>, master: PeerKey, problems: &[Position], goal: Goal) -> Vec<Solved> {

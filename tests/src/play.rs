@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use yomiai::analysis::{Answer, Clock, Decision, Limit, Reviewer};
-use yomiai::node::Role;
 use yomiai::worker::embedded_engine;
 use yomiai_engine::shogi::Game;
 
@@ -32,12 +31,9 @@ pub fn against_the_clock(seed: u64, plies: usize) -> Vec<Answer> {
 
 /// The time that a review of a game takes, and its answers in order. The master is given the first hardware.
 pub fn review(game: &Game, limit: Limit, machines: &[Hardware], lie: Option<Lie>) -> (Duration, Vec<Answer>) {
-    let mut sim = Simulation::seeded(1);
-    let master = sim.boot(Role::Leader, machines[0]);
-    let donors: Vec<_> = machines[1..].iter().map(|&hardware| sim.boot(Role::Donor, hardware)).collect();
-    let liar = lie.map(|lie| Liar::new(lie, &mut sim.rng));
-    sim.adjust(donors[0], |machine, _| machine.liar = liar);
-    sim.run_for(Duration::from_secs(25));
+    let (mut sim, keys) = Simulation::mesh(1, machines);
+    let (master, liar) = (keys[0], lie.map(|lie| Liar::new(lie, &mut sim.rng)));
+    sim.adjust(keys[1], |machine, _| machine.liar = liar);
 
     let (started, positions) = (sim.now(), (0..=game.moves().len()).rev().map(|ply| (0, ply)).collect());
     sim.begin(master, Reviewer::new(embedded_engine(), limit, vec![game.clone()], positions));

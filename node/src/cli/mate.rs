@@ -17,7 +17,7 @@ use super::terminal::{self, Interrupt};
 use super::{BadInput, Settings, files, position, values};
 use crate::mating::{Conclusion, Goal, Prover, Solved};
 use crate::node::Role;
-use crate::runtime::Resources;
+use crate::runtime::Runtime;
 
 /// A worker's memory, unless the user says otherwise. It is taken only as the table fills.
 const MEMORY: usize = 512 << 20;
@@ -104,12 +104,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
             .context(BadInput)?,
         None => {}
     }
-    let usual = settings.resources(0);
-    let resources = if settings.flags.memory.is_some() {
-        usual
-    } else {
-        Resources::new(usual.cores, usual.cpu_percent, usual.cores * MEMORY)
-    };
+    let resources = settings.resources_with(MEMORY);
     let (wanted, mut runtime) =
         (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, None).await?);
     // The solver is the same whatever a worker's engine.
@@ -151,7 +146,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     Ok(())
 }
 
-fn show_progress(runtime: &crate::runtime::Runtime<Prover>, done: usize, total: usize) {
+fn show_progress(runtime: &Runtime<Prover>, done: usize, total: usize) {
     let (master, now) = (runtime.node.master(), Instant::now());
     let state = || {
         let open = master.job().map(|job| job.planner.under_way(now)).unwrap_or_default();

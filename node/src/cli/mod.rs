@@ -2,6 +2,7 @@
 
 mod analyse;
 mod bench;
+mod bridge;
 mod cluster;
 mod convert;
 mod donate;
@@ -32,6 +33,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::home::Home;
 use crate::home::control::Request;
+use crate::runtime::deals;
 use flags::Flags;
 use settings::Settings;
 
@@ -68,6 +70,8 @@ enum Command {
     Review(review::Args),
     /// Solve a mate problem, or a file of them
     Mate(mate::Args),
+    /// Choose a bridge card, by solving many deals that fit what the player knows
+    Bridge(Box<bridge::Args>),
     /// Turn a game record into another format
     Convert(convert::Args),
     /// Lend this machine's cores to a mesh, until Ctrl-C
@@ -93,6 +97,8 @@ enum Command {
     Bench(bench::Args),
     /// Count the positions some moves ahead, to check and time the rules
     Perft(perft::Args),
+    #[command(name = deals::COMMAND, hide = true)]
+    SolveDeals { table_bytes: usize },
 }
 
 /// Marks an error as the fault of what the user gave, which exits 2.
@@ -128,6 +134,8 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         Some(Command::Review(args)) => block_on(review::run(args, Settings::new(flags)?, json)),
         Some(Command::Mate(args)) => block_on(mate::run(args, Settings::new(flags)?, json)),
         Some(Command::Host(args)) => block_on(host::run(args, Settings::new(flags)?, json)),
+        Some(Command::Bridge(args)) => block_on(bridge::run(*args, Settings::new(flags)?, json)),
+        Some(Command::SolveDeals { table_bytes }) => deals::serve(table_bytes),
         Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
         Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),

@@ -66,6 +66,16 @@ impl Settings {
         Resources::new(cores, self.flags.cpu.unwrap_or(100), memory.unwrap_or(cores * Resources::DEFAULT_MEMORY))
     }
 
+    /// Every core, with so much memory each unless the user has said otherwise.
+    pub fn resources_with(&self, memory: usize) -> Resources {
+        let usual = self.resources(0);
+        if self.flags.memory.is_some() {
+            usual
+        } else {
+            Resources::new(usual.cores, usual.cpu_percent, usual.cores * memory)
+        }
+    }
+
     pub fn program(&self) -> Result<Option<Program>> {
         let Flags { engine, engine_option, .. } = &self.flags;
         let command = engine.as_deref().filter(|command| !command.is_empty());

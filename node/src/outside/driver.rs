@@ -49,7 +49,7 @@ pub struct Driver {
 impl Driver {
     pub(super) fn start(program: Program, allowance: Allowance, closing: Closing) -> Result<Driver, Fault> {
         let (mut process, mut name, mut declared) =
-            (Process::start(&program, closing.clone())?, String::new(), Vec::new());
+            (Process::start(program.command(), closing.clone())?, String::new(), Vec::new());
         process.send("usi");
         process.until("usiok", START.0, |line| {
             line.strip_prefix("id name ").into_iter().for_each(|text| name = text.trim().into());

@@ -22,7 +22,7 @@ use yomiai_protocol::Engine;
 pub use driver::Driver;
 use options::Allowance;
 pub use options::Setting;
-pub use process::Fault;
+pub use process::{Fault, Process};
 pub use program::Program;
 
 /// Tells whatever waits for an engine to give up.

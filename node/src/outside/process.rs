@@ -1,7 +1,7 @@
 //! One running engine, as lines in and lines out. Nothing that it does can block its user.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 use tracing::trace;
 
-use super::{Closing, Program};
+use super::Closing;
 use crate::platform::{Family, Group};
 
 /// A longer line is cut.
@@ -71,8 +71,8 @@ fn read_lines(
 }
 
 impl Process {
-    pub fn start(program: &Program, closing: Closing) -> io::Result<Process> {
-        let (mut command, _home) = program.command();
+    /// The folder is kept for as long as the process is.
+    pub fn start((mut command, _home): (Command, Option<TempDir>), closing: Closing) -> io::Result<Process> {
         let mut family = Family::start(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
         let pipes = family.child.stdin.take().zip(family.child.stdout.take()).zip(family.child.stderr.take());
         let ((mut stdin, stdout), stderr) = pipes.expect("all three are piped");
@@ -133,6 +133,10 @@ impl Process {
     /// Forgets what it has said so far.
     pub fn discard(&mut self) {
         self.lines.try_iter().take(2 * BACKLOG).for_each(drop);
+    }
+
+    pub fn kill(&mut self) {
+        self.family.kill();
     }
 
     pub fn end(&mut self) {

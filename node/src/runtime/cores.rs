@@ -10,16 +10,17 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedSender;
 use tracing::warn;
+use yomiai_engine::bridge::{Problem, Solution};
 use yomiai_engine::search::Searcher;
 
+use super::deals::DealSolver;
+use super::throttle::Throttle;
 use crate::analysis::Limit;
 use crate::node::{Input, Role};
 use crate::outside::{Closing, Driver, Fault, Fleet};
 use crate::platform::Group;
 use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, Tools, embedded_engine, tables};
 
-/// A thread that is held to a share of its core works and rests once in about this time.
-const DUTY_CYCLE: Duration = Duration::from_millis(10);
 /// Enough for the deepest search, in an unoptimised build too. Only what is used is ever touched.
 const STACK_BYTES: usize = 16 << 20;
 /// The table of a core that only checks.
@@ -73,7 +74,7 @@ struct Handle {
     thread: JoinHandle<()>,
 }
 
-/// The threads end when this is dropped, and so do their outside engines.
+/// The threads end when this is dropped, and so do the processes that they have started.
 pub struct Cores {
     handles: Vec<Handle>,
     /// Set if they run an outside engine.
@@ -107,6 +108,7 @@ impl Cores {
                 started: Instant::now(),
                 throttle: Throttle::new(resources.cpu_percent),
                 engine: None,
+                deals: None,
             };
             let outside = drivers.next().zip(closing.clone());
             let builder = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);
@@ -135,33 +137,7 @@ impl Drop for Cores {
         self.closing.iter().for_each(Closing::set);
         (0..self.handles.len()).for_each(|core| self.stop(core));
         let threads: Vec<_> = self.handles.drain(..).map(|handle| handle.thread).collect();
-        threads.into_iter().filter(|_| self.closing.is_some()).for_each(|thread| _ = thread.join());
-    }
-}
-
-/// Holds a thread to its share of a core. Rest that is owed carries over, so short assignments are held to it too.
-struct Throttle {
-    share: f64,
-    /// When the thread last began to work.
-    since: Instant,
-    /// When it will have rested enough for the work done so far.
-    even_at: Instant,
-}
-
-impl Throttle {
-    fn new(percent: u8) -> Throttle {
-        Throttle { share: f64::from(percent) / 100.0, since: Instant::now(), even_at: Instant::now() }
-    }
-
-    /// Idleness earns no right to a burst.
-    fn resume(&mut self, now: Instant) {
-        (self.since, self.even_at) = (now, self.even_at.max(now));
-    }
-
-    /// Counts the work since the last call, and says until when to rest, if it is time to.
-    fn account(&mut self, now: Instant) -> Option<Instant> {
-        self.even_at += (now - std::mem::replace(&mut self.since, now)).div_f64(self.share);
-        (self.share < 1.0 && self.even_at > now + DUTY_CYCLE.mul_f64(1.0 - self.share)).then_some(self.even_at)
+        threads.into_iter().for_each(|thread| _ = thread.join());
     }
 }
 
@@ -171,8 +147,9 @@ struct ThreadCore {
     news: UnboundedSender<Input>,
     started: Instant,
     throttle: Throttle,
-    /// The outside engine that is doing the work, and must rest when the thread does.
+    /// The process that is doing the work, and must rest when the thread does.
     engine: Option<Group>,
+    deals: Option<DealSolver>,
 }
 
 impl ThreadCore {
@@ -181,6 +158,7 @@ impl ThreadCore {
         for (run, assignment, desk) in inbox {
             (self.run, self.started, self.engine) = (run, Instant::now(), None);
             self.throttle.resume(self.started);
+            self.deals.take_if(|_| !assignment.is_bridge());
             match outside.as_mut().zip(assignment.as_search()) {
                 _ if !self.is_wanted() => {}
                 Some(((driver, closing), (game, brief))) => {
@@ -192,6 +170,7 @@ impl ThreadCore {
                 }
                 None => assignment.run(&desk, &mut tools, &mut self),
             }
+            self.deals.take_if(|solver| solver.is_busy);
         }
     }
 
@@ -243,25 +222,12 @@ impl Core for ThreadCore {
     fn publish(&mut self, progress: Progress) {
         let _ = self.news.send(Input::Progress(self.run, progress));
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_throttled_thread_works_for_its_share_of_the_time() {
-        for percent in [1, 30, 90, 100] {
-            let (mut throttle, step) = (Throttle::new(percent), Duration::from_micros(200));
-            let start = Instant::now() + Duration::from_secs(60);
-            let mut now = start;
-            throttle.resume(now);
-            for _ in 0..10_000 {
-                now += step;
-                now = throttle.account(now).unwrap_or(now);
-                throttle.since = now;
-            }
-            assert_eq!((100.0 * (step * 10_000).div_duration_f64(now - start)).round(), f64::from(percent));
-        }
+    fn solve_deal(&mut self, deal: &Problem, table_bytes: usize) -> Option<(u64, Option<Solution>)> {
+        let step = DealSolver::of(&mut self.deals, table_bytes).and_then(|solver| {
+            self.engine = Some(solver.group());
+            solver.work_on(deal)
+        });
+        step.inspect_err(|why| warn!("the double-dummy solver cannot go on: {why:#}")).ok()
     }
 }

@@ -1,9 +1,11 @@
 //! Drives a [`Node`] with the real clock, threads and libp2p.
 
 mod cores;
+pub mod deals;
 mod keeper;
 mod metrics;
 mod status;
+mod throttle;
 
 use std::future::pending;
 use std::net::SocketAddr;

@@ -1,5 +1,6 @@
 //! The store: signed results of earlier analyses. A store that fails costs a warning, never the answer.
 
+mod deals;
 pub mod export;
 mod folders;
 mod record;

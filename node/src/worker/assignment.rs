@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::LazyLock;
 use std::time::Duration;
 
+use yomiai_engine::bridge::{DecodeError, Problem, Solution};
 use yomiai_engine::eval::Network;
 use yomiai_engine::mate::{Node, NodeError};
 use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Query};
@@ -39,6 +40,8 @@ pub enum BadTask {
     NoMoves,
     #[error(transparent)]
     Node(#[from] NodeError),
+    #[error(transparent)]
+    Deal(#[from] DecodeError),
 }
 
 /// The state of an assignment.
@@ -66,6 +69,10 @@ pub trait Core {
     fn elapsed(&self) -> Duration;
 
     fn publish(&mut self, progress: Progress);
+
+    /// Works on a deal for a moment, and is called with the same one until it has a solution. Returns the nodes that this
+    /// has added, or `None` if the deal cannot be solved. The solver cannot be interrupted, so it is the core that runs it.
+    fn solve_deal(&mut self, deal: &Problem, table_bytes: usize) -> Option<(u64, Option<Solution>)>;
 }
 
 /// All that an engine ever sees of a task.
@@ -77,6 +84,7 @@ enum Work {
     Search(Game, Brief),
     Queries(Game, Vec<Query>),
     Mate(Siege),
+    Deals(Vec<Problem>),
 }
 
 /// What a search is to find.
@@ -131,6 +139,9 @@ impl Assignment {
                 let node = Node::from(*game(&task.start, &[])?.start()).after(&moves(&task.path)?)?;
                 Ok(Assignment(Work::Mate(Siege { node, forks: task.forks, shortest: task.shortest })))
             }
+            Task::Deals(deals) => Ok(Assignment(Work::Deals(
+                deals.iter().map(|bytes| Problem::from_bytes(bytes)).collect::<Result<_, _>>()?,
+            ))),
             _ => Err(BadTask::Kind),
         }
     }
@@ -150,6 +161,10 @@ impl Assignment {
     /// What an outside engine would be asked, if this is work for one.
     pub fn as_search(&self) -> Option<(&Game, &Brief)> {
         if let Work::Search(game, brief) = &self.0 { Some((game, brief)) } else { None }
+    }
+
+    pub fn is_bridge(&self) -> bool {
+        matches!(self.0, Work::Deals(_))
     }
 
     /// Whether it works in the table.
@@ -178,6 +193,10 @@ impl Assignment {
                     .solver(desk, siege.node.root())
                     .into_iter()
                     .for_each(|solver| siege.run(solver, watch.core));
+            }
+            Work::Deals(deals) => {
+                tools.put_away();
+                watch.solve_deals(deals, desk.share);
             }
             Work::Search(game, brief) => {
                 watch.time = brief.time();
@@ -214,6 +233,21 @@ struct Watch<'a> {
 }
 
 impl Watch<'_> {
+    fn solve_deals(&mut self, deals: &[Problem], table_bytes: usize) {
+        let mut solutions = Vec::new();
+        self.finding = Finding::Tricks(Vec::new());
+        while let Some(deal) = deals.get(solutions.len())
+            && self.poll(0).is_continue()
+            && let Some((nodes, solution)) = self.core.solve_deal(deal, table_bytes)
+        {
+            self.earlier += nodes;
+            if let Some(solution) = solution {
+                solutions.push(solution.to_bytes());
+                (self.finding, self.refresh) = (Finding::Tricks(solutions.clone()), Duration::ZERO);
+            }
+        }
+    }
+
     fn publish(&mut self, nodes: u64, finished: bool) {
         let elapsed = self.core.elapsed();
         self.refresh = elapsed + (elapsed / REFRESH.0).clamp(REFRESH.1, REFRESH.2);

@@ -48,6 +48,11 @@ impl Tools {
         self
     }
 
+    /// Frees their memory for work that needs none of them.
+    pub fn put_away(&mut self) {
+        *self = Tools::default();
+    }
+
     pub fn searcher(&mut self, desk: &Desk) -> &mut Searcher {
         self.at(desk).solver = None;
         self.searcher.get_or_insert_with(|| Searcher::new(desk.table.clone()))

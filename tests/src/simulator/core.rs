@@ -1,13 +1,23 @@
 //! A simulated core: a real search in a coroutine, whose count of nodes is its clock.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
 use yomiai::worker::{self, Assignment, Desk, Progress, Tools};
+use yomiai_engine::bridge::{Problem, Solution, Solver};
 
-const STACK_BYTES: usize = 8 << 20;
+const STACK_BYTES: usize = 24 << 20;
+/// A deal is worked on for this many seconds at a time.
+const DEAL_STRIDE: f64 = 0.05;
+
+thread_local! {
+    /// Each deal is really solved once, and takes the same nodes whenever it comes again.
+    static DEALS: RefCell<(Solver, HashMap<Problem, (Solution, u64)>)> = RefCell::new((Solver::new(160 << 20), HashMap::new()));
+}
 
 /// How far a search has run ahead of the simulation, and what it has to say on getting there.
 pub struct Stride {
@@ -20,6 +30,8 @@ struct VirtualCore<'a> {
     nodes_per_second: f64,
     elapsed: Duration,
     verdict: ControlFlow<()>,
+    /// The nodes spent on the deal at hand.
+    dealt: u64,
 }
 
 impl VirtualCore<'_> {
@@ -45,6 +57,14 @@ impl worker::Core for VirtualCore<'_> {
     fn publish(&mut self, progress: Progress) {
         self.stride(progress.nodes, Some(progress));
     }
+
+    fn solve_deal(&mut self, deal: &Problem, _: usize) -> Option<(u64, Option<Solution>)> {
+        let (solution, nodes) =
+            DEALS.with_borrow_mut(|(solver, solved)| *solved.entry(*deal).or_insert_with(|| solver.solve(deal)));
+        let step = (nodes.max(1) - self.dealt).min((self.nodes_per_second * DEAL_STRIDE).max(1.0) as u64);
+        self.dealt = (self.dealt + step) % nodes.max(1);
+        Some((step, (self.dealt == 0).then_some(solution)))
+    }
 }
 
 /// Tools and a stack, which are either idle or inside a coroutine.
@@ -63,7 +83,7 @@ impl Core {
             assignment.run(
                 &desk,
                 &mut tools,
-                &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict },
+                &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict, dealt: 0 },
             );
             tools
         }));

@@ -28,6 +28,7 @@ pub enum Lie {
 }
 
 /// Liars of one kind choose the same move, so they collude. In a mate problem they all deny the mate, or spoil its proof.
+/// In bridge they all say that no card wins a trick.
 pub struct Liar {
     lie: Lie,
     is_biding: bool,
@@ -59,6 +60,12 @@ impl Liar {
     pub(super) fn falsify(&self, message: &mut Message, identity: &Identity) {
         let Message::Report(signed) = message else { return };
         let mut report = signed.open().expect("a node's own report is sound");
+        if let Finding::Tricks(solutions) = &mut report.finding {
+            // Each half-byte is a card's tricks, or 15 after the last card.
+            let none = |tricks: u8| if tricks == 15 { 15 } else { 0 };
+            solutions.iter_mut().flatten().for_each(|byte| *byte = none(*byte >> 4) << 4 | none(*byte & 15));
+            return *signed = Signed::new(&report, identity);
+        }
         if let Finding::Mate(found) = &mut report.finding {
             match (self.lie, &mut *found) {
                 (Lie::Mate, MateFinding::Mate(piece)) => piece.bytes.reverse(),

@@ -72,6 +72,15 @@ impl<P: Planner> Simulation<P> {
         }
     }
 
+    /// A master, which is given the first hardware, and donors that it has met.
+    pub fn mesh(seed: u64, machines: &[Hardware]) -> (Simulation<P>, Vec<PeerKey>) {
+        let mut sim = Simulation::seeded(seed);
+        let roles = [Role::Leader].into_iter().chain(std::iter::repeat(Role::Donor));
+        let keys = roles.zip(machines).map(|(role, &hardware)| sim.boot(role, hardware)).collect();
+        sim.run_for(Duration::from_secs(25));
+        (sim, keys)
+    }
+
     pub fn now(&self) -> Instant {
         self.now
     }

@@ -1,5 +1,6 @@
 //! Masters and workers in the simulator.
 
+mod bridge;
 mod engines;
 mod faults;
 mod leases;

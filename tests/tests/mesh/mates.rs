@@ -3,7 +3,7 @@
 use yomiai::mating::{Conclusion, Goal};
 use yomiai_engine::mate::Node;
 use yomiai_engine::shogi::Position;
-use yomiai_tests::mating::{mesh, solve};
+use yomiai_tests::mating::solve;
 use yomiai_tests::simulator::{Liar, Lie};
 
 use super::*;
@@ -28,7 +28,7 @@ fn is_proved(conclusion: &Conclusion, sfen: &str) -> bool {
 
 #[test]
 fn the_tree_proves_a_mate_by_itself_when_the_anchor_makes_no_headway() {
-    let (mut sim, keys) = mesh(1, &machines(true, &[3e4; 5]));
+    let (mut sim, keys) = Simulation::mesh(1, &machines(true, &[3e4; 5]));
     // Speeds are not known yet, so the anchor goes to the nearest.
     let slow = Hardware { nodes_per_second: 300.0, latency: Duration::from_millis(1), ..Hardware::default() };
     let anchor = sim.boot(Role::Donor, slow);
@@ -41,7 +41,7 @@ fn the_tree_proves_a_mate_by_itself_when_the_anchor_makes_no_headway() {
 
 #[test]
 fn many_problems_spread_over_the_peers_and_a_lost_worker_loses_none() {
-    let (mut sim, keys) = mesh(2, &machines(false, &[3e4; 4]));
+    let (mut sim, keys) = Simulation::mesh(2, &machines(false, &[3e4; 4]));
     sim.crash(keys[1]);
     let solved = solve(&mut sim, keys[0], &problems(&[MATE, NO_MATE].repeat(6)), Goal { time: None, shortest: true });
     for pair in solved.chunks(2) {
@@ -59,7 +59,7 @@ fn many_problems_spread_over_the_peers_and_a_lost_worker_loses_none() {
 #[test]
 fn a_false_no_mate_or_a_spoilt_proof_gets_its_sender_banned() {
     for lie in [Lie::Lazy, Lie::Mate] {
-        let (mut sim, keys) = mesh(3, &machines(false, &[3e4; 2]));
+        let (mut sim, keys) = Simulation::mesh(3, &machines(false, &[3e4; 2]));
         let liar = Liar::new(lie, &mut sim.rng);
         sim.adjust(keys[1], |machine, _| machine.liar = Some(liar));
         assert!(
@@ -74,7 +74,7 @@ fn a_false_no_mate_or_a_spoilt_proof_gets_its_sender_banned() {
 
 #[test]
 fn running_out_of_time_is_no_verdict() {
-    let (mut sim, keys) = mesh(4, &machines(true, &[300.0; 3]));
+    let (mut sim, keys) = Simulation::mesh(4, &machines(true, &[300.0; 3]));
     let solved = solve(&mut sim, keys[0], &problems(&[LONG]), Goal { time: Some(secs(3)), shortest: false }).remove(0);
     assert!(solved.conclusion == Conclusion::Unknown && solved.elapsed == secs(3));
 }

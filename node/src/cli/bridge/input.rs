@@ -1,0 +1,95 @@
+//! The board that `bridge` is given.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow};
+use tracing::info;
+use yomiai_engine::bridge::{self, Board, Entry, Parts};
+
+use crate::cli::print::counted;
+use crate::cli::{BadInput, files, values};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    /// A PBN or LIN file, a BBO hand-viewer link, or - for standard input
+    #[arg(required_unless_present = "deal", conflicts_with_all = ["deal", "contract", "declarer", "play", "auction", "dealer", "vulnerable"])]
+    file: Option<PathBuf>,
+    /// Take the board with this number [default: the first]
+    #[arg(long, value_name = "N", requires = "file", value_parser = values::within::<1, { u32::MAX as u64 }>)]
+    board: Option<u64>,
+    /// Where the file has that board several times, take this one of them [default: 1]
+    #[arg(long, value_name = "N", requires = "board", value_parser = values::within::<1, { u32::MAX as u64 }>)]
+    table: Option<u64>,
+    /// The hands as dealt, with - for an unknown one, as in 'N:K954.AQ3.K42.Q43 - AJ32.K42.AQ3.AK2 -'
+    #[arg(long, value_name = "PBN", help_heading = TYPED)]
+    deal: Option<String>,
+    /// As in 3NT or 4SX
+    #[arg(long, help_heading = TYPED)]
+    contract: Option<String>,
+    /// N, E, S or W
+    #[arg(long, value_name = "SEAT", help_heading = TYPED)]
+    declarer: Option<String>,
+    /// The cards played so far, in order, as in 'HJ H3'
+    #[arg(long, value_name = "CARDS", help_heading = TYPED)]
+    play: Option<String>,
+    /// As in '1NT P 3NT AP'; it can stand in for the contract and declarer
+    #[arg(long, value_name = "CALLS", help_heading = TYPED)]
+    auction: Option<String>,
+    /// Who called first
+    #[arg(long, value_name = "SEAT", help_heading = TYPED)]
+    dealer: Option<String>,
+    /// None, NS, EW or All [default: None]
+    #[arg(long, value_name = "SIDE", help_heading = TYPED)]
+    vulnerable: Option<String>,
+}
+
+const TYPED: &str = "A deal without a file";
+
+impl Args {
+    /// A board goes by its number in the file, and where none has that number, by its place.
+    fn choose(&self, mut entries: Vec<Entry>) -> Result<Entry> {
+        let (count, table) = (entries.len(), self.table.unwrap_or(1) as usize);
+        let Some(number) = self.board else {
+            if count > 1 {
+                info!("this is the first of {count} boards; --board N takes another");
+            }
+            return Ok(entries.swap_remove(0));
+        };
+        let mut tables: Vec<Entry> = entries.extract_if(.., |entry| entry.number == Some(number as u32)).collect();
+        if tables.is_empty() {
+            let entry = entries.into_iter().nth(number as usize - 1);
+            let entry =
+                entry.ok_or_else(|| anyhow!("there is no board {number}: it has {}", counted(count, "board")))?;
+            entry.number.inspect(|own| {
+                info!("no board has the number {number}, so this is board {own}, which is in that place")
+            });
+            tables.push(entry);
+        } else if tables.len() > 1 && self.table.is_none() {
+            info!("this is the first of {} tables that played the board; --table N takes another", tables.len());
+        }
+        let count = tables.len();
+        tables
+            .into_iter()
+            .nth(table - 1)
+            .ok_or_else(|| anyhow!("board {number} was played at {}", counted(count, "table")))
+    }
+
+    pub fn board(&self) -> Result<Board> {
+        let Some(path) = &self.file else {
+            let mut parts = Parts::default();
+            let given =
+                [&self.deal, &self.contract, &self.declarer, &self.play, &self.auction, &self.dealer, &self.vulnerable];
+            [parts.deal, parts.contract, parts.declarer, parts.play, parts.auction, parts.dealer, parts.vulnerable] =
+                given.map(|text| text.as_deref().unwrap_or_default());
+            return parts.board().context(BadInput);
+        };
+        let text = path.to_string_lossy();
+        let is_link = !path.exists() && (text.contains("://") || text.contains('|'));
+        let read = || {
+            let bytes = if is_link { text.as_bytes().to_vec() } else { files::read(path, bridge::MAX_INPUT_BYTES)? };
+            anyhow::Ok(self.choose(bridge::read(&bytes)?)?.board?)
+        };
+        read().with_context(|| if is_link { "the link".into() } else { files::name(path) }).context(BadInput)
+    }
+}

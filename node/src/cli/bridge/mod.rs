@@ -1,0 +1,223 @@
+//! `bridge`: the next card of a board, or every card of it.
+
+mod input;
+mod print;
+
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+use tracing::warn;
+use yomiai_engine::bridge::{Board, Constraints, Scoring, Tally, View, Worlds};
+
+use super::gather::{PATIENCE, gather_unless};
+use super::print::counted;
+use super::terminal::{self, Interrupt};
+use super::{BadInput, Settings, values};
+use crate::bridge::{Dealer, Question};
+use crate::master::Planner;
+use crate::node::Role;
+use crate::runtime::Runtime;
+use crate::store::Store;
+use print::Advice;
+
+/// The most worlds for a card: when nothing is said, in a review, and when only the time is.
+const WORLDS: (u64, u64, u64) = (1000, 100, MOST_WORLDS);
+const MOST_WORLDS: u64 = 1_000_000;
+/// A worker's memory, unless the user says otherwise. With less the solver is much slower at the start of the play.
+const MEMORY: usize = 176 << 20;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Without --worlds it stops once the best card is clear, and with no --time either after 1000 worlds at most."
+)]
+pub struct Args {
+    #[command(flatten)]
+    input: input::Args,
+    /// Choose the card after this many of the play [default: all that are given, or none if that is all 52]
+    #[arg(long, value_name = "K")]
+    after: Option<usize>,
+    /// Judge every card that was played, from --after on
+    #[arg(long)]
+    review: bool,
+    /// Solve with all four hands seen
+    #[arg(long, conflicts_with_all = ["constraints", "no_inferences"])]
+    open: bool,
+    /// make, imps or mp
+    #[arg(long, default_value_t)]
+    scoring: Scoring,
+    /// Solve this many worlds for a card
+    #[arg(long, value_name = "N", value_parser = values::within::<1, MOST_WORLDS>)]
+    worlds: Option<u64>,
+    /// Answer after this long, from the worlds done by then
+    #[arg(long, short, value_parser = values::time)]
+    time: Option<Duration>,
+    /// The same seed gives the same worlds
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// What is known of the hands as dealt, as in 'W: 5+ hearts, has SQ; E: 0-9 hcp'
+    #[arg(long, value_name = "TEXT")]
+    constraints: Option<Constraints>,
+    /// Read nothing into the auction or the opening lead
+    #[arg(long)]
+    no_inferences: bool,
+    /// Neither read nor write the store
+    #[arg(long)]
+    no_cache: bool,
+}
+
+impl Args {
+    /// Each moment of the play to look at, with its worlds.
+    fn moments(&self, board: &Board) -> Result<Vec<(usize, View, Worlds)>> {
+        let (played, constraints) = (board.play().len(), self.constraints.clone().unwrap_or_default());
+        let constraints = if self.no_inferences { constraints.without_inferences() } else { constraints };
+        let first = self.after.unwrap_or(if self.review { 0 } else { played % 52 });
+        ensure!(
+            !self.review || first < played,
+            "there is no card to review, since the play has {}",
+            counted(played, "card")
+        );
+        ensure!(first <= played, "--after is {first}, but the play has {}", counted(played, "card"));
+        let moment = |after| {
+            let view = if self.open { View::open(board, after) } else { View::new(board, after) }?;
+            Worlds::new(&view, &constraints).map(|worlds| (after, view, worlds)).map_err(Into::into)
+        };
+        (first..if self.review { played } else { first + 1 }).map(moment).collect()
+    }
+}
+
+pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
+    let board = args.input.board()?;
+    let (moments, resources, mut interrupt) =
+        (args.moments(&board).context(BadInput)?, settings.resources_with(MEMORY), Interrupt::new()?);
+    moments
+        .iter()
+        .flat_map(|(.., worlds)| worlds.warnings())
+        .collect::<BTreeSet<_>>()
+        .iter()
+        .for_each(|warning| warn!("{warning}"));
+    let (wanted, mut runtime) =
+        (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, None).await?);
+    // The solver is the same whatever a worker's engine.
+    runtime.node.prefer(Default::default());
+    let store = (!args.no_cache).then(|| Store::new(settings.home.store()));
+    let mut table = Table { runtime: &mut runtime, interrupt: &mut interrupt, store, wanted, is_interrupted: false };
+    let outcome = table.go_through(&args, &board, moments, json).await;
+    runtime.leave().await;
+    outcome
+}
+
+struct Table<'a> {
+    runtime: &'a mut Runtime<Dealer>,
+    interrupt: &'a mut Interrupt,
+    store: Option<Store>,
+    /// The remote workers that have yet to be waited for.
+    wanted: usize,
+    is_interrupted: bool,
+}
+
+impl Table<'_> {
+    async fn go_through(
+        &mut self,
+        args: &Args,
+        board: &Board,
+        moments: Vec<(usize, View, Worlds)>,
+        json: bool,
+    ) -> Result<()> {
+        for (after, view, worlds) in moments {
+            if args.review && view.legal_cards().len() == 1 && !json {
+                terminal::say(format_args!("{:2}. {} {}", after / 4 + 1, view.turn(), board.play()[after]))?;
+                continue;
+            }
+            let advice = self.advise(args, after, view, worlds).await?;
+            if !args.review {
+                terminal::clear();
+            } else if self.is_interrupted {
+                bail!("interrupted at card {}; --after {after} goes on from there", after + 1);
+            }
+            terminal::say(if json {
+                advice.json(board).to_string()
+            } else if args.review {
+                advice.row(board)
+            } else {
+                advice.text(board)
+            })?;
+        }
+        Ok(())
+    }
+
+    async fn advise(&mut self, args: &Args, after: usize, view: View, worlds: Worlds) -> Result<Advice> {
+        let began = Instant::now();
+        let tally = Tally::new(&worlds, args.scoring, Tally::ENDING_NODES, || {
+            args.time.is_some_and(|time| began.elapsed() > time / 2)
+        });
+        let usual = if args.time.is_some() {
+            WORLDS.2
+        } else if args.review {
+            WORLDS.1
+        } else {
+            WORLDS.0
+        };
+        let (most_worlds, stops_early) = (args.worlds.unwrap_or(usual), args.worlds.is_none() || args.time.is_some());
+        let (assumptions, question) =
+            (worlds.assumptions().to_vec(), Question { worlds, tally, seed: args.seed, most_worlds, stops_early });
+        let recall = |store: &Store| store.recall_deals(&question, self.runtime.node.master().reputations());
+        let (known, mut reports) =
+            self.store.as_ref().filter(|_| !question.tally.is_complete()).map(recall).unwrap_or_default();
+
+        let (spent, salt) = (began.elapsed(), getrandom::u64().context("the system gives no random numbers")?);
+        let dealer = |known| {
+            Dealer::new(Instant::now(), question.clone(), args.time.map(|time| time.saturating_sub(spent)), known, salt)
+        };
+        let needs_work = !dealer(known.clone()).is_done();
+        if needs_work {
+            gather_unless(self.interrupt, self.runtime, std::mem::take(&mut self.wanted)).await?;
+        }
+        let started = Instant::now();
+        self.runtime.node.begin(started, dealer(known));
+        self.work(most_worlds).await;
+        let dealer = self.runtime.node.end(Instant::now()).context("the job has vanished")?.planner;
+        let (tally, elapsed) = (dealer.tally().clone(), spent + started.elapsed());
+        ensure!(tally.worlds() > 0, "not even the first world was solved in {:.1} s", elapsed.as_secs_f64());
+        if !dealer.is_checked() {
+            warn!("some of the checks on strangers' results had not been made when the search ended");
+        }
+        if let Some(store) = self.store.as_ref().filter(|_| needs_work) {
+            reports.extend(dealer.evidence());
+            store.remember_deals(&question, &reports);
+        }
+        let is_cached = !needs_work && !question.tally.is_complete();
+        Ok(Advice {
+            after,
+            view,
+            tally,
+            scoring: args.scoring,
+            assumptions,
+            workers: dealer.workers(),
+            is_cached,
+            elapsed,
+        })
+    }
+
+    /// Runs the job to its end, or until Ctrl-C, or until there has been no worker for too long.
+    async fn work(&mut self, most_worlds: u64) {
+        let (mut redraw, mut staffed) = (terminal::redraws(), Instant::now());
+        while let Some(job) =
+            self.runtime.node.master().job().filter(|job| !job.planner.is_done() && !self.is_interrupted)
+        {
+            let done = job.planner.tally().worlds();
+            tokio::select! {
+                () = self.runtime.step() => {}
+                () = self.interrupt.comes() => self.is_interrupted = true,
+                _ = redraw.tick() => match self.runtime.node.master().crew().cores {
+                    0 if staffed.elapsed() > PATIENCE => return warn!("every worker has been gone for {} s", PATIENCE.as_secs()),
+                    0 => {}
+                    cores => {
+                        staffed = Instant::now();
+                        terminal::show_bar(done as usize, most_worlds as usize, None, || format!("worlds at most, on {}", counted(cores, "core")));
+                    }
+                },
+            }
+        }
+    }
+}

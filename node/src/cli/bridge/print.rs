@@ -1,0 +1,119 @@
+//! A bridge answer as text and as JSON.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use yomiai_engine::bridge::{Board, Card, Estimate, Figures, Scoring, Tally, View};
+use yomiai_protocol::PeerKey;
+
+use crate::cli::print::counted;
+
+/// What is known of the card after so many.
+pub struct Advice {
+    pub after: usize,
+    pub view: View,
+    pub tally: Tally,
+    pub scoring: Scoring,
+    pub assumptions: Vec<String>,
+    pub workers: BTreeMap<PeerKey, u64>,
+    pub is_cached: bool,
+    pub elapsed: Duration,
+}
+
+fn shown(Estimate { mean, error, .. }: Estimate, digits: usize) -> String {
+    if error == 0.0 || error.is_infinite() {
+        format!("{mean:.digits$}")
+    } else {
+        format!("{mean:.digits$} ±{error:.digits$}")
+    }
+}
+
+impl Advice {
+    /// What a card is worth to the side on turn, and the unit.
+    fn worth(&self, figures: &Figures, board: &Board) -> (f64, &'static str) {
+        let is_declaring = (self.view.turn() as usize + board.declarer() as usize).is_multiple_of(2);
+        match self.scoring {
+            Scoring::Make => (if is_declaring { figures.make.mean } else { -figures.make.mean }, "%"),
+            Scoring::Matchpoints => (figures.matchpoints.mean, "% of the matchpoints"),
+            _ => (figures.imps.mean, " IMPs"),
+        }
+    }
+
+    /// What the card that was played gave away.
+    fn loss(&self, board: &Board) -> Option<(Card, f64, &'static str)> {
+        let (played, cards) = (*board.play().get(self.after)?, self.tally.cards());
+        let worth = |card| cards.iter().find(|figures| figures.card == card).map(|figures| self.worth(figures, board));
+        let ((best, unit), (own, _)) = worth(self.tally.best()).zip(worth(played))?;
+        Some((played, (best - own).max(0.0), unit))
+    }
+
+    pub fn json(&self, board: &Board) -> Value {
+        let card = |&Figures { card, tricks, make, score, imps, matchpoints, .. }: &Figures| {
+            let mut value = json!({ "card": card.to_string() });
+            for (name, estimate) in
+                [("tricks", tricks), ("make", make), ("score", score), ("imps", imps), ("mp", matchpoints)]
+            {
+                (value[name], value[format!("{name}_error")]) = (estimate.mean.into(), estimate.error.into());
+            }
+            value
+        };
+        let (played, loss) = self.loss(board).map(|(played, loss, _)| (played.to_string(), loss)).unzip();
+        json!({
+            "deal": board.deal(), "contract": board.contract().to_string(), "declarer": board.declarer().to_string(),
+            "after": self.after, "turn": self.view.turn().to_string(), "best": self.tally.best().to_string(),
+            "cards": self.tally.cards().iter().map(card).collect::<Value>(), "played": played, "loss": loss,
+            "scoring": self.scoring.to_string(), "method": self.tally.method().name(), "worlds": self.tally.worlds(),
+            "clear": self.tally.is_clear(), "assumptions": self.assumptions, "cached": self.is_cached, "seconds": self.elapsed.as_secs_f64(),
+            "workers": self.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect::<Value>(),
+        })
+    }
+
+    pub fn text(&self, board: &Board) -> String {
+        let (best, mut cards) = (self.tally.best(), self.tally.cards());
+        cards.sort_by(|a, b| {
+            (b.card == best).cmp(&(a.card == best)).then(self.worth(b, board).0.total_cmp(&self.worth(a, board).0))
+        });
+        let last = if self.scoring == Scoring::Matchpoints { "MP %" } else { "IMPs" };
+        let mut text = format!(
+            "{}\n\nBest card: {best}\n\n      {:>14}{:>14}{:>14}{last:>14}\n",
+            self.view.to_string().trim_end(),
+            "Tricks",
+            "Make %",
+            "Score"
+        );
+        for Figures { card, tricks, make, score, imps, matchpoints, .. } in cards {
+            let last = if self.scoring == Scoring::Matchpoints { shown(matchpoints, 1) } else { shown(imps, 2) };
+            let _ = writeln!(
+                text,
+                "  {card}  {:>14}{:>14}{:>14}{last:>14}",
+                shown(tricks, 2),
+                shown(make, 1),
+                shown(score, 0)
+            );
+        }
+        let worlds = counted(self.tally.worlds() as usize, "world");
+        let source =
+            if self.is_cached { "from the store".into() } else { format!("in {:.1} s", self.elapsed.as_secs_f64()) };
+        let _ = write!(
+            text,
+            "\nThe first three are declarer's; ± is one standard error.\n{worlds} {source}, by {}.",
+            self.tally.method()
+        );
+        text += if self.tally.is_clear() { "" } else { "\nThe best card is not clear; more --worlds may settle it." };
+        self.assumptions.iter().fold(text, |text, assumption| format!("{text}\nAssumed: {assumption}"))
+    }
+
+    /// One line of a review.
+    pub fn row(&self, board: &Board) -> String {
+        let (trick, turn, method) = (self.after / 4 + 1, self.view.turn(), self.tally.method().name());
+        match self.loss(board) {
+            Some((played, loss, unit)) if loss >= 0.005 => {
+                format!("{trick:2}. {turn} {played}  {} is better by {loss:.2}{unit} ({method})", self.tally.best())
+            }
+            Some((played, ..)) => format!("{trick:2}. {turn} {played}"),
+            None => String::new(),
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! `bridge`, alone and on donors.
+
+use std::process::Command;
+
+use yomiai_tests::process::{TCP, workers};
+
+use super::*;
+
+const BOARD: &str = "[Deal \"N:K954.AQ3.K42.Q43 8.T9875.T987.987 AJ32.K42.AQ3.AK2 QT76.J6.J65.JT65\"]\n[Declarer \"S\"]\n\
+[Contract \"6NT\"]\n[Play \"W\"]\nHJ H3 H5 HK\nS6 S4 S8 SA\nS7 SK H7 S2\n";
+/// It takes the solver over half a minute.
+const HARD: &str = "N:.Q853.AJ962.KT74 Q853.AJ962.KT74. AJ962.KT74..Q853 KT74..Q853.AJ962";
+
+fn with_board(text: &str) -> (Yomiai, String) {
+    let home = yomiai();
+    std::fs::write(home.home().join("board.pbn"), text).unwrap();
+    let command = format!("bridge {}/board.pbn", home.home().display());
+    (home, command)
+}
+
+fn typed(home: &Yomiai, arguments: &str) -> Command {
+    let mut command = home.command(&format!("bridge --contract 3NT --declarer S --open {arguments}"));
+    command.args(["--deal", HARD]);
+    command
+}
+
+#[test]
+fn the_safety_play_is_found_without_a_look_at_the_hidden_hands_and_then_cached() {
+    let other = BOARD
+        .replace("8.T9875.T987.987", "QT8.T9875.T9.987")
+        .replace("QT76.J6.J65.JT65", "76.J6.J8765.JT65")
+        .replace("SK H7", "SK ST");
+    let answers = [BOARD, &other].map(|text| {
+        let (home, command) = with_board(text);
+        let [first, second] = [(); 2].map(|()| home.json(&format!("{command} --after 10 --worlds 60")));
+        assert!(first["cached"] == false && second["cached"] == true && first["cards"] == second["cards"]);
+        first
+    });
+    assert!(
+        answers[0]["best"] == "S9"
+            && answers[0]["cards"] == answers[1]["cards"]
+            && answers[0]["deal"] != answers[1]["deal"]
+    );
+}
+
+#[test]
+fn a_review_finds_the_card_that_lost_the_slam() {
+    let (home, command) = with_board(BOARD);
+    let text = String::from_utf8(home.run(&format!("{command} --review --open --after 9")).stdout).unwrap();
+    assert!(text.lines().count() == 3 && text.contains("N SK  S9 is better"), "{text}");
+    assert!(refusal(&home, &format!("{command} --after 13")).contains("has 12 cards"));
+    assert!(refusal(&home, &format!("{command} --board 2")).contains("has 1 board"));
+}
+
+#[test]
+fn donors_serve_a_bridge_master_and_a_shogi_master_at_once() {
+    let (donor, (home, command)) = (yomiai().serve(&format!("donate --cores 2 --listen {TCP}")), with_board(BOARD));
+    let player = yomiai();
+    let mut engine = player.spawn(&format!("usi --cores 0 --join {}", donor.invite));
+    engine.send("isready\nposition startpos\ngo infinite");
+    donor.event("working");
+    let answer = home.json(&format!("{command} --after 10 --worlds 40 --cores 0 --join {}", donor.invite));
+    assert!(
+        workers(&answer) == [&donor.peer]
+            && answer["cards"] == home.json(&format!("{command} --after 10 --worlds 40 --no-cache"))["cards"]
+    );
+    engine.send("stop");
+    assert!(engine.until("bestmove").iter().any(|line| line.contains(" nodes ") && !line.contains(" nodes 0 ")));
+}
+
+#[test]
+fn a_deal_that_runs_too_long_does_not_keep_a_donors_core() {
+    let (donor, home) = (yomiai().donate(TCP, ""), yomiai());
+    let output = typed(&home, &format!("--time 1s --cores 0 --join {}", donor.invite)).output().unwrap();
+    assert!(
+        output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("not even the first world")
+    );
+    assert_legal(&home.json(&format!("analyse --depth 3 --cores 0 --join {}", donor.invite)));
+    let threads = std::fs::read_dir(format!("/proc/{}/task", donor.process.id())).into_iter().flatten().flatten();
+    assert!(
+        threads
+            .filter_map(|thread| std::fs::read_to_string(thread.path().join("children")).ok())
+            .all(|children| children.is_empty())
+    );
+}
