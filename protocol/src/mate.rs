@@ -16,6 +16,8 @@ pub struct MateTask {
     pub forks: u8,
     /// Whether to go on from a mate until no shorter one exists.
     pub shortest: bool,
+    /// Searches with different numbers try moves in different orders. 0 is the plain one.
+    pub variant: u16,
 }
 
 /// What is known of a node.

@@ -24,7 +24,7 @@ fn mate_messages(identity: &Identity) -> Vec<Message> {
     let branch = Branch { code: 300, proof: 2, disproof: 700, late: true, witness: vec![1, 2] };
     let piece = ProofPiece { size: 3, number: 0, bytes: vec![7; 3], shortest: vec![300] };
     let signed = |found| Message::Report(Signed::new(&Report { finding: Finding::Mate(found), ..report() }, identity));
-    let task = Task::Mate(MateTask { start: search().start, path: vec![300], forks: 8, shortest: true });
+    let task = Task::Mate(MateTask { start: search().start, path: vec![300], forks: 8, shortest: true, variant: 2 });
     [MateFinding::Open(vec![vec![branch]]), MateFinding::NoMate, MateFinding::Mate(piece)]
         .map(signed)
         .into_iter()

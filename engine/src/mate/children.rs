@@ -141,7 +141,10 @@ impl Search {
                 surroundings.siege(position).map(|siege| forces.after_check(position, siege, m))
             }
         };
-        let guess = guess.unwrap_or((UNIT, UNIT));
+        let mut guess = guess.unwrap_or((UNIT, UNIT));
+        if self.variant != 0 && !child.known {
+            guess.0 = estimate::biased(guess.0, m, self.variant);
+        }
         (child.value.pn, child.value.dn) = (pn.max(guess.0), dn.max(guess.1));
     }
 }

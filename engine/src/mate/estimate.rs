@@ -132,6 +132,14 @@ impl Guess {
     }
 }
 
+/// A first proof number, times one half to two. A variant likes or dislikes each move in the same way wherever it comes up.
+pub(super) fn biased(number: u32, m: Move, variant: u16) -> u32 {
+    const SIXTEENTHS: [u64; 8] = [8, 10, 12, 15, 18, 22, 26, 32];
+    let mixed = (u64::from(m.code()) << 16 | u64::from(variant)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let lot = (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 61;
+    (u64::from(number) * SIXTEENTHS[lot as usize] / 16).clamp(1, super::value::CEILING.into()) as u32
+}
+
 fn is_major(kind: Kind) -> bool {
     matches!(kind.unpromoted(), Kind::Bishop | Kind::Rook)
 }

@@ -47,11 +47,12 @@ pub use solver::Solver;
 pub struct Limits {
     nodes: u64,
     shortest: bool,
+    variant: u16,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { nodes: u64::MAX, shortest: false }
+        Limits { nodes: u64::MAX, shortest: false, variant: 0 }
     }
 }
 
@@ -59,6 +60,12 @@ impl Limits {
     /// Searches at most this many nodes. Writing out the proof of a mate found by then may count some more.
     pub fn nodes(self, nodes: u64) -> Limits {
         Limits { nodes, ..self }
+    }
+
+    /// Tries moves in a different order for each number. The time that a problem takes varies widely with that, so the first of
+    /// several variants tends to be well ahead of any one. 0 is the plain search.
+    pub fn variant(self, variant: u16) -> Limits {
+        Limits { variant, ..self }
     }
 
     /// Whether to go on from a mate until no shorter one exists. If stopped early, the outcome is the shortest so far.

@@ -47,6 +47,8 @@ pub(super) struct Search {
     pub attacker: Color,
     /// Keeps apart the problems in which one board and one attacker's hand are different positions.
     pub salt: u64,
+    /// As in [`Limits::variant`](super::Limits::variant).
+    pub variant: u16,
     pub frames: Vec<Frame>,
     /// The children of every frame. The root's stay behind when a search ends.
     pub children: Vec<Child>,
@@ -54,7 +56,16 @@ pub(super) struct Search {
 
 impl Search {
     pub fn new(table: Table, method: Method) -> Search {
-        Search { table, method, path: Path::new(), attacker: Color::Black, salt: 0, frames: vec![], children: vec![] }
+        Search {
+            table,
+            method,
+            path: Path::new(),
+            attacker: Color::Black,
+            salt: 0,
+            variant: 0,
+            frames: vec![],
+            children: vec![],
+        }
     }
 
     /// Turns to the problem with this root, with an empty path.

@@ -32,6 +32,7 @@ impl Solver {
     /// the search.
     pub fn solve(&mut self, node: &Node, limits: &Limits, poll: &mut dyn FnMut(u64) -> ControlFlow<()>) -> Outcome {
         let mut budget = Budget { nodes: 0, limit: limits.nodes, stopped: false, poll };
+        self.search.variant = limits.variant;
         let value = self.search_node(node, &mut budget);
         let verdict = if value.is_mate() {
             match self.search.finish(node, value.plies, limits.shortest, &mut budget) {

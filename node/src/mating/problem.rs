@@ -1,7 +1,7 @@
 //! One mate problem on some workers.
 //!
-//! One of them, the anchor, solves the whole problem undisturbed, so the mesh is never slower than it is alone. The others
-//! share the most-proving nodes of the tree.
+//! One of them, the anchor, solves the whole problem undisturbed, so the mesh is never slower than it is alone. Half of
+//! the others race it with other orders of moves, and the rest share the most-proving nodes of the tree.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -21,6 +21,7 @@ const HEAD_START: Duration = Duration::from_millis(50);
 const REVIEW: u32 = 24;
 /// The plies of its most-proving line that a worker reports.
 const FORKS: u8 = 12;
+const RIVALS: usize = 16;
 
 struct Posted {
     order: Order,
@@ -35,6 +36,7 @@ pub struct Problem {
     started: Instant,
     tree: Tree,
     anchor: Posted,
+    rivals: Vec<Posted>,
     helpers: Vec<Posted>,
     /// When the helpers are next moved, if nothing makes that necessary sooner, and how many there should be.
     review: (Instant, usize),
@@ -51,9 +53,11 @@ pub struct Problem {
     pub verdicts: Vec<(PeerKey, Verdict)>,
 }
 
-fn posted(id: u64, node: &Node, place: usize, forks: u8, shortest: bool) -> Posted {
-    let task = Task::Mate(MateTask { start: node.root().to_string(), path: codes(node.path()), forks, shortest });
-    let (id, rank) = (OrderId(id), usize::from(forks > 0));
+/// With `forks` it is a helper's, and with a `variant` a rival's.
+fn posted(id: u64, node: &Node, place: usize, (forks, variant): (u8, u16), shortest: bool) -> Posted {
+    let task =
+        Task::Mate(MateTask { start: node.root().to_string(), path: codes(node.path()), forks, shortest, variant });
+    let (id, rank) = (OrderId(id), usize::from(forks > 0 || variant > 0));
     let order = Order { id, task, engine: None, rank, team: None, follows: None, movable: false, suspect: None };
     Posted { order, place, pieces: Default::default() }
 }
@@ -66,8 +70,9 @@ impl Problem {
             number,
             goal,
             started: now,
-            anchor: posted(orders, &root, ROOT, 0, false),
+            anchor: posted(orders, &root, ROOT, (0, 0), false),
             tree: Tree::new(root),
+            rivals: Vec::new(),
             helpers: Vec::new(),
             review: (now + HEAD_START, 0),
             is_stale: false,
@@ -87,13 +92,27 @@ impl Problem {
     /// Brings the orders up to date, and says whether the problem is over.
     pub fn plan(&mut self, now: Instant, helpers: usize, round_trip: Duration) -> bool {
         let helpers = if now >= self.started + HEAD_START && self.tree.places[ROOT].is_open() { helpers } else { 0 };
+        // A few workers gain more by racing than on the tree.
+        let rivals = if helpers < 4 { helpers } else { (helpers / 2).min(RIVALS) };
+        self.rivals.truncate(rivals);
+        while self.rivals.len() < rivals {
+            self.orders += 1;
+            self.rivals.push(posted(
+                self.orders,
+                &self.tree.node(ROOT),
+                ROOT,
+                (0, self.rivals.len() as u16 + 1),
+                false,
+            ));
+        }
+        let helpers = helpers - rivals;
         if std::mem::take(&mut self.is_stale) || now >= self.review.0 || helpers != self.review.1 {
             let chosen = self.tree.choose(helpers, self.helpers.iter().map(|helper| helper.place));
             self.helpers.retain(|helper| chosen.contains(&helper.place));
             for place in chosen {
                 if self.helpers.iter().all(|helper| helper.place != place) {
                     self.orders += 1;
-                    let mut helper = posted(self.orders, &self.tree.node(place), place, FORKS, false);
+                    let mut helper = posted(self.orders, &self.tree.node(place), place, (FORKS, 0), false);
                     helper.order.follows = self.tree.places[place].warm.replace(helper.order.id);
                     self.helpers.push(helper);
                 }
@@ -104,7 +123,7 @@ impl Problem {
     }
 
     pub fn orders(&self) -> impl Iterator<Item = &Order> {
-        [&self.anchor].into_iter().chain(&self.helpers).map(|posted| &posted.order)
+        [&self.anchor].into_iter().chain(&self.rivals).chain(&self.helpers).map(|posted| &posted.order)
     }
 
     pub fn wake_at(&self) -> Instant {
@@ -113,7 +132,11 @@ impl Problem {
 
     pub fn absorb(&mut self, order: OrderId, report: &Report, by: Claimant) -> Result<(), Impossible> {
         let is_anchor = order == self.anchor.order.id;
-        let posted = [&mut self.anchor].into_iter().chain(&mut self.helpers).find(|posted| posted.order.id == order);
+        let posted = [&mut self.anchor]
+            .into_iter()
+            .chain(&mut self.rivals)
+            .chain(&mut self.helpers)
+            .find(|posted| posted.order.id == order);
         let (Some(posted), Finding::Mate(finding)) = (posted, &report.finding) else {
             return Err(Impossible("a result of another kind than its task".into()));
         };
@@ -199,7 +222,7 @@ impl Problem {
     fn repost(&mut self, suspect: Option<PeerKey>) {
         let (follows, is_proved) = (Some(self.anchor.order.id), self.conclusion.0 != Conclusion::Unknown);
         self.orders += 1;
-        self.anchor = posted(self.orders, &self.tree.node(ROOT), ROOT, 0, is_proved);
+        self.anchor = posted(self.orders, &self.tree.node(ROOT), ROOT, (0, 0), is_proved);
         (self.anchor.order.follows, self.anchor.order.suspect) = (follows, suspect);
     }
 

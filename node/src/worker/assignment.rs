@@ -137,7 +137,12 @@ impl Assignment {
             Task::Queries(task) if dialect == Dialect::Embedded => Assignment::queries(task),
             Task::Mate(task) => {
                 let node = Node::from(*game(&task.start, &[])?.start()).after(&moves(&task.path)?)?;
-                Ok(Assignment(Work::Mate(Siege { node, forks: task.forks, shortest: task.shortest })))
+                Ok(Assignment(Work::Mate(Siege {
+                    node,
+                    forks: task.forks,
+                    shortest: task.shortest,
+                    variant: task.variant,
+                })))
             }
             Task::Deals(deals) => Ok(Assignment(Work::Deals(
                 deals.iter().map(|bytes| Problem::from_bytes(bytes)).collect::<Result<_, _>>()?,

@@ -23,6 +23,7 @@ pub struct Siege {
     pub node: Node,
     pub forks: u8,
     pub shortest: bool,
+    pub variant: u16,
 }
 
 struct Besieger<'a> {
@@ -43,7 +44,7 @@ impl Siege {
         let finding = loop {
             let (before, slice) =
                 (work.nodes, if self.forks == 0 { u64::MAX } else { (work.nodes / SLICE.0).max(SLICE.1) });
-            match work.solve(&self.node, Limits::default().nodes(slice).shortest(self.shortest)) {
+            match work.solve(&self.node, Limits::default().nodes(slice).shortest(self.shortest).variant(self.variant)) {
                 _ if work.is_abandoned => return,
                 Verdict::Mate(mate) => {
                     let is_shown = mate.shortest && mate.line.len() <= limits::HISTORY;

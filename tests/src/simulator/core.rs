@@ -14,9 +14,12 @@ const STACK_BYTES: usize = 24 << 20;
 /// A deal is worked on for this many seconds at a time.
 const DEAL_STRIDE: f64 = 0.05;
 
+/// With their nodes.
+type Solved = HashMap<Problem, (Solution, u64)>;
+
 thread_local! {
     /// Each deal is really solved once, and takes the same nodes whenever it comes again.
-    static DEALS: RefCell<(Solver, HashMap<Problem, (Solution, u64)>)> = RefCell::new((Solver::new(160 << 20), HashMap::new()));
+    static DEALS: RefCell<(Solver, Solved)> = RefCell::new((Solver::new(160 << 20), HashMap::new()));
 }
 
 /// How far a search has run ahead of the simulation, and what it has to say on getting there.
