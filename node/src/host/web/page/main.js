@@ -50,6 +50,7 @@ function show() {
   byId("link").textContent = word(isConnected ? "connected" : "lost");
   byId("link").className = isConnected ? "connected" : "";
   if (!game) return;
+  byId("controls").hidden = !token;
   const [line, ply, start] = [shownLine(), shownPly(), parse(game.start)];
   const [position, end] = [line.moves.slice(0, ply).reduce(after, start), line.moves.reduce(after, start)];
   const isLive = ply === line.moves.length;
@@ -80,7 +81,6 @@ function show() {
   document.body.classList.toggle("flipped", flipped);
   byId("last").setAttribute("aria-pressed", `${isLive && !stepping.done.length}`);
   byId("explore").setAttribute("aria-pressed", `${isExploring || !!game.variation}`);
-  byId("controls").hidden = !token;
 }
 
 /** @type {(moves: string[]) => string[]} Nothing until the server has said. */
