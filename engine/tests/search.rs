@@ -97,3 +97,22 @@ fn the_embedded_network_is_trained_and_small() {
     );
     assert!(Network::EMBEDDED.len() < 4_000_000);
 }
+
+#[test]
+fn the_solver_shows_a_search_a_mate_far_beyond_its_depth() {
+    // The last 19 plies of number 2 of Shogi Muso (1734).
+    let game: Game = "5g1l1/3+P2s1p/1R1B2p1S/3npSL2/7pk/3+B1L3/5rN1P/6N2/8L b 2P3gsn10p 1".parse().unwrap();
+    let problem = yomiai_engine::mate::Node::from(*game.position());
+    let mut solver = yomiai_engine::mate::Solver::new(64 << 20).unwrap();
+    let outcome = solver.solve(&problem, &Default::default(), &mut |_| std::ops::ControlFlow::Continue(()));
+    let yomiai_engine::mate::Verdict::Mate(mate) = outcome.verdict else { panic!("no mate") };
+    let late = game.followed_by(&mate.line[..mate.line.len() - 19]).unwrap();
+    let search = |limits: Limits| {
+        Searcher::new(Table::new(1 << 20).unwrap().into()).search(&late, &limits.depth(13), &mut ()).lines.remove(0)
+    };
+
+    let found = search(Limits::default().mates(true).moves(vec![mate.line[mate.line.len() - 19]]));
+    assert_eq!(found.score.mate(), Some(found.moves.len() as i32));
+    assert!(late.followed_by(&found.moves).unwrap().position().legal_moves().is_empty());
+    assert_eq!(search(Limits::default()).score.mate(), None);
+}

@@ -35,6 +35,33 @@ impl Search<'_> {
         Some(self.mate_in(line.len()) * if line.len() % 2 == 1 { 1 } else { -1 })
     }
 
+    /// With only one move to search, the question is what that move is worth. So the solver has a go at the mate that it may
+    /// begin, with as many nodes as the search has had.
+    pub fn solve_after(&mut self, solver: &mut Solver, m: Move) -> Result<(), Stopped> {
+        let Ok(node) = Node::from(*self.position()).after(&[m]) else { return Ok(()) };
+        if let Some(line) = self.solve(solver, &node, self.nodes)? {
+            self.proven.push((node.position().key(), line));
+        }
+        Ok(())
+    }
+
+    /// The line of a mate, if a node that is not known yet has one that can be found and used.
+    fn solve(&mut self, solver: &mut Solver, node: &Node, nodes: u64) -> Result<Option<Vec<Move>>, Stopped> {
+        let nodes = nodes.min(self.node_limit.saturating_sub(self.nodes) / 2);
+        if nodes < LEAST_NODES || self.proven.iter().any(|(known, _)| *known == node.position().key()) {
+            return Ok(None);
+        }
+        let (before, mut flow) = (self.nodes, ControlFlow::Continue(()));
+        let outcome = solver.solve(node, &mate::Limits::default().nodes(nodes), &mut |nodes| {
+            flow = if flow.is_break() { flow } else { self.monitor.poll(before + nodes) };
+            flow
+        });
+        self.nodes += outcome.nodes;
+        flow.continue_value().ok_or(Stopped)?;
+        let line = if let Verdict::Mate(mate) = outcome.verdict { Some(mate.line) } else { None };
+        Ok(line.filter(|line| line.len() <= PLIES.0))
+    }
+
     /// Solves the positions along a line from the root, and returns the root's mating move if there is one.
     pub fn solve_along(
         &mut self,
@@ -44,29 +71,16 @@ impl Search<'_> {
     ) -> Result<Option<Move>, Stopped> {
         let mut position = *self.position();
         for (ply, share) in SHARES.into_iter().enumerate().take(line.len() + 1) {
-            let nodes = (iteration_nodes / THRIFT * share / 16).min(self.node_limit.saturating_sub(self.nodes) / 2);
             if ply > 0 {
                 position = position.after(line[ply - 1]);
             }
-            if nodes < LEAST_NODES || self.proven.iter().any(|(known, _)| *known == position.key()) {
-                continue;
-            }
-            let (before, mut flow) = (self.nodes, ControlFlow::Continue(()));
-            let outcome = solver.solve(&Node::from(position), &mate::Limits::default().nodes(nodes), &mut |nodes| {
-                flow = if flow.is_break() { flow } else { self.monitor.poll(before + nodes) };
-                flow
-            });
-            self.nodes += outcome.nodes;
-            flow.continue_value().ok_or(Stopped)?;
-            match outcome.verdict {
-                Verdict::Mate(mate) if mate.line.len() > PLIES.0 => {}
+            match self.solve(solver, &Node::from(position), iteration_nodes / THRIFT * share / 16)? {
                 // The root's moves are always searched, so its mate is kept as the loss of the position after one.
-                Verdict::Mate(mate) if ply == 0 => {
-                    self.proven.push((position.after(mate.line[0]).key(), mate.line[1..].to_vec()));
-                    return Ok(Some(mate.line[0]));
+                Some(mate) if ply == 0 => {
+                    self.proven.push((position.after(mate[0]).key(), mate[1..].to_vec()));
+                    return Ok(Some(mate[0]));
                 }
-                Verdict::Mate(mate) => self.proven.push((position.key(), mate.line)),
-                _ => {}
+                mate => self.proven.extend(mate.map(|mate| (position.key(), mate))),
             }
         }
         Ok(None)

@@ -106,6 +106,9 @@ impl Root<'_> {
 
     fn seek_mates(&mut self, solver: &mut Solver, iteration_nodes: u64) -> Result<(), Stopped> {
         if self.completed >= mates::FIRST_ITERATION && self.lines[0].score.mate().is_none() {
+            if let [only] = &self.lines[..] {
+                self.search.solve_after(solver, only.moves[0])?;
+            }
             let mating = self.search.solve_along(solver, &self.lines[0].moves, iteration_nodes)?;
             // It goes just after the result, which a stop before it has been searched must leave as it was.
             if let Some(index) =

@@ -143,7 +143,8 @@ impl Auditor {
             .clamp(AUDIT_TIME.0, AUDIT_TIME.1);
         let (nodes, millis) =
             if self.is_closing { (Some(CLOSING_NODES), None) } else { (None, Some(time.as_millis() as u32)) };
-        let budget = Budget { nodes, depth: Some(claim.depth.max(1)), millis };
+        // A mate may be the solver's, and far beyond the depth at which it was found.
+        let budget = Budget { nodes, depth: (!claim.is_played_out).then_some(claim.depth.max(1)), millis };
         let moves = MoveSet::Only(vec![claim.m.code()]);
         let task = Task::Search(SearchTask {
             start,
@@ -180,7 +181,7 @@ impl Auditor {
         let is_deep = *depth >= claim.depth
             || claim.distance(*score) > 1.5 * CONTRADICTION
                 && u16::from(*depth) + 2 >= job.findings.ranking(&claim.path).depth;
-        let is_contradicted = is_far && is_retrial && is_deep && !has_recanted;
+        let is_contradicted = is_far && is_retrial && is_deep && !has_recanted && !claim.is_played_out;
         if claim.depth >= TELLING_DEPTH && (agrees || is_contradicted) {
             let failure = if *trust == Trust::Vouched { Verdict::Failed } else { Verdict::Doubted };
             self.verdicts.push((*peer, if agrees { Verdict::Passed } else { failure }));

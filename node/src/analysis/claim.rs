@@ -39,6 +39,8 @@ pub struct Claim {
     pub is_mate: bool,
     /// Whether it is a mate whose line, replayed, does not end the game where it says.
     pub is_false_mate: bool,
+    /// Whether it is one whose line does. It may still be wrong, but an audit that misses it shows no lie.
+    pub is_played_out: bool,
     pub depth: u8,
     pub nodes: u64,
 }
@@ -50,10 +52,10 @@ impl Claim {
         let plies = line.score.mate().map(|plies| plies.unsigned_abs() as usize);
         let replayed =
             |plies| line.moves.get(..plies)?.iter().try_fold(*position, |position, &m| position.play(m).ok());
-        let is_false_mate =
-            plies.and_then(replayed).is_some_and(|end| !end.legal_moves().is_empty() && !end.can_declare());
+        let ends = plies.and_then(replayed).map(|end| end.legal_moves().is_empty() || end.can_declare());
+        let (is_false_mate, is_played_out) = (ends == Some(false), ends == Some(true));
         let (m, range, is_mate) = (line.moves[0], (chance(line.score), chance(line.score)), plies.is_some());
-        (depth > 0 || is_mate).then_some(Claim { path, m, range, is_mate, is_false_mate, depth, nodes })
+        (depth > 0 || is_mate).then_some(Claim { path, m, range, is_mate, is_false_mate, is_played_out, depth, nodes })
     }
 
     pub fn of_answer(path: &[Move], query: &Query, line: &Line, nodes: u64) -> Option<Claim> {
@@ -63,7 +65,16 @@ impl Claim {
             _ if value >= query.beta => ((chance_of(query.beta), 1.0), query.depth),
             _ => ((chance_of(value), chance_of(value)), query.depth),
         };
-        Some(Claim { path: path.to_vec(), m, range, is_mate: false, is_false_mate: false, depth: depth + 1, nodes })
+        Some(Claim {
+            path: path.to_vec(),
+            m,
+            range,
+            is_mate: false,
+            is_false_mate: false,
+            is_played_out: false,
+            depth: depth + 1,
+            nodes,
+        })
     }
 
     /// How far a score lies outside what is claimed.

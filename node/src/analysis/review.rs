@@ -47,11 +47,18 @@ pub struct Reviewed {
     pub ply: usize,
     pub tree: Tree,
     number: u32,
+    begun: Instant,
     /// The result that this search is in place of.
     doubted: Option<Answer>,
 }
 
 impl Reviewed {
+    /// A result that an audit has refuted leaves the answer incomplete. So does a tiny budget, which no repeat would mend.
+    fn stands(&self, now: Instant) -> bool {
+        let (answer, reports) = (self.answer(now), self.tree.findings.reports());
+        answer.is_checked && (answer.is_complete || reports.iter().all(|filed| filed.evidence.trust == Trust::Vouched))
+    }
+
     pub fn answer(&self, now: Instant) -> Answer {
         self.tree.answer(now, &BTreeMap::new())
     }
@@ -110,7 +117,7 @@ impl Reviewer {
         self.begun += 1;
         let mut tree = Tree::new(now, &request, self.engine.clone(), self.begun, Legacy::default());
         tree.method = Box::new(Solo { order: None, suspect: doubted.as_ref().and_then(author) });
-        Reviewed { game, ply, tree, number: self.begun, doubted }
+        Reviewed { game, ply, tree, number: self.begun, begun: now, doubted }
     }
 
     fn search(&mut self, now: Instant, crew: Crew, held: &[OrderId]) {
@@ -120,7 +127,7 @@ impl Reviewer {
             strangers
                 .filter(|_| done.number.is_multiple_of(SPOT_CHECK))
                 .for_each(|evidence| done.tree.findings.distrust(evidence.signed.signer()));
-            if stands(&done.answer(now)) { self.finished.push(done) } else { self.unchecked.push_back(done) }
+            if done.stands(now) { self.finished.push(done) } else { self.unchecked.push_back(done) }
         }
         while self.searching.len() < crew.cores
             && let Some((game, ply)) = self.waiting.pop_front()
@@ -144,7 +151,7 @@ impl Reviewer {
             }
             if !is_searched || can_check && first.tree.is_checking() {
                 // A repeat that nobody can take is left to anyone.
-                if !is_searched && first.tree.orders().all(|order| !held.contains(&order.id)) && !can_check {
+                if !is_searched && first.tree.orders().all(|order| !held.contains(&order.id)) && now > first.begun {
                     self.waiting.push_front((first.game, first.ply));
                     continue;
                 }
@@ -152,7 +159,7 @@ impl Reviewer {
             }
             let answer = first.answer(now);
             match first.doubted.take() {
-                None if can_check && !stands(&answer) => {
+                None if can_check && !first.stands(now) => {
                     let repeat = self.begin(now, first.game, first.ply, Some(answer));
                     self.unchecked.push_front(repeat);
                     continue;
@@ -169,11 +176,6 @@ impl Reviewer {
     fn trees(&mut self) -> impl Iterator<Item = &mut Tree> {
         self.searching.iter_mut().chain(self.unchecked.front_mut()).map(|position| &mut position.tree)
     }
-}
-
-/// A result that an audit has refuted leaves the answer incomplete.
-fn stands(answer: &Answer) -> bool {
-    answer.is_checked && answer.is_complete
 }
 
 fn contradicts(answer: &Answer, doubted: &Answer) -> bool {

@@ -18,8 +18,8 @@ pub use ledger::Question;
 
 /// A batch is this many times as long as its worker's last wait for one, and under a deadline no longer than this part of it.
 const PATIENCE: (f64, u32) = (12.0, 8);
-/// The worlds of a worker's first batch, at the most.
-const FIRST_BATCH: u64 = 2;
+/// A worker's first batch has two worlds, and one more for each of these in the round trip.
+const SHORT_WORLD: Duration = Duration::from_millis(25);
 /// A world is given to a second worker once this many times as many as are under way have been begun after it.
 const OVERDUE: usize = 6;
 /// After so many worlds that the node's own worker could not solve, the job ends.
@@ -119,14 +119,16 @@ impl Dealer {
         self.batches.insert(id, Batch { order, worlds, answered: 0, posted: now, took: None });
     }
 
-    /// How many worlds should follow a batch: enough that waiting for them is a small part of the time.
-    fn size_after(&self, now: Instant, batch: &Batch, took: Duration) -> u64 {
-        let wanted = (now - batch.posted).saturating_sub(took).mul_f64(PATIENCE.0);
-        let wanted = self.time.map_or(wanted, |time| wanted.min(time / PATIENCE.1));
-        // A few easy worlds say little about the rest, so batches grow by steps.
-        let count = batch.worlds.len() as u64;
-        ((wanted.div_duration_f64(took.max(Duration::from_millis(1))) * count as f64) as u64)
-            .clamp(1, (4 * count).min(limits::DEALS as u64))
+    /// How many worlds should follow a batch: at least as many as take as long as waiting for them, and if there are enough, so
+    /// many that the wait is a small part of the time.
+    fn size_after(&self, now: Instant, batch: &Batch, took: Duration) -> [u64; 2] {
+        let (wait, count) = ((now - batch.posted).saturating_sub(took), batch.worlds.len() as u64);
+        [wait, wait.mul_f64(PATIENCE.0)].map(|wanted| {
+            let wanted = self.time.map_or(wanted, |time| wanted.min(time / PATIENCE.1));
+            let worlds = wanted.div_duration_f64(took.max(Duration::from_millis(1))) * count as f64;
+            // A few easy worlds say little about the rest, so batches grow by steps.
+            (worlds as u64).clamp(1, (4 * count).min(limits::DEALS as u64))
+        })
     }
 
     fn fresh(&mut self) -> Option<u64> {
@@ -137,7 +139,7 @@ impl Dealer {
 
     /// The worlds for a worker that has come free: those that hold the count up, then fresh ones, and at the end the last of
     /// those that others have yet to reach.
-    fn choose(&mut self, size: u64, cores: usize) -> Vec<u64> {
+    fn choose(&mut self, [least, most]: [u64; 2], cores: usize) -> Vec<u64> {
         let mut holders = BTreeMap::<u64, (usize, usize)>::new();
         for batch in self.batches.values().filter(|batch| batch.order.suspect.is_none()) {
             for (queue, &(number, _)) in
@@ -147,7 +149,9 @@ impl Dealer {
             }
         }
         // Batches shrink towards the end, so that all workers finish together.
-        let size = size.min((self.ledger.wanted().saturating_sub(self.next) / (2 * cores as u64)).max(1)) as usize;
+        let fair = self.ledger.wanted().div_ceil(cores as u64);
+        let size =
+            (self.ledger.wanted().saturating_sub(self.next) / (2 * cores as u64)).clamp(least, most).min(fair) as usize;
         let is_overdue = |&(&number, &(count, _)): &(&u64, &(usize, usize))| {
             count == 1 && self.next - number > (OVERDUE * holders.len().max(cores)) as u64
         };
@@ -191,13 +195,14 @@ impl Planner for Dealer {
                 .filter(|&number| !self.ledger.has(number)),
         );
 
+        let first = 1 + Crew::of(guilds).round_trip.min(Duration::from_secs(1)).div_duration_f64(SHORT_WORLD) as u64;
         let free = cores.saturating_sub(self.batches.values().filter(|batch| is_work(batch)).count());
         let lanes: Vec<_> = ended
             .iter()
             .filter(|batch| is_work(batch))
             .filter_map(|batch| Some((Some(batch.order.id), self.size_after(now, batch, batch.took?))))
             .collect();
-        for (follows, size) in lanes.into_iter().chain(std::iter::repeat((None, FIRST_BATCH))).take(free) {
+        for (follows, size) in lanes.into_iter().chain(std::iter::repeat((None, [first, first + 1]))).take(free) {
             match self.choose(size, cores) {
                 worlds if worlds.is_empty() => break,
                 worlds => self.post(now, worlds, follows, None),

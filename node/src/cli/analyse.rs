@@ -104,6 +104,11 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         }
     }
     let answer = job.answer(Instant::now());
+    let is_outside = runtime.node.worker().engine().dialect != Dialect::Embedded;
+    ensure!(answer.nodes > 0 || !is_outside || !needs_search, "the engine has given no result");
+    if runtime.is_engine_failing() {
+        warn!("the engine keeps breaking down, so the search ends short of its limit");
+    }
     let shown = present(&answer, false, Some(runtime.node.key()), notation, json);
 
     let checks = async {
@@ -140,7 +145,7 @@ async fn search(runtime: &mut Runtime<Analyst>, request: Request, notation: Nota
     // With no time limit, a job that has lost every worker would never end.
     while runtime.node.master().job().is_some_and(|job| !job.planner.is_done() && !job.planner.is_abandoned(PATIENCE)) {
         tokio::select! {
-            () = runtime.step() => {}
+            () = runtime.step() => if runtime.is_engine_failing() { break },
             () = interrupt.comes() => break,
             _ = redraw.tick() => {
                 runtime.node.advance(Instant::now());

@@ -48,26 +48,40 @@ struct Problem {
     game: Game,
 }
 
-/// The rows of a table with tabs, if it is one. A first column that is not the position is the problem's name.
-fn table(text: &str) -> Option<Result<Vec<Problem>>> {
-    let mut rows = (1..)
-        .zip(text.trim_start_matches('\u{feff}').lines())
-        .filter(|(_, line)| !line.trim().is_empty() && !line.starts_with('#'));
-    let column_of = |(_, line): (usize, &str)| {
-        line.split('\t')
-            .position(|field| field.contains('/') && field.parse::<Game>().is_ok())
-            .filter(|_| line.contains('\t'))
+/// A table's first position is looked for among this many rows.
+const HEADING_ROWS: usize = 10;
+
+/// The rows of a table with tabs, if it is one. A problem's name is in the column headed `id` or `name`, or else in the first.
+fn table(bytes: &[u8]) -> Option<Result<Vec<Problem>>> {
+    let text = encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n");
+    let rows = (1..)
+        .zip(text.split(['\n', '\r']))
+        .filter(|(_, line)| !line.trim().is_empty() && !line.starts_with(['#', '*']));
+    let rows: Vec<(usize, Vec<&str>)> = rows
+        .map(|(number, line)| (number, line.split('\t').map(|field| field.trim().trim_matches('"')).collect()))
+        .collect();
+    let column_of = |fields: &[&str]| {
+        fields.iter().position(|field| fields.len() > 1 && field.contains('/') && field.parse::<Game>().is_ok())
     };
-    let (first, column) = rows.clone().take(2).enumerate().find_map(|(index, row)| Some((index, column_of(row)?)))?;
-    let problem = |(number, line): (usize, &str)| {
-        let fields: Vec<&str> = line.split('\t').collect();
-        let game = fields.get(column).unwrap_or(&"").parse().with_context(|| format!("line {number}"))?;
-        Ok(Problem {
-            name: if column > 0 { fields[0].replace(char::is_control, "") } else { number.to_string() },
-            game,
-        })
+    let (first, column) = rows
+        .iter()
+        .take(HEADING_ROWS)
+        .enumerate()
+        .find_map(|(index, (_, fields))| Some((index, column_of(fields)?)))?;
+    // A row above that has something like a position is a broken one, and no heading.
+    let is_problem =
+        |(_, fields): &(usize, Vec<&str>)| fields.get(column).is_some_and(|field| field.matches('/').count() > 2);
+    let (headings, rows) = rows.split_at(rows.iter().position(is_problem).unwrap_or(first));
+    let is_name = |heading: &&str| ["id", "name"].iter().any(|name| heading.eq_ignore_ascii_case(name));
+    let names = headings.iter().find_map(|(_, fields)| fields.iter().position(is_name)).or((column > 0).then_some(0));
+    let problem = |(index, (line, fields)): (usize, &(usize, Vec<&str>))| {
+        let game = fields.get(column).unwrap_or(&"").parse().with_context(|| format!("line {line}"))?;
+        let name = names
+            .and_then(|names| fields.get(names))
+            .map_or(index.to_string(), |name| name.replace(char::is_control, ""));
+        Ok(Problem { name, game })
     };
-    Some(rows.by_ref().skip(first).map(problem).collect())
+    Some((1..).zip(rows).map(problem).collect())
 }
 
 impl Args {
@@ -77,7 +91,7 @@ impl Args {
             Some(path) => {
                 let blame = |why: anyhow::Error| why.context(files::name(path)).context(BadInput);
                 let bytes = files::read(path, record::MAX_BYTES).map_err(blame)?;
-                if let Some(problems) = table(&String::from_utf8_lossy(&bytes)) {
+                if let Some(problems) = table(&bytes) {
                     return self.input.choose(problems.map_err(blame)?);
                 }
                 self.input.choose(record::read(&bytes).map_err(|why| blame(why.into()))?)?
@@ -161,6 +175,12 @@ fn show_progress(runtime: &Runtime<Prover>, done: usize, total: usize) {
     }
 }
 
+/// Names need not differ, so the number comes first.
+fn proof_name(number: usize, name: &str) -> String {
+    let name: String = name.chars().filter(|c| c.is_alphanumeric()).take(40).collect();
+    if name == number.to_string() { format!("{number}.proof") } else { format!("{number}-{name}.proof") }
+}
+
 fn present(
     problems: &[Problem],
     solved: &Solved,
@@ -172,7 +192,7 @@ fn present(
     let (verdict, line, is_shortest) = match &solved.conclusion {
         Conclusion::Mate { proof, line, is_shortest } => {
             let path = proof_path
-                .map(|path| if is_alone { path.to_owned() } else { path.join(format!("{}.proof", solved.number + 1)) });
+                .map(|path| if is_alone { path.to_owned() } else { path.join(proof_name(solved.number + 1, name)) });
             path.iter().try_for_each(|path| files::write(path, proof.as_bytes()))?;
             ("mate", &line[..], *is_shortest)
         }

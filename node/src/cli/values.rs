@@ -24,7 +24,9 @@ pub fn percent(text: &str) -> Result<u8, String> {
 /// A time with its unit. A bare number is seconds.
 pub fn time(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let time = seconds.or_else(|| humantime::parse_duration(text).ok());
+    let time = seconds.or_else(|| {
+        humantime::parse_duration(&if text.starts_with('.') { format!("0{text}") } else { text.into() }).ok()
+    });
     let time = time.filter(|time| (Duration::from_millis(1)..=YEAR).contains(time));
     time.ok_or_else(|| "expected a time from 1ms to a year, such as 500ms, 10s or 2m".into())
 }

@@ -79,10 +79,10 @@ impl Command {
         let cut = |ply: usize| -> Game { first_moves(&game.main, ply) };
         let outcome = match *self {
             Command::Play(m) => game.main.followed_by(&[m]).map_err(Into::into).and_then(|main| game.set_main(main)),
-            Command::TakeBack(count) if count > plies => Err(anyhow!("the game has only {plies} moves")),
+            Command::TakeBack(count) if count > plies => Err(anyhow!("the game ends at ply {plies}")),
             Command::TakeBack(count) => game.set_main(cut(plies - count)),
             Command::Explore(ply, ref moves) => (|| {
-                ensure!(ply <= plies || ply == usize::MAX, "the game has only {plies} moves");
+                ensure!(ply <= plies || ply == usize::MAX, "the game ends at ply {plies}");
                 anyhow::Ok((ply.min(plies), cut(ply).followed_by(moves)?))
             })()
             .and_then(|variation| game.set_variation((!moves.is_empty()).then_some(variation))),

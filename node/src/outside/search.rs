@@ -128,8 +128,11 @@ impl Search<'_> {
             if !self.brief.moves.contains(&lines[0].moves[0]) {
                 return Ok(false);
             }
-            let is_forced =
-                depth <= GLANCE + path.len() as u8 && lines[0].score.mate().is_none() && path.len() < DESCENT;
+            // With no choice, or no word of a search, the score has to come from further on.
+            let position = *self.game.followed_by(&path).expect("its moves have been replayed").position();
+            let is_bound = position.in_check() || position.legal_moves().len() == 1 || !stated_depth && path.is_empty();
+            let is_open = lines[0].score.code().abs() < DECIDED;
+            let is_forced = is_bound && is_open && depth <= GLANCE + path.len() as u8 && path.len() < DESCENT;
             match lines[0].moves.get(path.len()) {
                 _ if was_stopped && (stated_depth || self.brief.budget.depth.is_none()) => {}
                 Some(&next) if is_forced && !was_stopped => path.push(next),

@@ -209,8 +209,9 @@ impl Core for ThreadCore {
         if let Some(until) = self.throttle.account(Instant::now()) {
             self.engine.inspect(|engine| engine.freeze(true));
             rest(until, || self.is_wanted());
-            self.engine.inspect(|engine| engine.freeze(false));
+            // A process that is woken may run before this thread does again, and that time must count.
             self.throttle.since = Instant::now();
+            self.engine.inspect(|engine| engine.freeze(false));
         }
         if self.is_wanted() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }

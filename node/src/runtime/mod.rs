@@ -35,6 +35,8 @@ const FAREWELL: (Duration, Duration) = (Duration::from_millis(20), Duration::fro
 const INTRODUCTION: Duration = Duration::from_millis(200);
 /// How much later a master saves what it has learned, if it has a job.
 const RESPITE: Duration = Duration::from_secs(60);
+/// Faults in a row, for each core, after which an engine is not worth waiting for.
+const FAULTS: usize = 3;
 
 pub struct Runtime<P> {
     pub node: Node<P>,
@@ -46,6 +48,8 @@ pub struct Runtime<P> {
     call_sender: Sender<Call>,
     is_paused: bool,
     is_on_battery: bool,
+    /// Of its outside engine, since that last finished a search.
+    faults: usize,
 }
 
 fn start_cores(role: Role, resources: Resources, fleet: Option<Fleet>) -> Result<(Cores, UnboundedReceiver<Input>)> {
@@ -77,7 +81,12 @@ impl<P: Planner> Runtime<P> {
             None => {}
         }
         let (is_paused, is_on_battery) = (false, false);
-        Ok(Runtime { node, member, cores, news, calls, call_sender, is_paused, is_on_battery })
+        Ok(Runtime { faults: 0, node, member, cores, news, calls, call_sender, is_paused, is_on_battery })
+    }
+
+    /// Whether its outside engine breaks down again and again, with no other machine to take its place.
+    pub fn is_engine_failing(&self) -> bool {
+        self.faults >= FAULTS * self.cores.equipment.cores.max(1) && self.node.master().crew().remote == 0
     }
 
     pub fn has_mesh(&self) -> bool {
@@ -143,6 +152,11 @@ impl<P: Planner> Runtime<P> {
             () = sleep_until(save) => return self.save(),
             () = sleep_until(self.node.wake_at()) => None,
         };
+        match &input {
+            Some(Input::Core { is_up: false, .. }) => self.faults += 1,
+            Some(Input::Progress(_, progress)) if progress.finished => self.faults = 0,
+            _ => {}
+        }
         match input {
             Some(input) => self.node.handle(Instant::now(), input),
             None => self.node.advance(Instant::now()),

@@ -77,6 +77,10 @@ impl Engine {
         {
             return self.break_down();
         }
+        if self.is("resign") {
+            return println!("bestmove resign");
+        }
+        assert!(!self.is("doomed") || position != Position::start(), "it always crashes here");
         let mut lines = guess(&position);
         let is_allowed = |m: &Move| !self.is("searchmoves") || allowed.is_empty() || allowed.contains(m);
         lines.retain(|line| is_allowed(&line.moves[0]) && !self.ignored.contains(&line.moves[0]));

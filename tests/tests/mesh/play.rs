@@ -24,6 +24,14 @@ fn eight_workers_review_seven_times_as_fast_as_one() {
 }
 
 #[test]
+fn a_budget_too_small_for_one_iteration_still_ends_a_review() {
+    let (game, limit) = (played_game(3, 6), Limit { nodes: Some(1), ..Limit::default() });
+    for is_trusting in [true, false] {
+        assert_eq!(review(&game, limit, &[Hardware { is_trusting, ..Hardware::default() }; 2], None).1.len(), 7);
+    }
+}
+
+#[test]
 fn a_liar_has_no_part_in_a_review() {
     let (game, master) = (played_game(3, 12), Hardware { cores: 0, is_trusting: false, ..Hardware::default() });
     let scores = |lie| {

@@ -77,6 +77,7 @@ fn odd_answers_still_give_a_sound_result() {
     assert_eq!(result("play=9g9f score=cp_77_lowerbound slow", ""), "9g9f {cp:77}");
     assert_eq!(result("play=9g9f mute", ""), "9g9f {cp:0}");
     assert_eq!(result("play=G*5b score=cp_1148897", "4k4/9/4P4/9/9/9/9/9/4K4 b G 1"), "G*5b {mate:1}");
+    assert_eq!(result("resign", "").split(' ').nth(1), Some("{cp:-27000}"));
     // The only move is answered at once and with no score, which therefore comes from the position after it.
     assert_eq!(result("score=cp_300", "8k/8P/9/9/9/9/9/9/4K2R1 w - 1"), "1a1b {cp:-300}");
 }
@@ -117,6 +118,8 @@ fn an_engine_that_cannot_be_used_is_refused_with_the_cause() {
     assert!(refusal(&yomiai(), "analyse --engine no-such-engine").contains("cannot find the engine"));
     assert!(refusal(&yomiai(), "analyse --engine-option A=1").contains("needs --engine"));
     assert!(refusal(&scripted(""), "analyse --engine-option Bias=10").contains("from 0 to 9"));
+    let doomed = scripted("doomed").run("analyse --cores 1 --nodes 500");
+    assert!(doomed.status.code() == Some(1) && String::from_utf8_lossy(&doomed.stderr).contains("has given no result"));
     assert!(!cfg!(unix) || refusal(&yomiai(), "analyse --engine false").contains("it has ended"));
 }
 

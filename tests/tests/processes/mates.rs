@@ -40,6 +40,7 @@ fn problems_come_from_tables_and_from_records_with_their_solutions() {
         verdicts(format!("id\tsfen\r\na\t{MATE_IN_3}\r\nb\t4k4/9/9/9/9/9/9/9/9 b G 1\r\n")),
         ["a mate 3", "b nomate 0"]
     );
+    assert_eq!(verdicts(format!("A title\rsfen\tid\r\"{MATE_IN_3}\"\ta\r{MATE_IN_3}\tb")), ["a mate 3", "b mate 3"]);
     assert_eq!(verdicts(format!("sfen {MATE_IN_3} moves 1f5b+\nstartpos moves 7g7f")), ["1 mate 3", "2 nomate 0"]);
 }
 

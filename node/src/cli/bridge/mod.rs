@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use tracing::warn;
-use yomiai_engine::bridge::{Board, Constraints, Scoring, Tally, View, Worlds};
+use yomiai_engine::bridge::{Board, Constraints, Scoring, Tally, View, ViewError, Worlds};
 
 use super::gather::{PATIENCE, gather_unless};
 use super::print::counted;
@@ -79,10 +79,16 @@ impl Args {
         );
         ensure!(first <= played, "--after is {first}, but the play has {}", counted(played, "card"));
         let moment = |after| {
-            let view = if self.open { View::open(board, after) } else { View::new(board, after) }?;
-            Worlds::new(&view, &constraints).map(|worlds| (after, view, worlds)).map_err(Into::into)
+            let view = if self.open { View::open(board, after) } else { View::new(board, after) };
+            // A player who knows only one side's hands can still have that side's cards judged.
+            let view = Some(view)
+                .filter(|view| !self.review || self.open || !matches!(view, Err(ViewError::UnknownHand(_))))?;
+            Some(view.map_err(Into::into).and_then(|view| Ok((after, Worlds::new(&view, &constraints)?, view))))
         };
-        (first..if self.review { played } else { first + 1 }).map(moment).collect()
+        let moments =
+            (first..if self.review { played } else { first + 1 }).filter_map(moment).collect::<Result<Vec<_>>>()?;
+        ensure!(!moments.is_empty(), "the deal gives none of the hands that these cards were played from");
+        Ok(moments.into_iter().map(|(after, worlds, view)| (after, view, worlds)).collect())
     }
 }
 
@@ -178,7 +184,7 @@ impl Table<'_> {
         self.work(most_worlds).await;
         let dealer = self.runtime.node.end(Instant::now()).context("the job has vanished")?.planner;
         let (tally, elapsed) = (dealer.tally().clone(), spent + started.elapsed());
-        ensure!(tally.worlds() > 0, "not even the first world was solved in {:.1} s", elapsed.as_secs_f64());
+        ensure!(tally.worlds() > 0, "not even the first world was solved in {elapsed:.0?}; give it more --time");
         if !dealer.is_checked() {
             warn!("some of the checks on strangers' results had not been made when the search ended");
         }

@@ -131,7 +131,7 @@ impl Review<'_> {
                 break;
             }
             let stop = tokio::select! {
-                () = runtime.step() => continue,
+                () = runtime.step() => if runtime.is_engine_failing() { "the engine keeps breaking down".to_owned() } else { continue },
                 () = interrupt.comes() => "interrupted".to_owned(),
                 _ = redraw.tick() => {
                     let guilds = runtime.node.master().guilds();

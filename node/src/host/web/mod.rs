@@ -138,7 +138,11 @@ async fn read(State(site): State<Site>, Path(route): Path<String>, uri: Uri) -> 
         "game" => whole(&view),
         "events" => events(site.view),
         "legal" => {
-            let ply = uri.query().and_then(|query| query.strip_prefix("ply=")?.parse().ok()).unwrap_or(usize::MAX);
+            let ply = uri.query().and_then(|query| query.strip_prefix("ply=")?.parse().ok());
+            let plies = view.archive.game.shown().moves().len();
+            let Some(ply) = ply.or(Some(plies)).filter(|&ply| ply <= plies) else {
+                return failure(StatusCode::UNPROCESSABLE_ENTITY, format!("the line ends at ply {plies}"));
+            };
             as_json(
                 &first_moves(view.archive.game.shown(), ply)
                     .position()

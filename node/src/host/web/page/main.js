@@ -88,7 +88,8 @@ function legalAfter(moves) {
   const of = `${game.start} ${moves.join(" ")}`;
   if (token && isConnected && legal.of !== of) {
     const asked = (legal = { of, moves: [] });
-    fetch(`api/legal?ply=${moves.length}`)
+    // A request can cross a move taken back, and the last position is always there.
+    fetch(moves.length === shownLine().moves.length ? "api/legal" : `api/legal?ply=${moves.length}`)
       .then(async (response) => {
         if (response.ok) asked.moves = await response.json();
         show();
