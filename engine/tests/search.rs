@@ -108,7 +108,7 @@ fn the_solver_shows_a_search_a_mate_far_beyond_its_depth() {
     let yomiai_engine::mate::Verdict::Mate(mate) = outcome.verdict else { panic!("no mate") };
     let late = game.followed_by(&mate.line[..mate.line.len() - 19]).unwrap();
     let search = |limits: Limits| {
-        Searcher::new(Table::new(1 << 20).unwrap().into()).search(&late, &limits.depth(13), &mut ()).lines.remove(0)
+        Searcher::new(Table::new(1 << 20).unwrap().into()).search(&late, &limits.depth(9), &mut ()).lines.remove(0)
     };
 
     let found = search(Limits::default().mates(true).moves(vec![mate.line[mate.line.len() - 19]]));

@@ -91,6 +91,8 @@ pub struct Node<P> {
     /// Whether there is something to announce, and the earliest time to do it.
     wants_to_announce: bool,
     may_announce: Instant,
+    /// The remote cores that it is waiting for.
+    awaited: usize,
     /// The game that it hosts, and those that others do.
     hosted: Option<PublicGame>,
     listing: Listing,
@@ -113,6 +115,7 @@ impl<P: Planner> Node<P> {
             connected: BTreeSet::new(),
             wants_to_announce: true,
             may_announce: now,
+            awaited: 0,
             hosted: None,
             listing: Listing::default(),
             pending: VecDeque::new(),
@@ -152,6 +155,11 @@ impl<P: Planner> Node<P> {
     /// Has the node's own cores forget what they have searched for it. They must all be idle.
     pub fn forget_tables(&mut self) {
         self.worker.forget_table(self.key);
+    }
+
+    /// Has it call for workers often, for as long as it has fewer remote cores than this. A call can be lost in a young mesh.
+    pub fn wait_for(&mut self, cores: usize) {
+        self.awaited = cores;
     }
 
     pub fn prefer(&mut self, preferences: Preferences) {
@@ -344,10 +352,14 @@ impl<P: Planner> Node<P> {
         any
     }
 
-    /// A host that has been asked answers as soon as a donor would.
+    fn is_short(&self) -> bool {
+        self.awaited > 0 && self.master.crew().remote < self.awaited
+    }
+
+    /// A host that has been asked, and a master that is waiting, speak as often as a donor may.
     fn next_announcement(&self) -> Instant {
-        let is_asked = self.hosted.is_some() && self.wants_to_announce;
-        self.may_announce.checked_sub(CALL_INTERVAL - OFFER_INTERVAL).filter(|_| is_asked).unwrap_or(self.may_announce)
+        let is_eager = self.hosted.is_some() && self.wants_to_announce || self.is_short();
+        self.may_announce.checked_sub(CALL_INTERVAL - OFFER_INTERVAL).filter(|_| is_eager).unwrap_or(self.may_announce)
     }
 
     fn announce(&mut self, now: Instant) {
@@ -355,9 +367,10 @@ impl<P: Planner> Node<P> {
             return;
         }
         // A leader that has no worker is waiting for one.
-        let needs_workers = || self.master.job().is_some() || self.master.crew().remote == 0;
+        let needs_workers = || self.master.job().is_some() || self.master.crew().remote < self.awaited.max(1);
+        let is_calling = self.role == Role::Leader && (self.wants_to_announce || needs_workers());
         let (announcement, interval) = match (self.role, std::mem::take(&mut self.wants_to_announce)) {
-            (Role::Leader, first) if first || needs_workers() => {
+            _ if is_calling => {
                 let game = self.hosted.clone().map(|PublicGame { title, plies }| Announcement::Game { title, plies });
                 (game.unwrap_or(Announcement::Job), CALL_INTERVAL)
             }

@@ -142,7 +142,8 @@ impl Mesh {
         if addresses.iter().any(|address| reach(address) != Reach::Machine) {
             addresses.retain(|address| reach(address) != Reach::Machine);
         }
-        addresses.sort_by_key(|address| (std::cmp::Reverse(reach(address)), is_relayed(address)));
+        // The swarm lists them in no fixed order, and the same addresses must give the same word.
+        addresses.sort_by_key(|address| (std::cmp::Reverse(reach(address)), is_relayed(address), address.to_vec()));
         let invite = Invite::new(*self.swarm.local_peer_id(), addresses.into_iter());
         (!invite.addresses.is_empty()).then_some(Invite { secret: self.config.secret, ..invite })
     }

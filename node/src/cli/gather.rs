@@ -14,6 +14,13 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 
 /// Waits until so many cores of other machines are on offer.
 pub async fn gather<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Result<()> {
+    runtime.node.wait_for(wanted);
+    let outcome = wait(runtime, wanted).await;
+    runtime.node.wait_for(0);
+    outcome
+}
+
+async fn wait<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Result<()> {
     let deadline = Instant::now() + PATIENCE;
     while let found = runtime.node.master().crew().remote
         && found < wanted

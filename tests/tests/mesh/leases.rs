@@ -82,3 +82,18 @@ fn the_longest_game_reaches_a_worker_with_many_cores() {
     let answer = mesh.finish();
     assert!(answer.is_complete && answer.leaves.len() == 24);
 }
+
+#[test]
+fn a_master_that_waits_for_workers_calls_again_when_its_calls_were_lost() {
+    let mut mesh = Mesh::equal(1);
+    mesh.sim.weather.loss = 1.0;
+    mesh.sim.boot(Role::Donor, Hardware::default());
+    mesh.sim.run_for(Duration::from_millis(500));
+    mesh.sim.weather.loss = 0.0;
+    let mut remote_after = |awaited| {
+        mesh.sim.adjust(mesh.master, |machine, _| machine.node.wait_for(awaited));
+        mesh.sim.run_for(secs(12));
+        mesh.sim.machine(mesh.master).unwrap().node.master().crew().remote
+    };
+    assert_eq!([0, 2].map(&mut remote_after), [1, 2]);
+}

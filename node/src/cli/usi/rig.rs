@@ -90,6 +90,7 @@ impl Rig {
             gather(&mut self.runtime, usize::from(!flags.join.is_empty() || flags.lan == Some(true))),
         )
         .await;
+        self.runtime.node.wait_for(0);
         let crew = self.runtime.node.master().crew();
         say(format_args!("info string {} on {}", counted(crew.cores, "core"), counted(crew.machines, "machine")))?;
         self.runtime.troubles().iter().try_for_each(|trouble| say(format_args!("info string {trouble}")))
