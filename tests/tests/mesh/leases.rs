@@ -86,10 +86,9 @@ fn the_longest_game_reaches_a_worker_with_many_cores() {
 #[test]
 fn a_master_that_waits_for_workers_calls_again_when_its_calls_were_lost() {
     let mut mesh = Mesh::equal(1);
-    mesh.sim.weather.loss = 1.0;
+    mesh.sim.partition(&[mesh.master]);
     mesh.sim.boot(Role::Donor, Hardware::default());
-    mesh.sim.run_for(Duration::from_millis(500));
-    mesh.sim.weather.loss = 0.0;
+    mesh.sim.partition(&[]);
     let mut remote_after = |awaited| {
         mesh.sim.adjust(mesh.master, |machine, _| machine.node.wait_for(awaited));
         mesh.sim.run_for(secs(12));

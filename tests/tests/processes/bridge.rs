@@ -50,6 +50,13 @@ fn a_review_finds_the_card_that_lost_the_slam() {
     assert!(text.lines().count() == 3 && text.contains("N SK  S9 is better"), "{text}");
     assert!(refusal(&home, &format!("{command} --after 13")).contains("has 12 cards"));
     assert!(refusal(&home, &format!("{command} --board 2")).contains("has 1 board"));
+
+    let (home, command) = with_board(&format!(
+        "[Board \"7\"]\n{}\n[Contract \"Pass\"]\n\n[Board \"7\"]\n{BOARD}",
+        BOARD.lines().next().unwrap()
+    ));
+    assert_eq!(home.json(&format!("{command} --board 7 --open"))["contract"], "6NT");
+    assert!(refusal(&home, &format!("{command} --board 7 --table 1")).contains("passed out"));
 }
 
 #[test]

@@ -15,10 +15,10 @@ pub struct Args {
     /// A PBN or LIN file, a BBO hand-viewer link, or - for standard input
     #[arg(required_unless_present = "deal", conflicts_with_all = ["deal", "contract", "declarer", "play", "auction", "dealer", "vulnerable"])]
     file: Option<PathBuf>,
-    /// Take the board with this number [default: the first]
+    /// Take the board with this number [default: the first that can be played]
     #[arg(long, value_name = "N", requires = "file", value_parser = values::within::<1, { u32::MAX as u64 }>)]
     board: Option<u64>,
-    /// Where the file has that board several times, take this one of them [default: 1]
+    /// Where the file has that board several times, take this one of them [default: the first that played it]
     #[arg(long, value_name = "N", requires = "board", value_parser = values::within::<1, { u32::MAX as u64 }>)]
     table: Option<u64>,
     /// The hands as dealt, with - for an unknown one, as in 'N:K954.AQ3.K42.Q43 - AJ32.K42.AQ3.AK2 -'
@@ -46,15 +46,20 @@ pub struct Args {
 
 const TYPED: &str = "A deal without a file";
 
+/// A board that was passed out, or has no contract, is no use.
+fn first_played(entries: &[Entry]) -> usize {
+    entries.iter().position(|entry| entry.board.is_ok()).unwrap_or(0)
+}
+
 impl Args {
     /// A board goes by its number in the file, and where none has that number, by its place.
     fn choose(&self, mut entries: Vec<Entry>) -> Result<Entry> {
-        let (count, table) = (entries.len(), self.table.unwrap_or(1) as usize);
+        let count = entries.len();
         let Some(number) = self.board else {
             if count > 1 {
-                info!("this is the first of {count} boards; --board N takes another");
+                info!("the file has {count} boards, and this is the first that can be played; --board N takes another");
             }
-            return Ok(entries.swap_remove(0));
+            return Ok(entries.swap_remove(first_played(&entries)));
         };
         let mut tables: Vec<Entry> = entries.extract_if(.., |entry| entry.number == Some(number as u32)).collect();
         if tables.is_empty() {
@@ -66,13 +71,13 @@ impl Args {
             });
             tables.push(entry);
         } else if tables.len() > 1 && self.table.is_none() {
-            info!("this is the first of {} tables that played the board; --table N takes another", tables.len());
+            info!(
+                "{} tables have this board, and this is the first that played it; --table N takes another",
+                tables.len()
+            );
         }
-        let count = tables.len();
-        tables
-            .into_iter()
-            .nth(table - 1)
-            .ok_or_else(|| anyhow!("board {number} was played at {}", counted(count, "table")))
+        let (count, index) = (tables.len(), self.table.map_or(first_played(&tables), |table| table as usize - 1));
+        tables.into_iter().nth(index).ok_or_else(|| anyhow!("board {number} was played at {}", counted(count, "table")))
     }
 
     pub fn board(&self) -> Result<Board> {
