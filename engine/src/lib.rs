@@ -1,9 +1,5 @@
-//! What one Yomiai machine works out alone: the rules of shogi, game records, an evaluation network and an alpha-beta
-//! search.
-//! What one Yomiai machine works out alone: the rules of shogi, an evaluation network, an alpha-beta search and
-//! a mate solver.
 //! What one Yomiai machine works out alone: the rules of shogi, game records, an evaluation network, an alpha-beta
-//! search, and bridge card play.
+//! search, a mate solver, and bridge card play.
 //!
 //! ```
 //! use yomiai_engine::search::{Limits, Searcher, Table};

@@ -1,6 +1,6 @@
 //! Yomiai makes many ordinary computers think about one game. This crate is the `yomiai` binary; run `yomiai --help`.
 //!
-//! Its hidden modules are open only so that the simulator can drive them, and may change in any release.
+//! Its hidden modules are open only so that the simulator and the fuzzer can drive them, and may change in any release.
 
 #![forbid(unsafe_code)]
 
@@ -14,6 +14,10 @@ pub mod master;
 pub mod mating;
 #[doc(hidden)]
 pub mod node;
+#[doc(hidden)]
+pub mod readers;
+#[doc(hidden)]
+pub mod selfplay;
 #[doc(hidden)]
 pub mod traffic;
 #[doc(hidden)]

@@ -31,5 +31,5 @@ pub use mate::{Branch, MateFinding, MateTask, ProofPiece};
 pub use message::{Announcement, Lease, LeaseId, Leases, Mate, Message, Status, Trust};
 pub use report::{Finding, QueryAnswer, Report, ScoredLine, SearchFinding, SignedReport};
 pub use signed::{BadSignature, Signable, Signed};
-pub use task::{Budget, MoveSet, Query, QueryTask, SearchTask, Task, TaskDigest};
+pub use task::{Budget, GamesTask, MoveSet, Query, QueryTask, SearchTask, Task, TaskDigest};
 pub use wire::{Malformed, VERSION, Wire};

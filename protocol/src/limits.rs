@@ -38,3 +38,5 @@ pub const PROOF_BYTES: usize = 16 << 20;
 pub const PIECE_BYTES: usize = 16 << 10;
 /// Bridge deals in a task.
 pub const DEALS: usize = 256;
+/// Games of self-play in a task.
+pub const GAMES: usize = 32;

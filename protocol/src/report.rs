@@ -38,6 +38,8 @@ pub enum Finding {
     Mate(MateFinding),
     /// The tricks after each legal card, for the first so many deals.
     Tricks(Vec<[u8; 7]>),
+    /// The moves and scores of each game, once all have been played.
+    Games(Vec<Vec<u8>>),
 }
 
 /// The best moves among those of a task.
@@ -77,6 +79,7 @@ impl Wire for Report {
                 finding.lines.iter().try_for_each(|line| within("line", line.moves.len(), limits::LINE_MOVES))
             }
             Finding::Tricks(solutions) => within("deals", solutions.len(), limits::DEALS),
+            Finding::Games(games) => within("games", games.len(), limits::GAMES),
             Finding::Mate(finding) => finding.check(),
             Finding::Answers(answers) => {
                 within("answers", answers.len(), limits::QUERIES)?;

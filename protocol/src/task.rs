@@ -18,6 +18,17 @@ pub enum Task {
     Mate(MateTask),
     /// Bridge positions to solve double dummy, one after another. Any worker can.
     Deals(Vec<[u8; 27]>),
+    /// Games of the embedded engine against itself. A worker plays them only while it has no other work.
+    Games(GamesTask),
+}
+
+/// One game for each seed. The same engine always plays the same game.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct GamesTask {
+    /// Each chooses an opening.
+    pub seeds: Vec<u64>,
+    /// Each move is deepened until it has had this many.
+    pub nodes: u32,
 }
 
 /// A position, the moves to consider there, and when to stop. Moves are 15-bit codes.
@@ -141,6 +152,7 @@ impl Task {
             }
             Task::Mate(task) => game(&task.start, &task.path).and(within("forks", task.forks.into(), limits::PATH)),
             Task::Deals(deals) => within("deals", deals.len(), limits::DEALS),
+            Task::Games(task) => within("games", task.seeds.len(), limits::GAMES),
         }
     }
 }

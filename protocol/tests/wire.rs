@@ -79,6 +79,8 @@ fn samples() -> Vec<Message> {
     .chain([
         leases(Task::Deals(vec![[3; 27]])),
         Message::Report(Signed::new(&Report { finding: Finding::Tricks(vec![[4; 7]]), ..report() }, &identity)),
+        leases(Task::Games(GamesTask { seeds: vec![1, 300], nodes: 500 })),
+        Message::Report(Signed::new(&Report { finding: Finding::Games(vec![vec![0, 4, 5]]), ..report() }, &identity)),
     ])
     .collect()
 }
@@ -91,6 +93,7 @@ fn version_1_is_encoded_as_it_always_was() {
         include_str!("messages-v1.hex").lines().collect::<Vec<_>>()
     );
     assert_eq!([Announcement::Job.encode(), Announcement::Cores { free: 3 }.encode()], [vec![1, 0], vec![1, 1, 3]]);
+    assert_eq!(Announcement::Game { title: "A".into(), plies: 3 }.encode(), [1, 2, 1, b'A', 3]);
     for message in samples() {
         assert_eq!(Message::decode(&message.encode()), Ok(message));
     }

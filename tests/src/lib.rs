@@ -5,6 +5,7 @@
 
 pub mod arena;
 pub mod bridge;
+pub mod fuzz;
 pub mod games;
 pub mod http;
 pub mod mating;

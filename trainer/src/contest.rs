@@ -1,50 +1,80 @@
 //! `match`: two networks at equal nodes, each opening played with both colours.
 
+use std::fmt;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use yomiai_engine::shogi::Color;
 
 use crate::player::{Player, play_out, points};
+use crate::spread;
+
+pub const NODES: u64 = 3000;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A file, `embedded` or `material`
-    challenger: PathBuf,
+    pub challenger: PathBuf,
     /// Likewise; it also chooses the openings
     #[arg(default_value = "embedded")]
-    holder: PathBuf,
+    pub holder: PathBuf,
     /// Nodes for each move
-    #[arg(long, default_value_t = 5000)]
-    nodes: u64,
+    #[arg(long, default_value_t = NODES)]
+    pub nodes: u64,
     /// How many openings to play
     #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u64).range(2..))]
-    pairs: u64,
+    pub pairs: u64,
     /// Chooses the openings
     #[arg(long, default_value_t = 1)]
-    seed: u64,
+    pub seed: u64,
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    let outcome = play(args)?;
+    println!("{outcome}");
+    ensure!(outcome.is_win(), "the challenger has not shown itself stronger");
+    Ok(())
+}
+
+pub fn play(args: &Args) -> Result<Outcome> {
     let (challenger, holder) = (crate::load_network(&args.challenger)?, crate::load_network(&args.holder)?);
-    let mut rng = fastrand::Rng::with_seed(args.seed);
-    let bar = crate::progress_bar(args.pairs);
-    let mut games = Vec::new();
-    for _ in bar.wrap_iter(0..args.pairs) {
-        let opening = Player::new(&holder, args.nodes)?.opening(&mut rng)?;
-        for color in Color::ALL {
+    let pair = |(): &mut (), number: u64| {
+        let opening =
+            Player::new(&holder, args.nodes)?.opening(&mut fastrand::Rng::with_seed(args.seed.wrapping_add(number)))?;
+        let game = |color| {
             let mut players = [Player::new(&holder, args.nodes)?, Player::new(&challenger, args.nodes)?];
             let winner = play_out(opening.clone(), |game| {
                 players[usize::from(game.position().turn() == color)].think(game, 1).swap_remove(0)
             })?;
-            games.push(f64::from(points(winner, color)));
-        }
+            anyhow::Ok(f64::from(points(winner, color)))
+        };
+        Ok([game(Color::Black)?, game(Color::White)?])
+    };
+    let mut games = Vec::new();
+    let keep = |pair: [f64; 2]| {
+        games.extend(pair);
+        Ok(())
+    };
+    spread::in_order(0..args.pairs, || Ok(()), pair, keep)?;
+    Ok(Outcome(games))
+}
+
+/// The challenger's points in each game.
+pub struct Outcome(Vec<f64>);
+
+impl Outcome {
+    pub fn is_win(&self) -> bool {
+        // A handful of games can all go one way by chance, and would then have no error bars at all.
+        self.0.len() >= 20 && elo_interval(&self.0)[0] > 0.0
     }
-    let [won, lost, drawn] = [1.0, 0.0, 0.5].map(|points| games.iter().filter(|&&game| game == points).count());
-    let [low, mean, high] = elo_interval(&games);
-    println!("{won}-{lost}-{drawn}, Elo {mean:+.0} [{low:+.0}, {high:+.0}]");
-    ensure!(low > 0.0, "the challenger has not shown itself stronger");
-    Ok(())
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [won, lost, drawn] = [1.0, 0.0, 0.5].map(|points| self.0.iter().filter(|&&game| game == points).count());
+        let [low, mean, high] = elo_interval(&self.0);
+        write!(f, "{won}-{lost}-{drawn}, Elo {mean:+.0} [{low:+.0}, {high:+.0}]")
+    }
 }
 
 /// The Elo difference between the ends of its 95% interval. The two games of an opening count as one trial.

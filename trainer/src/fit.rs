@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use yomiai_engine::eval::{Network, WIDTH, Weights, features};
 
-use crate::sample::{self, Sample};
+use crate::sample::{self, Sample, chance};
 
-/// A lead of this many centipawns gives odds of e to 1.
-const SIGMOID_SCALE: f32 = 700.0;
+pub const RATE: f32 = 0.001;
+pub const HINDSIGHT: f32 = 0.8;
 const BATCH: usize = 4096;
 /// The last part of the data, which is measured and not trained on.
 const HELD_OUT: usize = 100;
@@ -18,30 +18,30 @@ type Row = [f32; WIDTH];
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Positions from `play` or `label`
+    /// Files from `play`, `label` or `yomiai selfplay`
     #[arg(required = true)]
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
     /// The network to start from, instead of random weights
     #[arg(long)]
-    from: Option<PathBuf>,
+    pub from: Option<PathBuf>,
     /// Passes over the data
     #[arg(long, default_value_t = 6)]
-    epochs: usize,
+    pub epochs: usize,
     /// The first learning rate, which falls to nothing along a cosine
-    #[arg(long, default_value_t = 0.001)]
-    rate: f32,
-    /// The share of the target that is the game's result and not the score
-    #[arg(long, default_value_t = 0.0)]
-    result_weight: f32,
+    #[arg(long, default_value_t = RATE)]
+    pub rate: f32,
+    /// The share of a target that comes from the rest of its game, and not from its own move's score
+    #[arg(long, default_value_t = HINDSIGHT)]
+    pub hindsight: f32,
     /// Where to write the network after each pass
     #[arg(short, long)]
-    output: PathBuf,
+    pub output: PathBuf,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let mut samples = Vec::new();
     for path in &args.inputs {
-        samples.extend(sample::read(path)?);
+        samples.extend(sample::read(path, args.hindsight)?);
     }
     ensure!(samples.len() >= HELD_OUT, "{} positions are too few to train on", samples.len());
     let (training, held_out) = samples.split_at(samples.len() - samples.len() / HELD_OUT);
@@ -51,7 +51,7 @@ pub fn run(args: &Args) -> Result<()> {
         Some(path) => crate::load_network(path)?.weights(),
         None => random_weights(&mut rng),
     };
-    let mut trainer = Trainer::new(weights, args.result_weight);
+    let mut trainer = Trainer::new(weights);
     let mut order: Vec<&Sample> = training.iter().collect();
     let steps = args.epochs * order.len().div_ceil(BATCH);
     let bar = crate::progress_bar(steps as u64);
@@ -78,10 +78,6 @@ fn random_weights(rng: &mut fastrand::Rng) -> Weights {
         inputs: (0..features::COUNT).map(|_| around(0.003, 0.03)).collect(),
         outputs: from_fn(|_| around(0.0, 0.1)),
     }
-}
-
-fn sigmoid(centipawns: f32) -> f32 {
-    1.0 / (1.0 + (-centipawns / SIGMOID_SCALE).exp())
 }
 
 /// What a forward pass leaves for the backward one.
@@ -120,7 +116,6 @@ fn add(sums: &mut Row, row: &Row) {
 
 struct Trainer {
     weights: Weights,
-    result_weight: f32,
     /// For each input row, and then for the two output rows.
     gradients: Vec<Row>,
     moments: Vec<[Row; 2]>,
@@ -129,18 +124,17 @@ struct Trainer {
 }
 
 impl Trainer {
-    fn new(weights: Weights, result_weight: f32) -> Trainer {
+    fn new(weights: Weights) -> Trainer {
         let rows = features::COUNT + 2;
         let (gradients, moments) = (vec![[0.0; WIDTH]; rows], vec![[[0.0; WIDTH]; 2]; rows]);
-        Trainer { weights, result_weight, gradients, moments, steps: 0, pass: Pass::default() }
+        Trainer { weights, gradients, moments, steps: 0, pass: Pass::default() }
     }
 
     /// The predicted winning chance, and its error.
     fn predict(&mut self, sample: &Sample) -> (f32, f32) {
         self.pass.run(&self.weights, sample);
-        let target = sigmoid(sample.score as f32) * (1.0 - self.result_weight) + sample.result * self.result_weight;
-        let predicted = sigmoid(self.pass.centipawns);
-        (predicted, predicted - target)
+        let predicted = chance(self.pass.centipawns);
+        (predicted, predicted - sample.target)
     }
 
     fn mean_loss(&mut self, samples: &[Sample]) -> f64 {
@@ -199,19 +193,19 @@ mod tests {
 
     #[test]
     fn the_engine_evaluates_what_was_learnt() {
-        let samples = [("startpos", 300), ("startpos moves 7g7f 3c3d 8h2b+", -1500)].map(|(game, score)| Sample {
+        let scores = [("startpos", 300), ("startpos moves 7g7f 3c3d 8h2b+", -1500)];
+        let samples = scores.map(|(game, score)| Sample {
             position: *game.parse::<Game>().unwrap().position(),
-            score,
-            result: 0.5,
+            target: chance(score as f32),
         });
-        let mut trainer = Trainer::new(random_weights(&mut fastrand::Rng::with_seed(1)), 0.0);
+        let mut trainer = Trainer::new(random_weights(&mut fastrand::Rng::with_seed(1)));
         for step in 0..80 {
             trainer.step(&samples.each_ref(), 0.0005 * (1.0 - step as f32 / 80.0));
         }
         let network = Arc::new(Network::quantise(&trainer.weights));
-        for sample in &samples {
+        for (sample, (_, score)) in samples.iter().zip(scores) {
             let evaluation = network.evaluate(&sample.position);
-            assert!((evaluation - sample.score).abs() < 80, "{evaluation} for {}", sample.score);
+            assert!((evaluation - score).abs() < 80, "{evaluation} for {score}");
         }
     }
 }

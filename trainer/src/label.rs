@@ -11,27 +11,27 @@ use std::sync::mpsc::{self, Sender};
 use anyhow::{Context, Result, anyhow};
 use yomiai_engine::shogi::{Color, Position};
 
-use crate::sample::{self, Sample};
+use crate::sample;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Positions from `play`
-    input: PathBuf,
+    /// Games from `play`
+    pub input: PathBuf,
     /// GPS Shogi's USI program
     #[arg(long, default_value = "/usr/games/gpsusi")]
-    engine: PathBuf,
+    pub engine: PathBuf,
     /// How many labels to make of each position and its neighbours
     #[arg(long, default_value_t = 3)]
-    copies: usize,
+    pub copies: usize,
     /// The file to append to; a run that was interrupted goes on from there
     #[arg(short, long)]
-    output: PathBuf,
+    pub output: PathBuf,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let (mut output, written) = sample::append_to(&args.output)?;
     let (copies, mut rng) = (args.copies, fastrand::Rng::with_seed(1));
-    let positions = sample::read(&args.input)?.flat_map(move |sample| {
+    let positions = sample::read(&args.input, 0.0)?.flat_map(move |sample| {
         (0..copies).map(|copy| wander(sample.position, copy.min(4), &mut rng)).collect::<Vec<_>>()
     });
 
@@ -48,7 +48,7 @@ pub fn run(args: &Args) -> Result<()> {
         let position: Position = pending.recv()?;
         let for_black = centipawns(answer).with_context(|| format!("cannot understand {line:?}"))?;
         let score = if position.turn() == Color::Black { for_black } else { -for_black };
-        writeln!(output, "{}", Sample { position, score, result: 0.5 })?;
+        writeln!(output, "{position}\t{score}")?;
         bar.inc(1);
     }
     engine.wait()?;

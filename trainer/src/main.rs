@@ -5,8 +5,11 @@ mod fit;
 mod label;
 mod odds;
 mod player;
+mod prior;
 mod sample;
 mod selfplay;
+mod spread;
+mod train;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -16,15 +19,19 @@ use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 use yomiai_engine::eval::Network;
 
-/// Makes Yomiai's evaluation network. Every command uses one core.
+/// Makes Yomiai's evaluation network and its prior for moves.
 #[derive(Parser)]
 enum Command {
-    /// Plays the engine against itself, and appends quiet positions with their scores to a file.
+    /// Does all of it: generations of self-play, fitting and a match.
+    Train(train::Args),
+    /// Plays the engine against itself, and appends the games with their scores to a file.
     Play(selfplay::Args),
     /// Scores positions with GPS Shogi's static evaluation instead.
     Label(label::Args),
     /// Fits a network to scored positions.
     Fit(fit::Args),
+    /// Fits the weights that order quiet moves to the moves of games.
+    Prior(prior::Args),
     /// Plays two networks against each other; exits 1 unless the first wins beyond its error bars.
     Match(contest::Args),
     /// Prints how often the engine plays each category of move, for engine/odds.txt.
@@ -33,9 +40,11 @@ enum Command {
 
 fn main() -> Result<()> {
     match Command::parse() {
+        Command::Train(args) => train::run(&args),
         Command::Play(args) => selfplay::run(&args),
         Command::Label(args) => label::run(&args),
         Command::Fit(args) => fit::run(&args),
+        Command::Prior(args) => prior::run(&args),
         Command::Match(args) => contest::run(&args),
         Command::Odds(args) => odds::run(&args),
     }

@@ -3,17 +3,23 @@
 //! A search ends at its [`Limits`] or when its [`Monitor`] says so. From a fresh [`Searcher`] and an empty [`Table`] of
 //! the same size, the same limits give the same result on every machine.
 
+mod corpus;
 mod history;
 mod mates;
 mod node;
 pub mod odds;
 mod path;
 mod picker;
+#[doc(hidden)]
+pub mod prior;
 mod query;
 mod quiescence;
 mod ranked;
 mod root;
 mod score;
+mod scored;
+#[doc(hidden)]
+pub mod selfplay;
 mod sharing;
 mod sound;
 mod table;
@@ -34,7 +40,7 @@ pub use sharing::SharedEntry;
 pub use table::Table;
 
 /// Changes whenever the search does, since scores of different searches are not to be compared.
-pub const REVISION: u32 = 1;
+pub const REVISION: u32 = 2;
 
 /// The deepest iteration.
 pub const MAX_DEPTH: u8 = 100;
@@ -147,6 +153,11 @@ impl Searcher {
     /// A searcher with a chosen network and kernel.
     pub fn with_network(table: Arc<Table>, network: Arc<Network>, kernel: Kernel) -> Searcher {
         Searcher { table, history: bytemuck::zeroed_box(), evaluator: Evaluator::new(network, kernel), solver: None }
+    }
+
+    fn forget(&mut self) {
+        self.table.clear();
+        bytemuck::write_zeroes(&mut *self.history);
     }
 
     /// Searches the game's current position. Its history counts for repetition.

@@ -3,10 +3,12 @@
 use arrayvec::ArrayVec;
 
 use super::history::{Context, History, Quiets};
+use super::prior::{Role, Scene};
 use super::ranked::Ranked;
 use super::tuning;
 use super::variant::Variant;
 use crate::shogi::movegen::{Selection, Sink, pawn_move};
+use crate::shogi::moves::Origin;
 use crate::shogi::{Bitboard, Color, Kind, Move, Position, Square, attacks};
 
 /// Whether a move is one of those that [`Selection::Noisy`] generates.
@@ -43,25 +45,27 @@ struct QuietJudge<'a> {
     ranked: &'a mut Ranked,
     position: &'a Position,
     quiets: Quiets<'a>,
+    scene: Scene<'a>,
     variant: &'a Variant,
     only_forcing: bool,
 }
 
 impl QuietJudge<'_> {
+    /// `base` is the promise of what the moves have in common.
     #[inline(always)]
-    fn judge(&mut self, lander: Kind, destinations: Bitboard, promotes: bool, to_move: impl Fn(Square) -> Move) {
+    fn judge(&mut self, role: Role, lander: Kind, base: i32, destinations: Bitboard, to_move: impl Fn(Square) -> Move) {
         let (position, them) = (self.position, !self.position.turn());
-        let bonus = i32::from(promotes) * tuning::PROMOTION;
         let near = position.king(them).filter(|&king| (attacks::reach(them, lander, king) & destinations).any());
         let checks = near.map_or(Bitboard::EMPTY, |king| attacks::of(them, lander, king, position.occupied()));
-        for m in (destinations & checks).into_iter().map(&to_move) {
-            let is_safe = position.exchange_at_least(m, tuning::EVEN_TRADE);
-            self.ranked.push(m, self.quiets.merit(m, lander) + bonus + i32::from(is_safe) * tuning::SAFE_CHECK);
-        }
-        if promotes || !self.only_forcing {
-            for m in (destinations & !checks).into_iter().map(&to_move) {
-                self.ranked.push(m, self.quiets.merit(m, lander) + bonus + self.variant.taste(m));
+        let is_wanted = !self.only_forcing || matches!(role, Role::Promotes);
+        for to in if is_wanted { destinations } else { destinations & checks } {
+            let m = to_move(to);
+            let mut merit = self.quiets.merit(m, lander) + self.variant.taste(m);
+            merit += (base + self.scene.promise(role, lander, to)) * tuning::PROMISE;
+            if checks.has(to) && position.exchange_at_least(m, tuning::EVEN_TRADE) {
+                merit += tuning::SAFE_CHECK;
             }
+            self.ranked.push(m, merit);
         }
     }
 }
@@ -71,24 +75,42 @@ impl Sink for QuietJudge<'_> {
 
     #[inline(always)]
     fn push(&mut self, m: Move) {
-        self.judge(self.position.lander(m), Bitboard::of(m.to()), m.promotes(), |_| m);
+        match m.origin() {
+            Origin::Board(from) => self.board(self.position.lander(m), from, Bitboard::of(m.to()), m.promotes()),
+            Origin::Hand(kind) => self.drops(kind, Bitboard::of(m.to())),
+        }
     }
 
     #[inline(always)]
     fn board(&mut self, lander: Kind, from: Square, destinations: Bitboard, promotes: bool) {
-        self.judge(lander, destinations, promotes, |to| Move::on_board(from, to, promotes));
+        if destinations.any() {
+            let (role, mover) = if promotes { (Role::Promotes, lander.unpromoted()) } else { (Role::Arrives, lander) };
+            let base = self.scene.promise(Role::Leaves, self.position.kind_at(from).unwrap_or(mover), from);
+            self.judge(role, lander, base, destinations, |to| Move::on_board(from, to, promotes));
+        }
     }
 
     #[inline(always)]
     fn pawns(&mut self, color: Color, destinations: Bitboard, promotes: bool) {
-        let lander = Kind::Pawn.promoted().filter(|_| promotes).unwrap_or(Kind::Pawn);
-        self.judge(lander, destinations, promotes, |to| pawn_move(color, to, promotes));
+        for m in destinations.into_iter().map(|to| pawn_move(color, to, promotes)) {
+            if let Origin::Board(from) = m.origin() {
+                let base = self.scene.promise(Role::Leaves, Kind::Pawn, from);
+                self.judge(Role::Arrives, Kind::Pawn, base, Bitboard::of(m.to()), |_| m);
+            }
+        }
     }
 
     #[inline(always)]
     fn drops(&mut self, kind: Kind, destinations: Bitboard) {
-        self.judge(kind, destinations, false, |to| Move::drop(kind, to));
+        self.judge(Role::IsDropped, kind, 0, destinations, |to| Move::drop(kind, to));
     }
+}
+
+/// The quiet moves that a picker would hand out.
+pub fn quiet_moves(position: &Position) -> Vec<Move> {
+    let mut ranked = Ranked::default();
+    ranked.refill(|list| position.generate(Selection::Quiet, &mut Judged(list, |_| 0)));
+    std::iter::from_fn(|| ranked.pop()).collect()
 }
 
 pub struct Picker {
@@ -207,7 +229,10 @@ impl Picker {
     fn rank_quiets(&mut self, position: &Position, history: &History, variant: &Variant) {
         let (quiets, only_forcing) = (history.quiets(position.turn(), self.earlier), self.only_forcing);
         self.ranked.refill(|ranked| {
-            position.generate(Selection::Quiet, &mut QuietJudge { ranked, position, quiets, variant, only_forcing });
+            position.generate(
+                Selection::Quiet,
+                &mut QuietJudge { ranked, position, quiets, scene: Scene::of(position), variant, only_forcing },
+            );
         });
     }
 }

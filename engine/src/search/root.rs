@@ -14,18 +14,18 @@ use crate::shogi::{Game, Position};
 
 /// Every legal move with a rough score, the best first. It takes no search, only an evaluation of each move.
 pub fn guess(position: &Position) -> Vec<Line> {
-    let mut evaluator = Evaluator::new(Network::embedded(), Kernel::detect());
-    rough_lines(position, |next| evaluator.evaluate(&[*position, *next]))
+    rough_lines(position, &mut Evaluator::new(Network::embedded(), Kernel::detect()))
 }
 
-fn rough_lines(position: &Position, mut evaluate: impl FnMut(&Position) -> Value) -> Vec<Line> {
+pub(super) fn rough_lines(position: &Position, evaluator: &mut Evaluator) -> Vec<Line> {
     let judge = |m| {
         let next = position.after(m);
         let hangs = !position.exchange_at_least(m, position.gain(m));
         let value = if next.in_check() && !next.has_move() {
             MATE - 1
         } else {
-            -evaluate(&next) - if hangs { position.lander(m).capture_value().min(2500) } else { 0 }
+            -evaluator.evaluate(&[*position, next])
+                - if hangs { position.lander(m).capture_value().min(2500) } else { 0 }
         };
         Line { score: Score::new(value), moves: vec![m] }
     };
@@ -42,7 +42,7 @@ pub(super) fn deepen(
     monitor: &mut dyn Monitor,
 ) -> Analysis {
     let position = game.position();
-    let mut lines = rough_lines(position, |next| searcher.evaluator.evaluate(&[*position, *next]));
+    let mut lines = rough_lines(position, &mut searcher.evaluator);
     let legal = lines.len();
     lines.retain(|line| limits.moves.as_ref().is_none_or(|moves| moves.contains(&line.moves[0])));
     let mut root = Root {

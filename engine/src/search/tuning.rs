@@ -16,7 +16,8 @@ pub const TASTE: i32 = 1000;
 pub const EVEN_TRADE: Value = -80;
 pub const CAPTURING_EVASION: i32 = 100_000;
 pub const SAFE_CHECK: i32 = 8000;
-pub const PROMOTION: i32 = 4000;
+/// The merit of one unit of the prior.
+pub const PROMISE: i32 = 12;
 
 pub const STATIC_CUTOFF_DEPTH: i32 = 8;
 pub const PROBCUT_DEPTH: i32 = 5;

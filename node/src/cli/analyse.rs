@@ -11,11 +11,12 @@ use yomiai_protocol::{Dialect, PeerKey, limits};
 
 use super::gather::{PATIENCE, gather_unless};
 use super::print::{self, Notation};
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use super::{BadInput, Settings, effort, files, position, values};
 use crate::analysis::{Analyst, Answer, Evidence, Request, Strategy};
 use crate::master::Planner;
 use crate::node::Role;
+use crate::platform::Interrupt;
 use crate::runtime::Runtime;
 use crate::store::{Record, Store, export};
 

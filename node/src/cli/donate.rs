@@ -11,12 +11,12 @@ use yomiai_bootstrap::RelayLimits;
 
 use super::print::counted;
 use super::reporter::Reporter;
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use super::{BadInput, Flags, Settings, values};
 use crate::analysis::Analyst;
 use crate::master::Planner;
 use crate::node::Role;
-use crate::platform;
+use crate::platform::{self, Interrupt};
 use crate::runtime::{Resources, Runtime};
 
 /// How often the state is looked at when nothing happens, and how often the battery is.

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 
 use super::print::counted;
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use crate::master::Planner;
+use crate::platform::Interrupt;
 use crate::runtime::{Runtime, sleep_until};
 
 /// How long workers are waited for.

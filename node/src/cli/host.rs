@@ -12,12 +12,13 @@ use yomiai_engine::record::Record;
 use super::donate::greet;
 use super::print::counted;
 use super::reporter::Reporter;
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use super::{BadInput, Settings, position};
 use crate::analysis::Strategy;
 use crate::host::follow::Source;
 use crate::host::{Host, Hosted, Safe, web};
 use crate::node::Role;
+use crate::platform::Interrupt;
 
 /// How often spectators are told how the search stands.
 const PULSE: Duration = Duration::from_millis(400);

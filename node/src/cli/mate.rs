@@ -13,10 +13,11 @@ use yomiai_engine::shogi::Game;
 
 use super::gather::gather_unless;
 use super::print::{self, Notation, counted};
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use super::{BadInput, Settings, files, position, values};
 use crate::mating::{Conclusion, Goal, Prover, Solved};
 use crate::node::Role;
+use crate::platform::Interrupt;
 use crate::runtime::Runtime;
 
 /// A worker's memory, unless the user says otherwise. It is taken only as the table fills.

@@ -11,17 +11,19 @@ mod files;
 mod flags;
 mod gather;
 mod host;
+mod manual;
 mod mate;
 mod perft;
 mod position;
 mod print;
 mod reporter;
 mod review;
+mod selfplay;
 mod settings;
 mod status;
 mod systemd;
 mod terminal;
-mod usi;
+pub mod usi;
 mod values;
 mod verify;
 
@@ -34,8 +36,8 @@ use clap::{CommandFactory, Parser};
 use crate::home::Home;
 use crate::home::control::Request;
 use crate::runtime::deals;
-use flags::Flags;
-use settings::Settings;
+pub use flags::Flags;
+pub use settings::Settings;
 
 /// Many ordinary computers thinking about one game of shogi
 #[derive(Parser)]
@@ -93,10 +95,16 @@ enum Command {
     Verify(verify::Args),
     /// Be a USI engine for a shogi GUI; also what runs when a program starts Yomiai with no command
     Usi,
+    /// Gather games for training the engine, from this machine and from idle donors
+    Selfplay(selfplay::Args),
     /// Measure one core's search speed, with a count of nodes that is the same on every machine
     Bench(bench::Args),
     /// Count the positions some moves ahead, to check and time the rules
     Perft(perft::Args),
+    /// Print the completions for a shell
+    Completions(manual::CompletionsArgs),
+    /// Print the manual page
+    Manual(manual::Args),
     #[command(name = deals::COMMAND, hide = true)]
     SolveDeals { table_bytes: usize },
 }
@@ -146,6 +154,9 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         Some(Command::Resume) => block_on(status::run(Request::Resume, flags, json)),
         Some(Command::Cluster(command)) => cluster::run(&command, &Home::new(flags.home).context(BadInput)?, json),
         Some(Command::Verify(args)) => verify::run(&args, json),
+        Some(Command::Selfplay(args)) => block_on(selfplay::run(args, Settings::new(flags)?, json)),
+        Some(Command::Completions(args)) => manual::completions(&args, Arguments::command()),
+        Some(Command::Manual(args)) => manual::run(&args, Arguments::command()),
         Some(Command::Bench(args)) => bench::run(&args, json),
         Some(Command::Perft(args)) => perft::run(&args, json),
     }

@@ -7,14 +7,14 @@ use tracing::{info, warn};
 use yomiai_bootstrap::{Config, Invite, ListenAddress, Mesh, RelayLimits, Secret};
 use yomiai_protocol::limits;
 
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use super::{BadInput, Flags};
 use crate::home::{Home, MeshName, read_secret};
 use crate::listing::sendable;
 use crate::master::{Planner, Preferences, Reputations, Vouched};
 use crate::node::{Role, Setup};
 use crate::outside::{Fleet, Program};
-use crate::platform;
+use crate::platform::{self, Interrupt};
 use crate::runtime::{Keeper, Resources, Runtime};
 use crate::store::Means;
 use crate::traffic::DEFAULT_UPLOAD;
@@ -92,7 +92,7 @@ impl Settings {
         terminal::show(|| format!("starting {program}"));
         let fleet = Fleet::launch(&program, resources.cores, resources.table_bytes).await.context(BadInput)?;
         info!("the engine is {}, with the identity {}", fleet.engine.name, fleet.engine.id);
-        if resources.cpu_percent < 100 && !cfg!(unix) {
+        if resources.cpu_percent < 100 && !platform::Group::CAN_FREEZE {
             warn!("on this system --cpu does not hold an outside engine back");
         }
         Ok(Some(fleet))

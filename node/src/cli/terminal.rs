@@ -1,4 +1,4 @@
-//! What the process shares with its terminal: the log, one live line, and Ctrl-C.
+//! What the process shares with its terminal: the log, and one live line.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -86,40 +86,5 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
         }
         context.format_fields(writer.by_ref(), event)?;
         writeln!(writer)
-    }
-}
-
-/// Ctrl-C, or the system's request to stop. From the moment that this is made, neither ends the process by itself.
-pub struct Interrupt {
-    #[cfg(unix)]
-    signals: [tokio::signal::unix::Signal; 2],
-    #[cfg(windows)]
-    signal: tokio::signal::windows::CtrlC,
-}
-
-#[cfg(unix)]
-impl Interrupt {
-    pub fn new() -> io::Result<Interrupt> {
-        use tokio::signal::unix::{SignalKind, signal};
-        Ok(Interrupt { signals: [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?] })
-    }
-
-    pub async fn comes(&mut self) {
-        let [interrupt, terminate] = &mut self.signals;
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    }
-}
-
-#[cfg(windows)]
-impl Interrupt {
-    pub fn new() -> io::Result<Interrupt> {
-        Ok(Interrupt { signal: tokio::signal::windows::ctrl_c()? })
-    }
-
-    pub async fn comes(&mut self) {
-        self.signal.recv().await;
     }
 }

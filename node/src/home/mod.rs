@@ -87,8 +87,12 @@ impl Home {
     /// The identity to appear under in a mesh. Two nodes cannot share one, so a second command gets a temporary one.
     pub fn claim_identity(&self) -> Result<(Identity, Tenure)> {
         let Some(identity) = self.identity()? else { return Ok((key::random()?, Tenure::Guest)) };
-        // The key itself can be locked even where nothing can be written, but on Windows that would bar its readers.
-        let lock = if cfg!(unix) { File::open(self.key()).ok() } else { open_lock(&self.path.join("lock")).ok() };
+        // The key itself can be locked even where nothing can be written.
+        let lock = if platform::LOCKS_ARE_ADVISORY {
+            File::open(self.key()).ok()
+        } else {
+            open_lock(&self.path.join("lock")).ok()
+        };
         if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
             info!("another command is using the key in {}, so this one has a temporary key", self.path.display());
             return Ok((key::random()?, Tenure::Guest));

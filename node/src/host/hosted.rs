@@ -136,6 +136,13 @@ impl Hosted {
         game.adopt(record).map(|()| game)
     }
 
+    pub fn from_json(bytes: &[u8]) -> Result<Hosted> {
+        let value: serde_json::Value = serde_json::from_slice(bytes)?;
+        ensure!(value["version"].as_u64().is_none_or(|version| version <= VERSION), "it is from a newer Yomiai");
+        let mut game: Hosted = serde_json::from_value(value)?;
+        game.set_main(game.main.clone()).map(|()| game)
+    }
+
     pub fn adopt(&mut self, record: &Record) -> Result<()> {
         let main = record.game()?;
         self.source = Arc::new(record.clone());
@@ -242,12 +249,7 @@ impl Safe {
     }
 
     pub fn load(&self) -> Result<Option<Hosted>> {
-        let read = || {
-            let value: serde_json::Value = serde_json::from_slice(&std::fs::read(&self.path)?)?;
-            ensure!(value["version"].as_u64().is_none_or(|version| version <= VERSION), "it is from a newer Yomiai");
-            let mut game: Hosted = serde_json::from_value(value)?;
-            game.set_main(game.main.clone()).map(|()| game)
-        };
+        let read = || Hosted::from_json(&std::fs::read(&self.path)?);
         let game = self.path.exists().then(read).transpose();
         game.with_context(|| {
             format!("cannot resume the game in {}; --new sets it aside and begins another", self.path.display())

@@ -2,7 +2,7 @@
 
 mod commands;
 pub mod follow;
-mod hosted;
+pub mod hosted;
 mod showcase;
 mod views;
 pub mod web;

@@ -147,7 +147,7 @@ impl Driver {
 }
 
 /// The legal moves of an answer to `genmove_probability`, the likeliest first. Each is followed by its cost.
-pub(super) fn ranked_moves(line: &str, legal: &[Move]) -> Vec<Move> {
+pub fn ranked_moves(line: &str, legal: &[Move]) -> Vec<Move> {
     let words: Vec<&str> = line.strip_prefix("genmove_probability ").unwrap_or_default().split_whitespace().collect();
     let cost = |m: &Move| words.windows(2).find(|pair| pair[0].parse() == Ok(*m))?[1].parse::<i64>().ok();
     let mut ranked: Vec<_> = legal.iter().filter_map(|m| Some((cost(m)?, *m))).collect();

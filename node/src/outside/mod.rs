@@ -1,11 +1,11 @@
 //! Outside USI engines as workers. Only the donor chooses the program, and it is told nothing but positions and moves that
 //! have been parsed and written out again.
 
-mod driver;
-mod options;
+pub mod driver;
+pub mod options;
 mod process;
 mod program;
-mod reading;
+pub mod reading;
 mod search;
 mod survey;
 

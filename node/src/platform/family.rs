@@ -70,6 +70,8 @@ fn guard(child: u32) -> Command {
 }
 
 impl Group {
+    pub const CAN_FREEZE: bool = cfg!(unix);
+
     /// Stops every member where it is, or lets them go on. Windows has no such signal.
     pub fn freeze(self, is_frozen: bool) {
         #[cfg(unix)]

@@ -1,6 +1,7 @@
 //! All that differs between systems. On Windows the user's own folders are private already.
 
 mod family;
+mod interrupt;
 
 use std::fs::{DirBuilder, File};
 use std::io;
@@ -8,6 +9,10 @@ use std::path::{Path, PathBuf};
 
 pub use family::{Family, Group};
 use interprocess::local_socket::Name;
+pub use interrupt::Interrupt;
+
+/// Whether an open file can be locked and still be read by others. On Windows a lock bars them.
+pub const LOCKS_ARE_ADVISORY: bool = cfg!(unix);
 
 /// A program, by its path or on the PATH. Debian keeps its engines in a folder that is not on everyone's.
 pub fn find_program(name: &str) -> Option<PathBuf> {

@@ -10,8 +10,8 @@ use yomiai_engine::mate::{Node, NodeError};
 use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Query};
 use yomiai_engine::shogi::{Game, GameError, Move};
 use yomiai_protocol::{
-    Budget, Dialect, Engine, EngineId, Finding, QueryAnswer, QueryTask, ScoredLine, SearchFinding, SearchTask, Task,
-    limits,
+    Budget, Dialect, Engine, EngineId, Finding, GamesTask, QueryAnswer, QueryTask, ScoredLine, SearchFinding,
+    SearchTask, Task, limits,
 };
 
 use super::solving::Siege;
@@ -22,8 +22,9 @@ const REFRESH: (u32, Duration, Duration) = (32, Duration::from_millis(5), Durati
 
 /// The embedded engine. Its identity covers its search and its weights.
 pub fn embedded_engine() -> Engine {
-    static ID: LazyLock<EngineId> =
-        LazyLock::new(|| EngineId::of(&[b"yomiai", &search::REVISION.to_le_bytes(), Network::EMBEDDED]));
+    static ID: LazyLock<EngineId> = LazyLock::new(|| {
+        EngineId::of(&[b"yomiai", &search::REVISION.to_le_bytes(), Network::EMBEDDED, search::prior::EMBEDDED])
+    });
     Engine { id: *ID, name: "Yomiai".into(), dialect: Dialect::Embedded }
 }
 
@@ -85,6 +86,7 @@ enum Work {
     Queries(Game, Vec<Query>),
     Mate(Siege),
     Deals(Vec<Problem>),
+    Games(GamesTask),
 }
 
 /// What a search is to find.
@@ -147,6 +149,7 @@ impl Assignment {
             Task::Deals(deals) => Ok(Assignment(Work::Deals(
                 deals.iter().map(|bytes| Problem::from_bytes(bytes)).collect::<Result<_, _>>()?,
             ))),
+            Task::Games(task) if dialect == Dialect::Embedded => Ok(Assignment(Work::Games(task.clone()))),
             _ => Err(BadTask::Kind),
         }
     }
@@ -202,6 +205,16 @@ impl Assignment {
             Work::Deals(deals) => {
                 tools.put_away();
                 watch.solve_deals(deals, desk.share);
+            }
+            Work::Games(task) => {
+                let (Some(player), mut games) = (tools.player(), Vec::new()) else { return };
+                watch.finding = Finding::Games(Vec::new());
+                for &seed in &task.seeds {
+                    let Some((game, nodes)) = player.play(seed, task.nodes, &mut watch) else { return };
+                    games.push(game.to_bytes());
+                    watch.earlier += nodes;
+                }
+                watch.finding = Finding::Games(games);
             }
             Work::Search(game, brief) => {
                 watch.time = brief.time();

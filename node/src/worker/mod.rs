@@ -2,6 +2,7 @@
 //!
 //! Like the master it does no I/O.
 
+mod admission;
 mod assignment;
 mod client;
 mod exchange;
@@ -17,19 +18,15 @@ use std::time::{Duration, Instant};
 
 use tracing::debug;
 use yomiai_engine::search::Table;
-use yomiai_protocol::{Batch, Engine, Identity, Lease, Leases, Mate, Message, PeerKey, Status};
+use yomiai_protocol::{Batch, Engine, Identity, Mate, PeerKey};
 
 use crate::node::Output;
 use crate::traffic::Meter;
 pub use assignment::{Assignment, Brief, Core, Progress, embedded_engine};
 use client::{Client, ClientId};
-use holding::Holding;
 use shares::{Holdings, Shares};
 pub use shelves::{Desk, Tools, tables};
 use shelves::{Shelf, Shelves};
-
-/// How many sessions of one master are remembered. There is more than one only just after it restarts.
-const SESSIONS: usize = 4;
 
 /// One assignment on one core. Progress that names any but a core's latest run is out of date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +41,7 @@ struct Seat {
     run: u64,
     client: ClientId,
     serial: u64,
+    is_spare: bool,
 }
 
 /// What a worker searches with.
@@ -182,8 +180,12 @@ impl Worker {
 
     /// The cores that each master holds.
     pub fn holdings(&self) -> Holdings {
+        self.holdings_of(|_| true)
+    }
+
+    fn holdings_of(&self, counts: impl Fn(&&Seat) -> bool) -> Holdings {
         let mut holdings = Holdings::new();
-        self.seats.iter().flatten().for_each(|seat| *holdings.entry(seat.client.0).or_default() += 1);
+        self.seats.iter().flatten().filter(counts).for_each(|seat| *holdings.entry(seat.client.0).or_default() += 1);
         holdings
     }
 
@@ -199,126 +201,6 @@ impl Worker {
             self.free_unleased_cores(out);
             self.clients.keys().for_each(|&id| self.answer(now, id, meter, out));
         }
-    }
-
-    /// Makes what it holds from a master match the message, as far as it can, and says how far that was.
-    pub fn on_leases(
-        &mut self,
-        now: Instant,
-        master: PeerKey,
-        mut message: Leases,
-        meter: &mut Meter,
-        out: &mut VecDeque<Output>,
-    ) {
-        let (id, before) = ((master, message.session), self.holdings());
-        if self.clients.get(&id).is_some_and(|client| message.sequence <= client.sequence) {
-            return;
-        }
-        let old = self.clients.remove(&id);
-        if old.as_ref().is_some_and(|old| old.era != message.era) {
-            self.shelves.of(master).inspect(|shelf| shelf.desk.table.clear());
-        }
-        self.limit_sessions(master);
-        self.clients.insert(id, Client::renewed(old, now, &mut message, master == self.own));
-        self.free_unleased_cores(out);
-
-        let is_new = |lease: &&Lease| lease.task.is_some() && !self.clients[&id].holdings.contains_key(&lease.serial);
-        let new: Vec<&Lease> = message.leases.iter().filter(is_new).collect();
-        let (free, mut yielders) = self.available(now, master);
-        yielders.truncate(new.len().saturating_sub(free).max(self.evicted(&yielders, master) * new.len().min(1)));
-        let room = free + yielders.len();
-        self.take_back(now, &yielders, meter, out);
-        new.into_iter().take(room).for_each(|lease| _ = self.take(now, id, lease, out));
-        self.shares.note(now, &before, &self.holdings());
-        yielders.iter().for_each(|&other| self.shares.end_turn(now, other, &self.holdings()));
-        // Masters that only ask must not use up the cap of those that are being served.
-        if master == self.own || before.contains_key(&master) || self.clients[&id].is_busy() || meter.is_open(now) {
-            self.answer(now, id, meter, out);
-        }
-    }
-
-    /// The idle cores that a master may have, and who would yield it more.
-    fn available(&self, now: Instant, master: PeerKey) -> (usize, Vec<PeerKey>) {
-        let free = self.free_cores().count();
-        let yielders = (!self.is_paused).then(|| self.shares.yielders(now, master, &self.holdings(), free)).flatten();
-        yielders.map(|yielders| (free, yielders)).unwrap_or_default()
-    }
-
-    /// How many cores must be taken back before a master can have a table at all.
-    fn evicted(&self, yielders: &[PeerKey], master: PeerKey) -> usize {
-        let holdings = self.holdings();
-        let is_full = holdings.len() >= shares::MASTERS && !holdings.contains_key(&master);
-        yielders.first().filter(|_| is_full).map_or(0, |first| holdings[first])
-    }
-
-    /// Ends the latest lease of each of these masters, and tells them.
-    fn take_back(&mut self, now: Instant, masters: &[PeerKey], meter: &mut Meter, out: &mut VecDeque<Output>) {
-        for &master in masters {
-            let latest = self.seats.iter().flatten().filter(|seat| seat.client.0 == master).max_by_key(|seat| seat.run);
-            latest.copied().into_iter().for_each(|seat| self.hand_back(now, seat, meter, out));
-        }
-    }
-
-    fn hand_back(&mut self, now: Instant, seat: Seat, meter: &mut Meter, out: &mut VecDeque<Output>) {
-        let Some(client) = self.clients.get_mut(&seat.client) else { return };
-        client.holdings.remove(&seat.serial);
-        self.free_unleased_cores(out);
-        self.tell(now, seat.client, 0, meter, out);
-    }
-
-    fn answer(&self, now: Instant, id: ClientId, meter: &mut Meter, out: &mut VecDeque<Output>) {
-        let (free, yielders) = self.available(now, id.0);
-        self.tell(now, id, free + yielders.len(), meter, out);
-    }
-
-    /// Sends a master its status, with so many cores on offer beyond those that it holds.
-    fn tell(&self, now: Instant, id: ClientId, more: usize, meter: &mut Meter, out: &mut VecDeque<Output>) {
-        let ((master, session), client) = (id, &self.clients[&id]);
-        let cores =
-            (self.seats.iter().flatten().filter(|seat| seat.client == id).count() + more).min(self.cores) as u16;
-        let held = client.holdings.keys().copied().collect();
-        let status = Message::Status(Status {
-            session,
-            sequence: client.sequence,
-            engine: self.engine.clone(),
-            cores,
-            held,
-            name: self.name.clone(),
-        });
-        meter.count_sent(now, &status, usize::from(master != self.own));
-        out.push_back(Output::Send(master, status));
-    }
-
-    /// Makes room for one more session of a master.
-    fn limit_sessions(&mut self, master: PeerKey) {
-        let sessions = self.clients.range((master, 0)..=(master, u64::MAX));
-        if sessions.clone().count() >= SESSIONS
-            && let Some((&oldest, _)) = sessions.min_by_key(|(_, client)| client.renewed)
-        {
-            self.clients.remove(&oldest);
-        }
-    }
-
-    /// Starts on a lease, if it is sound and a core is free.
-    fn take(&mut self, now: Instant, id: ClientId, lease: &Lease, out: &mut VecDeque<Output>) -> Option<()> {
-        let (core, task) = (self.free_cores().next()?, lease.task.as_ref()?);
-        let assignment = Assignment::new(task, self.engine.dialect)
-            .inspect_err(|why| debug!("refusing a task of {}: {why}", id.0))
-            .ok()?;
-        let is_in_use = |master| self.seats.iter().flatten().any(|seat| seat.client.0 == master);
-        let desk = self
-            .shelves
-            .claim(id.0, |master| self.shares.is_warm(now, master), is_in_use)?
-            .prepare(assignment.is_search());
-        let client = self.clients.get_mut(&id).filter(|client| !client.holdings.contains_key(&lease.serial))?;
-        client.holdings.insert(lease.serial, Holding::new(now, task.digest()));
-        if client.job.replace(lease.job) != Some(lease.job) {
-            desk.table.age();
-        }
-        self.runs += 1;
-        self.seats[core] = Some(Seat { run: self.runs, client: id, serial: lease.serial });
-        out.push_back(Output::Start(Run { core, number: self.runs }, Box::new(assignment), desk));
-        Some(())
     }
 
     fn free_unleased_cores(&mut self, out: &mut VecDeque<Output>) {

@@ -2,7 +2,7 @@
 //!
 //! The owner comes first, and then a game that the donor favours. Masters that have been served for long share equally, and all the rest together count as one
 //! more, so fresh identities can take no more than half from a master that is being served, however many they are. Parties
-//! that cannot each have a core take turns.
+//! that cannot each have a core take turns. Self-play has no share: it gets only a donor that serves nobody.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
@@ -19,6 +19,8 @@ const ESTABLISHED: Duration = Duration::from_secs(600);
 const GAP: Duration = Duration::from_secs(2);
 /// A master counts as being served, and its table as warm, until it has had no core for this long.
 pub const WARM: Duration = Duration::from_secs(60);
+/// A donor has time to spare once it has served nobody for this long.
+const QUIET: Duration = Duration::from_secs(10);
 /// Masters remembered. The least served is forgotten first.
 const REMEMBERED: usize = 256;
 
@@ -89,6 +91,10 @@ impl Shares {
 
     pub fn is_warm(&self, now: Instant, master: PeerKey) -> bool {
         self.patrons.get(&master).is_some_and(|patron| patron.is_present && now < patron.turn.last_served + WARM)
+    }
+
+    pub fn is_quiet(&self, now: Instant) -> bool {
+        self.patrons.values().all(|patron| now >= patron.turn.last_served + QUIET)
     }
 
     fn precedence(&self, master: PeerKey) -> u8 {

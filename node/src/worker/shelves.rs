@@ -3,7 +3,9 @@
 use std::io;
 use std::sync::Arc;
 
+use yomiai_engine::eval::Network;
 use yomiai_engine::mate::Solver;
+use yomiai_engine::search::selfplay::Player;
 use yomiai_engine::search::{Searcher, Table};
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::PeerKey;
@@ -38,6 +40,8 @@ pub struct Tools {
     searcher: Option<Searcher>,
     /// With the problem that it last worked on.
     solver: Option<(Solver, Position)>,
+    /// Only while there is no tenancy.
+    player: Option<Player>,
 }
 
 impl Tools {
@@ -56,6 +60,14 @@ impl Tools {
     pub fn searcher(&mut self, desk: &Desk) -> &mut Searcher {
         self.at(desk).solver = None;
         self.searcher.get_or_insert_with(|| Searcher::new(desk.table.clone()))
+    }
+
+    pub fn player(&mut self) -> Option<&mut Player> {
+        if self.player.is_none() {
+            self.put_away();
+            self.player = Player::new(Network::embedded()).ok();
+        }
+        self.player.as_mut()
     }
 
     pub fn solver(&mut self, desk: &Desk, problem: &Position) -> Option<&mut Solver> {

@@ -28,7 +28,7 @@ pub enum Lie {
 }
 
 /// Liars of one kind choose the same move, so they collude. In a mate problem they all deny the mate, or spoil its proof.
-/// In bridge they all say that no card wins a trick.
+/// In bridge they all say that no card wins a trick, and in self-play they change one score by one point.
 pub struct Liar {
     lie: Lie,
     is_biding: bool,
@@ -64,6 +64,14 @@ impl Liar {
             // Each half-byte is a card's tricks, or 15 after the last card.
             let none = |tricks: u8| if tricks == 15 { 15 } else { 0 };
             solutions.iter_mut().flatten().for_each(|byte| *byte = none(*byte >> 4) << 4 | none(*byte & 15));
+            return *signed = Signed::new(&report, identity);
+        }
+        if let Finding::Games(games) = &mut report.finding {
+            // The first score's low byte, after the opening's length, the opening and a move.
+            for game in games {
+                let at = 3 + 2 * usize::from(game[0]);
+                game.get_mut(at).into_iter().for_each(|byte| *byte ^= 1);
+            }
             return *signed = Signed::new(&report, identity);
         }
         if let Finding::Mate(found) = &mut report.finding {

@@ -7,6 +7,7 @@ mod leases;
 mod mates;
 mod play;
 mod rounds;
+mod selfplay;
 mod shapes;
 mod shares;
 mod teams;

@@ -60,3 +60,14 @@ fn perft_and_bench_count_nodes() {
     let [vector, scalar] = ["", "--scalar"].map(|flag| yomiai().json(&format!("bench --depth 5 {flag}")));
     assert!(vector["nodes"].as_u64() > Some(1000) && vector["nodes"] == scalar["nodes"]);
 }
+
+#[test]
+fn completions_and_manual_pages_cover_the_commands_and_their_flags() {
+    let (yomiai, has) = (yomiai(), |bytes: Vec<u8>, word| String::from_utf8(bytes).unwrap().contains(word));
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(has(yomiai.run(&format!("completions {shell}")).stdout, "wait-for"), "{shell}");
+    }
+    assert!(has(yomiai.run("manual").stdout, "donate"));
+    assert!(yomiai.run(&format!("manual -o {}/man1", yomiai.home().display())).status.success());
+    assert!(has(std::fs::read(yomiai.home().join("man1/yomiai-mate.1")).unwrap(), "shortest"));
+}

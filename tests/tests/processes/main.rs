@@ -4,6 +4,7 @@ mod bridge;
 mod cluster;
 mod command_line;
 mod engines;
+mod formats;
 mod gui;
 mod home;
 mod host;

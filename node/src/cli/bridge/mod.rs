@@ -12,11 +12,12 @@ use yomiai_engine::bridge::{Board, Constraints, Scoring, Tally, View, ViewError,
 
 use super::gather::{PATIENCE, gather_unless};
 use super::print::counted;
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use super::{BadInput, Settings, values};
 use crate::bridge::{Dealer, Question};
 use crate::master::Planner;
 use crate::node::Role;
+use crate::platform::Interrupt;
 use crate::runtime::Runtime;
 use crate::store::Store;
 use print::Advice;

@@ -13,11 +13,12 @@ use yomiai_protocol::Engine;
 
 use super::gather::{PATIENCE, gather_unless};
 use super::print::counted;
-use super::terminal::{self, Interrupt};
+use super::terminal;
 use super::{BadInput, Settings, effort};
 use crate::analysis::{Limit, Request, Reviewer};
 use crate::master::Planner;
 use crate::node::Role;
+use crate::platform::Interrupt;
 use crate::runtime::Runtime;
 use crate::store::{Means, Record, Store};
 use results::Results;

@@ -1,8 +1,8 @@
 //! `usi`: the mesh as one engine for a shogi GUI.
 
-mod command;
+pub mod command;
 mod inbox;
-mod options;
+pub mod options;
 mod rig;
 
 use std::io;
@@ -12,11 +12,12 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use yomiai_engine::shogi::Game;
 
-use super::terminal::{Interrupt, say};
+use super::terminal::say;
 use super::{Settings, print};
 use crate::analysis::{Analyst, Answer, Limit, Rated, Request};
 use crate::master::{Either, Planner};
 use crate::mating::{Conclusion, Goal, Prover, Solved};
+use crate::platform::Interrupt;
 use crate::runtime::sleep_until;
 use command::{Command, Go};
 use inbox::Inbox;

@@ -1,0 +1,142 @@
+//! Games of the engine against itself, which are what the network learns from.
+//!
+//! A game follows from its seed and its nodes alone, so anyone with the same engine can play it again and compare.
+//!
+//! ```
+//! use yomiai_engine::eval::Network;
+//! use yomiai_engine::search::selfplay::{Player, ScoredGame};
+//!
+//! let mut player = Player::new(Network::embedded())?;
+//! let (game, _nodes) = player.play(7, 100, &mut ()).expect("nothing stops it");
+//! assert_eq!(game.to_string().parse::<ScoredGame>()?, game);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub use super::corpus::{HEADER, append_to};
+use super::mates::TABLE_BYTES;
+use super::node::Expect;
+use super::path::{Search, Stopped};
+use super::root::rough_lines;
+use super::score::{INFINITE, is_decisive};
+pub use super::scored::{ScoredGame, ScoredGameError};
+use super::{Limits, MAX_DEPTH, Monitor, Score, Searcher, Table};
+use crate::eval::{Kernel, Network};
+use crate::shogi::{Game, Move};
+
+/// The nodes for a move, unless the user says otherwise.
+pub const USUAL_NODES: u32 = 300;
+
+/// Plays games. It has a table and histories of its own, and empties them before each. The table takes the place of the
+/// mate solver's, so that all fits [`Searcher::MEMORY`].
+pub struct Player(Searcher);
+
+impl Player {
+    /// A player that evaluates with this network.
+    pub fn new(network: Arc<Network>) -> io::Result<Player> {
+        Ok(Player(Searcher::with_network(Table::new(TABLE_BYTES)?.into(), network, Kernel::detect())))
+    }
+
+    /// The game of a seed, and the nodes that it took. Each move is deepened until it has had `nodes`. `None` if the monitor
+    /// stopped it.
+    pub fn play(&mut self, seed: u64, nodes: u32, monitor: &mut dyn Monitor) -> Option<(ScoredGame, u64)> {
+        self.0.forget();
+        let mut sitting = Sitting { searcher: &mut self.0, monitor, dice: Dice(seed), spent: 0 };
+        let mut game = ScoredGame::after(sitting.opening(u64::from(nodes) / 4).ok()?);
+        while !game.is_over() {
+            let (m, score) = sitting.think(game.game(), nodes.into()).ok()?;
+            game.push(m, score).ok()?;
+        }
+        Some((game, sitting.spent))
+    }
+}
+
+/// SplitMix64. A library's generator could change its numbers from one version to the next.
+struct Dice(u64);
+
+impl Dice {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ mixed >> 31) % bound as u64) as usize
+    }
+}
+
+/// One game being played.
+struct Sitting<'a> {
+    searcher: &'a mut Searcher,
+    monitor: &'a mut dyn Monitor,
+    dice: Dice,
+    spent: u64,
+}
+
+impl Sitting<'_> {
+    /// A few moves at random, and then up to two dozen of which every fourth is merely plausible.
+    fn opening(&mut self, nodes: u64) -> Result<Game, Stopped> {
+        const PLAUSIBLE: usize = 8;
+        let random = 2 + self.dice.below(5);
+        let length = random + 4 + self.dice.below(21);
+        let mut game = Game::default();
+        while game.moves().len() < length && game.ending().is_none() {
+            let m = if game.moves().len() < random || self.dice.below(4) == 0 {
+                let lines = rough_lines(game.position(), &mut self.searcher.evaluator);
+                let choices = if game.moves().len() < random { lines.len() } else { lines.len().min(PLAUSIBLE) };
+                lines[self.dice.below(choices)].moves[0]
+            } else {
+                self.think(&game, nodes)?.0
+            };
+            game.play(m).map_err(|_| Stopped)?;
+        }
+        Ok(game)
+    }
+
+    /// Searches the root like any other node, pruning included. With so few nodes, trying every move would take most of them.
+    fn think(&mut self, game: &Game, nodes: u64) -> Result<(Move, Score), Stopped> {
+        self.searcher.table.age();
+        let mut monitor = Counted { monitor: self.monitor, before: self.spent };
+        let mut search = Search::new(self.searcher, game, &Limits::default(), &mut monitor);
+        let mut value = 0;
+        while search.root_depth == 0
+            || search.nodes < nodes && search.root_depth < MAX_DEPTH.into() && !is_decisive(value)
+        {
+            search.root_depth += 1;
+            search.frame().pv.clear();
+            value = search.search(-INFINITE, INFINITE, search.root_depth, Expect::Pv)?;
+        }
+        let best = search.frame().pv.first().copied().or_else(|| game.position().legal_moves().first().copied());
+        self.spent += search.nodes;
+        // A search this short may never have asked.
+        self.monitor.poll(self.spent).continue_value().ok_or(Stopped)?;
+        Ok((best.ok_or(Stopped)?, Score::new(value)))
+    }
+}
+
+/// Tells a monitor the nodes of the whole game.
+struct Counted<'a> {
+    monitor: &'a mut dyn Monitor,
+    before: u64,
+}
+
+impl Monitor for Counted<'_> {
+    fn poll(&mut self, nodes: u64) -> ControlFlow<()> {
+        self.monitor.poll(self.before + nodes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_game_follows_from_its_seed_whatever_was_played_before() {
+        let mut player = Player::new(Network::embedded()).unwrap();
+        let [first, other, again] = [1, 2, 1].map(|seed| player.play(seed, 200, &mut ()).unwrap());
+        assert!(first == again && first.0 != other.0);
+        assert!(first.0.is_over() && first.0.scores().len() > 20);
+        assert_eq!(ScoredGame::from_bytes(&first.0.to_bytes()), Ok(first.0));
+    }
+}

@@ -1,0 +1,114 @@
+//! `selfplay`: games for training the network, from this machine and from donors that have nothing else to do.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use serde_json::json;
+use tracing::{info, warn};
+use yomiai_engine::search::selfplay::{USUAL_NODES, append_to};
+use yomiai_protocol::PeerKey;
+
+use super::gather::gather_unless;
+use super::print::counted;
+use super::terminal;
+use super::{BadInput, Settings, values};
+use crate::master::Preferences;
+use crate::node::Role;
+use crate::platform::{self, Interrupt};
+use crate::runtime::Runtime;
+use crate::selfplay::{Played, Tournament};
+use crate::worker::embedded_engine;
+
+#[derive(clap::Args)]
+#[command(after_help = "Only donors with this version's engine take part, and only while they have no other work.")]
+pub struct Args {
+    /// Stop when the file has this many games; the same command goes on after an interruption
+    #[arg(long, value_name = "N", value_parser = values::within::<1, { u32::MAX as u64 }>)]
+    games: u64,
+    /// Deepen each move until it has had this many nodes
+    #[arg(long, value_name = "N", default_value_t = USUAL_NODES.into(), value_parser = values::within::<1, 100_000_000>)]
+    nodes: u64,
+    /// The file to add the games to
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+}
+
+pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
+    let (resources, mut interrupt) = (settings.resources(0), Interrupt::new()?);
+    let (wanted, name) = (settings.wanted(resources.cores)?, || format!("cannot write {}", args.output.display()));
+    let (mut file, had) = append_to(&args.output).with_context(name).context(BadInput)?;
+    platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
+    let (missing, started, mut players) =
+        (args.games.saturating_sub(had), Instant::now(), BTreeMap::<PeerKey, u64>::new());
+    if missing > 0 {
+        let mut runtime = settings.start(Role::Leader, resources, None).await?;
+        runtime.node.prefer(Preferences { only: embedded_engine().id.to_string().parse().ok(), weights: Vec::new() });
+        let keep = |games: Vec<Played>| {
+            games.iter().for_each(|played| *players.entry(played.by).or_default() += 1);
+            let lines: String = games.iter().map(|played| format!("{}\n", played.game)).collect();
+            file.write_all(lines.as_bytes()).with_context(name)
+        };
+        let outcome = async {
+            gather_unless(&mut interrupt, &mut runtime, wanted).await?;
+            play(&mut runtime, &mut interrupt, missing, args.nodes as u32, keep).await
+        };
+        let outcome = outcome.await;
+        runtime.leave().await;
+        outcome?;
+    }
+
+    terminal::clear();
+    let (added, seconds) = (players.values().sum::<u64>(), started.elapsed().as_secs_f64());
+    Ok(terminal::say(if json {
+        let workers: Vec<_> =
+            players.iter().map(|(peer, games)| json!({ "peer": peer.to_string(), "games": games })).collect();
+        json!({ "games": had + added, "added": added, "seconds": seconds, "workers": workers }).to_string()
+    } else {
+        let (added, machines) = (counted(added as usize, "game"), counted(players.len(), "machine"));
+        format!(
+            "{added} from {machines} in {seconds:.1} s; {} has {}",
+            args.output.display(),
+            had + players.values().sum::<u64>()
+        )
+    })?)
+}
+
+/// Runs the job to its end or until Ctrl-C. It waits for donors however long they are busy.
+async fn play(
+    runtime: &mut Runtime<Tournament>,
+    interrupt: &mut Interrupt,
+    games: u64,
+    nodes: u32,
+    mut keep: impl FnMut(Vec<Played>) -> Result<()>,
+) -> Result<()> {
+    let random = || getrandom::u64().context("the system gives no random numbers");
+    let (first, started) = (random()? / 2, Instant::now());
+    runtime.node.begin(started, Tournament::new(first..first + games, nodes, random()?));
+    let (mut redraw, mut done) = (terminal::redraws(), 0);
+    loop {
+        let mut played = Vec::new();
+        runtime.node.adjust(Instant::now(), |tournament| played = tournament.take_games());
+        done += played.len();
+        keep(played)?;
+        if done as u64 >= games {
+            return Ok(());
+        }
+        tokio::select! {
+            () = runtime.step() => {}
+            () = interrupt.comes() => {
+                info!("interrupted; the same command goes on from here");
+                return Ok(());
+            }
+            _ = redraw.tick() => {
+                let left = (done > 0).then(|| started.elapsed().mul_f64(games as f64 / done as f64 - 1.0));
+                terminal::show_bar(done, games as usize, left, || match runtime.node.master().crew().cores {
+                    0 => "games; every donor is busy or gone".into(),
+                    cores => format!("games, on {}", counted(cores, "core")),
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Self-play across the mesh.
+
+use std::collections::BTreeMap;
+
+use yomiai::master::Either;
+use yomiai::selfplay::Tournament;
+use yomiai_engine::eval::Network;
+use yomiai_engine::search::selfplay::Player;
+use yomiai_protocol::EngineId;
+use yomiai_tests::simulator::{Liar, Lie};
+
+use super::*;
+
+const NODES: u32 = 20;
+
+#[test]
+fn every_seed_gives_its_true_game_once_whatever_the_peers_do() {
+    let mut player = Player::new(Network::embedded()).unwrap();
+    let expected: Vec<_> = (0..150).map(|seed| (seed, player.play(seed, NODES, &mut ()).unwrap().0)).collect();
+    for own_cores in [0, 1] {
+        let donor = Hardware { nodes_per_second: 30_000.0, ..Hardware::default() };
+        let (master, older) = (
+            Hardware { cores: own_cores, is_trusting: false, ..donor },
+            Hardware { engine: EngineId::of(&[b"older"]), ..donor },
+        );
+        let (mut sim, keys) = Simulation::mesh(own_cores as u64, &[master, donor, donor, donor, older]);
+        let liar = Liar::new(Lie::Score, &mut sim.rng);
+        sim.adjust(keys[2], |machine, _| machine.liar = Some(liar));
+        sim.weather.loss = 0.05;
+        sim.begin(keys[0], Tournament::new(0..150, NODES, 7));
+        sim.run_for(secs(1));
+        sim.crash(keys[3]);
+        assert!(sim.run_job(keys[0], secs(600)));
+
+        let peers = sim.machine(keys[0]).unwrap().node.master().reputations();
+        assert!(keys[1..].iter().all(|&key| peers.is_banned(key) == (key == keys[2])));
+        let mut games = sim.end(keys[0]).unwrap().planner.take_games();
+        games.sort_by_key(|played| played.seed);
+        assert!(
+            games.iter().all(|played| keys[..2].contains(&played.by))
+                && games.iter().any(|played| played.by == keys[1])
+        );
+        assert!(games.into_iter().map(|played| (played.seed, played.game)).eq(expected.iter().cloned()));
+    }
+}
+
+#[test]
+fn analysis_takes_every_core_at_once_and_self_play_returns_when_it_is_over() {
+    let leader = Hardware { cores: 0, ..Hardware::default() };
+    let (mut sim, keys) = Simulation::mesh(1, &[leader, Hardware { cores: 3, ..Hardware::default() }]);
+    let (player, donor, analyst) = (keys[0], keys[1], sim.boot(Role::Leader, leader));
+    let held = |sim: &Simulation<_>| sim.machine(donor).unwrap().node.worker().holdings();
+    sim.begin(player, Either::First(Tournament::new(0..1_000_000, NODES, 7)));
+    sim.run_for(secs(25));
+    assert_eq!(held(&sim), BTreeMap::from([(player, 3)]));
+
+    let request = Request::new(Game::default(), Limit::default()).unwrap();
+    sim.begin(analyst, Either::Second(Analyst::new(sim.now(), request, None)));
+    sim.run_for(2 * leader.latency + Duration::from_millis(10));
+    for _ in 0..30 {
+        assert_eq!(held(&sim), BTreeMap::from([(analyst, 3)]));
+        sim.run_for(secs(1));
+    }
+    // The pause between two moves of a game is not spare time.
+    sim.end(analyst);
+    sim.run_for(secs(5));
+    assert_eq!(held(&sim), BTreeMap::new());
+    sim.run_for(secs(10));
+    assert_eq!(held(&sim), BTreeMap::from([(player, 3)]));
+}
