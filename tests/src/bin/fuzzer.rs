@@ -16,5 +16,7 @@ libfuzzer_sys::fuzz_target!(
     init: for (number, seed) in (TARGET.seeds)().iter().enumerate() {
         std::fs::write(format!("corpus/seed-{number}"), seed).expect("the folder `corpus` is there");
     },
-    |bytes: &[u8]| _ = (TARGET.run)(bytes)
+    |bytes: &[u8]| {
+        (TARGET.run)(bytes);
+    }
 );
