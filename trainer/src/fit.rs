@@ -9,7 +9,7 @@ use yomiai_engine::eval::{Network, WIDTH, Weights, features};
 use crate::sample::{self, Sample, chance};
 
 pub const RATE: f32 = 0.001;
-pub const HINDSIGHT: f32 = 0.8;
+pub const HINDSIGHT: f32 = 0.75;
 const BATCH: usize = 4096;
 /// The last part of the data, which is measured and not trained on.
 const HELD_OUT: usize = 100;

@@ -10,7 +10,7 @@ use crate::{contest, fit, label, prior, selfplay};
 /// The games, nodes and passes of the two rounds in which a network learns from GPS Shogi.
 const LESSONS: [(u64, u32, usize); 2] = [(2000, 20, 4), (25_000, 50, 6)];
 /// A network that knows something already learns more gently.
-const RATE: f32 = 0.0004;
+const RATE: f32 = 0.0005;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, default_value_t = 3)]
     generations: u64,
     /// Games in each
-    #[arg(long, default_value_t = 30_000)]
+    #[arg(long, default_value_t = 20_000)]
     games: u64,
     /// Nodes for each of their moves
     #[arg(long, default_value_t = USUAL_NODES)]

@@ -226,6 +226,8 @@ impl Search<'_> {
                     picker.skip_quiets();
                 }
                 if self.is_hopeless(&node, &candidate, &mut picker) {
+                    // Drops give many useless checks, which must not use up the places of the quiet moves.
+                    place -= i32::from(candidate.checks && !candidate.noisy);
                     continue;
                 }
             }
@@ -299,11 +301,12 @@ impl Search<'_> {
             return true;
         }
         let tolerated =
-            if is_plain { tuning::tolerated_loss(depth, false) } else { tuning::tolerated_loss(node.depth, true) };
+            if is_plain { tuning::tolerated_loss(depth) } else { tuning::tolerated_sacrifice(node.depth, checks) };
         !self.position().exchange_at_least(m, -tolerated)
     }
 
-    /// Extends the table's move if no other comes close to it. Breaks with a value if another one also beats beta.
+    /// Extends the table's move if no other comes close to it, and a check that gives nothing away. Breaks with a value
+    /// if another move than the table's also beats beta.
     fn extension(&mut self, node: &Node, candidate: &Candidate) -> Result<ControlFlow<Value, i32>, Stopped> {
         let trusted = |entry: &Entry| {
             entry.best == Some(candidate.m)
@@ -311,8 +314,12 @@ impl Search<'_> {
                 && entry.depth >= node.depth - 3
                 && !is_decisive(entry.value)
         };
-        let affordable = node.depth >= tuning::SINGULAR_DEPTH && (self.ply as i32) < 2 * self.root_depth;
-        let Some(entry) = node.entry.filter(|entry| affordable && trusted(entry)) else { return Ok(Continue(0)) };
+        if self.ply as i32 >= 2 * self.root_depth {
+            return Ok(Continue(0));
+        }
+        let Some(entry) = node.entry.filter(|entry| node.depth >= tuning::SINGULAR_DEPTH && trusted(entry)) else {
+            return Ok(Continue(i32::from(candidate.checks && self.position().exchange_at_least(candidate.m, 0))));
+        };
 
         let target = entry.value - tuning::singular_margin(node.depth);
         let expect = if node.expect == Expect::Cut { Expect::Cut } else { Expect::All };
@@ -328,7 +335,7 @@ impl Search<'_> {
 
     /// Searches one move: late ones first at reduced depth, all but the first with a null window, and again if they
     /// surprise.
-    fn search_move(&mut self, node: &Node, candidate: &Candidate, depth: i32) -> Result<Value, Stopped> {
+    fn search_move(&mut self, node: &Node, candidate: &Candidate, mut depth: i32) -> Result<Value, Stopped> {
         let Node { alpha, beta, .. } = *node;
         self.descend(Some(candidate.m))?;
         let mut value = INFINITE;
@@ -342,6 +349,9 @@ impl Search<'_> {
             let reduced = (depth - (candidate.reduction + plies * PLY * 3 / 4) / PLY).clamp(1, depth.max(1));
             if reduced < depth {
                 value = -self.search(-alpha - 1, -alpha, reduced, Expect::Cut)?;
+                if value > alpha {
+                    depth += tuning::second_look(depth, reduced, value - alpha);
+                }
             }
         }
         if value > alpha && (candidate.place > 1 || !node.is_pv()) {

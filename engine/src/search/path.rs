@@ -7,6 +7,7 @@ use arrayvec::ArrayVec;
 use super::history::{Context, History};
 use super::score::{FORFEIT, MATE, Value};
 use super::table::Table;
+use super::tuning::TEMPO;
 use super::variant::Variant;
 use super::{Limits, Monitor, POLL_INTERVAL, Searcher};
 use crate::eval::Evaluator;
@@ -88,7 +89,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn evaluate(&mut self) -> Value {
-        self.evaluator.evaluate(&self.positions[..=self.ply])
+        self.evaluator.evaluate(&self.positions[..=self.ply]) + TEMPO
     }
 
     /// The score of mating `plies` from here.

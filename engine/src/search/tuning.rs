@@ -4,6 +4,9 @@ use std::sync::LazyLock;
 
 use super::score::Value;
 
+/// What the move is worth beyond the evaluation, which learnt only from quiet positions.
+pub const TEMPO: Value = 30;
+
 /// The first window around the last iteration's score.
 pub const ASPIRATION: Value = 35;
 pub const ASPIRATION_DEPTH: i32 = 4;
@@ -17,7 +20,7 @@ pub const EVEN_TRADE: Value = -80;
 pub const CAPTURING_EVASION: i32 = 100_000;
 pub const SAFE_CHECK: i32 = 8000;
 /// The merit of one unit of the prior.
-pub const PROMISE: i32 = 12;
+pub const PROMISE: i32 = 18;
 
 pub const STATIC_CUTOFF_DEPTH: i32 = 8;
 pub const PROBCUT_DEPTH: i32 = 5;
@@ -37,11 +40,11 @@ pub const PLY: i32 = 1024;
 pub const MERIT_PER_PLY: i32 = 12_000;
 
 pub fn static_cutoff_margin(depth: i32, improving: bool) -> Value {
-    110 * depth - 70 * Value::from(improving)
+    127 * depth - 81 * Value::from(improving)
 }
 
 pub fn razor_margin(depth: i32) -> Value {
-    450 + 280 * depth * depth
+    310 + 192 * depth * depth
 }
 
 pub fn null_move_reduction(depth: i32, lead: Value) -> i32 {
@@ -49,28 +52,39 @@ pub fn null_move_reduction(depth: i32, lead: Value) -> i32 {
 }
 
 pub fn singular_margin(depth: i32) -> Value {
-    2 * depth
+    27 * depth / 16
 }
 
 /// How many moves are tried before the remaining quiet ones are dropped.
 pub fn move_limit(depth: i32, improving: bool) -> i32 {
-    (4 + depth * depth) * (2 + i32::from(improving)) / 3
+    (4 + depth * depth) * (2 + i32::from(improving)) * 15 / 32
 }
 
 pub fn futility_margin(depth: i32) -> Value {
-    150 + 140 * depth
+    162 + 151 * depth
 }
 
 pub fn least_merit(depth: i32) -> i32 {
-    -4000 * depth
+    -6500 * depth
 }
 
-pub fn tolerated_loss(depth: i32, forcing: bool) -> Value {
-    if forcing { 220 * depth } else { 35 * depth * depth }
+/// The material that a plain move may give up.
+pub fn tolerated_loss(depth: i32) -> Value {
+    35 * depth * depth
+}
+
+/// The material that a capture or a check may give up.
+pub fn tolerated_sacrifice(depth: i32, checks: bool) -> Value {
+    460 * depth - if checks { 0 } else { 100 }
+}
+
+/// The plies to add when a reduced search has beaten alpha by `lead`: one more for a clear win, one less for a bare one.
+pub fn second_look(depth: i32, reduced: i32, lead: Value) -> i32 {
+    i32::from(lead > 80 + 4 * depth) - i32::from(lead < 10 && depth > reduced + 1)
 }
 
 pub fn bonus(depth: i32) -> i32 {
-    (220 * depth - 100).min(2000)
+    (306 * depth - 139).min(2780)
 }
 
 /// The base reduction of a late move, which grows with the logarithms of the depth and of the move's place.
@@ -79,5 +93,5 @@ pub fn reduction(depth: i32, place: i32) -> i32 {
     static LOGS: LazyLock<[i32; 128]> =
         LazyLock::new(|| std::array::from_fn(|n| (1..n as i32).map(|k| (2 << 16) / (2 * k + 1)).sum::<i32>() >> 11));
     let log = |n: i32| LOGS[n.clamp(0, 127) as usize];
-    PLY / 2 + log(depth) * log(place) * 48 / 100
+    PLY / 2 + log(depth) * log(place) * 44 / 100
 }
