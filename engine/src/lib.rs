@@ -11,6 +11,8 @@
 //! assert_eq!(result.lines[0].moves[0].to_string(), "G*5b");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Items that this documentation does not show serve the `yomiai` binary and its trainer, and may change in any release.
 
 pub mod bridge;
 pub mod eval;

@@ -1,4 +1,4 @@
-//! Makes the engine's network: self-play, labelling, training and matches. `docs/engine.md` has the recipe.
+//! Makes the engine's network: self-play, labelling, training and matches. `docs/training.md` has the recipe.
 
 mod contest;
 mod fit;

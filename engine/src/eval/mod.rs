@@ -4,10 +4,13 @@
 //! first, are clipped, squared and weighted into one number.
 
 mod evaluator;
+#[doc(hidden)]
 pub mod features;
 mod kernel;
 mod network;
 
 pub(crate) use evaluator::Evaluator;
 pub use kernel::Kernel;
-pub use network::{Network, NetworkError, WIDTH, Weights};
+pub use network::{Network, NetworkError};
+#[doc(hidden)]
+pub use network::{WIDTH, Weights};

@@ -100,6 +100,7 @@ impl Network {
     }
 
     /// Rounds trained weights.
+    #[doc(hidden)]
     pub fn quantise(weights: &Weights) -> Network {
         let inputs = weights.inputs.as_flattened().iter().map(|weight| weight * f32::from(INPUT_UNIT));
         let outputs = weights.outputs.as_flattened().iter().map(|weight| weight * OUTPUT_UNIT as f32);
@@ -107,6 +108,7 @@ impl Network {
     }
 
     /// The weights that [`quantise`](Network::quantise) would turn into this network.
+    #[doc(hidden)]
     pub fn weights(&self) -> Weights {
         Weights {
             inputs: self.layers.inputs.iter().map(|row| row.0.map(|v| f32::from(v) / f32::from(INPUT_UNIT))).collect(),

@@ -37,8 +37,8 @@ pub const STRAIGHTENING_ROUNDS: u64 = 3;
 pub const SACRIFICE_COST: [i8; 14] = [1, 4, 4, 4, 6, 6, 8, 0, 2, 4, 4, 4, 8, 8];
 pub const CAPTURE_COST: [i8; 14] = [0, -1, -1, -2, -2, -2, -2, 0, 0, -2, -2, -2, -3, -3];
 
-// The pairs below were fitted together; `docs/mate.md` says how. The first five are for the attacker's nodes and for the
-// defender's.
+// The pairs below were fitted together; `docs/methods/df-pn.md` says how. The first five are for the attacker's nodes and
+// for the defender's.
 
 /// A term that is not the largest of its sum counts in full up to here, and beyond by this many 64ths.
 pub const DAMPING_KNEE: (i32, i32) = (58, 58);

@@ -7,6 +7,7 @@ mod corpus;
 mod history;
 mod mates;
 mod node;
+#[doc(hidden)]
 pub mod odds;
 mod path;
 mod picker;
@@ -33,9 +34,11 @@ use crate::eval::{Evaluator, Kernel, Network};
 use crate::mate::Solver;
 use crate::shogi::{Game, Move};
 use history::History;
+#[doc(hidden)]
 pub use query::Query;
 pub use root::guess;
 pub use score::Score;
+#[doc(hidden)]
 pub use sharing::SharedEntry;
 pub use table::Table;
 
@@ -170,6 +173,7 @@ impl Searcher {
 
     /// Answers a query that was made for this game. The one line starts with the last move of the query's path, and there
     /// is none if the monitor stopped the search.
+    #[doc(hidden)]
     pub fn answer(&mut self, game: &Game, query: &Query, monitor: &mut dyn Monitor) -> Analysis {
         query::answer(self, game, query, monitor)
     }

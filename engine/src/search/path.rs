@@ -14,7 +14,7 @@ use crate::eval::Evaluator;
 use crate::shogi::{Game, Move, Position, Visit};
 
 /// No line is followed further than this.
-pub const MAX_PLY: usize = 127;
+const MAX_PLY: usize = 127;
 
 /// How many counters record the boards on the path. Most positions find theirs at zero, and skip looking back.
 const BOARD_COUNTERS: usize = 4096;

@@ -139,6 +139,7 @@ impl Table {
 
     /// The entries that searches have found since the last call, for a team's other tables. From now on those that take
     /// at least `least_effort` nodes are kept for the next call; before the first, none are.
+    #[doc(hidden)]
     pub fn export(&self, least_effort: u64) -> Vec<SharedEntry> {
         self.outbox.collect(least_effort)
     }
@@ -171,6 +172,7 @@ impl Table {
     }
 
     /// Takes in another table's entry, and says whether it was deeper than what this one had.
+    #[doc(hidden)]
     pub fn import(&self, shared: SharedEntry) -> bool {
         let (key, entry) = (shared.position(), Word(shared.word).entry());
         let rank = |entry: Entry| (!entry.is_hint(), entry.depth, entry.bound == Bound::Exact);
@@ -182,6 +184,7 @@ impl Table {
     }
 
     /// Takes in only the best move of another table's entry. It will be tried first, and can decide no score.
+    #[doc(hidden)]
     pub fn import_move(&self, shared: SharedEntry) {
         let (key, entry) = (shared.position(), Word(shared.word).entry());
         match self.find(key) {
@@ -196,6 +199,7 @@ impl Table {
 
     /// By how many centipawns another table's entry differs from what this table's own searches found for that position,
     /// if they have searched it nearly as deeply. Beyond a clear win, all scores count as the same.
+    #[doc(hidden)]
     pub fn disagreement(&self, shared: SharedEntry) -> Option<u16> {
         const CLEAR_WIN: Value = 1500;
         let theirs = Word(shared.word).entry();

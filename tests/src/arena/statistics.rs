@@ -28,13 +28,13 @@ impl Results {
     }
 
     /// The Elo difference between the ends of its 95% interval.
-    pub fn elo(&self) -> [f64; 3] {
+    fn elo(&self) -> [f64; 3] {
         let (mean, variance) = self.moments();
         [-1.96, 0.0, 1.96].map(|errors| elo(mean + errors * variance.sqrt()))
     }
 
     /// How much likelier the results are if the difference is `high` Elo than if it is `low`, as a logarithm.
-    pub fn log_likelihood_ratio(&self, [low, high]: [f64; 2]) -> f64 {
+    fn log_likelihood_ratio(&self, [low, high]: [f64; 2]) -> f64 {
         let ((mean, variance), low, high) = (self.moments(), score(low), score(high));
         (high - low) * (2.0 * mean - low - high) / (2.0 * variance)
     }

@@ -41,7 +41,8 @@ fn fixtures(names: &[&str]) -> Vec<Vec<u8>> {
 }
 
 /// A few cuts, repeats, changed bytes and outsized numbers.
-pub fn mangle(bytes: &mut Vec<u8>, rng: &mut fastrand::Rng) {
+#[cfg(test)]
+fn mangle(bytes: &mut Vec<u8>, rng: &mut fastrand::Rng) {
     const WORDS: [&str; 8] = ["0", "-1", "255", "65536", "99999999999999999999", "\n", " ", "同"];
     for _ in 0..rng.usize(1..4) {
         let [here, there] = [(); 2].map(|()| rng.usize(..=bytes.len()));
