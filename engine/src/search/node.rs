@@ -305,6 +305,11 @@ impl Search<'_> {
         !self.position().exchange_at_least(m, -tolerated)
     }
 
+    /// Beyond this, every move must cost a ply. Otherwise an iteration could go on for ever.
+    fn may_extend(&self) -> bool {
+        (self.ply as i32) < 2 * self.root_depth
+    }
+
     /// Extends the table's move if no other comes close to it, and a check that gives nothing away. Breaks with a value
     /// if another move than the table's also beats beta.
     fn extension(&mut self, node: &Node, candidate: &Candidate) -> Result<ControlFlow<Value, i32>, Stopped> {
@@ -314,7 +319,7 @@ impl Search<'_> {
                 && entry.depth >= node.depth - 3
                 && !is_decisive(entry.value)
         };
-        if self.ply as i32 >= 2 * self.root_depth {
+        if !self.may_extend() {
             return Ok(Continue(0));
         }
         let Some(entry) = node.entry.filter(|entry| node.depth >= tuning::SINGULAR_DEPTH && trusted(entry)) else {
@@ -337,6 +342,7 @@ impl Search<'_> {
     /// surprise.
     fn search_move(&mut self, node: &Node, candidate: &Candidate, mut depth: i32) -> Result<Value, Stopped> {
         let Node { alpha, beta, .. } = *node;
+        let may_extend = self.may_extend();
         self.descend(Some(candidate.m))?;
         let mut value = INFINITE;
         if candidate.place > 1 && node.depth >= 2 {
@@ -350,10 +356,11 @@ impl Search<'_> {
             if reduced < depth {
                 value = -self.search(-alpha - 1, -alpha, reduced, Expect::Cut)?;
                 if value > alpha {
-                    depth += tuning::second_look(depth, reduced, value - alpha);
+                    depth += tuning::second_look(depth, reduced, value - alpha).min(may_extend.into());
                 }
             }
         }
+        debug_assert!(may_extend || depth < node.depth);
         if value > alpha && (candidate.place > 1 || !node.is_pv()) {
             value = -self.search(-alpha - 1, -alpha, depth, node.expect.child())?;
         }

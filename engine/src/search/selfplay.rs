@@ -29,6 +29,8 @@ use crate::shogi::{Game, Move};
 
 /// The nodes for a move, unless the user says otherwise.
 pub const USUAL_NODES: u32 = 300;
+/// An iteration is given up at this many times the nodes, so that no position can hold a game up.
+const OVERRUN: u64 = 50;
 
 /// Plays games. It has a table and histories of its own, and empties them before each. The table takes the place of the
 /// mate solver's, so that all fits [`Searcher::MEMORY`].
@@ -98,16 +100,21 @@ impl Sitting<'_> {
     fn think(&mut self, game: &Game, nodes: u64) -> Result<(Move, Score), Stopped> {
         self.searcher.table.age();
         let mut monitor = Counted { monitor: self.monitor, before: self.spent };
-        let mut search = Search::new(self.searcher, game, &Limits::default(), &mut monitor);
-        let mut value = 0;
+        let most = OVERRUN * nodes.max(USUAL_NODES.into());
+        let mut search = Search::new(self.searcher, game, &Limits::default().nodes(most), &mut monitor);
+        let (mut best, mut value) = (None, 0);
         while search.root_depth == 0
             || search.nodes < nodes && search.root_depth < MAX_DEPTH.into() && !is_decisive(value)
         {
             search.root_depth += 1;
             search.frame().pv.clear();
-            value = search.search(-INFINITE, INFINITE, search.root_depth, Expect::Pv)?;
+            match search.search(-INFINITE, INFINITE, search.root_depth, Expect::Pv) {
+                Ok(found) => (best, value) = (search.frame().pv.first().copied(), found),
+                Err(Stopped) if search.nodes >= most => break,
+                Err(Stopped) => return Err(Stopped),
+            }
         }
-        let best = search.frame().pv.first().copied().or_else(|| game.position().legal_moves().first().copied());
+        let best = best.or_else(|| game.position().legal_moves().first().copied());
         self.spent += search.nodes;
         // A search this short may never have asked.
         self.monitor.poll(self.spent).continue_value().ok_or(Stopped)?;
