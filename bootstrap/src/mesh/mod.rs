@@ -167,7 +167,8 @@ impl Mesh {
     pub fn troubles(&self) -> Vec<String> {
         let mut troubles = self.seeds.troubles();
         if self.links.0.is_empty() {
-            let lan = match self.neighbours.len() {
+            // mDNS goes on listing a member for minutes after it has left.
+            let lan = match self.neighbours.keys().filter(|peer| !self.book.has_met(peer)).count() {
                 0 => "nobody answered on the LAN".into(),
                 count => format!("{count} answered on the LAN but let nobody in: wrong secret, or another mesh"),
             };

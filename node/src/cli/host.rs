@@ -107,12 +107,17 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     host.tend();
     let (calls, records) =
         (web::serve(listener, host.views())?, source.map(|source| source.watch(host.game.main.clone())));
+    let reach = if address.ip().is_loopback() {
+        format!(" (on this machine only; --web 0.0.0.0:{} lets others in)", address.port())
+    } else {
+        String::new()
+    };
     if address.ip().is_unspecified() {
         address.set_ip(Ipv4Addr::LOCALHOST.into());
     }
     let (page, token) = (format!("http://{address}/"), &host.game.token);
     let doing = format!(
-        "Spectators open {page}\nYou move at {page}#token={token} (keep this to yourself)\nHosting with {}",
+        "Spectators open {page}{reach}\nYou move at {page}#token={token} (keep this to yourself)\nHosting with {}",
         counted(resources.cores, "core")
     );
     greet(&host.runtime, json, &doing, json!({ "cores": resources.cores, "web": page, "token": token }))?;

@@ -40,6 +40,20 @@ fn hosts_on_a_lan_find_each_other_and_a_cluster_keeps_to_itself() {
 }
 
 #[test]
+fn a_member_that_has_left_is_not_taken_for_one_with_a_wrong_secret() {
+    let Some(mut lab) = Lab::new("true") else { return };
+    [("a", "192.168.7.1"), ("b", "192.168.7.2")].iter().for_each(|(host, address)| lab.plug(host, "lan", address));
+    let founder = lab.yomiai("a");
+    let invite = founder.json("cluster new")["invite"].as_str().unwrap().to_owned();
+    let donor = lab.yomiai("b").serve(&format!("donate --cores 1 --join {invite}"));
+    founder.json(SMALL_JOB);
+    donor.event("disconnected");
+    let reasons = std::iter::repeat_with(|| donor.event("idle")["reason"].as_str().unwrap().to_owned());
+    let reason = reasons.into_iter().find(|reason| reason.contains("on the LAN")).unwrap();
+    assert!(reason.contains("nobody answered"), "{reason}");
+}
+
+#[test]
 fn a_donor_finds_its_mesh_again_at_a_new_address() {
     let Some(mut lab) = Lab::new("true") else { return };
     [("a", "192.168.7.1"), ("b", "192.168.7.2")].iter().for_each(|(host, address)| lab.plug(host, "lan", address));
