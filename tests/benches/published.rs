@@ -9,8 +9,8 @@ use yomiai::analysis::Decision;
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::Game;
 use yomiai_tests::arena::game::{opening, play};
-use yomiai_tests::arena::statistics::Results;
 use yomiai_tests::process::{Process, Yomiai};
+use yomiai_trainer::statistics::Results;
 
 const MOVE_MILLIS: u32 = 2000;
 /// The probes of an endless search take a second.

@@ -5,9 +5,9 @@
 use std::time::Duration;
 
 use yomiai::mating::{Conclusion, Goal};
-use yomiai_tests::arena::statistics::ratio;
 use yomiai_tests::mating::solve;
 use yomiai_tests::simulator::{Hardware, Simulation};
+use yomiai_trainer::statistics::ratio;
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();

@@ -4,4 +4,3 @@ pub mod game;
 pub mod ledger;
 pub mod player;
 pub mod setup;
-pub mod statistics;

@@ -9,7 +9,7 @@ use yomiai_tests::arena::game::play;
 use yomiai_tests::arena::ledger::Ledger;
 use yomiai_tests::arena::player::{Player, Usage};
 use yomiai_tests::arena::setup::Setup;
-use yomiai_tests::arena::statistics::Results;
+use yomiai_trainer::statistics::Results;
 
 use crate::{Run, progress_bar, setup};
 

@@ -8,7 +8,7 @@ use yomiai::analysis::Limit;
 use yomiai_tests::arena::ledger::Ledger;
 use yomiai_tests::arena::player::{Player, Usage};
 use yomiai_tests::arena::setup::Setup;
-use yomiai_tests::arena::statistics::ratio;
+use yomiai_trainer::statistics::ratio;
 
 use crate::{Run, progress_bar, setup};
 

@@ -33,6 +33,11 @@ impl Results {
         [-1.96, 0.0, 1.96].map(|errors| elo(mean + errors * variance.sqrt()))
     }
 
+    /// Whether the first player has shown itself stronger, over ten pairs at least.
+    pub fn is_win(&self) -> bool {
+        self.0.len() >= 10 && self.elo()[0] > 0.0
+    }
+
     /// How much likelier the results are if the difference is `high` Elo than if it is `low`, as a logarithm.
     fn log_likelihood_ratio(&self, [low, high]: [f64; 2]) -> f64 {
         let ((mean, variance), low, high) = (self.moments(), score(low), score(high));
@@ -70,6 +75,13 @@ mod tests {
     #[test]
     fn three_points_in_four_are_191_elo() {
         assert_eq!(Results([[1.0, 1.0], [1.0, 0.0]].repeat(50)).to_string(), "150-50-0, 75.0%, Elo +191 [+146, +242]");
+    }
+
+    #[test]
+    fn a_few_games_or_a_narrow_lead_are_no_win() {
+        let narrow = [[[1.0, 1.0], [0.0, 0.0]].repeat(20), vec![[1.0, 1.0]]].concat();
+        let matches = [vec![[1.0, 1.0]; 9], narrow, vec![[1.0, 1.0]; 10]];
+        assert_eq!(matches.map(|pairs| Results(pairs).is_win()), [false, false, true]);
     }
 
     #[test]

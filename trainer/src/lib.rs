@@ -1,0 +1,3 @@
+//! The part of the trainer that the arena and the benchmarks use too.
+
+pub mod statistics;
