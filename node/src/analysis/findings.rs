@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
+use yomiai_engine::search::MAX_DEPTH;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{
     self as wire, LeaseId, PeerKey, QueryAnswer, QueryTask, Report, SearchFinding, SearchTask, SignedReport, Task,
@@ -168,6 +169,9 @@ impl Findings {
         found: &[QueryAnswer],
         known: usize,
     ) -> Result<Option<Claim>, Impossible> {
+        if let Some(depth) = task.queries.iter().map(|query| query.depth).chain([task.depth]).find(|&d| d > MAX_DEPTH) {
+            return Err(Impossible(format!("answers at depth {depth}, beyond any search")));
+        }
         let mut checked = Vec::new();
         for (query, answer) in task.queries.iter().zip(found) {
             let (mut positions, mut path) = ([self.root.position; 2], Vec::new());

@@ -85,16 +85,17 @@ fn unhex(digits: &str) -> Vec<u8> {
     hex::decode(digits).expect("the fixture is in hexadecimal")
 }
 
+fn first_result(fixture: &str) -> (Task, Finding) {
+    let file: serde_json::Value = serde_json::from_slice(&fixtures(&[fixture])[0]).expect("the fixture is JSON");
+    let bytes = unhex(file["results"][0]["signed"].as_str().unwrap_or_default());
+    let (task, signed): (Task, SignedReport) = postcard::from_bytes(&bytes).expect("it is a result");
+    (task, signed.open().expect("it is signed").finding)
+}
+
 pub fn message_seeds() -> Vec<Vec<u8>> {
     let game = "7g7f 3c3d:10 8h2b+:4000".parse::<yomiai_engine::search::selfplay::ScoredGame>().expect("it is a game");
     let mut pairs = vec![(Task::Games(GamesTask { seeds: vec![1], nodes: 9 }), Finding::Games(vec![game.to_bytes()]))];
-    for file in fixtures(&["v1/results.json", "v1/queries.json"]) {
-        let file: serde_json::Value = serde_json::from_slice(&file).expect("the fixture is JSON");
-        let (task, signed): (Task, SignedReport) =
-            postcard::from_bytes(&unhex(file["results"][0]["signed"].as_str().unwrap_or_default()))
-                .expect("it is a result");
-        pairs.push((task, signed.open().expect("it is signed").finding));
-    }
+    pairs.extend(["v1/results.json", "v1/queries.json"].map(first_result));
     let world = crate::bridge::question("HJ", 1).worlds.world(1, 0);
     pairs.push((Task::Deals(vec![world.to_bytes()]), Finding::Tricks(Vec::new())));
     let batch = Batch { master: [5; 8], engine: embedded_engine().id, entries: vec![[6; 12]; 2] };
@@ -128,4 +129,19 @@ pub fn proofs_and_files(bytes: &[u8]) -> bool {
 
 pub fn file_seeds() -> Vec<Vec<u8>> {
     fixtures(&["v1/mate.proof", "v1/results.json", "v1/home/config.toml", "v1/home/games/177cd31bde4de2a1.json"])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn answers_deeper_than_any_search_are_refused() {
+        let (Task::Queries(task), finding) = first_result("v1/queries.json") else { panic!("no queries") };
+        let is_possible_at = |depth| {
+            let queries = task.queries.iter().map(|query| Query { depth, ..query.clone() }).collect();
+            is_possible(Task::Queries(QueryTask { queries, ..task.clone() }), finding.clone())
+        };
+        assert_eq!([100, 101, u8::MAX].map(is_possible_at), [true, false, false]);
+    }
 }
