@@ -74,9 +74,10 @@ fn a_trusted_peer_that_turns_to_poison_is_banned_and_every_table_emptied() {
     (0..12).for_each(|seed| _ = mesh.analyse(seed));
     let traitor = mesh.corrupt(0, Lie::Table);
     assert_eq!(mesh.peers().trust(traitor), Trust::Trusted);
-    mesh.analyse(12);
+    // It takes over 400 entries that a mate can compare with its own, and one move need not bring so many.
+    (12..14).for_each(|seed| _ = mesh.analyse(seed));
     assert_eq!(mesh.peers().trust(traitor), Trust::Stranger);
-    (13..22).for_each(|seed| _ = mesh.analyse(seed));
+    (14..22).for_each(|seed| _ = mesh.analyse(seed));
     assert!(mesh.peers().is_banned(traitor) && !mesh.peers().is_banned(mesh.donors[1]) && mesh.peers().era() == 1);
 }
 
