@@ -52,10 +52,6 @@ impl Book {
         self.entries.insert(peer, Entry { addresses, tries: 0, next_try: Instant::now(), is_urgent: false });
     }
 
-    pub fn has_met(&self, peer: &PeerId) -> bool {
-        self.entries.contains_key(peer)
-    }
-
     pub fn lost_at_work(&mut self, peer: PeerId) {
         self.entries.entry(peer).and_modify(|entry| entry.is_urgent = true);
     }

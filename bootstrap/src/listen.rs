@@ -94,6 +94,14 @@ pub(crate) fn reach(address: &Multiaddr) -> Reach {
     }
 }
 
+/// Where a listener may be found from outside, by one who saw this node at `observed`, if the router keeps its port.
+pub(crate) fn seen_from_outside(listener: &Multiaddr, observed: &Multiaddr) -> Option<Multiaddr> {
+    let (own, seen) = (ip(listener)?, ip(observed)?);
+    let is_plain = !is_relayed(listener) && !is_relayed(observed);
+    let is_alike = own.is_ipv4() == seen.is_ipv4() && own.is_loopback() == seen.is_loopback();
+    listener.replace(0, |_| Some(seen.into())).filter(|_| is_plain && is_alike)
+}
+
 pub(crate) fn is_relayed(address: &Multiaddr) -> bool {
     address.iter().any(|part| part == P2pCircuit)
 }

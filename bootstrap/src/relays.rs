@@ -8,7 +8,7 @@ use libp2p::multiaddr::Protocol;
 use libp2p::{Multiaddr, PeerId};
 use tokio::time::Instant;
 
-use crate::links::Links;
+use crate::links::{Contact, Links};
 use crate::listen::{relay_of, without_peer};
 
 /// Relays on which a node keeps a reservation, and through which it tries a peer that it cannot otherwise find.
@@ -21,38 +21,42 @@ struct Relay {
     circuit: Multiaddr,
     reservation: Option<ListenerId>,
     resting_until: Instant,
-    circuit_time: Option<Duration>,
 }
 
 /// The connected peers that relay.
 #[derive(Default)]
-pub struct Relays(HashMap<PeerId, Relay>);
+pub struct Relays {
+    relays: HashMap<PeerId, Relay>,
+    /// Kept apart, since a circuit can open before its relay has said what it is.
+    circuit_times: HashMap<PeerId, Duration>,
+}
 
 impl Relays {
     pub fn add(&mut self, peer: PeerId, address: Multiaddr) {
         let circuit = without_peer(address).with(Protocol::P2p(peer)).with(Protocol::P2pCircuit);
-        let relay = Relay { circuit, reservation: None, resting_until: Instant::now(), circuit_time: None };
-        self.0.entry(peer).or_insert(relay);
+        let relay = Relay { circuit, reservation: None, resting_until: Instant::now() };
+        self.relays.entry(peer).or_insert(relay);
     }
 
     /// Returns its reservation.
     pub fn remove(&mut self, peer: PeerId) -> Option<ListenerId> {
-        self.0.remove(&peer)?.reservation
+        self.circuit_times.remove(&peer);
+        self.relays.remove(&peer)?.reservation
     }
 
     pub fn note_circuit_time(&mut self, peer: PeerId, time: Option<Duration>) {
-        self.0.entry(peer).and_modify(|relay| relay.circuit_time = time);
+        self.circuit_times.extend(time.map(|time| (peer, time)));
     }
 
     /// Where any peer that has a reservation might be reached.
     pub fn circuits(&self) -> Vec<Multiaddr> {
-        self.0.values().take(RELAYS).map(|relay| relay.circuit.clone()).collect()
+        self.relays.values().take(RELAYS).map(|relay| relay.circuit.clone()).collect()
     }
 
     /// Makes the reservations that are missing.
     pub fn reserve(&mut self, now: Instant, mut listen: impl FnMut(Multiaddr) -> Option<ListenerId>) {
-        let held = self.0.values().filter(|relay| relay.reservation.is_some()).count();
-        let open = self.0.values_mut().filter(|relay| relay.reservation.is_none() && now >= relay.resting_until);
+        let held = self.relays.values().filter(|relay| relay.reservation.is_some()).count();
+        let open = self.relays.values_mut().filter(|relay| relay.reservation.is_none() && now >= relay.resting_until);
         for relay in open.take(RELAYS.saturating_sub(held)) {
             (relay.reservation, relay.resting_until) = (listen(relay.circuit.clone()), now + REST);
         }
@@ -60,23 +64,60 @@ impl Relays {
 
     /// Gives every reservation up.
     pub fn release(&mut self) -> Vec<ListenerId> {
-        self.0.values_mut().filter_map(|relay| relay.reservation.take()).collect()
+        self.relays.values_mut().filter_map(|relay| relay.reservation.take()).collect()
     }
 
     pub fn reservation_ended(&mut self, listener: ListenerId) {
-        self.0.values_mut().for_each(|relay| _ = relay.reservation.take_if(|id| *id == listener));
+        self.relays.values_mut().for_each(|relay| _ = relay.reservation.take_if(|id| *id == listener));
     }
 
-    /// The circuits to open now: for each peer at work whose only way here, opened from this side, is past half its time.
+    /// The circuits to open now: for each peer at work that has no direct link, and whose newest circuit is past half its time.
+    ///
+    /// Whoever has dialled any of the open circuits renews. If both sides dial at once, each can see the other's as the newest.
     pub fn renewals(&self, now: Instant, links: &mut Links) -> Vec<(PeerId, Multiaddr)> {
-        let renew = |(&peer, contact): (&PeerId, &mut crate::links::Contact)| {
-            let link = contact.links.last().filter(|link| link.is_dialled && contact.direct().is_none())?;
-            let time = self.0.get(&relay_of(&link.address)?)?.circuit_time?;
-            let is_due = now >= link.opened + time / 2 && contact.renewed.is_none_or(|then| now >= then + time / 4);
-            let address = (is_due && contact.is_at_work()).then(|| link.address.clone())?;
+        let renew = |(&peer, contact): (&PeerId, &mut Contact)| {
+            let newest = contact.links.last().filter(|_| contact.direct().is_none())?;
+            let own = contact.links.iter().rfind(|link| link.is_dialled)?;
+            let time = *self.circuit_times.get(&relay_of(&own.address)?)?;
+            let is_due = now >= newest.opened + time / 2 && contact.renewed.is_none_or(|then| now >= then + time / 4);
+            let address = (is_due && contact.is_at_work()).then(|| own.address.clone())?;
             contact.renewed = Some(now);
             Some((peer, address))
         };
         links.0.iter_mut().filter_map(renew).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use libp2p::swarm::ConnectionId;
+
+    use super::*;
+    use crate::links::Link;
+
+    /// The seconds after which a peer's circuits of 100 s are first renewed. Each is given as whether this side dialled it,
+    /// and when.
+    fn first_renewal(circuits: &[(bool, u64)]) -> Option<u64> {
+        let (relay, start) = (PeerId::random(), Instant::now());
+        let after = |seconds| start + Duration::from_secs(seconds);
+        let link = |&(is_dialled, opened): &(bool, u64)| Link {
+            id: ConnectionId::new_unchecked(0),
+            address: format!("/ip4/127.0.0.1/tcp/1/p2p/{relay}/p2p-circuit").parse().unwrap(),
+            is_relayed: true,
+            is_dialled,
+            opened: after(opened),
+        };
+        let contact = Contact { links: circuits.iter().map(link).collect(), last_message: Some(start), renewed: None };
+        let (mut relays, mut links) = (Relays::default(), Links([(PeerId::random(), contact)].into()));
+        relays.note_circuit_time(relay, Some(Duration::from_secs(100)));
+        (0..200).find(|&seconds| !relays.renewals(after(seconds), &mut links).is_empty())
+    }
+
+    #[test]
+    fn a_side_that_has_dialled_renews_halfway_through_the_newest_circuit() {
+        assert_eq!(first_renewal(&[(true, 0)]), Some(50));
+        assert_eq!(first_renewal(&[(true, 0), (true, 50)]), Some(100));
+        assert_eq!(first_renewal(&[(true, 0), (false, 1)]), Some(51));
+        assert_eq!(first_renewal(&[(false, 0)]), None);
     }
 }

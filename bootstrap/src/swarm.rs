@@ -48,7 +48,7 @@ pub struct Behaviour {
     pub lan: Toggle<mdns::tokio::Behaviour>,
     upnp: Toggle<upnp::tokio::Behaviour>,
     relayed: relay::client::Behaviour,
-    punching: dcutr::Behaviour,
+    pub punching: dcutr::Behaviour,
     probe: Toggle<autonat::v2::client::Behaviour>,
     relay: Toggle<relay::Behaviour>,
     prober: Toggle<autonat::v2::server::Behaviour>,

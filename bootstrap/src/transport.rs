@@ -66,6 +66,17 @@ where
         .boxed()
 }
 
+/// Whether a dial opened a TCP connection, and failed in the handshake.
+pub fn is_refusal(error: &DialError) -> bool {
+    let has_answered = |(address, error): &(Multiaddr, TransportError<io::Error>)| {
+        let is_plain_tcp =
+            address.iter().any(|part| matches!(part, Protocol::Tcp(_))) && !crate::listen::is_relayed(address);
+        let (was_tried, text) = (matches!(error, TransportError::Other(_)), format!("{error:?}"));
+        is_plain_tcp && was_tried && !text.contains(UNREACHABLE) && !text.contains("Resolve")
+    };
+    matches!(error, DialError::Transport(errors) if errors.iter().any(has_answered))
+}
+
 /// The likely cause of a failed dial.
 pub fn diagnose(error: &DialError, is_private: bool) -> String {
     let errors = match error {
@@ -74,19 +85,12 @@ pub fn diagnose(error: &DialError, is_private: bool) -> String {
         DialError::Transport(errors) if !errors.is_empty() => errors,
         other => return root_cause(other),
     };
-    let tried = || errors.iter().filter(|(_, error)| matches!(error, TransportError::Other(_)));
-    let has_answered = |(address, error): &(Multiaddr, TransportError<io::Error>)| {
-        let is_plain_tcp =
-            address.iter().any(|part| matches!(part, Protocol::Tcp(_))) && !crate::listen::is_relayed(address);
-        let text = format!("{error:?}");
-        is_plain_tcp && !text.contains(UNREACHABLE) && !text.contains("Resolve")
-    };
-    match tried().next() {
+    match errors.iter().find(|(_, error)| matches!(error, TransportError::Other(_))) {
         None => "a private cluster runs over TCP, and that address is not a TCP one".into(),
-        Some(_) if tried().any(has_answered) && is_private => {
+        Some(_) if is_refusal(error) && is_private => {
             "it answers, but the handshake fails: wrong secret, or it is not in this cluster".into()
         }
-        Some(_) if tried().any(has_answered) => {
+        Some(_) if is_refusal(error) => {
             "it answers, but the handshake fails: a private cluster whose secret is missing, or no Yomiai node".into()
         }
         Some((_, error)) => {

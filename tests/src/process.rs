@@ -103,6 +103,15 @@ impl Donor {
         std::iter::repeat_with(|| self.process.json()).find(|event| event["event"] == kind).unwrap_or_default()
     }
 
+    /// The next reason for being idle that has these words in it.
+    pub fn idle_reason(&self, words: &str) -> String {
+        loop {
+            if let Some(reason) = self.event("idle")["reason"].as_str().filter(|reason| reason.contains(words)) {
+                return reason.into();
+            }
+        }
+    }
+
     /// Stops it as Ctrl-C does, and gives its home back.
     pub fn stop(mut self) -> Yomiai {
         self.process.signal("TERM");

@@ -1,17 +1,17 @@
 //! What a node makes of each thing that libp2p tells it.
 
 use libp2p::gossipsub::{self, MessageAcceptance};
-use libp2p::swarm::SwarmEvent;
 use libp2p::swarm::dial_opts::PeerCondition;
+use libp2p::swarm::{FromSwarm, NetworkBehaviour, NewExternalAddrCandidate, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, identify, kad, mdns, ping, relay, request_response, upnp};
 use tokio::time::Instant;
 use tracing::{debug, info, warn};
 use yomiai_protocol::Wire;
 
 use super::{Event, Mesh, peer_key};
-use crate::listen::{is_relayed, is_supported, reach, without_peer};
+use crate::listen::{is_relayed, is_supported, reach, seen_from_outside, without_peer};
 use crate::swarm::{self, BehaviourEvent};
-use crate::transport::diagnose;
+use crate::transport::{diagnose, is_refusal};
 
 /// Addresses kept for one peer.
 const MAX_ADDRESSES: usize = 16;
@@ -22,6 +22,7 @@ impl Mesh {
             SwarmEvent::ConnectionEstablished { peer_id: peer, connection_id, endpoint, num_established, .. } => {
                 debug!("connected to {peer} at {}", endpoint.get_remote_address());
                 self.seeds.connected(connection_id, peer);
+                self.neighbours.entry(peer).and_modify(|neighbour| neighbour.has_refused = false);
                 self.links
                     .open(peer, connection_id, &endpoint)
                     .into_iter()
@@ -43,7 +44,10 @@ impl Mesh {
                     return peer_key(peer).map(Event::Disconnected);
                 }
             }
-            SwarmEvent::OutgoingConnectionError { connection_id, error, .. } => {
+            SwarmEvent::OutgoingConnectionError { connection_id, peer_id, error } => {
+                if let Some(neighbour) = peer_id.and_then(|peer| self.neighbours.get_mut(&peer)) {
+                    neighbour.has_refused = is_refusal(&error);
+                }
                 self.seeds.failed(connection_id, diagnose(&error, self.config.secret.is_some()))
             }
             SwarmEvent::NewListenAddr { address, .. } if is_relayed(&address) => debug!("reachable through {address}"),
@@ -105,7 +109,9 @@ impl Mesh {
                 self.swarm.close_connection(connection);
             }
             BehaviourEvent::Lan(mdns::Event::Discovered(found)) => {
-                found.iter().for_each(|(peer, _)| _ = self.neighbours.remove(peer));
+                for (peer, _) in found {
+                    self.neighbours.entry(peer).and_modify(|neighbour| neighbour.next_try = Instant::now());
+                }
                 self.greet_neighbours();
             }
             BehaviourEvent::Relayed(relay::client::Event::OutboundCircuitEstablished { relay_peer_id, limit }) => {
@@ -158,6 +164,7 @@ impl Mesh {
         if info.protocols.contains(&relay::HOP_PROTOCOL_NAME) {
             let dialled = contact.direct().filter(|link| link.is_dialled).map(|link| &link.address);
             dialled.or(addresses.first()).inspect(|&address| self.relays.add(peer, address.clone()));
+            self.offer_for_punching(&info.observed_addr);
             self.reserve();
         }
         if !info.protocols.contains(&swarm::ROUTING) || addresses.is_empty() {
@@ -169,5 +176,14 @@ impl Mesh {
             let _ = routing.bootstrap();
         }
         self.book.met(peer, addresses);
+    }
+
+    /// A hole needs both sides to use one transport, and libp2p offers only that over which a node was seen.
+    fn offer_for_punching(&mut self, observed: &Multiaddr) {
+        let addresses: Vec<_> = self.swarm.listeners().filter_map(|own| seen_from_outside(own, observed)).collect();
+        for addr in &addresses {
+            let candidate = FromSwarm::NewExternalAddrCandidate(NewExternalAddrCandidate { addr });
+            self.swarm.behaviour_mut().punching.on_swarm_event(candidate);
+        }
     }
 }

@@ -61,13 +61,19 @@ pub struct Mesh {
     channels: Channels,
     /// The peer that each search is for.
     lookups: HashMap<kad::QueryId, PeerId>,
-    /// Peers on the LAN that have been dialled, and when each may be again.
-    neighbours: HashMap<PeerId, Instant>,
+    neighbours: HashMap<PeerId, Neighbour>,
     next_upkeep: Instant,
     /// An announcement that nobody was there to hear yet.
     unheard: Option<Announcement>,
     /// Events that arrived while the node was starting.
     early: Vec<Event>,
+}
+
+/// A peer that mDNS lists, which it does for minutes after the peer has left.
+struct Neighbour {
+    next_try: Instant,
+    /// Whether it answered the last dial, and failed the handshake.
+    has_refused: bool,
 }
 
 fn peer_key(peer: PeerId) -> Option<PeerKey> {
@@ -167,8 +173,7 @@ impl Mesh {
     pub fn troubles(&self) -> Vec<String> {
         let mut troubles = self.seeds.troubles();
         if self.links.0.is_empty() {
-            // mDNS goes on listing a member for minutes after it has left.
-            let lan = match self.neighbours.keys().filter(|peer| !self.book.has_met(peer)).count() {
+            let lan = match self.neighbours.values().filter(|neighbour| neighbour.has_refused).count() {
                 0 => "nobody answered on the LAN".into(),
                 count => format!("{count} answered on the LAN but let nobody in: wrong secret, or another mesh"),
             };

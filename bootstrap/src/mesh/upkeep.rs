@@ -6,7 +6,7 @@ use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
 use libp2p::{Multiaddr, PeerId};
 use tokio::time::Instant;
 
-use super::Mesh;
+use super::{Mesh, Neighbour};
 use crate::listen::is_relayed;
 use crate::transport::diagnose;
 
@@ -56,8 +56,9 @@ impl Mesh {
         self.neighbours.retain(|peer, _| found.contains(peer));
         let mut room = ENOUGH_NEIGHBOURS.saturating_sub(self.links.0.len());
         for peer in found {
-            if room > 0 && !self.swarm.is_connected(&peer) && self.neighbours.get(&peer).is_none_or(|&due| now >= due) {
-                self.neighbours.insert(peer, now + NEIGHBOUR_RETRY);
+            let neighbour = self.neighbours.entry(peer).or_insert(Neighbour { next_try: now, has_refused: false });
+            if room > 0 && !self.swarm.is_connected(&peer) && now >= neighbour.next_try {
+                neighbour.next_try = now + NEIGHBOUR_RETRY;
                 self.dial(peer, Vec::new(), PeerCondition::DisconnectedAndNotDialing);
                 room -= 1;
             }

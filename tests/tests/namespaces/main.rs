@@ -40,7 +40,7 @@ fn hosts_on_a_lan_find_each_other_and_a_cluster_keeps_to_itself() {
 }
 
 #[test]
-fn a_member_that_has_left_is_not_taken_for_one_with_a_wrong_secret() {
+fn a_member_that_has_left_is_told_from_one_whose_secret_has_changed() {
     let Some(mut lab) = Lab::new("true") else { return };
     [("a", "192.168.7.1"), ("b", "192.168.7.2")].iter().for_each(|(host, address)| lab.plug(host, "lan", address));
     let founder = lab.yomiai("a");
@@ -48,9 +48,12 @@ fn a_member_that_has_left_is_not_taken_for_one_with_a_wrong_secret() {
     let donor = lab.yomiai("b").serve(&format!("donate --cores 1 --join {invite}"));
     founder.json(SMALL_JOB);
     donor.event("disconnected");
-    let reasons = std::iter::repeat_with(|| donor.event("idle")["reason"].as_str().unwrap().to_owned());
-    let reason = reasons.into_iter().find(|reason| reason.contains("on the LAN")).unwrap();
+    let reason = donor.idle_reason("on the LAN");
     assert!(reason.contains("nobody answered"), "{reason}");
+
+    founder.json("cluster new --replace");
+    let _founder = founder.serve("donate --cores 1");
+    donor.idle_reason("wrong secret");
 }
 
 #[test]
@@ -65,17 +68,18 @@ fn a_donor_finds_its_mesh_again_at_a_new_address() {
     assert_eq!(workers(&lab.yomiai("a").json(&format!("{SMALL_JOB} --join {}", bootstrap.invite))), [&donor.peer]);
 }
 
-/// Has a master and a donor, each behind its own router, work together.
+/// Has a master and a donor, each behind its own router, work together. They join the relay over different transports,
+/// as can happen whenever an invite lists both.
 fn work_across(masquerade: &str, wants_relay: bool) {
     let Some(mut lab) = Lab::new("nft list ruleset") else { return };
     lab.plug("boot", "net", "198.51.100.1");
     [("a", 2), ("b", 3)].iter().for_each(|&(host, number)| lab.behind_nat(host, number, masquerade));
-    let bootstrap = lab.yomiai("boot").serve("bootstrap --circuit-time 10s");
-    let join = format!("--join {}", bootstrap.invite);
-    let (donor, master) = (lab.yomiai("a").serve(&format!("donate --cores 1 --cpu 10 {join}")), lab.yomiai("b"));
+    let _bootstrap = lab.yomiai("boot").serve("bootstrap --circuit-time 10s");
+    let [tcp, quic] = ["tcp/4001", "udp/4001/quic-v1"].map(|port| format!("--join /ip4/198.51.100.1/{port}"));
+    let (donor, master) = (lab.yomiai("a").serve(&format!("donate --cores 1 --cpu 10 {tcp}")), lab.yomiai("b"));
 
     let time = if wants_relay { "35s" } else { "1h" };
-    let process = master.spawn(&format!("analyse --json --time {time} --cores 0 --lan {join}"));
+    let process = master.spawn(&format!("analyse --json --time {time} --cores 0 --lan {quic}"));
     let id = donor.event("working")["master"].clone();
     let is_as_wanted = |peer: &Value| peer["peer"] == id && peer["relayed"] == wants_relay;
     donor.yomiai.await_status("reached the master as expected", |status| peers(status).iter().any(is_as_wanted));

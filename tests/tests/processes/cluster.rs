@@ -36,8 +36,8 @@ fn an_outsider_is_never_connected_and_is_told_why() {
     let donor = founder().0.donate(TCP, "");
     let join = format!("--join {}", donor.ready["addresses"][0].as_str().unwrap());
     let [rival, passer_by] = [founder().0, yomiai()].map(|outsider| outsider.donate(TCP, &join));
-    assert!(idle_reason(&rival, "cannot join").contains("wrong secret"));
-    assert!(idle_reason(&passer_by, "cannot join").contains("secret is missing"));
+    assert!(rival.idle_reason("cannot join").contains("wrong secret"));
+    assert!(passer_by.idle_reason("cannot join").contains("secret is missing"));
     assert_eq!(donor.yomiai.json("status")["peers"], serde_json::json!([]));
 }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use yomiai_tests::http::{Site, moves};
-use yomiai_tests::process::TCP;
+use yomiai_tests::process::{Donor, TCP};
 
 use super::*;
 

@@ -113,7 +113,7 @@ async fn joining_another_protocol_version_says_so() {
     };
     tokio::spawn(future.count());
     let reason = tokio::task::spawn_blocking(move || {
-        idle_reason(&yomiai().donate(TCP, &format!("--join {address}")), "cannot join")
+        yomiai().donate(TCP, &format!("--join {address}")).idle_reason("cannot join")
     });
     assert!(reason.await.unwrap().contains("\"yomiai/9.0.0\", with another protocol version"));
 }

@@ -18,7 +18,7 @@ mod verify;
 
 use serde_json::Value;
 use yomiai_engine::shogi::Game;
-use yomiai_tests::process::{Donor, Yomiai};
+use yomiai_tests::process::Yomiai;
 
 fn yomiai() -> Yomiai {
     Yomiai::new(env!("CARGO_BIN_EXE_yomiai-under-test"))
@@ -29,12 +29,6 @@ fn assert_legal(answer: &Value) {
     let line: Vec<&str> = answer["pv"].as_array().unwrap().iter().map(|m| m.as_str().unwrap()).collect();
     assert_eq!(answer["bestmove"], line[0]);
     format!("startpos moves {}", line.join(" ")).parse::<Game>().unwrap();
-}
-
-/// The first reason for being idle that a donor gives with these words in it.
-fn idle_reason(donor: &Donor, words: &str) -> String {
-    let reasons = std::iter::repeat_with(|| donor.event("idle")["reason"].as_str().unwrap().to_owned());
-    reasons.into_iter().find(|reason| reason.contains(words)).unwrap()
 }
 
 /// What a command that must exit 2 says.

@@ -19,7 +19,7 @@ fn a_donor_pauses_resumes_and_keeps_count_across_runs() {
     let paused = donor.yomiai.json("pause");
     assert_eq!((&paused["paused"], &paused["jobs"]), (&true.into(), &serde_json::json!([])));
     has_cores(0);
-    idle_reason(&donor, "paused");
+    donor.idle_reason("paused");
     donor.yomiai.json("resume");
     has_cores(1);
 

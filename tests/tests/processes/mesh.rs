@@ -83,6 +83,6 @@ fn a_failed_join_names_what_was_tried_and_why() {
     let gone = yomiai().donate(TCP, "");
     let address = gone.ready["addresses"][0].as_str().unwrap().to_owned();
     drop(gone);
-    let reason = idle_reason(&yomiai().donate(TCP, &format!("--join {address}")), "cannot join");
+    let reason = yomiai().donate(TCP, &format!("--join {address}")).idle_reason("cannot join");
     assert!(reason.contains(&address) && reason.contains("unreachable"), "{reason}");
 }
