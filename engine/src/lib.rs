@@ -17,6 +17,7 @@
 pub mod bridge;
 pub mod eval;
 pub mod mate;
+mod memory;
 pub mod record;
 pub mod search;
 pub mod shogi;

@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 use super::features::{self, MAX_ACTIVE, View, worth};
 use super::network::{Row, centipawns};
 use super::{Kernel, Network};
-use crate::shogi::{Bitboard, Color, Piece, Position, Square};
+use crate::shogi::{Bitboard, Color, Kind, Move, Piece, Position, Square};
 
 /// No evaluation goes beyond this, which keeps it apart from scores that the rules decide.
 const LIMIT: i32 = 20_000;
@@ -53,6 +53,29 @@ impl Evaluator {
         let [us, them] = [path[ply].turn(), !path[ply].turn()].map(|color| &self.path[ply][color.index()]);
         let positional = centipawns(self.kernel.output([&us.sums, &them.sums], &self.network.layers.outputs));
         (us.material + positional).clamp(-LIMIT, LIMIT)
+    }
+
+    /// The same for a path that ends with `m`. Most such moves follow an evaluated position, and need no comparing of boards.
+    pub fn evaluate_after(&mut self, path: &[Position], m: Move) -> i32 {
+        if let [.., parent, position] = path
+            && let Some([sources, targets]) = self.path.get_mut(path.len() - 2..path.len())
+            && sources.iter().all(|source| source.key == parent.key())
+            && targets[0].key != position.key()
+        {
+            let (us, mover) = (parent.turn(), parent.mover(m));
+            // A king's move changes all of its own player's view.
+            let colors = &[!us, us][..2 - usize::from(mover == Kind::King)];
+            let (rows, gain) = (&self.network.layers.inputs, parent.gain(m));
+            let changes = Color::ALL.map(|color| View::of(parent, color).changes(parent, m));
+            for &color in colors {
+                let (source, target) = (&sources[color.index()], &mut targets[color.index()]);
+                let [added, removed] = &changes[color.index()];
+                self.kernel.update(&mut target.sums, &source.sums, rows, added, removed);
+                target.material = source.material + if color == us { gain } else { -gain };
+                target.key = position.key();
+            }
+        }
+        self.evaluate(path)
     }
 
     #[inline(always)]
@@ -196,13 +219,18 @@ mod tests {
         let mut path = vec![Position::start()];
         for _ in 0..8000 {
             // Wander up and down a search path, and leave gaps in it, as checks do.
-            match rng.choice(path[path.len() - 1].legal_moves()).filter(|_| path.len() < 250 && rng.u8(..4) > 0) {
+            let step = rng.choice(path[path.len() - 1].legal_moves()).filter(|_| path.len() < 250 && rng.u8(..4) > 0);
+            match step {
                 Some(m) => path.push(path[path.len() - 1].after(m)),
                 None => path.truncate(path.len().saturating_sub(rng.usize(1..4)).max(1)),
             }
             if rng.bool() {
                 let fresh = Evaluator::new(Network::embedded(), Kernel::SCALAR).evaluate(&path[path.len() - 1..]);
-                assert_eq!(evaluator.evaluate(&path), fresh, "{}", path[path.len() - 1]);
+                let updated = match step {
+                    Some(m) => evaluator.evaluate_after(&path, m),
+                    None => evaluator.evaluate(&path),
+                };
+                assert_eq!(updated, fresh, "{}", path[path.len() - 1]);
             }
         }
     }

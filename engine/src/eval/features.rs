@@ -4,7 +4,10 @@
 //! two inputs: where it stands, and where it stands relative to that king. The second kind is what lets a small network
 //! learn attack and defence once for all castles. The `n`th piece of a kind in a hand gives one input.
 
-use crate::shogi::{Color, Kind, Piece, Position, Square};
+use arrayvec::ArrayVec;
+
+use crate::shogi::moves::Origin;
+use crate::shogi::{Color, Kind, Move, Piece, Position, Square};
 
 /// Kinds that move alike share their inputs near the king.
 const MOVEMENT: [usize; Kind::COUNT] = [0, 1, 2, 3, 4, 5, 6, 7, 6, 6, 6, 6, 8, 9];
@@ -56,6 +59,29 @@ impl View {
     #[inline(always)]
     pub fn in_hand(self, owner: Color, kind: Kind, already: u8) -> u16 {
         (HANDS + usize::from(owner != self.color) * HELD[7] + HELD[kind.index() & 7] + usize::from(already)) as u16
+    }
+
+    /// The inputs that a legal move turns on, and those that it turns off, unless it moves this player's king.
+    #[inline(always)]
+    pub fn changes(self, position: &Position, m: Move) -> [ArrayVec<u16, 4>; 2] {
+        let (us, [mut added, mut removed]) = (position.turn(), [ArrayVec::new(), ArrayVec::new()]);
+        let list = |inputs: &mut ArrayVec<u16, 4>, color, kind, square| {
+            let [absolute, relative] = self.on_board(Piece::new(color, kind), square);
+            inputs.push(absolute);
+            inputs.push(relative);
+        };
+        list(&mut added, us, position.lander(m), m.to());
+        match m.origin() {
+            Origin::Hand(kind) => removed.push(self.in_hand(us, kind, position.hand(us).count(kind) - 1)),
+            Origin::Board(from) => {
+                list(&mut removed, us, position.mover(m), from);
+                if let Some(captured) = position.kind_at(m.to()) {
+                    list(&mut removed, !us, captured, m.to());
+                    added.push(self.in_hand(us, captured, position.hand(us).count(captured)));
+                }
+            }
+        }
+        [added, removed]
     }
 }
 

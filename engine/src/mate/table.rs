@@ -135,14 +135,8 @@ impl Table {
     /// Starts to load a board's slot, so that the cache misses of a node's children overlap. It saves a fifth of the
     /// time of a long search.
     #[inline(always)]
-    #[cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "a load in its place would stall"))]
     pub fn prefetch(&self, board: u64) {
-        let _slot = self.index.as_ptr().wrapping_add(self.slot_of(board) * size_of::<Slot>());
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 processor has SSE, and a prefetch changes no memory.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch(_slot.cast(), std::arch::x86_64::_MM_HINT_T0);
-        }
+        crate::memory::prefetch(&self.index[self.slot_of(board) * size_of::<Slot>()]);
     }
 
     /// Looks up the position that follows `path`, with `plies` left to mate in. Of several mates it gives the shortest.

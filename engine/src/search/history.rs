@@ -2,6 +2,7 @@
 
 use bytemuck::Zeroable;
 
+use crate::memory::prefetch;
 use crate::shogi::{Color, Kind, Move, Piece, Position, Square};
 
 /// Every counter stays within this.
@@ -54,6 +55,12 @@ pub struct Quiets<'a> {
 }
 
 impl Quiets<'_> {
+    /// Starts to fetch the counters of the unpromoted kinds, which make most moves.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.continuations.iter().flat_map(|row| row.first_chunk::<{ 8 * Square::COUNT }>()).for_each(prefetch);
+    }
+
     #[inline(always)]
     pub fn merit(&self, m: Move, lander: Kind) -> i32 {
         let arrival = lander.index() * Square::COUNT + m.to().index();

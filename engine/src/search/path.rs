@@ -89,7 +89,12 @@ impl<'a> Search<'a> {
     }
 
     pub fn evaluate(&mut self) -> Value {
-        self.evaluator.evaluate(&self.positions[..=self.ply]) + TEMPO
+        let path = &self.positions[..=self.ply];
+        TEMPO
+            + match self.frames[self.ply].arrived_by {
+                Some(m) => self.evaluator.evaluate_after(path, m),
+                None => self.evaluator.evaluate(path),
+            }
     }
 
     /// The score of mating `plies` from here.
@@ -105,7 +110,8 @@ impl<'a> Search<'a> {
     /// Makes a legal move, or with `None` a null move.
     #[inline(always)]
     pub fn descend(&mut self, m: Option<Move>) -> Result<(), Stopped> {
-        if m.is_some() {
+        if let Some(m) = m {
+            self.table.prefetch(self.position().key_after(m));
             if self.nodes >= self.node_limit {
                 return Err(Stopped);
             }
@@ -122,9 +128,11 @@ impl<'a> Search<'a> {
         *child = *parent;
         match m {
             Some(m) => child.apply(m),
-            None => child.pass(),
+            None => {
+                child.pass();
+                self.table.prefetch(child.key());
+            }
         }
-        self.table.prefetch(child.key());
         let frame = &mut self.frames[self.ply];
         frame.arrived_by = m;
         frame.context = m.map_or(Context::default(), |m| Context::of(parent, m));

@@ -51,22 +51,26 @@ struct QuietJudge<'a> {
 }
 
 impl QuietJudge<'_> {
-    /// `base` is the promise of what the moves have in common.
+    /// Where a piece would check.
     #[inline(always)]
-    fn judge(&mut self, role: Role, lander: Kind, base: i32, destinations: Bitboard, to_move: impl Fn(Square) -> Move) {
+    fn checks(&self, lander: Kind, destinations: Bitboard) -> Bitboard {
         let (position, them) = (self.position, !self.position.turn());
         let near = position.king(them).filter(|&king| (attacks::reach(them, lander, king) & destinations).any());
-        let checks = near.map_or(Bitboard::EMPTY, |king| attacks::of(them, lander, king, position.occupied()));
-        let is_wanted = !self.only_forcing || matches!(role, Role::Promotes);
-        for to in if is_wanted { destinations } else { destinations & checks } {
-            let m = to_move(to);
-            let mut merit = self.quiets.merit(m, lander) + self.variant.taste(m);
-            merit += (base + self.scene.promise(role, lander, to)) * tuning::PROMISE;
-            if checks.has(to) && position.exchange_at_least(m, tuning::EVEN_TRADE) {
-                merit += tuning::SAFE_CHECK;
-            }
-            self.ranked.push(m, merit);
+        near.map_or(Bitboard::EMPTY, |king| attacks::of(them, lander, king, position.occupied()))
+    }
+
+    #[inline(always)]
+    fn wanted(&self, destinations: Bitboard, checks: Bitboard, promotes: bool) -> Bitboard {
+        if self.only_forcing && !promotes { destinations & checks } else { destinations }
+    }
+
+    #[inline(always)]
+    fn judge(&mut self, m: Move, lander: Kind, promise: i32, checks: Bitboard) {
+        let mut merit = self.quiets.merit(m, lander) + self.variant.taste(m) + promise * tuning::PROMISE;
+        if checks.has(m.to()) && self.position.exchange_at_least(m, tuning::EVEN_TRADE) {
+            merit += tuning::SAFE_CHECK;
         }
+        self.ranked.push(m, merit);
     }
 }
 
@@ -83,26 +87,35 @@ impl Sink for QuietJudge<'_> {
 
     #[inline(always)]
     fn board(&mut self, lander: Kind, from: Square, destinations: Bitboard, promotes: bool) {
+        let checks = self.checks(lander, destinations);
+        let destinations = self.wanted(destinations, checks, promotes);
         if destinations.any() {
             let (role, mover) = if promotes { (Role::Promotes, lander.unpromoted()) } else { (Role::Arrives, lander) };
-            let base = self.scene.promise(Role::Leaves, self.position.kind_at(from).unwrap_or(mover), from);
-            self.judge(role, lander, base, destinations, |to| Move::on_board(from, to, promotes));
-        }
-    }
-
-    #[inline(always)]
-    fn pawns(&mut self, color: Color, destinations: Bitboard, promotes: bool) {
-        for m in destinations.into_iter().map(|to| pawn_move(color, to, promotes)) {
-            if let Origin::Board(from) = m.origin() {
-                let base = self.scene.promise(Role::Leaves, Kind::Pawn, from);
-                self.judge(Role::Arrives, Kind::Pawn, base, Bitboard::of(m.to()), |_| m);
+            // The generator calls all that move like a gold golds.
+            let mover = if mover == Kind::Gold { self.position.kind_at(from).unwrap_or(mover) } else { mover };
+            let leaving = self.scene.promise(Role::Leaves, mover, from);
+            for to in destinations {
+                let promise = leaving + self.scene.promise(role, lander, to);
+                self.judge(Move::on_board(from, to, promotes), lander, promise, checks);
             }
         }
     }
 
     #[inline(always)]
+    fn pawns(&mut self, color: Color, destinations: Bitboard, promotes: bool) {
+        let checks = self.checks(Kind::Pawn, Bitboard::ALL);
+        for m in self.wanted(destinations, checks, false).into_iter().map(|to| pawn_move(color, to, promotes)) {
+            let leaving = self.scene.promise(Role::Leaves, Kind::Pawn, Square::from_index(m.origin_index()));
+            self.judge(m, Kind::Pawn, leaving + self.scene.promise(Role::Arrives, Kind::Pawn, m.to()), checks);
+        }
+    }
+
+    #[inline(always)]
     fn drops(&mut self, kind: Kind, destinations: Bitboard) {
-        self.judge(Role::IsDropped, kind, 0, destinations, |to| Move::drop(kind, to));
+        let checks = self.checks(kind, destinations);
+        for to in self.wanted(destinations, checks, false) {
+            self.judge(Move::drop(kind, to), kind, self.scene.promise(Role::IsDropped, kind, to), checks);
+        }
     }
 }
 
@@ -228,6 +241,7 @@ impl Picker {
     #[inline(never)]
     fn rank_quiets(&mut self, position: &Position, history: &History, variant: &Variant) {
         let (quiets, only_forcing) = (history.quiets(position.turn(), self.earlier), self.only_forcing);
+        quiets.prefetch();
         self.ranked.refill(|ranked| {
             position.generate(
                 Selection::Quiet,

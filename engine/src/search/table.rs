@@ -1,6 +1,6 @@
 //! The transposition table. An entry is one atomic word, so threads share it with no lock and no torn entry.
 
-#![expect(unsafe_code, reason = "the table views mapped memory as atomics, and prefetches it")]
+#![expect(unsafe_code, reason = "the table views mapped memory as atomics")]
 
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,6 +10,7 @@ use memmap2::{MmapMut, MmapRaw};
 
 use super::score::{MATE, Value, farther};
 use super::sharing::{Outbox, SharedEntry};
+use crate::memory::prefetch;
 use crate::shogi::Move;
 
 type Bucket = [AtomicU64; 4];
@@ -237,12 +238,7 @@ impl Table {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, key: u64) {
-        let _bucket = self.bucket(key);
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 processor has SSE, and a prefetch changes no memory.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch(_bucket.as_ptr().cast(), std::arch::x86_64::_MM_HINT_T0);
-        }
+        prefetch(self.bucket(key));
     }
 
     /// Mates are stored as seen from their own position, and `ply` converts them to and from the root's view.

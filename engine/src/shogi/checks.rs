@@ -100,6 +100,7 @@ mod tests {
                 let mut expected = position.legal_moves();
                 let Some(&next) = rng.choice(&expected) else { break };
                 assert_eq!(position.board_key_after(next), position.after(next).board_key());
+                assert_eq!(position.key_after(next), position.after(next).key());
                 expected.retain(|&m| position.after(m).in_check());
                 let mut checks = MoveList::new();
                 position.generate_checks(&mut checks);

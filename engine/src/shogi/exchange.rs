@@ -12,15 +12,26 @@ impl Kind {
 
     /// How far the balance swings when the piece is captured: one side loses it, and the other holds it.
     pub(crate) const fn capture_value(self) -> i32 {
-        self.value() + self.unpromoted().value()
+        CAPTURE_VALUES[self.index()]
     }
 }
+
+/// By kind, and last for an empty square.
+static CAPTURE_VALUES: [i32; Kind::COUNT + 1] = {
+    let (mut values, mut index) = ([0; Kind::COUNT + 1], 0);
+    while index < Kind::COUNT {
+        values[index] = Kind::ALL[index].value() + Kind::ALL[index].unpromoted().value();
+        index += 1;
+    }
+    values
+};
 
 impl Position {
     /// The material that a legal move gains at once, by capture and promotion.
     #[inline(always)]
     pub(crate) fn gain(&self, m: Move) -> i32 {
-        self.kind_at(m.to()).map_or(0, Kind::capture_value) + self.lander(m).value() - self.mover(m).value()
+        CAPTURE_VALUES[self.kind_at(m.to()).map_or(Kind::COUNT, Kind::index)] + self.lander(m).value()
+            - self.mover(m).value()
     }
 
     /// Whether a legal move gains at least `threshold`. Pins, and promotions by later captures, are ignored.

@@ -59,6 +59,12 @@ impl Kind {
         if self.index() < Gold.index() { Some(Self::ALL[self.index() + 8]) } else { None }
     }
 
+    /// What the piece is after a move that may promote it. A lookup, since no branch could be predicted.
+    pub(crate) const fn promoted_if(self, promotes: bool) -> Kind {
+        const PROMOTED: [Kind; 8] = [Tokin, PromotedLance, PromotedKnight, PromotedSilver, Horse, Dragon, Gold, King];
+        [self, PROMOTED[self.index() & 7]][promotes as usize]
+    }
+
     /// The form that the piece takes in a hand.
     pub const fn unpromoted(self) -> Kind {
         Self::ALL[self.index() & 7]

@@ -37,7 +37,8 @@ pub struct Position {
     /// Covers the board and the side to move.
     board_key: u64,
     hand_key: u64,
-    kinds: [Option<Kind>; Square::COUNT],
+    /// By a move's origin: what stands on each square, and then each kind that can be dropped.
+    kinds: [Option<Kind>; Move::ORIGINS],
     kings: [Option<Square>; 2],
     turn: Color,
     move_number: u32,
@@ -53,7 +54,7 @@ impl Position {
             hands: Default::default(),
             board_key: if turn == Color::White { zobrist::WHITE_TO_MOVE } else { 0 },
             hand_key: 0,
-            kinds: [None; Square::COUNT],
+            kinds: std::array::from_fn(|origin| Some(Kind::IN_HAND[origin.checked_sub(Square::COUNT)?])),
             kings: [None; 2],
             turn,
             move_number,
@@ -122,6 +123,17 @@ impl Position {
         self.board_key ^ zobrist::WHITE_TO_MOVE ^ lifted ^ key(self.turn, self.lander(m), m.to())
     }
 
+    /// The [`key`](Position::key) after a legal move, for less than playing it.
+    #[inline(always)]
+    pub(crate) fn key_after(&self, m: Move) -> u64 {
+        let held = |kind: Kind| zobrist::in_hand(self.turn, kind.unpromoted());
+        let gained = match m.origin() {
+            Origin::Hand(kind) => held(kind).wrapping_neg(),
+            Origin::Board(_) => self.kind_at(m.to()).map_or(0, held),
+        };
+        self.board_key_after(m).wrapping_add(self.hand_key).wrapping_add(gained)
+    }
+
     pub(crate) fn hand(&self, color: Color) -> Hand {
         self.hands[color.index()]
     }
@@ -166,16 +178,12 @@ impl Position {
 
     /// What a legal move moves, before any promotion.
     pub(crate) fn mover(&self, m: Move) -> Kind {
-        match m.origin() {
-            Origin::Board(from) => self.kind_at(from).unwrap_or(Kind::Pawn),
-            Origin::Hand(kind) => kind,
-        }
+        self.kinds[m.origin_index()].unwrap_or(Kind::Pawn)
     }
 
     /// What a legal move leaves on its destination.
     pub(crate) fn lander(&self, m: Move) -> Kind {
-        let kind = self.mover(m);
-        kind.promoted().filter(|_| m.promotes()).unwrap_or(kind)
+        self.mover(m).promoted_if(m.promotes())
     }
 
     /// The pieces of `color` that attack a square, if the board held only `occupied`.
