@@ -73,13 +73,16 @@ impl Relays {
 
     /// The circuits to open now: for each peer at work that has no direct link, and whose newest circuit is past half its time.
     ///
-    /// Whoever has dialled any of the open circuits renews. If both sides dial at once, each can see the other's as the newest.
-    pub fn renewals(&self, now: Instant, links: &mut Links) -> Vec<(PeerId, Multiaddr)> {
+    /// Whoever has dialled any of the open circuits renews, since two that dial at once can each see the other's as the
+    /// newest. If both have, the greater id waits a further quarter, so that one chain of circuits is left.
+    pub fn renewals(&self, now: Instant, own_id: PeerId, links: &mut Links) -> Vec<(PeerId, Multiaddr)> {
         let renew = |(&peer, contact): (&PeerId, &mut Contact)| {
             let newest = contact.links.last().filter(|_| contact.direct().is_none())?;
             let own = contact.links.iter().rfind(|link| link.is_dialled)?;
             let time = *self.circuit_times.get(&relay_of(&own.address)?)?;
-            let is_due = now >= newest.opened + time / 2 && contact.renewed.is_none_or(|then| now >= then + time / 4);
+            let yields = own_id > peer && contact.links.iter().any(|link| !link.is_dialled);
+            let due = newest.opened + time / 4 * if yields { 3 } else { 2 };
+            let is_due = now >= due && contact.renewed.is_none_or(|then| now >= then + time / 4);
             let address = (is_due && contact.is_at_work()).then(|| own.address.clone())?;
             contact.renewed = Some(now);
             Some((peer, address))
@@ -95,29 +98,33 @@ mod tests {
     use super::*;
     use crate::links::Link;
 
-    /// The seconds after which a peer's circuits of 100 s are first renewed. Each is given as whether this side dialled it,
-    /// and when.
-    fn first_renewal(circuits: &[(bool, u64)]) -> Option<u64> {
-        let (relay, start) = (PeerId::random(), Instant::now());
+    /// The seconds after which a node first renews circuits of 100 s, with the lesser id and with the greater. Each circuit
+    /// is given as whether that node dialled it, and when.
+    fn first_renewals(circuits: &[(bool, u64)]) -> [Option<u64>; 2] {
+        let [lesser, greater, relay] = [1, 2, 3].map(|byte| PeerId::from_bytes(&[0, 1, byte]).unwrap());
+        let (mut relays, start) = (Relays::default(), Instant::now());
+        relays.note_circuit_time(relay, Some(Duration::from_secs(100)));
         let after = |seconds| start + Duration::from_secs(seconds);
         let link = |&(is_dialled, opened): &(bool, u64)| Link {
             id: ConnectionId::new_unchecked(0),
-            address: format!("/ip4/127.0.0.1/tcp/1/p2p/{relay}/p2p-circuit").parse().unwrap(),
+            address: Multiaddr::from_iter([Protocol::P2p(relay), Protocol::P2pCircuit]),
             is_relayed: true,
             is_dialled,
             opened: after(opened),
         };
-        let contact = Contact { links: circuits.iter().map(link).collect(), last_message: Some(start), renewed: None };
-        let (mut relays, mut links) = (Relays::default(), Links([(PeerId::random(), contact)].into()));
-        relays.note_circuit_time(relay, Some(Duration::from_secs(100)));
-        (0..200).find(|&seconds| !relays.renewals(after(seconds), &mut links).is_empty())
+        [(lesser, greater), (greater, lesser)].map(|(own, peer)| {
+            let contact =
+                Contact { links: circuits.iter().map(link).collect(), last_message: Some(start), renewed: None };
+            let mut links = Links([(peer, contact)].into());
+            (0..200).find(|&seconds| !relays.renewals(after(seconds), own, &mut links).is_empty())
+        })
     }
 
     #[test]
-    fn a_side_that_has_dialled_renews_halfway_through_the_newest_circuit() {
-        assert_eq!(first_renewal(&[(true, 0)]), Some(50));
-        assert_eq!(first_renewal(&[(true, 0), (true, 50)]), Some(100));
-        assert_eq!(first_renewal(&[(true, 0), (false, 1)]), Some(51));
-        assert_eq!(first_renewal(&[(false, 0)]), None);
+    fn a_side_that_has_dialled_renews_before_the_newest_circuit_ends() {
+        assert_eq!(first_renewals(&[(true, 0)]), [Some(50); 2]);
+        assert_eq!(first_renewals(&[(true, 0), (true, 50)]), [Some(100); 2]);
+        assert_eq!(first_renewals(&[(true, 0), (false, 1)]), [Some(51), Some(76)]);
+        assert_eq!(first_renewals(&[(false, 0)]), [None; 2]);
     }
 }

@@ -33,7 +33,7 @@ impl Mesh {
         for (peer, addresses) in self.book.take_due(now, self.links.0.len(), |peer| self.swarm.is_connected(peer)) {
             self.dial(peer, addresses, PeerCondition::DisconnectedAndNotDialing);
         }
-        for (peer, address) in self.relays.renewals(now, &mut self.links) {
+        for (peer, address) in self.relays.renewals(now, *self.swarm.local_peer_id(), &mut self.links) {
             self.dial(peer, vec![address], PeerCondition::Always);
         }
         self.greet_neighbours();

@@ -74,11 +74,12 @@ fn work_across(masquerade: &str, wants_relay: bool) {
     let Some(mut lab) = Lab::new("nft list ruleset") else { return };
     lab.plug("boot", "net", "198.51.100.1");
     [("a", 2), ("b", 3)].iter().for_each(|&(host, number)| lab.behind_nat(host, number, masquerade));
-    let _bootstrap = lab.yomiai("boot").serve("bootstrap --circuit-time 10s");
+    // Half of a circuit's life must cover two handshakes, which take seconds in a debug build on a busy machine.
+    let _bootstrap = lab.yomiai("boot").serve("bootstrap --circuit-time 20s");
     let [tcp, quic] = ["tcp/4001", "udp/4001/quic-v1"].map(|port| format!("--join /ip4/198.51.100.1/{port}"));
     let (donor, master) = (lab.yomiai("a").serve(&format!("donate --cores 1 --cpu 10 {tcp}")), lab.yomiai("b"));
 
-    let time = if wants_relay { "35s" } else { "1h" };
+    let time = if wants_relay { "45s" } else { "1h" };
     let process = master.spawn(&format!("analyse --json --time {time} --cores 0 --lan {quic}"));
     let id = donor.event("working")["master"].clone();
     let is_as_wanted = |peer: &Value| peer["peer"] == id && peer["relayed"] == wants_relay;
@@ -93,7 +94,7 @@ fn work_across(masquerade: &str, wants_relay: bool) {
 }
 
 #[test]
-fn behind_routers_that_cannot_be_punched_the_work_outlasts_several_circuits() {
+fn behind_routers_that_cannot_be_punched_the_work_outlasts_its_circuits() {
     work_across("masquerade fully-random", true);
 }
 
