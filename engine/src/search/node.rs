@@ -231,6 +231,9 @@ impl Search<'_> {
                     continue;
                 }
             }
+            if let Some(value) = self.settled_meanwhile(&node, place) {
+                return Ok(value);
+            }
             let extension = match self.extension(&node, &candidate)? {
                 Continue(plies) => plies,
                 Break(value) => return Ok(value),
@@ -266,6 +269,14 @@ impl Search<'_> {
             self.table.store_and_share(self.position().key(), self.ply, entry, self.nodes - node.arrival);
         }
         Ok(best_value)
+    }
+
+    /// The node's value, if a teammate has finished it since this search came here.
+    #[inline(always)]
+    fn settled_meanwhile(&self, node: &Node, place: i32) -> Option<Value> {
+        let is_worth_a_look = self.variant.has_company() && place > 1 && node.depth >= tuning::REPROBE_DEPTH;
+        let entry = (is_worth_a_look && !node.is_pv() && node.excluded.is_none()).then(|| self.recall())??;
+        (entry.depth >= node.depth && entry.settles(node.beta) && Some(entry) != node.entry).then_some(entry.value)
     }
 
     fn describe(&self, node: &Node, m: Move, place: i32) -> Candidate {

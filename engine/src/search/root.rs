@@ -56,13 +56,14 @@ pub(super) fn deepen(
     root.announce();
     let mut begun = 0;
     while root.completed < limits.depth && !root.is_solved() {
+        let depth = root.search.variant.next_depth(root.completed, limits.depth);
         let last_iteration = root.search.nodes - std::mem::replace(&mut begun, root.search.nodes);
         if solver.as_mut().is_some_and(|solver| root.seek_mates(solver, last_iteration).is_err())
-            || root.iterate().is_err()
+            || root.iterate(depth.into()).is_err()
         {
             break;
         }
-        root.completed += 1;
+        root.completed = depth;
         root.announce();
     }
     root.analysis()
@@ -120,8 +121,8 @@ impl Root<'_> {
         Ok(())
     }
 
-    fn iterate(&mut self) -> Result<(), Stopped> {
-        let (depth, arrival) = (i32::from(self.completed) + 1, self.search.nodes);
+    fn iterate(&mut self, depth: i32) -> Result<(), Stopped> {
+        let arrival = self.search.nodes;
         self.search.root_depth = depth;
         for rank in 0..self.wanted {
             self.aspire(rank, depth)?;

@@ -14,6 +14,10 @@ pub const ASPIRATION_DEPTH: i32 = 4;
 /// How variants of the search differ: in steps of their first window, and by up to so much in a quiet move's merit.
 pub const ASPIRATION_STEP: Value = 2;
 pub const TASTE: i32 = 1000;
+/// Beyond this depth some of them skip iterations.
+pub const SKIP_DEPTH: u8 = 5;
+/// From this depth they look, between two moves, whether a teammate has settled the node.
+pub const REPROBE_DEPTH: i32 = 3;
 
 /// An exchange that loses no more than this still counts as even.
 pub const EVEN_TRADE: Value = -80;

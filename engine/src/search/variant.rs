@@ -6,6 +6,7 @@ use crate::shogi::Move;
 
 #[derive(Clone, Copy)]
 pub struct Variant {
+    number: u16,
     /// Zero in the plain search, which then has no tastes.
     salt: u64,
     /// Added to the first aspiration window.
@@ -17,14 +18,49 @@ impl Variant {
         let salt =
             (2 * u64::from(number) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(u32::from(number) * 7) | 1;
         Variant {
+            number,
             salt: if number == 0 { 0 } else { salt },
             aspiration: Value::from(number % 8) * tuning::ASPIRATION_STEP,
         }
+    }
+
+    /// Whether other searches may be writing to the table.
+    #[inline(always)]
+    pub fn has_company(&self) -> bool {
+        self.number != 0
+    }
+
+    /// The depth of the next iteration. Half of a team goes two plies at a time, a quarter on the even depths and a quarter on the
+    /// odd, and so prepares the table for the others.
+    pub fn next_depth(&self, completed: u8, last: u8) -> u8 {
+        let is_scout = self.has_company() && self.number.is_multiple_of(2);
+        let is_its_turn = (u16::from(completed) + self.number / 2).is_multiple_of(2);
+        completed + 1 + u8::from(is_scout && is_its_turn && completed >= tuning::SKIP_DEPTH && completed + 2 < last)
     }
 
     /// Added to a quiet move's merit when moves are put in order. It is always the same for one move.
     #[inline(always)]
     pub fn taste(&self, m: Move) -> i32 {
         ((u64::from(m.code()).wrapping_mul(self.salt) as i64 >> 48) as i32 * tuning::TASTE) >> 15
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_variant_ends_on_the_last_depth_and_scouts_take_turns() {
+        let depths = |number, last| {
+            let next = |&depth: &u8| (depth < last).then(|| Variant::new(number).next_depth(depth, last));
+            Vec::from_iter(std::iter::successors(Some(4), next))
+        };
+        assert_eq!([0, 1].map(|number| depths(number, 12)), [Vec::from_iter(4..=12), Vec::from_iter(4..=12)]);
+        assert_eq!([2, 4].map(|number| depths(number, 12)), [vec![4, 5, 7, 9, 11, 12], vec![4, 5, 6, 8, 10, 11, 12]]);
+        for (number, last) in
+            [2, 4, u16::MAX - 1].into_iter().flat_map(|number| (4..=100).map(move |last| (number, last)))
+        {
+            assert_eq!(depths(number, last).last(), Some(&last));
+        }
     }
 }

@@ -34,16 +34,20 @@ fn only_the_forms_with_teams_exchange_entries() {
 
 #[test]
 fn a_slow_worker_gets_deeper_on_its_mates_entries() {
-    let depth_of_slowest = |strategy| {
+    let depth_of_slowest = |strategy, opening| {
         let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 3300.0, ..modest() }, modest()]);
-        mesh.begin("startpos", strategy, Limit::time(secs(20)));
+        mesh.begin(&format!("startpos moves {opening}"), strategy, Limit::time(secs(20)));
         mesh.finish();
         let reports = mesh.sim.job(mesh.master).unwrap().planner.trees()[0].0.findings.reports();
         let last = reports.iter().rfind(|filed| filed.evidence.signed.signer() == mesh.donors[1]).unwrap();
         let yomiai_protocol::Finding::Search(finding) = last.evidence.signed.open().unwrap().finding else { panic!() };
         finding.depth
     };
-    assert!(depth_of_slowest("tree:flat") > depth_of_slowest("vote"));
+    // It may go two plies at a time, so one position says little.
+    let openings = ["7g7f", "2g2f", "5g5f", "2h6h", "7g7f 3c3d", "2g2f 8c8d"];
+    let [shared, alone] =
+        ["tree:flat", "vote"].map(|strategy| openings.map(|opening| depth_of_slowest(strategy, opening)));
+    assert!(shared.iter().sum::<u8>() > alone.iter().sum(), "{shared:?} against {alone:?}");
 }
 
 #[test]
