@@ -9,7 +9,8 @@ pub struct Results(pub Vec<[f64; 2]>);
 const BOUND: f64 = 2.944;
 
 fn elo(score: f64) -> f64 {
-    -400.0 * (1.0 / score.clamp(0.001, 0.999) - 1.0).log10()
+    let score = score.clamp(0.001, 0.999);
+    400.0 * (score / (1.0 - score)).log10()
 }
 
 fn score(elo: f64) -> f64 {
@@ -75,6 +76,7 @@ mod tests {
     #[test]
     fn three_points_in_four_are_191_elo() {
         assert_eq!(Results([[1.0, 1.0], [1.0, 0.0]].repeat(50)).to_string(), "150-50-0, 75.0%, Elo +191 [+146, +242]");
+        assert!(Results(vec![[1.0, 1.0], [0.0, 0.0]]).to_string().contains("Elo +0 "));
     }
 
     #[test]
