@@ -15,6 +15,7 @@
 //! Items that this documentation does not show serve the `yomiai` binary and its trainer, and may change in any release.
 
 pub mod bridge;
+mod dice;
 pub mod eval;
 pub mod mate;
 mod memory;

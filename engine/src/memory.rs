@@ -1,6 +1,19 @@
-//! Asking for memory before it is needed.
+//! Making scattered reads of memory quicker.
 
 #![cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "the prefetch instruction"))]
+
+use std::io;
+
+use memmap2::MmapMut;
+
+/// Zeros that are taken from the system only as they are written.
+pub fn large_block(bytes: usize) -> io::Result<MmapMut> {
+    let memory = MmapMut::map_anon(bytes)?;
+    // Reads land all over the block, and large pages spare them most address translations. It is only advice.
+    #[cfg(target_os = "linux")]
+    let _ = memory.advise(memmap2::Advice::HugePage);
+    Ok(memory)
+}
 
 /// Starts to bring a value into the cache.
 #[inline(always)]

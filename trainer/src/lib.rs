@@ -1,3 +1,4 @@
 //! The part of the trainer that the arena and the benchmarks use too.
 
+pub mod openings;
 pub mod statistics;

@@ -1,14 +1,19 @@
 //! Makes the engine's network: self-play, labelling, training and matches. `docs/training.md` has the recipe.
 
+mod checkpoint;
 mod contest;
+mod distil;
 mod fit;
 mod label;
+mod learning;
 mod odds;
 mod player;
 mod prior;
 mod sample;
 mod selfplay;
+mod shape;
 mod spread;
+mod teacher;
 mod train;
 
 use std::path::Path;
@@ -22,7 +27,9 @@ use yomiai_engine::eval::Network;
 /// Makes Yomiai's evaluation network and its prior for moves.
 #[derive(Parser)]
 enum Command {
-    /// Does all of it: generations of self-play, fitting and a match.
+    /// Teaches a network the scores of a stronger one, on an endless stream of that one's games.
+    Distil(distil::Args),
+    /// Improves a network by generations of self-play, fitting and a match.
     Train(train::Args),
     /// Plays the engine against itself, and appends the games with their scores to a file.
     Play(selfplay::Args),
@@ -40,6 +47,7 @@ enum Command {
 
 fn main() -> Result<()> {
     match Command::parse() {
+        Command::Distil(args) => distil::run(&args),
         Command::Train(args) => train::run(&args),
         Command::Play(args) => selfplay::run(&args),
         Command::Label(args) => label::run(&args),
@@ -56,8 +64,7 @@ fn load_network(path: &Path) -> Result<Arc<Network>> {
         Some("material") => Ok(Network::material_only().into()),
         Some("embedded") => Ok(Network::embedded()),
         _ => {
-            let read = || Ok::<_, anyhow::Error>(Network::from_bytes(&std::fs::read(path)?)?.into());
-            read().with_context(|| format!("cannot read the network {}", path.display()))
+            Ok(Network::open(path, None).with_context(|| format!("cannot read the network {}", path.display()))?.into())
         }
     }
 }

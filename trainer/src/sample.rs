@@ -9,19 +9,13 @@ use yomiai_engine::search::Score;
 use yomiai_engine::search::selfplay::{self, ScoredGame};
 use yomiai_engine::shogi::{Move, Position};
 
+use crate::learning::chance;
 use crate::player::points;
-
-/// A lead of this many centipawns gives odds of e to 1.
-const SIGMOID_SCALE: f32 = 700.0;
 
 pub struct Sample {
     pub position: Position,
     /// The side to move's chance of winning.
     pub target: f32,
-}
-
-pub fn chance(centipawns: f32) -> f32 {
-    1.0 / (1.0 + (-centipawns / SIGMOID_SCALE).exp())
 }
 
 /// The searched moves of a game, each with its position and score.

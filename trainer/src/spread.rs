@@ -8,6 +8,10 @@ use anyhow::Result;
 /// Results that a thread may be ahead of the slowest.
 const LEAD: usize = 64;
 
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// Does `work` for each number, on threads that each have their own `tools`, and gives the results to `take` in order.
 pub fn in_order<Tools, T: Send>(
     numbers: Range<u64>,
@@ -15,7 +19,7 @@ pub fn in_order<Tools, T: Send>(
     work: impl Fn(&mut Tools, u64) -> Result<T> + Sync,
     mut take: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
-    let (threads, tools, work) = (std::thread::available_parallelism().map_or(1, usize::from), &tools, &work);
+    let (threads, tools, work) = (cores(), &tools, &work);
     let bar = crate::progress_bar(numbers.end).with_position(numbers.start);
     std::thread::scope(|scope| {
         let start = |thread| {

@@ -1,10 +1,11 @@
-//! `train`: the whole recipe. Every step leaves a file, and is passed over if its file is there.
+//! `train`: generations of self-play. Every step leaves a file, and is passed over if its file is there.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use yomiai_engine::search::selfplay::USUAL_NODES;
 
+use crate::shape::Start;
 use crate::{contest, fit, label, prior, selfplay};
 
 /// The games, nodes and passes of the two rounds in which a network learns from GPS Shogi.
@@ -59,7 +60,14 @@ fn learn_from(teacher: &Path, folder: &Path) -> Result<PathBuf> {
         })?);
         let (inputs, from) = (inputs.clone(), (round > 1).then_some(network));
         network = step(file("network.bin"), |output| {
-            fit::run(&fit::Args { inputs, from, epochs, rate: fit::RATE, hindsight: fit::HINDSIGHT, output })
+            fit::run(&fit::Args {
+                inputs,
+                start: Start::new(from),
+                epochs,
+                rate: fit::RATE,
+                hindsight: fit::HINDSIGHT,
+                output,
+            })
         })?;
     }
     Ok(network)
@@ -79,7 +87,14 @@ pub fn run(args: &Args) -> Result<()> {
         // Each starts from the first network, so that the oldest games are not learnt again and again.
         let challenger = step(file("network.bin"), |output| {
             let (inputs, from) = (inputs.clone(), Some(first.clone()));
-            fit::run(&fit::Args { inputs, from, epochs: 2, rate: RATE, hindsight: fit::HINDSIGHT, output })
+            fit::run(&fit::Args {
+                inputs,
+                start: Start::new(from),
+                epochs: 2,
+                rate: RATE,
+                hindsight: fit::HINDSIGHT,
+                output,
+            })
         })?;
         let result = step(file("match.txt"), |output| {
             let (challenger, holder) = (challenger.clone(), champion.clone());

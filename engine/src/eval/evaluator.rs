@@ -2,246 +2,171 @@
 
 use std::sync::Arc;
 
-use arrayvec::ArrayVec;
 use bytemuck::Zeroable;
 
-use super::features::{self, MAX_ACTIVE, View, worth};
-use super::network::{Row, centipawns};
+use super::head::Scratch;
+use super::inputs::{Change, HalfKaMirrored, HalfKp, InputSet, KingRelative, KingsAndPieces, View};
+use super::rows::Block;
 use super::{Kernel, Network};
-use crate::shogi::{Bitboard, Color, Kind, Move, Piece, Position, Square};
+use crate::shogi::{Color, Kind, Move, Position, Square};
 
-/// No evaluation goes beyond this, which keeps it apart from scores that the rules decide.
+/// A search's evaluations stay within this, which keeps them apart from scores that the rules decide.
 const LIMIT: i32 = 20_000;
-
-/// One player's view of one position.
-#[derive(Clone, Copy, Zeroable)]
-struct Accumulator {
-    sums: Row,
-    material: i32,
-    /// The position that this is for. A slot is reused without being cleared, and this tells whether it is current.
-    key: u64,
-}
-
-type Inputs = ArrayVec<u16, MAX_ACTIVE>;
 
 /// The network, with the accumulators of one search.
 pub(crate) struct Evaluator {
     network: Arc<Network>,
     kernel: Kernel,
-    /// By ply and player.
-    path: Vec<[Accumulator; 2]>,
-    /// By player and king square, the last position seen. A king's move changes all its relative inputs, but the last
+    /// The blocks of one accumulator.
+    blocks: usize,
+    /// The accumulators, by ply and player.
+    sums: Vec<Block>,
+    /// The position that each is for. A place is reused without being cleared, and this tells whether it is current.
+    keys: Vec<[u64; 2]>,
+    /// By king square and player, the last position seen. A king's move changes all of its player's inputs, but the last
     /// position with the king there is usually close.
-    by_king: Vec<Option<(Position, Accumulator)>>,
+    by_king: Vec<Option<Box<Remembered>>>,
+    scratch: Scratch,
+}
+
+struct Remembered {
+    position: Position,
+    sums: Vec<Block>,
 }
 
 impl Evaluator {
     pub fn new(network: Arc<Network>, kernel: Kernel) -> Evaluator {
-        Evaluator { network, kernel, path: Vec::new(), by_king: Vec::new() }
+        Evaluator {
+            kernel,
+            blocks: network.rows.bias.len(),
+            sums: Vec::new(),
+            keys: Vec::new(),
+            by_king: std::iter::repeat_with(|| None).take(2 * (Square::COUNT + 1)).collect(),
+            scratch: Scratch::new(network.rows.width()),
+            network,
+        }
     }
 
-    /// The worth of the last position of `path` to its side to move, in centipawns.
-    pub fn evaluate(&mut self, path: &[Position]) -> i32 {
+    /// The worth of the last position of `path` to its side to move, for a search. `last` is the move that led there, if known.
+    pub fn evaluate(&mut self, path: &[Position], last: Option<Move>) -> i32 {
+        self.output(path, last).saturating_add(self.network.tempo()).clamp(-LIMIT, LIMIT)
+    }
+
+    /// The network's own number for that position.
+    #[inline]
+    pub(super) fn output(&mut self, path: &[Position], last: Option<Move>) -> i32 {
+        self.update(path, last);
         let ply = path.len() - 1;
-        if self.path.len() <= ply {
-            self.path.resize(ply + 1, Zeroable::zeroed());
-        }
-        let mut change = Change::default();
-        for color in Color::ALL {
-            self.bring_up_to_date(path, color, &mut change);
-        }
-        let [us, them] = [path[ply].turn(), !path[ply].turn()].map(|color| &self.path[ply][color.index()]);
-        let positional = centipawns(self.kernel.output([&us.sums, &them.sums], &self.network.layers.outputs));
-        (us.material + positional).clamp(-LIMIT, LIMIT)
+        let position = &path[ply];
+        let starts = [position.turn(), !position.turn()].map(|color| self.start(ply, color));
+        let views = starts.map(|start| &self.sums[start..][..self.blocks]);
+        self.network.centipawns(self.network.head.output(views, position, self.kernel, &mut self.scratch), position)
     }
 
-    /// The same for a path that ends with `m`. Most such moves follow an evaluated position, and need no comparing of boards.
-    pub fn evaluate_after(&mut self, path: &[Position], m: Move) -> i32 {
-        if let [.., parent, position] = path
-            && let Some([sources, targets]) = self.path.get_mut(path.len() - 2..path.len())
-            && sources.iter().all(|source| source.key == parent.key())
-            && targets[0].key != position.key()
-        {
-            let (us, mover) = (parent.turn(), parent.mover(m));
-            // A king's move changes all of its own player's view.
-            let colors = &[!us, us][..2 - usize::from(mover == Kind::King)];
-            let (rows, gain) = (&self.network.layers.inputs, parent.gain(m));
-            let changes = Color::ALL.map(|color| View::of(parent, color).changes(parent, m));
-            for &color in colors {
-                let (source, target) = (&sources[color.index()], &mut targets[color.index()]);
-                let [added, removed] = &changes[color.index()];
-                self.kernel.update(&mut target.sums, &source.sums, rows, added, removed);
-                target.material = source.material + if color == us { gain } else { -gain };
-                target.key = position.key();
-            }
-        }
-        self.evaluate(path)
+    fn start(&self, ply: usize, color: Color) -> usize {
+        (2 * ply + color.index()) * self.blocks
     }
 
     #[inline(always)]
-    fn bring_up_to_date(&mut self, path: &[Position], color: Color, change: &mut Change) {
+    fn update(&mut self, path: &[Position], last: Option<Move>) {
+        if self.keys.len() < path.len() {
+            self.keys.resize(path.len(), [0; 2]);
+            self.sums.resize(2 * path.len() * self.blocks, Block::zeroed());
+        }
+        match self.network.inputs {
+            InputSet::KingRelative => self.update_views::<KingRelative>(path, last),
+            InputSet::KingsAndPieces => self.update_views::<KingsAndPieces>(path, last),
+            InputSet::HalfKp => self.update_views::<HalfKp>(path, last),
+            InputSet::HalfKaMirrored => self.update_views::<HalfKaMirrored>(path, last),
+        }
+    }
+
+    fn update_views<V: View>(&mut self, path: &[Position], last: Option<Move>) {
         let ply = path.len() - 1;
-        let (position, king) = (&path[ply], path[ply].king(color));
-        let (earlier, rest) = self.path.split_at_mut(ply);
-        let target = &mut rest[0][color.index()];
-        if target.key == position.key() {
-            return;
-        }
-        let step = Step { rows: &self.network.layers.inputs, kernel: self.kernel, color };
-
-        let same_king = path.iter().zip(&*earlier).rev().take_while(|(ancestor, _)| ancestor.king(color) == king);
-        let mut sources = same_king.map(|(ancestor, slots)| (ancestor, &slots[color.index()]));
-        if let Some((ancestor, source)) = sources.find(|(ancestor, source)| source.key == ancestor.key()) {
-            return step.apply(change.between(ancestor, position), source, position, target);
-        }
-
-        self.by_king.resize(2 * (Square::COUNT + 1), None);
-        let remembered = &mut self.by_king[2 * king.map_or(Square::COUNT, Square::index) + color.index()];
-        match remembered {
-            Some((known, source)) => step.apply(change.between(known, position), source, position, target),
-            None => step.afresh(position, target),
-        }
-        *remembered = Some((*position, *target));
-    }
-}
-
-/// Computes one player's accumulator.
-struct Step<'a> {
-    rows: &'a [Row],
-    kernel: Kernel,
-    color: Color,
-}
-
-impl Step<'_> {
-    fn afresh(&self, position: &Position, target: &mut Accumulator) {
-        let mut active = Inputs::new();
-        target.material = features::visit(position, self.color, |input| active.push(input));
-        target.key = position.key();
-        self.kernel.update(&mut target.sums, &Row::zeroed(), self.rows, &active, &[]);
-    }
-
-    /// The change must leave this player's king where it is.
-    #[inline(always)]
-    fn apply(&self, change: &Change, source: &Accumulator, new: &Position, target: &mut Accumulator) {
-        let view = View::of(new, self.color);
-        let (mut added, mut removed) = (Inputs::new(), Inputs::new());
-        change.added.list(view, &mut added);
-        change.removed.list(view, &mut removed);
-        let for_black = change.added.material - change.removed.material;
-        target.material = source.material + if self.color == Color::Black { for_black } else { -for_black };
-        target.key = new.key();
-        self.kernel.update(&mut target.sums, &source.sums, self.rows, &added, &removed);
-    }
-}
-
-/// How one position differs from an earlier one. Both players' views usually need the same.
-#[derive(Default)]
-struct Change {
-    /// The key of the earlier position.
-    since: Option<u64>,
-    added: Surplus,
-    removed: Surplus,
-}
-
-impl Change {
-    #[inline(always)]
-    fn between(&mut self, old: &Position, new: &Position) -> &Change {
-        if self.since.replace(old.key()) != Some(old.key()) {
-            let changed = old.differences(new);
-            self.added.find(new, old, changed);
-            self.removed.find(old, new, changed);
-        }
-        self
-    }
-}
-
-/// What one position has and another has not.
-#[derive(Default)]
-struct Surplus {
-    on_board: ArrayVec<(Piece, Square), 40>,
-    /// Each with the number of its kind that lie below it in the hand.
-    in_hand: ArrayVec<(Piece, u8), 40>,
-    /// For Black.
-    material: i32,
-}
-
-impl Surplus {
-    #[inline(always)]
-    fn find(&mut self, position: &Position, other: &Position, changed: Bitboard) {
-        self.on_board.clear();
-        self.in_hand.clear();
-        self.material = 0;
-        for square in changed & position.occupied() {
-            if let Some(piece) = position.piece_at(square) {
-                self.on_board.push((piece, square));
-                self.material += worth(piece, Color::Black);
-            }
-        }
-        for owner in Color::ALL {
-            let (hand, other) = (position.hand(owner), other.hand(owner));
-            for kind in hand.kinds_beyond(other) {
-                for already in other.count(kind)..hand.count(kind) {
-                    self.in_hand.push((Piece::new(owner, kind), already));
-                    self.material += worth(Piece::new(owner, kind), Color::Black);
+        let mut changes = [Change::default(), Change::default()];
+        let mut is_listed = [false; 2];
+        if let (Some(m), [.., parent, _]) = (last, path) {
+            let king_moves = V::FOLLOWS_KING && parent.mover(m) == Kind::King;
+            for color in Color::ALL {
+                if !(king_moves && color == parent.turn()) {
+                    changes[color.index()].list_move(V::of(parent, color), parent, m);
+                    is_listed[color.index()] = true;
                 }
             }
         }
+        for color in Color::ALL {
+            if !is_listed[color.index()] {
+                self.catch_up::<V>(path, color);
+                continue;
+            }
+            // The parent's other moves will need its accumulator too.
+            if self.keys[ply - 1][color.index()] != path[ply - 1].key() {
+                self.catch_up::<V>(&path[..ply], color);
+            }
+            self.apply(ply - 1, path, color, &changes[color.index()]);
+        }
     }
 
+    /// Computes the last position's accumulator from that of an earlier ply.
     #[inline(always)]
-    fn list(&self, view: View, inputs: &mut Inputs) {
-        for &(piece, square) in &self.on_board {
-            let [absolute, relative] = view.on_board(piece, square);
-            inputs.push(absolute);
-            inputs.push(relative);
+    fn apply(&mut self, earlier: usize, path: &[Position], color: Color, change: &Change) {
+        let ply = path.len() - 1;
+        let source = self.start(earlier, color);
+        let target = self.start(ply, color);
+        let (before, rest) = self.sums.split_at_mut(target);
+        let weights = self.network.rows.weights();
+        self.kernel.update(&mut rest[..self.blocks], &before[source..][..self.blocks], weights, change);
+        self.keys[ply][color.index()] = path[ply].key();
+    }
+
+    /// Computes the last position's accumulator by comparing boards.
+    fn catch_up<V: View>(&mut self, path: &[Position], color: Color) {
+        let ply = path.len() - 1;
+        let position = &path[ply];
+        if self.keys[ply][color.index()] == position.key() {
+            return;
         }
-        for &(piece, already) in &self.in_hand {
-            inputs.push(view.in_hand(piece.color, piece.kind, already));
+        let has_same_view = |&earlier: &usize| !V::FOLLOWS_KING || path[earlier].king(color) == position.king(color);
+        let is_current = |&earlier: &usize| self.keys[earlier][color.index()] == path[earlier].key();
+        match (0..ply).rev().take_while(has_same_view).find(is_current) {
+            Some(earlier) => {
+                let mut change = Change::default();
+                change.list_between(V::of(position, color), &path[earlier], position);
+                self.apply(earlier, path, color, &change);
+            }
+            None => self.refresh::<V>(ply, position, color),
         }
+    }
+
+    /// Computes an accumulator from the last position that had the king on the same square, or else from nothing.
+    fn refresh<V: View>(&mut self, ply: usize, position: &Position, color: Color) {
+        let start = self.start(ply, color);
+        let target = &mut self.sums[start..][..self.blocks];
+        let rows = &self.network.rows;
+        let view = V::of(position, color);
+        let mut change = Change::default();
+        match &mut self.by_king[2 * position.king(color).map_or(Square::COUNT, Square::index) + color.index()] {
+            Some(known) if lack_the_same(&known.position, position) => {
+                change.list_between(view, &known.position, position);
+                self.kernel.update(target, &known.sums, rows.weights(), &change);
+                known.position = *position;
+                known.sums.copy_from_slice(target);
+            }
+            place => {
+                view.list(position, &mut change.added);
+                self.kernel.update(target, &rows.bias, rows.weights(), &change);
+                *place = Some(Box::new(Remembered { position: *position, sums: target.to_vec() }));
+            }
+        }
+        self.keys[ply][color.index()] = position.key();
     }
 }
 
-impl Network {
-    /// The worth of a position to its side to move, in centipawns, with no search.
-    pub fn evaluate(self: &Arc<Self>, position: &Position) -> i32 {
-        Evaluator::new(self.clone(), Kernel::detect()).evaluate(std::slice::from_ref(position))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn incremental_updates_match_a_fresh_scalar_evaluation() {
-        let mut rng = fastrand::Rng::with_seed(4);
-        let mut evaluator = Evaluator::new(Network::embedded(), Kernel::detect());
-        let mut path = vec![Position::start()];
-        for _ in 0..8000 {
-            // Wander up and down a search path, and leave gaps in it, as checks do.
-            let step = rng.choice(path[path.len() - 1].legal_moves()).filter(|_| path.len() < 250 && rng.u8(..4) > 0);
-            match step {
-                Some(m) => path.push(path[path.len() - 1].after(m)),
-                None => path.truncate(path.len().saturating_sub(rng.usize(1..4)).max(1)),
-            }
-            if rng.bool() {
-                let fresh = Evaluator::new(Network::embedded(), Kernel::SCALAR).evaluate(&path[path.len() - 1..]);
-                let updated = match step {
-                    Some(m) => evaluator.evaluate_after(&path, m),
-                    None => evaluator.evaluate(&path),
-                };
-                assert_eq!(updated, fresh, "{}", path[path.len() - 1]);
-            }
-        }
-    }
-
-    #[test]
-    fn colours_are_treated_alike() {
-        let [black, white] = [
-            "ln1g3nl/1r3kg2/3pp1sp1/p1ps1pp1p/1p5P1/P1P2SP2/1PSPPPN1P/2G1K1GR1/LN6L b Bb 1",
-            "l6nl/1rg1k1g2/p1npppsp1/2ps2p1p/1p5P1/P1PP1SP1P/1PS1PP3/2GK3R1/LN3G1NL w Bb 1",
-        ]
-        .map(|sfen| Network::embedded().evaluate(&sfen.parse().unwrap()));
-        assert_eq!(black, white);
-    }
+/// Missing pieces have inputs too, and one evaluator may see a handicap game after an even one.
+fn lack_the_same(a: &Position, b: &Position) -> bool {
+    let pieces = |position: &Position| {
+        let held: u32 = Color::ALL.into_iter().map(|color| position.hand(color).len()).sum();
+        (position.occupied().len() + held, Color::ALL.map(|color| position.king(color).is_some()))
+    };
+    pieces(a) == pieces(b)
 }

@@ -1,76 +1,45 @@
-//! The network's weights, and their file format.
+//! A network: its layers, and what it is known by.
 
+use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
-use bytemuck::{Pod, Zeroable};
+use super::dense::{ACTIVATION_UNIT, WEIGHT_SHIFT};
+use super::head::{Head, SQUARED_UNIT};
+use super::inputs::{InputSet, KingRelative, View};
+use super::rows::{self, Rows};
+use super::{Evaluator, FvScale, Kernel, NetworkError, file};
+use crate::shogi::Position;
 
-use super::features;
+/// How many centipawns an output of 1 is in our own networks.
+pub const CENTIPAWNS: i32 = 400;
+/// Networks of format 1 learnt only from quiet positions, so the search adds this for having the move.
+const FORMAT_1_TEMPO: i32 = 30;
 
-/// How many neurons one view has.
-pub const WIDTH: usize = 192;
-
-/// An accumulator of this value stands for 1, where the activation is clipped.
-pub(super) const INPUT_UNIT: i16 = 255;
-/// An output weight of this value stands for 1.
-const OUTPUT_UNIT: i32 = 64;
-/// Output weights stay within this, so that an activation times a weight fits 16 bits.
-const OUTPUT_LIMIT: i16 = 127;
-
-/// Names the format and its version.
-const MAGIC: &[u8; 8] = b"YOMINET1";
-
-/// One value for each neuron, aligned for vector loads.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(super) struct Row(pub [i16; WIDTH]);
-
-/// The rows of a network, in the order of the file.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Layers {
-    pub inputs: [Row; features::COUNT],
-    /// For the side to move, then for the other.
-    pub outputs: [Row; 2],
-}
-
-/// A quantised network.
-///
-/// Its file is `YOMINET1`, then little-endian 16-bit integers: [`WIDTH`] for each input and for each of the two views.
-/// No bias is needed, because every view has its own king at the same relative place.
+/// A quantised network. All threads can share one.
 pub struct Network {
-    pub(super) layers: Box<Layers>,
+    pub(super) inputs: InputSet,
+    pub(super) rows: Rows,
+    pub(super) head: Head,
+    pub(super) format: Format,
+    pub(super) sha256: [u8; 32],
 }
 
-/// A network as training sees it.
-pub struct Weights {
-    /// One row for each input. A neuron's activation is its sum, clipped to `0..=1` and squared.
-    pub inputs: Vec<[f32; WIDTH]>,
-    /// The weights of the side to move's activations, then the other's, within [`Weights::OUTPUT_LIMIT`].
-    pub outputs: [[f32; WIDTH]; 2],
-}
-
-impl Weights {
-    /// How many centipawns an output of 1 adds to the material.
-    pub const CENTIPAWNS: i32 = 400;
-    /// The largest output weight that survives quantisation.
-    pub const OUTPUT_LIMIT: f32 = OUTPUT_LIMIT as f32 / OUTPUT_UNIT as f32;
-}
-
-/// Why some bytes are not a network.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum NetworkError {
-    /// Another kind of file, or another version.
-    #[error("not a Yomiai network of format 1")]
-    Format,
-    /// The file is cut short or too long.
-    #[error("a network has {expected} bytes of weights, and this has {0}", expected = size_of::<Layers>())]
-    Size(usize),
+/// The kind of file, which decides what the output means.
+#[derive(Clone, Copy)]
+pub(super) enum Format {
+    /// The output is added to the material.
+    Own1,
+    Own2,
+    /// The output is divided by the scale, if one is known, and else by the default.
+    YaneuraOu(Option<FvScale>),
 }
 
 impl Network {
     /// The file of the network built into the engine.
     pub const EMBEDDED: &[u8] = include_bytes!("../../network.bin");
+
+    /// Rises with each stronger embedded network.
+    pub const EMBEDDED_GENERATION: u32 = 2;
 
     /// The network built into the engine.
     pub fn embedded() -> Arc<Network> {
@@ -81,54 +50,100 @@ impl Network {
 
     /// A network that adds nothing, which leaves the material.
     pub fn material_only() -> Network {
-        Network { layers: bytemuck::zeroed_box() }
+        let width = file::FORMAT_1_WIDTH;
+        let rows = Rows::zeroed(KingRelative::COUNT, width).expect("a few megabytes can be had");
+        Network::new(InputSet::KingRelative, rows, Head::Squared(rows::zeroed(2 * width)), Format::Own1).hashed()
     }
 
-    /// Reads a network file.
+    /// Reads a network of our own, YaneuraOu's `nn.bin`, or the `nn.bin` in a folder.
+    ///
+    /// An `nn.bin` does not say its scale. That is `fv_scale`, else the one in `eval_options.txt` beside the file, else
+    /// [`FvScale::DEFAULT`]. Our own files need none.
+    pub fn open(path: &Path, fv_scale: Option<FvScale>) -> Result<Network, NetworkError> {
+        file::open(path, fv_scale)
+    }
+
+    /// Reads a network file. An `nn.bin` gets the default scale.
     pub fn from_bytes(bytes: &[u8]) -> Result<Network, NetworkError> {
-        let bytes = bytes.strip_prefix(MAGIC).ok_or(NetworkError::Format)?;
-        if bytes.len() != size_of::<Layers>() {
-            return Err(NetworkError::Size(bytes.len()));
-        }
-        Ok(Self::filled(bytes.as_chunks().0.iter().map(|&pair| i16::from_le_bytes(pair))))
+        file::read(&mut &*bytes, bytes.len() as u64)
     }
 
-    /// The network's file.
+    /// A file that evaluates as this network does, in the format that it came in.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let values: &[i16] = bytemuck::cast_slice(std::slice::from_ref(&*self.layers));
-        MAGIC.iter().copied().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect()
+        file::write(self)
     }
 
-    /// Rounds trained weights.
-    #[doc(hidden)]
-    pub fn quantise(weights: &Weights) -> Network {
-        let inputs = weights.inputs.as_flattened().iter().map(|weight| weight * f32::from(INPUT_UNIT));
-        let outputs = weights.outputs.as_flattened().iter().map(|weight| weight * OUTPUT_UNIT as f32);
-        Self::filled(inputs.chain(outputs).map(|value| value.round() as i16))
+    /// The worth of a position to its side to move, with no search. A pawn is about 90.
+    pub fn evaluate(self: &Arc<Self>, position: &Position) -> i32 {
+        Evaluator::new(self.clone(), Kernel::detect()).output(std::slice::from_ref(position), None)
     }
 
-    /// The weights that [`quantise`](Network::quantise) would turn into this network.
-    #[doc(hidden)]
-    pub fn weights(&self) -> Weights {
-        Weights {
-            inputs: self.layers.inputs.iter().map(|row| row.0.map(|v| f32::from(v) / f32::from(INPUT_UNIT))).collect(),
-            outputs: self.layers.outputs.map(|row| row.0.map(|v| f32::from(v) / OUTPUT_UNIT as f32)),
+    /// What the output of an `nn.bin` is divided by. `None` for a network of our own.
+    pub fn fv_scale(&self) -> Option<FvScale> {
+        match self.format {
+            Format::YaneuraOu(scale) => Some(scale.unwrap_or(FvScale::DEFAULT)),
+            Format::Own1 | Format::Own2 => None,
         }
     }
 
-    fn filled(values: impl Iterator<Item = i16>) -> Network {
-        let mut network = Self::material_only();
-        let slots: &mut [i16] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut *network.layers));
-        slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
-        for weight in network.layers.outputs.iter_mut().flat_map(|row| &mut row.0) {
-            *weight = (*weight).clamp(-OUTPUT_LIMIT, OUTPUT_LIMIT);
-        }
-        network
+    /// Whether this is an `nn.bin` whose scale was neither given nor found.
+    pub fn is_scale_assumed(&self) -> bool {
+        matches!(self.format, Format::YaneuraOu(None))
     }
-}
 
-/// Turns a kernel's weighted sum into centipawns.
-pub(super) fn centipawns(sum: i32) -> i32 {
-    const UNIT: i64 = INPUT_UNIT as i64 * INPUT_UNIT as i64 * OUTPUT_UNIT as i64;
-    (i64::from(sum) * i64::from(Weights::CENTIPAWNS) / UNIT) as i32
+    /// The SHA-256 of the file.
+    pub fn sha256(&self) -> [u8; 32] {
+        self.sha256
+    }
+
+    /// The inputs and the widths of the layers, as in `HalfKP 256x2-32-32`.
+    pub fn shape(&self) -> String {
+        let inputs = match self.inputs {
+            InputSet::KingRelative => "Yomiai",
+            InputSet::KingsAndPieces => "K-P",
+            InputSet::HalfKp => "HalfKP",
+            InputSet::HalfKaMirrored => "SFNN",
+        };
+        let width = self.rows.width();
+        match &self.head {
+            Head::Squared(_) => format!("{inputs} {width}x2"),
+            Head::Clipped(stack) => format!("{inputs} {width}x2-{}-{}", stack.first.outputs, stack.second.outputs),
+            Head::Paired(stacks) => {
+                format!("{inputs} {width}-{}-{}", stacks[0].first.outputs - 1, stacks[0].second.outputs)
+            }
+        }
+    }
+
+    /// The memory that the first layer takes, beside which the others are small.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.rows.weights())
+    }
+
+    /// A network whose hash is still to be set.
+    pub(super) fn new(inputs: InputSet, rows: Rows, head: Head, format: Format) -> Network {
+        Network { inputs, rows, head, format, sha256: [0; 32] }
+    }
+
+    pub(super) fn hashed(self) -> Network {
+        use sha2::{Digest, Sha256};
+        Network { sha256: Sha256::digest(self.to_bytes()).into(), ..self }
+    }
+
+    pub(super) fn tempo(&self) -> i32 {
+        if matches!(self.format, Format::Own1) { FORMAT_1_TEMPO } else { 0 }
+    }
+
+    /// What a raw output of the head is worth.
+    #[inline(always)]
+    pub(super) fn centipawns(&self, output: i32, position: &Position) -> i32 {
+        const SQUARED_ONE: i64 = (SQUARED_UNIT as i64 * SQUARED_UNIT as i64) << WEIGHT_SHIFT;
+        const LAYERED_ONE: i64 = (ACTIVATION_UNIT as i64) << WEIGHT_SHIFT;
+        let scaled = i64::from(output) * i64::from(CENTIPAWNS);
+        match (self.format, &self.head) {
+            (Format::YaneuraOu(scale), _) => output / scale.unwrap_or(FvScale::DEFAULT).get() as i32,
+            (Format::Own1, _) => (scaled / SQUARED_ONE) as i32 + position.material(),
+            (Format::Own2, Head::Squared(_)) => (scaled / SQUARED_ONE) as i32,
+            (Format::Own2, _) => (scaled / LAYERED_ONE) as i32,
+        }
+    }
 }

@@ -32,7 +32,7 @@ use std::sync::Arc;
 
 use crate::eval::{Evaluator, Kernel, Network};
 use crate::mate::Solver;
-use crate::shogi::{Game, Move};
+use crate::shogi::{Game, Move, Position};
 use history::History;
 #[doc(hidden)]
 pub use query::Query;
@@ -142,6 +142,8 @@ pub struct Searcher {
     evaluator: Evaluator,
     /// Made when it is first needed.
     solver: Option<Solver>,
+    /// Every evaluation made, if a trainer wants them.
+    evaluations: Option<Vec<(Position, i32)>>,
 }
 
 impl Searcher {
@@ -155,7 +157,13 @@ impl Searcher {
 
     /// A searcher with a chosen network and kernel.
     pub fn with_network(table: Arc<Table>, network: Arc<Network>, kernel: Kernel) -> Searcher {
-        Searcher { table, history: bytemuck::zeroed_box(), evaluator: Evaluator::new(network, kernel), solver: None }
+        Searcher {
+            table,
+            history: bytemuck::zeroed_box(),
+            evaluator: Evaluator::new(network, kernel),
+            solver: None,
+            evaluations: None,
+        }
     }
 
     fn forget(&mut self) {

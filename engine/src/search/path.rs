@@ -7,7 +7,6 @@ use arrayvec::ArrayVec;
 use super::history::{Context, History};
 use super::score::{FORFEIT, MATE, Value};
 use super::table::Table;
-use super::tuning::TEMPO;
 use super::variant::Variant;
 use super::{Limits, Monitor, POLL_INTERVAL, Searcher};
 use crate::eval::Evaluator;
@@ -42,6 +41,7 @@ pub struct Search<'a> {
     pub table: &'a Table,
     pub history: &'a mut History,
     evaluator: &'a mut Evaluator,
+    evaluations: Option<&'a mut Vec<(Position, Value)>>,
     pub monitor: &'a mut dyn Monitor,
     /// The root, and then one for each ply up to `ply`.
     pub positions: Vec<Position>,
@@ -63,6 +63,7 @@ impl<'a> Search<'a> {
             table: Arc::as_ref(&searcher.table),
             history: &mut searcher.history,
             evaluator: &mut searcher.evaluator,
+            evaluations: searcher.evaluations.as_mut(),
             monitor,
             positions: vec![*game.position(); MAX_PLY + 1],
             frames: vec![Frame::default(); MAX_PLY + 3],
@@ -89,12 +90,11 @@ impl<'a> Search<'a> {
     }
 
     pub fn evaluate(&mut self) -> Value {
-        let path = &self.positions[..=self.ply];
-        TEMPO
-            + match self.frames[self.ply].arrived_by {
-                Some(m) => self.evaluator.evaluate_after(path, m),
-                None => self.evaluator.evaluate(path),
-            }
+        let value = self.evaluator.evaluate(&self.positions[..=self.ply], self.frames[self.ply].arrived_by);
+        if let Some(evaluations) = &mut self.evaluations {
+            evaluations.push((self.positions[self.ply], value));
+        }
+        value
     }
 
     /// The score of mating `plies` from here.

@@ -24,7 +24,7 @@ pub(super) fn rough_lines(position: &Position, evaluator: &mut Evaluator) -> Vec
         let value = if next.in_check() && !next.has_move() {
             MATE - 1
         } else {
-            -evaluator.evaluate(&[*position, next])
+            -evaluator.evaluate(&[*position, next], Some(m))
                 - if hangs { position.lander(m).capture_value().min(2500) } else { 0 }
         };
         Line { score: Score::new(value), moves: vec![m] }

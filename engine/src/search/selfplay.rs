@@ -24,8 +24,9 @@ use super::root::rough_lines;
 use super::score::{INFINITE, is_decisive};
 pub use super::scored::{ScoredGame, ScoredGameError};
 use super::{Limits, MAX_DEPTH, Monitor, Score, Searcher, Table};
+use crate::dice::Dice;
 use crate::eval::{Kernel, Network};
-use crate::shogi::{Game, Move};
+use crate::shogi::{Game, Move, Position};
 
 /// The nodes for a move, unless the user says otherwise.
 pub const USUAL_NODES: u32 = 300;
@@ -46,7 +47,7 @@ impl Player {
     /// stopped it.
     pub fn play(&mut self, seed: u64, nodes: u32, monitor: &mut dyn Monitor) -> Option<(ScoredGame, u64)> {
         self.0.forget();
-        let mut sitting = Sitting { searcher: &mut self.0, monitor, dice: Dice(seed), spent: 0 };
+        let mut sitting = Sitting { searcher: &mut self.0, monitor, dice: Dice::new(seed), spent: 0 };
         let mut game = ScoredGame::after(sitting.opening(u64::from(nodes) / 4).ok()?);
         while !game.is_over() {
             let (m, score) = sitting.think(game.game(), nodes.into()).ok()?;
@@ -54,17 +55,16 @@ impl Player {
         }
         Some((game, sitting.spent))
     }
-}
 
-/// SplitMix64. A library's generator could change its numbers from one version to the next.
-struct Dice(u64);
-
-impl Dice {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ mixed >> 31) % bound as u64) as usize
+    /// Chooses one move of a game that is not over, as [`play`](Player::play) would but with what it has learnt before. Leaves
+    /// every position that the search evaluated in `evaluations`, with its value.
+    pub fn think(&mut self, game: &Game, nodes: u32, evaluations: &mut Vec<(Position, i32)>) -> Option<(Move, Score)> {
+        evaluations.clear();
+        self.0.evaluations = Some(std::mem::take(evaluations));
+        let mut sitting = Sitting { searcher: &mut self.0, monitor: &mut (), dice: Dice::new(0), spent: 0 };
+        let choice = sitting.think(game, nodes.into()).ok();
+        *evaluations = self.0.evaluations.take().unwrap_or_default();
+        choice
     }
 }
 

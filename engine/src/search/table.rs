@@ -6,11 +6,11 @@ use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64};
 
-use memmap2::{MmapMut, MmapRaw};
+use memmap2::MmapRaw;
 
 use super::score::{MATE, Value, farther};
 use super::sharing::{Outbox, SharedEntry};
-use crate::memory::prefetch;
+use crate::memory::{large_block, prefetch};
 use crate::shogi::Move;
 
 type Bucket = [AtomicU64; 4];
@@ -117,10 +117,7 @@ pub struct Table {
 impl Table {
     /// An empty table of about `bytes`.
     pub fn new(bytes: usize) -> io::Result<Table> {
-        let memory = MmapMut::map_anon(bytes.max(size_of::<Bucket>()))?;
-        // Probes land all over the table, and large pages spare them most address translations. It is only advice.
-        #[cfg(target_os = "linux")]
-        let _ = memory.advise(memmap2::Advice::HugePage);
+        let memory = large_block(bytes.max(size_of::<Bucket>()))?;
         Ok(Table { memory: memory.into(), age: AtomicU8::new(0), outbox: Outbox::new() })
     }
 

@@ -4,9 +4,6 @@ use std::sync::LazyLock;
 
 use super::score::Value;
 
-/// What the move is worth beyond the evaluation, which learnt only from quiet positions.
-pub const TEMPO: Value = 30;
-
 /// The first window around the last iteration's score.
 pub const ASPIRATION: Value = 35;
 pub const ASPIRATION_DEPTH: i32 = 4;

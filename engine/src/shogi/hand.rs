@@ -19,6 +19,11 @@ impl Hand {
         self.count(kind) != 0
     }
 
+    /// How many pieces there are.
+    pub const fn len(self) -> u32 {
+        (self.0.wrapping_mul(0x0101_0101_0101_0101) >> 56) as u32
+    }
+
     pub const fn is_empty(self) -> bool {
         self.0 == 0
     }
