@@ -25,6 +25,9 @@ struct Share<'a> {
     means: &'a mut [f32],
     squares: &'a mut [f32],
     gradients: Vec<&'a mut [f32]>,
+    stride: f32,
+    /// The share of a weight that does not decay.
+    kept: f32,
 }
 
 impl Adam {
@@ -46,19 +49,19 @@ impl Adam {
             means,
             squares,
             gradients: gradients.iter_mut().filter_map(Iterator::next).collect(),
+            stride,
+            kept: 1.0 - rate * DECAY,
         });
-        on_threads(shares, |share| {
-            pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || share.descend(stride, 1.0 - rate * DECAY),
-            );
-        });
+        on_threads(shares, |share| pulp::Arch::new().dispatch(share));
     }
 }
 
-impl Share<'_> {
+impl pulp::WithSimd for Share<'_> {
+    type Output = ();
+
     #[inline(always)]
-    fn descend(mut self, stride: f32, kept: f32) {
+    fn with_simd<S: pulp::Simd>(mut self, _: S) {
+        let Share { stride, kept, .. } = self;
         let Some(total) = self.gradients.pop() else { return };
         for gradients in self.gradients {
             total.iter_mut().zip(gradients).for_each(|(total, gradient)| *total += std::mem::take(gradient));

@@ -49,16 +49,7 @@ impl Pass {
 
     /// Adds the lesson's gradients of the cross-entropy.
     pub fn learn(&mut self, weights: &Weights, lesson: &Lesson) -> Errors {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                self.accumulate(weights, lesson);
-                let errors = self.predict(weights, lesson);
-                self.find_slopes(weights, lesson);
-                self.distribute(weights.width, lesson);
-                errors
-            },
-        )
+        pulp::Arch::new().dispatch(Learn { pass: self, weights, lesson })
     }
 
     /// The lesson's errors, with nothing learnt.
@@ -170,6 +161,26 @@ impl Pass {
                 }
             }
         }
+    }
+}
+
+struct Learn<'a> {
+    pass: &'a mut Pass,
+    weights: &'a Weights,
+    lesson: &'a Lesson,
+}
+
+impl pulp::WithSimd for Learn<'_> {
+    type Output = Errors;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Errors {
+        let Learn { pass, weights, lesson } = self;
+        pass.accumulate(weights, lesson);
+        let errors = pass.predict(weights, lesson);
+        pass.find_slopes(weights, lesson);
+        pass.distribute(weights.width, lesson);
+        errors
     }
 }
 
