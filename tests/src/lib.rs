@@ -9,6 +9,7 @@ pub mod fuzz;
 pub mod games;
 pub mod http;
 pub mod mating;
+pub mod networks;
 pub mod play;
 pub mod process;
 pub mod simulator;

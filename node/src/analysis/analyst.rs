@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 
 use yomiai_protocol::{EngineId, PeerKey, Report, SignedReport, Trust};
 
+use super::attendance::Attendance;
 use super::method::Legacy;
 use super::{Answer, Evidence, Findings, Leaf, Request, Scope, Tree, council};
-use crate::master::{Crew, Guild, Impossible, Job, Order, OrderId, Planner, Verdict};
+use crate::master::{BASE_WEIGHT, Crew, Guild, Impossible, Job, Order, OrderId, Planner, Verdict};
 
 /// Trees in one job. Engines that have left keep theirs, so this is more than work at once.
 const TREES: usize = 16;
@@ -18,6 +19,9 @@ pub struct Analyst {
     deadline: Option<Instant>,
     /// Each with its weight in the vote, unless its engine is unknown.
     trees: Vec<(Tree, Option<f64>)>,
+    /// The weights that come from an engine's rank, and not from the user. They hold only for one that has had time to search.
+    automatic_weights: BTreeMap<EngineId, f64>,
+    attendance: Attendance,
     /// How many trees this job and those before it have had.
     planted: u32,
     legacies: BTreeMap<EngineId, Legacy>,
@@ -38,6 +42,8 @@ impl Analyst {
             started: now,
             deadline: request.limit.time.and_then(|time| now.checked_add(time)),
             trees: Vec::new(),
+            automatic_weights: BTreeMap::new(),
+            attendance: Attendance::default(),
             planted: previous.map_or(0, |previous| previous.planted),
             legacies: old.filter_map(|(tree, _)| Some((tree.engine.id, tree.legacy(&request)?))).collect(),
             idle: [Duration::ZERO; 2],
@@ -104,8 +110,11 @@ impl Analyst {
 
     /// Gives each new engine a tree, and each tree its weight.
     fn plant(&mut self, guilds: &[Guild]) {
-        for Guild { engine, crew, weight, is_known } in guilds {
-            let weight = weight.or(is_known.then_some(1.0));
+        for Guild { engine, crew, weight, automatic_weight, .. } in guilds {
+            if let (None, Some(automatic)) = (weight, automatic_weight) {
+                self.automatic_weights.insert(engine.id, *automatic);
+            }
+            let weight = weight.or(*automatic_weight);
             if let Some((_, old)) = self.trees.iter_mut().find(|(tree, _)| tree.engine.id == engine.id) {
                 *old = weight.or(*old);
             } else if self.trees.len() < TREES || weight.is_some() && self.trees.len() < 2 * TREES {
@@ -115,6 +124,20 @@ impl Analyst {
                 self.planted = self.planted.wrapping_add(1);
                 let legacy = self.legacies.remove(&engine.id).unwrap_or_default();
                 self.trees.push((Tree::new(self.started, &request, engine.clone(), self.planted, legacy), weight));
+            }
+        }
+    }
+
+    /// Withholds the weight of its rank from an engine that has worked for only a small part of the job.
+    fn weigh_attendance(&mut self, now: Instant, guilds: &[Guild]) {
+        let has_workers = |tree: &Tree| guilds.iter().any(|guild| guild.engine.id == tree.engine.id);
+        let present = self.trees.iter().filter(|(tree, _)| tree.is_done() || has_workers(tree));
+        self.attendance.record(now, present.map(|(tree, _)| tree.engine.id).collect());
+        for (tree, weight) in &mut self.trees {
+            if let Some(&automatic) = self.automatic_weights.get(&tree.engine.id) {
+                // One that has reached the job's depth or nodes has done all that was asked, however quickly.
+                let is_brief = !tree.is_done() && self.attendance.is_brief(tree.engine.id);
+                *weight = Some(if is_brief { BASE_WEIGHT } else { automatic });
             }
         }
     }
@@ -141,6 +164,7 @@ impl Planner for Analyst {
             self.idle = [self.idle[0] + idle, if cores == 0 { self.idle[1] + idle } else { Duration::ZERO }];
             self.reserved += (now - then) * workers as u32;
         }
+        let was_done = self.is_done;
         // Even a job with no time at all is planned once, so that it has leaves.
         self.is_done |= self.planned.is_some() && self.deadline.is_some_and(|deadline| now >= deadline);
         if !self.is_done {
@@ -152,6 +176,9 @@ impl Planner for Analyst {
         if !self.is_done {
             self.trees.iter_mut().zip(&crews).for_each(|((tree, _), &crew)| _ = tree.plan(now, crew, held));
             self.is_done = self.is_settled(&crews);
+        }
+        if !was_done {
+            self.weigh_attendance(now, guilds);
         }
         let mut claimed = 0;
         for ((tree, _), crew) in self.trees.iter_mut().zip(crews) {

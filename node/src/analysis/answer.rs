@@ -56,6 +56,8 @@ pub struct Answer {
     pub leaves: Vec<Leaf>,
     /// The engines that voted.
     pub voices: Vec<Voice>,
+    /// Which of them the lines are from.
+    pub(super) leader: Option<usize>,
 }
 
 impl Answer {
@@ -78,7 +80,24 @@ impl Answer {
         let is_complete = ranking.is_complete || !request.needs_search();
         let is_checked = claim::unchecked(findings, &lines).is_empty();
         let (nodes, voices) = (findings.nodes(), Vec::new());
-        Answer { decision, score, lines, is_complete, is_checked, nodes, elapsed, workers, leaves, voices }
+        Answer {
+            decision,
+            score,
+            lines,
+            is_complete,
+            is_checked,
+            nodes,
+            elapsed,
+            workers,
+            leaves,
+            voices,
+            leader: None,
+        }
+    }
+
+    /// The engine that the answer came from. `None` while no engine has searched, and the answer is only a guess.
+    pub fn source(&self) -> Option<&Voice> {
+        self.voices.get(self.leader?).filter(|voice| voice.nodes > 0)
     }
 
     /// The depth of the best line.

@@ -6,10 +6,7 @@ use yomiai_engine::search::Score;
 use yomiai_protocol::Engine;
 
 use super::{Answer, Decision};
-
-/// Anyone can make up an engine, and nothing can check it. So those that only strangers run, and that the user has given no
-/// weight, have this much between them.
-const UNKNOWN: f64 = 0.9;
+use crate::master::STRANGERS_WEIGHT;
 
 /// One engine's part in an answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +27,7 @@ pub fn decide(members: Vec<(Engine, Option<f64>, Answer)>) -> Option<Answer> {
     let unknown = members.iter().filter(|(_, weight, _)| weight.is_none()).count();
     let voice = |(engine, weight, answer): &(Engine, Option<f64>, Answer)| Voice {
         engine: engine.clone(),
-        weight: weight.unwrap_or(UNKNOWN / unknown as f64),
+        weight: weight.unwrap_or(STRANGERS_WEIGHT / unknown as f64),
         is_unknown: weight.is_none(),
         decision: answer.decision,
         score: answer.score,
@@ -53,12 +50,13 @@ pub fn decide(members: Vec<(Engine, Option<f64>, Answer)>) -> Option<Answer> {
             weigh(&|answer| answer.lines.iter().any(|rated| Decision::Play(rated.line.moves[0]) == decision));
         (mates, answers[index].is_complete, votes, mentions, voices[index].depth > 0, weight.to_bits(), Reverse(index))
     };
-    let mut answer = answers.remove((0..answers.len()).max_by_key(standing)?);
+    let leader = (0..answers.len()).max_by_key(standing)?;
+    let mut answer = answers.remove(leader);
     for other in answers {
         answer.nodes = answer.nodes.saturating_add(other.nodes);
         answer.workers.extend(other.workers);
         answer.leaves.extend(other.leaves);
     }
     answer.workers.sort_by_key(|&(_, nodes)| Reverse(nodes));
-    Some(Answer { voices, ..answer })
+    Some(Answer { voices, leader: Some(leader), ..answer })
 }

@@ -2,6 +2,7 @@
 
 mod analyst;
 mod answer;
+mod attendance;
 mod audit;
 mod board;
 mod bounds;

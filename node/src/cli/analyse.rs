@@ -7,22 +7,25 @@ use anyhow::{Context, Result, anyhow, ensure};
 use tokio::time::timeout;
 use tracing::{info, warn};
 use yomiai_engine::shogi::Ending;
-use yomiai_protocol::{Dialect, PeerKey, limits};
+use yomiai_protocol::{Dialect, EngineId, PeerKey, limits};
 
 use super::gather::{PATIENCE, gather_unless};
 use super::print::{self, Notation};
 use super::terminal;
 use super::{BadInput, Settings, effort, files, position, values};
 use crate::analysis::{Analyst, Answer, Evidence, Request, Strategy};
-use crate::master::Planner;
+use crate::master::{Guild, Planner};
 use crate::node::Role;
 use crate::platform::Interrupt;
 use crate::runtime::Runtime;
-use crate::store::{Record, Store, export};
+use crate::store::{Means, Record, Store, export};
+use crate::worker::embedded_generation;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
 /// The longest that strangers' results are checked for after the answer, so that it can be stored.
 const CHECKING: Duration = Duration::from_secs(2);
+/// The longest that a stored answer waits for workers to say which engines they run.
+const MEETING: Duration = Duration::from_secs(3);
 
 #[derive(clap::Args)]
 #[command(after_help = "With none of --time, --nodes and --depth, the search takes 5 s.")]
@@ -77,17 +80,39 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     }
     let (store, mut interrupt) =
         ((!args.effort.no_cache).then(|| Store::new(settings.home.store())), Interrupt::new()?);
-    let (fleet, game) = (settings.launch_unless(&mut interrupt, resources).await?, request.game().clone());
-    let (means, notation) = (settings.means(resources, fleet.as_ref()), Notation::new(&settings, &game));
-    let (reputations, started) = (settings.reputations()?, Instant::now());
-    let recall = |store: &Store| store.recall(std::slice::from_ref(&request), &means, &reputations).remove(0);
-    if let Some((answer, reports)) = store.as_ref().and_then(recall) {
-        return present(&Answer { elapsed: started.elapsed(), ..answer }, true, settings.home.peer(), notation, json)
-            .and(args.export(reports));
+    let own = settings.launch_unless(&mut interrupt, resources).await?;
+    let own_engine = own.description();
+    let means = settings.means(resources, &own);
+    let has_chosen = means.engine.is_some() && embedded_generation(&own_engine).is_none();
+    let game = request.game().clone();
+    let notation = Notation::new(&settings, &game);
+    let reputations = settings.reputations()?;
+    let started = Instant::now();
+    let recall = |means: &Means| store.as_ref()?.recall(std::slice::from_ref(&request), means, &reputations).remove(0);
+    let present_stored = |(mut answer, reports): (Answer, Vec<Evidence>)| {
+        answer.elapsed = started.elapsed();
+        present(&answer, true, settings.home.peer(), notation, json).and(args.export(reports))
+    };
+    // Where other machines must search, it depends on them which engine leads.
+    let depends_on_mesh = settings.has_mesh() && (means.own_cores == 0 || means.remote_cores > 0);
+    if !depends_on_mesh && let Some(stored) = recall(&means) {
+        return present_stored(stored);
     }
 
-    let (wanted, needs_search) = (settings.wanted(means.own_cores)?, request.needs_search());
-    let mut runtime = settings.start(Role::Leader, resources.for_one_search(request.limit), fleet).await?;
+    let wanted = settings.wanted(means.own_cores)?;
+    let needs_search = request.needs_search();
+    let mut runtime = settings.start(Role::Leader, resources.for_one_search(request.limit), own).await?;
+    if depends_on_mesh && store.as_ref().is_some_and(|store| store.may_answer(&request, &means)) {
+        if let Ok(gathered) = timeout(MEETING, gather_unless(&mut interrupt, &mut runtime, wanted)).await {
+            gathered?;
+        }
+        let leader = leading_engine(&runtime.node.master().guilds(), has_chosen).or(means.engine);
+        if let Some(stored) = recall(&Means { engine: leader, ..means.clone() }) {
+            let shown = present_stored(stored);
+            runtime.leave().await;
+            return shown;
+        }
+    }
     gather_unless(&mut interrupt, &mut runtime, if needs_search { wanted } else { 0 }).await?;
     search(&mut runtime, request, notation, &mut interrupt).await;
 
@@ -105,7 +130,10 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         }
     }
     let answer = job.answer(Instant::now());
-    let is_outside = runtime.node.worker().engine().dialect != Dialect::Embedded;
+    if has_chosen && needs_search && answer.voices.iter().all(|voice| voice.engine.id != own_engine.id) {
+        warn!("no worker runs the chosen engine, {}", print::engine_text(&own_engine));
+    }
+    let is_outside = own_engine.dialect != Dialect::Embedded && resources.cores > 0;
     ensure!(answer.nodes > 0 || !is_outside || !needs_search, "the engine has given no result");
     if runtime.is_engine_failing() {
         warn!("the engine keeps breaking down, so the search ends short of its limit");
@@ -135,6 +163,13 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         None => {}
     }
     shown.and(args.export(job.planner.evidence()))
+}
+
+/// The heaviest engine on offer, if its stored results may answer. They stand in for those of an engine that the user has
+/// chosen only by an explicit weight, even if nobody runs that one now.
+fn leading_engine(guilds: &[Guild], has_chosen: bool) -> Option<EngineId> {
+    let heaviest = guilds.first().filter(|guild| !has_chosen || guild.weight.is_some());
+    heaviest.map(|guild| guild.engine.id)
 }
 
 /// Runs a job to its end, or until Ctrl-C.

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::HumanCount;
 use serde_json::json;
-use yomiai_engine::eval::{Kernel, Network};
+use yomiai_engine::eval::Kernel;
 use yomiai_engine::search::{Limits, MAX_DEPTH, Searcher, Table};
 use yomiai_engine::shogi::Game;
 
-use super::{terminal, values};
-use crate::worker::embedded_engine;
+use super::{Settings, terminal, values};
+use crate::worker::engine_with;
 
 /// From the engine's own games: openings, middle games and endings.
 const POSITIONS: &str = include_str!("bench.sfen");
@@ -26,20 +26,23 @@ pub struct Args {
     scalar: bool,
 }
 
-pub fn run(args: &Args, json: bool) -> Result<()> {
+pub fn run(args: &Args, settings: &Settings, json: bool) -> Result<()> {
+    let network = settings.network()?;
     let kernel = if args.scalar { Kernel::SCALAR } else { Kernel::detect() };
     let (mut nodes, mut time) = (0, Duration::ZERO);
     for (number, sfen) in (1..).zip(POSITIONS.lines()) {
         terminal::show(|| format!("position {number} of {}", POSITIONS.lines().count()));
         let game: Game = sfen.parse()?;
-        let mut searcher = Searcher::with_network(Table::new(TABLE_BYTES)?.into(), Network::embedded(), kernel);
+        let mut searcher = Searcher::with_network(Table::new(TABLE_BYTES)?.into(), network.clone(), kernel);
         let started = Instant::now();
         nodes += searcher.search(&game, &Limits::default().depth(args.depth as u8), &mut ()).nodes;
         time += started.elapsed();
     }
     terminal::clear();
 
-    let (seconds, kernel, engine) = (time.as_secs_f64(), kernel.name(), embedded_engine().id.to_string());
+    let seconds = time.as_secs_f64();
+    let kernel = kernel.name();
+    let engine = engine_with(&network).id.to_string();
     let speed = (nodes as f64 / seconds) as u64;
     Ok(terminal::say(if json {
         json!({ "nodes": nodes, "seconds": seconds, "nps": speed, "kernel": kernel, "engine": engine }).to_string()

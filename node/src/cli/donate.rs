@@ -17,7 +17,7 @@ use crate::analysis::Analyst;
 use crate::master::Planner;
 use crate::node::Role;
 use crate::platform::{self, Interrupt};
-use crate::runtime::{Resources, Runtime};
+use crate::runtime::{OwnEngine, Resources, Runtime};
 
 /// How often the state is looked at when nothing happens, and how often the battery is.
 const GLANCE: Duration = Duration::from_millis(500);
@@ -45,11 +45,11 @@ pub struct BootstrapArgs {
 pub async fn donate(settings: Settings, json: bool) -> Result<()> {
     platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
     let (resources, mut interrupt) = (settings.resources(1), Interrupt::new()?);
-    let fleet = tokio::select! {
-        fleet = settings.launch(resources) => fleet?,
+    let own = tokio::select! {
+        own = settings.launch(Role::Donor, resources) => own?,
         () = interrupt.comes() => return Ok(()),
     };
-    let mut runtime = settings.start(Role::Donor, resources, fleet).await?;
+    let mut runtime = settings.start(Role::Donor, resources, own).await?;
     runtime.claim_memory();
     let share = if resources.cpu_percent < 100 { format!(" at {}%", resources.cpu_percent) } else { String::new() };
     let doing = format!("Lending {}{share}", counted(resources.cores, "core"));
@@ -62,7 +62,7 @@ pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> 
     let mut limits = RelayLimits::default();
     (limits.circuits, limits.circuit_time) = (args.circuits as usize, args.circuit_time.unwrap_or(limits.circuit_time));
     let (settings, mut interrupt) = (Settings { relay: Some(limits), ..settings }, Interrupt::new()?);
-    let mut runtime = settings.start(Role::Meeting, Resources::new(0, 100, 0), None).await?;
+    let mut runtime = settings.start(Role::Meeting, Resources::new(0, 100, 0), OwnEngine::default()).await?;
     let RelayLimits { reservations, circuits, circuit_time, .. } = limits;
     let (seconds, bytes) = (circuit_time.as_secs(), limits.circuit_bytes());
     let doing = format!(

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow};
-use clap::builder::TypedValueParser;
+use clap::builder::{OsStringValueParser, TypedValueParser};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
 use yomiai_bootstrap::{Invite, ListenAddress};
+use yomiai_engine::eval::FvScale;
 use yomiai_protocol::{PeerKey, limits};
 
 use super::values::{self, Memory, Rate};
@@ -73,7 +74,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "PERCENT", value_parser = values::percent)]
     #[serde(deserialize_with = "percent")]
     pub cpu: Option<u8>,
-    /// The memory of all workers together, as in 512MB or 2GB [default: 64MB each]
+    /// The memory of all workers together, as in 512MB or 2GB; a network file is on top of that [default: 64MB each]
     #[arg(long, global = true, value_name = "SIZE")]
     #[serde(deserialize_with = "one")]
     pub memory: Option<Memory>,
@@ -93,6 +94,13 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "ADDR")]
     #[serde(deserialize_with = "one")]
     pub metrics: Option<SocketAddr>,
+    /// Evaluate with this network in place of the embedded one: an nn.bin, a folder that has one, or a Yomiai network
+    #[arg(long, global = true, value_name = "FILE", value_parser = OsStringValueParser::new().map(PathBuf::from), help_heading = "Engines")]
+    pub network: Option<PathBuf>,
+    /// The FV_SCALE of that nn.bin [default: what eval_options.txt beside it says, or else 16]
+    #[arg(long, global = true, value_name = "N", help_heading = "Engines")]
+    #[serde(alias = "fv_scale", deserialize_with = "one")]
+    pub fv_scale: Option<FvScale>,
     /// Search with this USI engine in place of the embedded one, as in 'gpsusi -N 1'
     #[arg(long, global = true, value_name = "COMMAND", help_heading = "Engines")]
     pub engine: Option<String>,
@@ -104,7 +112,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "NAME", help_heading = "Engines")]
     #[serde(alias = "only_engine", deserialize_with = "one")]
     pub only_engine: Option<EngineName>,
-    /// As a master, give an engine this weight in the vote; 0 leaves it out; may be repeated [default: 1]
+    /// As a master, give an engine this weight in the vote; 0 leaves it out; may be repeated [default: by its rank]
     #[arg(long, global = true, value_name = "NAME=WEIGHT", help_heading = "Engines")]
     #[serde(deserialize_with = "pairs")]
     pub weight: Vec<Weight>,
@@ -175,10 +183,40 @@ fn version<'de, D: Deserializer<'de>>(file: D) -> Result<(), D::Error> {
 }
 
 impl Flags {
+    /// The outside engine's command. An empty one stands for the embedded engine.
+    pub fn engine_command(&self) -> Option<&str> {
+        self.engine.as_deref().filter(|command| !command.is_empty())
+    }
+
+    /// The network's file. An empty path stands for the embedded network.
+    pub fn network_path(&self) -> Option<&Path> {
+        self.network.as_deref().filter(|path| !path.as_os_str().is_empty())
+    }
+
+    /// Forgets the outside engine, with its options.
+    pub fn drop_engine(&mut self) {
+        self.engine = None;
+        self.engine_option.clear();
+    }
+
+    /// Forgets the network, with its scale.
+    pub fn drop_network(&mut self) {
+        self.network = None;
+        self.fv_scale = None;
+    }
+
     /// These flags, with the file's for those that were not given.
-    pub fn or(self, file: Flags) -> Flags {
+    pub fn or(self, mut file: Flags) -> Flags {
         fn either<T>(given: Vec<T>, file: Vec<T>) -> Vec<T> {
             if given.is_empty() { file } else { given }
+        }
+        // An engine or a network that is given as a flag takes the place of whichever the file has.
+        if self.network_path().is_some() {
+            file.drop_engine();
+        }
+        let is_other_network = self.network.is_some() && file.network.is_some() && self.network != file.network;
+        if self.engine_command().is_some() || is_other_network {
+            file.drop_network();
         }
         Flags {
             home: self.home,
@@ -199,6 +237,8 @@ impl Flags {
             wait_for: self.wait_for.or(file.wait_for),
             pause_on_battery: self.pause_on_battery.or(file.pause_on_battery),
             metrics: self.metrics.or(file.metrics),
+            network: self.network.or(file.network),
+            fv_scale: self.fv_scale.or(file.fv_scale),
             // The file's options are for the file's engine.
             engine_option: if self.engine.is_some() && file.engine.is_some() && self.engine != file.engine {
                 self.engine_option
@@ -228,7 +268,12 @@ impl Flags {
         let file: Flags =
             toml::from_str(text).map_err(|why| fault(why.span().map_or(0, |span| span.start), why.message()))?;
         // A path in the file is counted from the home.
-        Ok(Flags { secret_file: file.secret_file.as_ref().map(|name| path.with_file_name("").join(name)), ..file })
+        let in_home = |name: &Path| path.with_file_name("").join(name);
+        Ok(Flags {
+            secret_file: file.secret_file.as_deref().map(in_home),
+            network: file.network_path().map(in_home),
+            ..file
+        })
     }
 }
 
@@ -252,6 +297,31 @@ mod tests {
             (Some(5), Some(40), Some(Memory(1 << 30)), Some(2))
         );
         assert_eq!((read.join.len(), read.listen.len()), (1, 2));
+    }
+
+    #[test]
+    fn a_network_or_an_engine_given_as_a_flag_replaces_the_files() {
+        let network_config = b"network = 'nn.bin'\nfv-scale = 24";
+        let network_flag = || Flags { network: Some("other.bin".into()), ..Flags::default() };
+
+        let unchanged = settings(network_config, Flags::default()).unwrap();
+        assert!(unchanged.network_path().unwrap().is_absolute());
+        assert_eq!(unchanged.fv_scale, FvScale::new(24));
+
+        let other_network = settings(network_config, network_flag()).unwrap();
+        assert_eq!(other_network.network_path(), Some(Path::new("other.bin")));
+        assert_eq!(other_network.fv_scale, None);
+
+        let embedded = settings(network_config, Flags { network: Some("".into()), ..Flags::default() }).unwrap();
+        assert_eq!(embedded.network_path(), None);
+
+        let engine = settings(network_config, Flags { engine: Some("gpsusi".into()), ..Flags::default() }).unwrap();
+        assert_eq!(engine.network_path(), None);
+        assert_eq!(engine.fv_scale, None);
+
+        let network = settings(b"engine = 'gpsusi'\nengine-option = 'A=1'", network_flag()).unwrap();
+        assert_eq!(network.engine_command(), None);
+        assert!(network.engine_option.is_empty());
     }
 
     #[test]

@@ -96,8 +96,12 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     }
     settings.is_host = true;
     let resources = settings.resources(1);
-    let fleet = settings.launch_unless(&mut interrupt, resources).await?;
-    let runtime = settings.start(Role::Leader, resources, fleet).await?;
+    let own = settings.launch_unless(&mut interrupt, resources).await?;
+    let runtime = settings.start(Role::Leader, resources, own).await?;
+    if game.choose_engine(runtime.node.worker().engine()) {
+        info!("the game was last hosted with another engine or network, so its analysis begins again");
+        safe.keep_copy()?;
+    }
     (game.addresses, game.web_port) =
         (runtime.invite().map(|invite| invite.addresses()).unwrap_or_default(), address.port());
     safe.save(&game)?;

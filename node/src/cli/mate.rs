@@ -18,7 +18,7 @@ use super::{BadInput, Settings, files, position, values};
 use crate::mating::{Conclusion, Goal, Prover, Solved};
 use crate::node::Role;
 use crate::platform::Interrupt;
-use crate::runtime::Runtime;
+use crate::runtime::{OwnEngine, Runtime};
 
 /// A worker's memory, unless the user says otherwise. It is taken only as the table fills.
 const MEMORY: usize = 512 << 20;
@@ -121,7 +121,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     }
     let resources = settings.resources_with(MEMORY);
     let (wanted, mut runtime) =
-        (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, None).await?);
+        (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, OwnEngine::default()).await?);
     // The solver is the same whatever a worker's engine.
     runtime.node.prefer(Default::default());
     gather_unless(&mut interrupt, &mut runtime, wanted).await?;

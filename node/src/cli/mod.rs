@@ -13,6 +13,7 @@ mod gather;
 mod host;
 mod manual;
 mod mate;
+mod network;
 mod perft;
 mod position;
 mod print;
@@ -157,7 +158,7 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         Some(Command::Selfplay(args)) => block_on(selfplay::run(args, Settings::new(flags)?, json)),
         Some(Command::Completions(args)) => manual::completions(&args, Arguments::command()),
         Some(Command::Manual(args)) => manual::run(&args, Arguments::command()),
-        Some(Command::Bench(args)) => bench::run(&args, json),
+        Some(Command::Bench(args)) => bench::run(&args, &Settings::new(flags)?, json),
         Some(Command::Perft(args)) => perft::run(&args, json),
     }
 }

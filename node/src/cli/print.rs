@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use yomiai_engine::record::japanese_line;
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Game, Move};
-use yomiai_protocol::PeerKey;
+use yomiai_protocol::{Engine, PeerKey};
 
 use super::Settings;
 use crate::analysis::{Answer, Decision, Leaf, Rated, Voice};
@@ -70,6 +70,15 @@ pub fn short_name(peer: PeerKey) -> String {
     format!("…{}", &id[id.len() - 8..])
 }
 
+/// An engine's name, and enough of its identity for `--weight` and `--only-engine`.
+pub fn engine_text(engine: &Engine) -> String {
+    format!("{}, identity {:.8}", engine.name, engine.id.to_string())
+}
+
+pub fn engine_json(engine: &Engine) -> Value {
+    json!({ "name": engine.name, "id": engine.id.to_string() })
+}
+
 pub fn score_text(score: Score) -> String {
     match score.mate() {
         Some(plies) if plies > 0 => format!("mate in {plies}"),
@@ -113,6 +122,7 @@ pub fn json(answer: &Answer, cached: bool, notation: Notation) -> Value {
         "cached": cached,
         "complete": answer.is_complete,
         "workers": answer.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect::<Value>(),
+        "engine": answer.source().map(|source| engine_json(&source.engine)),
         "engines": answer.voices.iter().map(voice).collect::<Value>(),
         "leaves": answer.leaves.iter().map(leaf).collect::<Value>(),
     })
@@ -146,6 +156,9 @@ pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>, notation: Notat
         }
     }
 
+    if let Some(source) = answer.source() {
+        let _ = write!(text, "\nAnswer from {}", engine_text(&source.engine));
+    }
     let (nodes, seconds, speed) =
         (HumanCount(answer.nodes), answer.elapsed.as_secs_f64(), HumanCount(answer.nodes_per_second()));
     let _ = match cached {

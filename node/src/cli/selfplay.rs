@@ -18,12 +18,13 @@ use super::{BadInput, Settings, values};
 use crate::master::Preferences;
 use crate::node::Role;
 use crate::platform::{self, Interrupt};
-use crate::runtime::Runtime;
+use crate::runtime::{OwnEngine, Runtime};
 use crate::selfplay::{Played, Tournament};
-use crate::worker::embedded_engine;
 
 #[derive(clap::Args)]
-#[command(after_help = "Only donors with this version's engine take part, and only while they have no other work.")]
+#[command(
+    after_help = "Only donors with this version's search and the same network take part, and only while they have no other work."
+)]
 pub struct Args {
     /// Stop when the file has this many games; the same command goes on after an interruption
     #[arg(long, value_name = "N", value_parser = values::within::<1, { u32::MAX as u64 }>)]
@@ -39,13 +40,15 @@ pub struct Args {
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let (resources, mut interrupt) = (settings.resources(0), Interrupt::new()?);
     let (wanted, name) = (settings.wanted(resources.cores)?, || format!("cannot write {}", args.output.display()));
+    let own = OwnEngine::Search(settings.network()?);
+    let engine = own.description().id;
     let (mut file, had) = append_to(&args.output).with_context(name).context(BadInput)?;
     platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
     let (missing, started, mut players) =
         (args.games.saturating_sub(had), Instant::now(), BTreeMap::<PeerKey, u64>::new());
     if missing > 0 {
-        let mut runtime = settings.start(Role::Leader, resources, None).await?;
-        runtime.node.prefer(Preferences { only: embedded_engine().id.to_string().parse().ok(), weights: Vec::new() });
+        let mut runtime = settings.start(Role::Leader, resources, own).await?;
+        runtime.node.prefer(Preferences { only: engine.to_string().parse().ok(), weights: Vec::new() });
         let keep = |games: Vec<Played>| {
             games.iter().for_each(|played| *players.entry(played.by).or_default() += 1);
             let lines: String = games.iter().map(|played| format!("{}\n", played.game)).collect();
@@ -86,7 +89,8 @@ async fn play(
 ) -> Result<()> {
     let random = || getrandom::u64().context("the system gives no random numbers");
     let (first, started) = (random()? / 2, Instant::now());
-    runtime.node.begin(started, Tournament::new(first..first + games, nodes, random()?));
+    let engine = runtime.node.worker().engine().id;
+    runtime.node.begin(started, Tournament::new(engine, first..first + games, nodes, random()?));
     let (mut redraw, mut done) = (terminal::redraws(), 0);
     loop {
         let mut played = Vec::new();

@@ -1,12 +1,16 @@
 //! What the settings come to: a node's resources, its mesh, and whom it believes.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use indicatif::HumanBytes;
 use tracing::{info, warn};
 use yomiai_bootstrap::{Config, Invite, ListenAddress, Mesh, RelayLimits, Secret};
+use yomiai_engine::eval::Network;
 use yomiai_protocol::limits;
 
+use super::network::NetworkChoice;
 use super::terminal;
 use super::{BadInput, Flags};
 use crate::home::{Home, MeshName, read_secret};
@@ -15,10 +19,10 @@ use crate::master::{Planner, Preferences, Reputations, Vouched};
 use crate::node::{Role, Setup};
 use crate::outside::{Fleet, Program};
 use crate::platform::{self, Interrupt};
-use crate::runtime::{Keeper, Resources, Runtime};
+use crate::runtime::{Keeper, OwnEngine, Resources, Runtime};
 use crate::store::Means;
 use crate::traffic::DEFAULT_UPLOAD;
-use crate::worker::embedded_engine;
+use crate::worker::{embedded_generation, engine_with};
 
 /// Where a bootstrap node listens unless it is told otherwise.
 const BOOTSTRAP_PORT: u16 = 4001;
@@ -36,12 +40,13 @@ pub struct Settings {
 impl Settings {
     pub fn new(flags: Flags) -> Result<Settings> {
         let home = Home::new(flags.home.clone()).context(BadInput)?;
-        Ok(Settings {
-            flags: flags.or(Flags::read(&home.config()).context(BadInput)?),
-            home,
-            relay: None,
-            is_host: false,
-        })
+        let flags = flags.or(Flags::read(&home.config()).context(BadInput)?);
+        if flags.network_path().is_some() && flags.engine_command().is_some() {
+            let why = "--network and --engine exclude each other, as flags or in config.toml: \
+                an outside engine takes its network from its own options, as in --engine-option EvalDir=FOLDER";
+            return Err(anyhow!(why).context(BadInput));
+        }
+        Ok(Settings { flags, home, relay: None, is_host: false })
     }
 
     pub fn has_mesh(&self) -> bool {
@@ -78,7 +83,7 @@ impl Settings {
 
     pub fn program(&self) -> Result<Option<Program>> {
         let Flags { engine, engine_option, .. } = &self.flags;
-        let command = engine.as_deref().filter(|command| !command.is_empty());
+        let command = self.flags.engine_command();
         ensure!(
             engine.is_some() || engine_option.is_empty(),
             anyhow!("--engine-option needs --engine").context(BadInput)
@@ -86,21 +91,55 @@ impl Settings {
         command.map(|command| Program::new(command, engine_option)).transpose().context(BadInput)
     }
 
-    /// Starts the outside engine, if there is one and it has a core to run on.
-    pub async fn launch(&self, resources: Resources) -> Result<Option<Fleet>> {
-        let Some(program) = self.program()?.filter(|_| resources.cores > 0) else { return Ok(None) };
+    /// Loads the network for Yomiai's own search, and warns of a doubtful scale.
+    pub fn network(&self) -> Result<Arc<Network>> {
+        let choice = NetworkChoice::of(&self.flags);
+        let network = choice.load()?;
+        if choice.path.is_some() {
+            let engine = engine_with(&network);
+            let weights = HumanBytes(network.bytes() as u64);
+            info!("the engine is {}, with the identity {} and {weights} of weights", engine.name, engine.id);
+        }
+        if let Some(warning) = choice.scale_warning(&network, "--fv-scale") {
+            warn!("{warning}");
+        }
+        Ok(network)
+    }
+
+    /// Starts the outside engine, if there is one and a use for it.
+    ///
+    /// A leader with no cores runs one copy, to learn the identity of the engine that it has chosen and to check strangers.
+    pub async fn launch_outside(&self, role: Role, resources: Resources) -> Result<Option<Fleet>> {
+        let Some(program) = self.program()? else { return Ok(None) };
+        let (cores, table_bytes) = match resources.cores {
+            0 if role == Role::Leader => (1, Resources::CHECKER_BYTES),
+            0 => return Ok(None),
+            cores => (cores, resources.table_bytes),
+        };
         terminal::show(|| format!("starting {program}"));
-        let fleet = Fleet::launch(&program, resources.cores, resources.table_bytes).await.context(BadInput)?;
+        let fleet = Fleet::launch(&program, cores, table_bytes).await.context(BadInput)?;
         info!("the engine is {}, with the identity {}", fleet.engine.name, fleet.engine.id);
         if resources.cpu_percent < 100 && !platform::Group::CAN_FREEZE {
             warn!("on this system --cpu does not hold an outside engine back");
         }
+        if self.flags.fv_scale.is_some() {
+            warn!("--fv-scale has no effect on an outside engine; use --engine-option FV_SCALE=N");
+        }
         Ok(Some(fleet))
     }
 
-    pub async fn launch_unless(&self, interrupt: &mut Interrupt, resources: Resources) -> Result<Option<Fleet>> {
+    /// Starts the outside engine, or else loads the network.
+    pub async fn launch(&self, role: Role, resources: Resources) -> Result<OwnEngine> {
+        Ok(match self.launch_outside(role, resources).await? {
+            Some(fleet) => OwnEngine::Outside(fleet),
+            None => OwnEngine::Search(self.network()?),
+        })
+    }
+
+    /// The same for a leader, which Ctrl-C can stop meanwhile.
+    pub async fn launch_unless(&self, interrupt: &mut Interrupt, resources: Resources) -> Result<OwnEngine> {
         tokio::select! {
-            fleet = self.launch(resources) => fleet,
+            own = self.launch(Role::Leader, resources) => own,
             () = interrupt.comes() => bail!("interrupted while the engine was starting"),
         }
     }
@@ -110,13 +149,14 @@ impl Settings {
     }
 
     /// The node's own workers, unless the user has ruled their engine out.
-    pub fn means(&self, resources: Resources, fleet: Option<&Fleet>) -> Means {
-        let (engine, preferences) =
-            (fleet.map_or_else(embedded_engine, |fleet| fleet.engine.clone()), self.preferences());
-        let own_cores =
-            fleet.map_or(resources.cores, |fleet| fleet.drivers.len()) * usize::from(preferences.admits(&engine));
+    pub fn means(&self, resources: Resources, own: &OwnEngine) -> Means {
+        let engine = own.description();
+        let preferences = self.preferences();
+        let is_admitted = preferences.admits(&engine);
+        let own_cores = if is_admitted { own.workers(resources.cores) } else { 0 };
+        let is_chosen = is_admitted && embedded_generation(&engine).is_none();
         Means {
-            engine: (own_cores > 0).then_some(engine.id),
+            engine: (own_cores > 0 || is_chosen).then_some(engine.id),
             preferences: preferences.to_string(),
             own_cores,
             cpu_percent: resources.cpu_percent,
@@ -184,12 +224,7 @@ impl Settings {
     }
 
     /// Starts the node. A master that was given no mesh opens no socket.
-    pub async fn start<P: Planner>(
-        &self,
-        role: Role,
-        resources: Resources,
-        fleet: Option<Fleet>,
-    ) -> Result<Runtime<P>> {
+    pub async fn start<P: Planner>(&self, role: Role, resources: Resources, own: OwnEngine) -> Result<Runtime<P>> {
         let (identity, reputations, member) = if role == Role::Leader && !self.has_mesh() {
             (self.home.lone_identity()?, Reputations::default(), None)
         } else {
@@ -204,7 +239,7 @@ impl Settings {
         let session = getrandom::u64().context("the system gives no random numbers")?;
         let upload = self.flags.upload.map_or(DEFAULT_UPLOAD, |rate| rate.0);
         let mut runtime =
-            Runtime::new(Setup { identity, session, role, upload, reputations }, resources, fleet, member).await?;
+            Runtime::new(Setup { identity, session, role, upload, reputations }, resources, own, member).await?;
         runtime.node.prefer(self.preferences());
         runtime.node.set_name(sendable(self.flags.name.as_deref().unwrap_or_default().trim()));
         self.flags.owner.iter().for_each(|&owner| runtime.node.add_owner(owner));

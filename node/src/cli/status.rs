@@ -11,7 +11,7 @@ use crate::analysis::Analyst;
 use crate::home::control::Request;
 use crate::home::{Home, Tally};
 use crate::node::Role;
-use crate::runtime::{Resources, Status};
+use crate::runtime::{OwnEngine, Resources, Status};
 
 /// Peers listed for a person.
 const SHOWN_PEERS: usize = 20;
@@ -21,7 +21,8 @@ const LISTENING: Duration = Duration::from_secs(4);
 
 /// What a node hears in a short visit.
 async fn visit(flags: Flags, home: &Home) -> Result<Status> {
-    let mut runtime = Settings::new(flags)?.start::<Analyst>(Role::Leader, Resources::new(0, 100, 0), None).await?;
+    let mut runtime =
+        Settings::new(flags)?.start::<Analyst>(Role::Leader, Resources::new(0, 100, 0), OwnEngine::default()).await?;
     let listening = async {
         loop {
             runtime.step().await;

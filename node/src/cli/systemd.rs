@@ -16,6 +16,10 @@ fn quote(word: &str) -> String {
 }
 
 pub fn print(command: &str, settings: &Settings) -> Result<()> {
+    if command == "donate" && settings.flags.network_path().is_some() {
+        // A service with a bad file would fail and restart for ever.
+        settings.network()?;
+    }
     let mut words = vec![std::env::current_exe()?.display().to_string()];
     let mut given = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
     while let Some(word) = given.next() {
@@ -27,6 +31,13 @@ pub fn print(command: &str, settings: &Settings) -> Result<()> {
         match name {
             // A service starts in another folder, so these are given again below, in full.
             "--home" | "--secret-file" => drop((name == word).then(|| given.next())),
+            "--network" => {
+                if name == word {
+                    given.next();
+                }
+                let path = settings.flags.network_path().map(absolute).transpose().context(BadInput)?;
+                words.extend(["--network".into(), path.unwrap_or_default().display().to_string()]);
+            }
             "--systemd" => {}
             _ => words.push(word),
         }

@@ -11,11 +11,13 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use yomiai_engine::record::{self, Format, Record};
 use yomiai_engine::shogi::{Color, Game};
-use yomiai_protocol::{Finding, PeerKey, Task};
+use yomiai_protocol::{Engine, EngineId, Finding, PeerKey, Task};
 
 use crate::analysis::{Answer, Evidence, Limit, Request, codes};
 use crate::home::{Home, notes, open_lock, random_bytes};
+use crate::master::BASE_WEIGHT;
 use crate::platform;
+use crate::worker::embedded_generation;
 
 const VERSION: u64 = 1;
 /// Those with the least work are forgotten first.
@@ -29,6 +31,14 @@ pub struct MeshPlay {
     pub millis: u64,
 }
 
+/// The engine that a note is from.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Author {
+    pub engine: EngineId,
+    /// What it weighed in the vote at the time.
+    pub weight: f64,
+}
+
 /// The best that is known of one position.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Note {
@@ -38,6 +48,40 @@ pub struct Note {
     pub millis: u64,
     /// A signed report that has the best move, as postcard in hexadecimal.
     evidence: Option<String>,
+    /// `None` where there was nothing to search. The first release did not write it.
+    #[serde(default)]
+    author: Option<Author>,
+}
+
+impl Note {
+    fn evidence(&self) -> Option<Evidence> {
+        postcard::from_bytes(&hex::decode(self.evidence.as_ref()?).ok()?).ok()
+    }
+
+    /// Whether it is from another engine than this one, and a lighter one.
+    pub fn is_outranked_by(&self, other: Author) -> bool {
+        self.author.is_some_and(|own| own.engine != other.engine && own.weight < other.weight)
+    }
+
+    /// Whether it can be shown in place of a search that has had so many nodes. Another engine's never is.
+    pub fn stands_in_for(&self, author: Option<Author>, nodes: u64) -> bool {
+        let is_same_engine = self.author.zip(author).is_none_or(|(own, other)| own.engine == other.engine);
+        is_same_engine && self.nodes > nodes
+    }
+
+    /// Whether a search of so many nodes is better. Between engines the weights decide first.
+    fn yields_to(&self, author: Option<Author>, nodes: u64) -> bool {
+        match self.author.zip(author) {
+            Some((own, other)) if own.engine != other.engine && own.weight != other.weight => own.weight < other.weight,
+            _ => self.nodes < nodes,
+        }
+    }
+}
+
+impl Author {
+    pub fn of(answer: &Answer) -> Option<Author> {
+        answer.source().map(|source| Author { engine: source.engine.id, weight: source.weight })
+    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -64,6 +108,9 @@ pub struct Hosted {
     #[serde(with = "position")]
     noted: Game,
     notes: Vec<Option<Note>>,
+    /// The outside engine or the network that it was last hosted with. `None` for the embedded one.
+    #[serde(default)]
+    chosen_engine: Option<EngineId>,
     /// By peer id.
     pub contributors: BTreeMap<String, Contributor>,
     /// Where it last listened, for peers and for browsers.
@@ -129,6 +176,7 @@ impl Hosted {
             source,
             noted,
             notes,
+            chosen_engine: None,
             contributors,
             addresses,
             web_port,
@@ -140,7 +188,22 @@ impl Hosted {
         let value: serde_json::Value = serde_json::from_slice(bytes)?;
         ensure!(value["version"].as_u64().is_none_or(|version| version <= VERSION), "it is from a newer Yomiai");
         let mut game: Hosted = serde_json::from_value(value)?;
+        for note in game.notes.iter_mut().flatten().filter(|note| note.author.is_none()) {
+            let report = note.evidence().and_then(|evidence| evidence.signed.open().ok());
+            note.author = report.map(|report| Author { engine: report.engine, weight: BASE_WEIGHT });
+        }
         game.set_main(game.main.clone()).map(|()| game)
+    }
+
+    /// Notes which engine the host runs. If it has chosen another than last time, the other engines' analysis is dropped.
+    /// Returns whether there was any.
+    pub fn choose_engine(&mut self, engine: &Engine) -> bool {
+        let chosen = embedded_generation(engine).is_none().then_some(engine.id);
+        if std::mem::replace(&mut self.chosen_engine, chosen) == chosen {
+            return false;
+        }
+        let is_foreign = |note: &mut Note| note.author.is_some_and(|author| author.engine != engine.id);
+        self.notes.iter_mut().filter_map(|note| note.take_if(is_foreign)).count() > 0
     }
 
     pub fn adopt(&mut self, record: &Record) -> Result<()> {
@@ -186,10 +249,17 @@ impl Hosted {
         self.notes.get(ply)?.as_ref()
     }
 
-    /// Keeps an answer for a position of the main line if it took more than the one before, and says whether it did.
-    pub fn note(&mut self, ply: usize, answer: &Answer, time: Duration, mut evidence: Vec<Evidence>) -> bool {
+    /// Keeps an answer for a position of the main line if it is better than the one before, and says whether it did.
+    pub fn note(
+        &mut self,
+        ply: usize,
+        answer: &Answer,
+        author: Option<Author>,
+        time: Duration,
+        mut evidence: Vec<Evidence>,
+    ) -> bool {
         let millis = time.as_millis() as u64;
-        if !answer.is_complete || self.note_at(ply).is_some_and(|old| old.nodes >= answer.nodes) {
+        if !answer.is_complete || self.note_at(ply).is_some_and(|old| !old.yields_to(author, answer.nodes)) {
             // It has had its turn, and must not be given the same again.
             self.notes.get_mut(ply).into_iter().flatten().for_each(|old| old.millis = old.millis.max(millis));
             return false;
@@ -205,14 +275,14 @@ impl Hosted {
             evidence.iter().rposition(has_the_line).map(|index| evidence.swap_remove(index)).or_else(|| evidence.pop());
         let evidence = witness.and_then(|evidence| postcard::to_allocvec(&evidence).ok()).map(hex::encode);
         self.notes.resize(self.notes.len().max(ply + 1), None);
-        self.notes[ply] = Some(Note { lines, nodes: answer.nodes, millis, evidence });
+        self.notes[ply] = Some(Note { lines, nodes: answer.nodes, millis, evidence, author });
         true
     }
 
     /// A signed report for each position that has one.
     pub fn evidence(&self) -> Vec<Evidence> {
         let notes = (0..=self.main.moves().len()).filter_map(|ply| self.note_at(ply));
-        notes.filter_map(|note| postcard::from_bytes(&hex::decode(note.evidence.as_ref()?).ok()?).ok()).collect()
+        notes.filter_map(Note::evidence).collect()
     }
 
     pub fn credit(&mut self, peer: PeerKey, name: Option<&str>, nodes: u64) {
@@ -271,5 +341,35 @@ impl Safe {
         copied
             .map(|size| size.iter().for_each(|_| tracing::info!("the old game is kept in {}", copy.display())))
             .with_context(|| format!("cannot keep the old game in {}", copy.display()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NODES: u64 = 1000;
+
+    fn author(name: &str, weight: f64) -> Option<Author> {
+        Some(Author { engine: EngineId::of(&[name.as_bytes()]), weight })
+    }
+
+    fn note() -> Note {
+        Note { lines: Vec::new(), nodes: NODES, millis: 0, evidence: None, author: author("own", 2.0) }
+    }
+
+    #[test]
+    fn a_note_yields_to_more_nodes_of_its_engine_and_to_any_of_a_heavier_one() {
+        assert!(note().yields_to(author("own", 1.0), NODES + 1));
+        assert!(!note().yields_to(author("own", 30.0), NODES));
+        assert!(note().yields_to(author("heavier", 20.0), 1));
+        assert!(!note().yields_to(author("lighter", 0.9), u64::MAX));
+    }
+
+    #[test]
+    fn a_note_stands_in_only_for_a_shorter_search_of_its_engine() {
+        assert!(note().stands_in_for(author("own", 2.0), NODES - 1));
+        assert!(!note().stands_in_for(author("own", 2.0), NODES));
+        assert!(!note().stands_in_for(author("other", 2.0), NODES - 1));
     }
 }

@@ -16,13 +16,14 @@ use tokio::sync::watch;
 use tracing::{info, warn};
 use yomiai_engine::record::Record;
 use yomiai_engine::shogi::Color;
-use yomiai_protocol::PeerKey;
+use yomiai_protocol::{EngineId, PeerKey};
 
 use crate::analysis::{Analyst, Decision, Limit, Request, Reviewer, Strategy};
 use crate::listing::{PublicGame, sendable};
-use crate::master::Planner;
+use crate::master::{Planner, STRANGERS_WEIGHT};
 use crate::runtime::Runtime;
 pub use commands::{Command, Refusal};
+use hosted::{Author, Note};
 pub use hosted::{Hosted, Safe};
 pub use showcase::Showcase;
 use views::View;
@@ -136,6 +137,12 @@ impl Host {
         game.contributors.retain(|peer, _| peer.parse().is_ok_and(|peer| !master.reputations().is_banned(peer)));
     }
 
+    /// An engine with the weight that it has now. One that has left has no more than the least.
+    fn author(&self, engine: EngineId) -> Author {
+        let guild = self.runtime.node.master().guilds().into_iter().find(|guild| guild.engine.id == engine);
+        Author { engine, weight: guild.map_or(STRANGERS_WEIGHT, |guild| guild.full_weight()) }
+    }
+
     /// Enters what has been found in the game's notes.
     fn take_results(&mut self) {
         let (now, mut filled) = (Instant::now(), Vec::new());
@@ -143,7 +150,8 @@ impl Host {
         let Some(job) = self.runtime.node.master().job() else { return };
         for (position, time) in filled {
             let answer = position.answer(now);
-            self.is_unseen |= self.game.note(position.ply, &answer, time, position.tree.findings.evidence());
+            let author = position.tree.request.needs_search().then(|| self.author(position.tree.engine.id));
+            self.is_unseen |= self.game.note(position.ply, &answer, author, time, position.tree.findings.evidence());
             for &(peer, nodes) in answer.workers.iter().filter(|_| answer.is_checked) {
                 self.game.credit(
                     peer,
@@ -156,8 +164,8 @@ impl Host {
         if self.game.variation.is_none() {
             let (analyst, ply) = (&job.planner.analyst, self.game.main.moves().len());
             let is_first = self.game.note_at(ply).is_none();
-            let is_better =
-                self.game.note(ply, &analyst.answer(now, &job.holders), self.began.elapsed(), analyst.evidence());
+            let answer = analyst.answer(now, &job.holders);
+            let is_better = self.game.note(ply, &answer, Author::of(&answer), self.began.elapsed(), analyst.evidence());
             (self.is_unseen, self.is_unsaved) = (self.is_unseen || is_better && is_first, self.is_unsaved || is_better);
         }
     }
@@ -170,11 +178,11 @@ impl Host {
         else {
             return;
         };
+        let author = self.author(guild.engine.id);
         let last = self.game.main.moves().len() + usize::from(self.game.variation.is_some());
         for (time, is_urgent) in FILLING.into_iter().zip([true, false]) {
-            let is_needy = |&ply: &usize| {
-                self.game.note_at(ply).is_none_or(|note| !is_urgent && u128::from(note.millis) < time.as_millis())
-            };
+            let is_poor = |note: &Note| u128::from(note.millis) < time.as_millis() || note.is_outranked_by(author);
+            let is_needy = |&ply: &usize| self.game.note_at(ply).is_none_or(|note| !is_urgent && is_poor(note));
             let needy: Vec<_> = (0..last).rev().filter(is_needy).map(|ply| (0, ply)).collect();
             if !needy.is_empty() {
                 let filler = Reviewer::new(guild.engine, Limit::time(time), vec![self.game.main.clone()], needy);

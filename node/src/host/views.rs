@@ -12,7 +12,7 @@ use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Color, Game, Move};
 
 use super::Showcase;
-use super::hosted::{Hosted, Note, first_moves, shared_positions};
+use super::hosted::{Author, Hosted, Note, first_moves, shared_positions};
 use crate::node::Node;
 use crate::store::export::{self, score_json};
 
@@ -133,7 +133,8 @@ pub fn analysis(game: &Hosted, node: &Node<Showcase>, elapsed: Duration) -> Valu
     let (answer, ply) = (job.planner.analyst.answer(Instant::now(), &job.holders), shown.moves().len());
     let live = answer.lines.iter().map(|rated| (rated.line.score, rated.depth, rated.line.moves.clone()));
     // After a restart or a move taken back, what was known before stands until the new search has passed it.
-    let known = game.note_at(ply).filter(|note| game.variation.is_none() && note.nodes > answer.nodes);
+    let author = Author::of(&answer);
+    let known = game.note_at(ply).filter(|note| game.variation.is_none() && note.stands_in_for(author, answer.nodes));
     let line = |(score, depth, moves): (Score, u16, Vec<Move>)| {
         let moves = &moves[..moves.len().min(SHOWN_MOVES)];
         (depth > 0).then(|| json!({ "score": blacks(shown, ply, score), "depth": depth, "pv": usi(moves), "japanese": japanese(shown, moves) }))
@@ -161,6 +162,7 @@ pub fn analysis(game: &Hosted, node: &Node<Showcase>, elapsed: Duration) -> Valu
     json!({
         "ply": ply,
         "lines": lines,
+        "engine": answer.source().map(|source| json!({ "name": source.engine.name, "id": source.engine.id.to_string() })),
         "nodes": answer.nodes,
         "speed": if is_searching { (answer.nodes as f64 / elapsed.as_secs_f64().max(0.1)) as u64 } else { 0 },
         "cores": master.crew().cores,

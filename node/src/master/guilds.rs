@@ -8,7 +8,7 @@ use std::str::FromStr;
 use yomiai_protocol::{Engine, EngineId, PeerKey, Trust};
 
 use super::peer::Peer;
-use super::{Crew, Guild, seating};
+use super::{BASE_WEIGHT, Crew, Guild, STRANGERS_WEIGHT, ranking, seating};
 
 /// A worker with less than this part of the best one's worth is a straggler.
 const KEEPING_UP: f64 = 0.25;
@@ -72,9 +72,8 @@ impl Preferences {
     fn weight(&self, engine: &Engine) -> Option<f64> {
         let given = self.weights.iter().find(|Weight(name, _)| name.matches(engine)).map(|&Weight(_, weight)| weight);
         match &self.only {
-            Some(name) if name.matches(engine) => given.or(Some(1.0)),
-            Some(_) => Some(0.0),
-            None => given,
+            Some(name) if !name.matches(engine) => Some(0.0),
+            _ => given,
         }
     }
 
@@ -104,15 +103,24 @@ pub fn muster(peers: &BTreeMap<PeerKey, Peer>, preferences: &Preferences) -> Vec
     }
     let mut found: Vec<_> =
         found.into_values().filter(|&(engine, _, cores)| cores > 0 && preferences.admits(engine)).collect();
+    // A weight that the user gives is measured against 1, so no rank may outbid it.
+    let is_overruled = found.iter().any(|&(engine, ..)| preferences.weight(engine) >= Some(BASE_WEIGHT));
+    let automatic_weight = |engine: &Engine, speaker: &Peer| {
+        let ranked = ranking::automatic_weight(engine, speaker);
+        // An engine that the user has asked for by name has a full vote, whoever runs it.
+        let weight = ranked.or(preferences.only.is_some().then_some(BASE_WEIGHT))?;
+        Some(if is_overruled { BASE_WEIGHT } else { weight })
+    };
     found.sort_by_key(|&(engine, peer, cores)| {
+        let weight = preferences.weight(engine).or(automatic_weight(engine, peer)).unwrap_or(STRANGERS_WEIGHT);
         // The bits of a positive number sort as it does.
-        let weight = preferences.weight(engine).unwrap_or(1.0).to_bits();
-        Reverse((weight, peer.is_own && peer.cores(None) > 0, peer.trust, cores))
+        Reverse((weight.to_bits(), peer.is_own && peer.cores(None) > 0, peer.trust, cores))
     });
     let guild = |(engine, speaker, _): (&Engine, &Peer, usize)| Guild {
         engine: engine.clone(),
         crew: crew(peers, engine.id),
         weight: preferences.weight(engine),
+        automatic_weight: automatic_weight(engine, speaker),
         is_known: speaker.trust > Trust::Stranger,
     };
     found.into_iter().take(ENGINES).map(guild).collect()

@@ -8,6 +8,7 @@ mod guilds;
 mod pace;
 mod peer;
 mod planner;
+mod ranking;
 mod rejection;
 mod seating;
 mod teams;
@@ -23,6 +24,7 @@ pub use either::Either;
 pub use guilds::{EngineName, Preferences, Weight};
 use peer::Peer;
 pub use planner::{Crew, Guild, Impossible, Order, OrderId, Planner, Team};
+pub(crate) use ranking::{BASE_WEIGHT, STRANGERS_WEIGHT};
 pub use rejection::Rejection;
 pub use trust::{Record, Records, Reputations, Verdict, Vouched};
 
@@ -297,7 +299,14 @@ impl<P: Planner> Master<P> {
         if orders.values().any(|order| order.suspect.is_none())
             && job.seats.replace(seats.clone()).is_none_or(|before| before != seats)
         {
-            let mut mates = teams::mates(seats.into_iter(), |key| self.peers[&key].trust);
+            // Every engine's tree numbers its teams from 0, and one engine's entries are of no use to another.
+            let mut seats_by_engine = BTreeMap::<_, Vec<_>>::new();
+            for (team, key) in seats {
+                let engine = self.peers[&key].engine().map(|engine| engine.id);
+                seats_by_engine.entry(engine).or_default().push((team, key));
+            }
+            let mates_among = |seats: Vec<_>| teams::mates(seats.into_iter(), |key| self.peers[&key].trust);
+            let mut mates: BTreeMap<_, _> = seats_by_engine.into_values().flat_map(mates_among).collect();
             self.peers.iter_mut().for_each(|(key, peer)| peer.set_mates(mates.remove(key).unwrap_or_default()));
         }
     }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use yomiai_protocol::{Engine, EngineId, PeerKey, Report, SignedReport, Task, Trust};
 
-use super::Verdict;
+use super::{STRANGERS_WEIGHT, Verdict};
 
 /// Names an order within its job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,8 +71,17 @@ pub struct Guild {
     pub crew: Crew,
     /// What the user has said that its word weighs.
     pub weight: Option<f64>,
+    /// What it weighs otherwise. `None` if there is only strangers' word for it.
+    pub automatic_weight: Option<f64>,
     /// Whether a worker that is not a stranger runs it, so that its results can be checked.
     pub is_known: bool,
+}
+
+impl Guild {
+    /// The most that it can weigh in a vote.
+    pub fn full_weight(&self) -> f64 {
+        self.weight.or(self.automatic_weight).unwrap_or(STRANGERS_WEIGHT)
+    }
 }
 
 /// A finding that no honest worker could have made.

@@ -28,7 +28,7 @@ impl Display for Text<'_> {
     }
 }
 
-/// `engine` is the name of an outside one.
+/// `engine` is the name of any but the embedded one.
 pub fn page(games: &[Reviewed], engine: Option<&str>, line: Notate) -> String {
     let mut html = String::new();
     write_page(&mut html, games, engine, line).expect("a string takes whatever is written");

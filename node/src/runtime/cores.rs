@@ -11,20 +11,20 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::UnboundedSender;
 use tracing::warn;
 use yomiai_engine::bridge::{Problem, Solution};
+use yomiai_engine::eval::Network;
 use yomiai_engine::search::Searcher;
 
+use super::OwnEngine;
 use super::deals::DealSolver;
 use super::throttle::Throttle;
 use crate::analysis::Limit;
 use crate::node::{Input, Role};
 use crate::outside::{Closing, Driver, Fault, Fleet};
 use crate::platform::Group;
-use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, Tools, embedded_engine, tables};
+use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, Tools, tables};
 
 /// Enough for the deepest search, in an unoptimised build too. Only what is used is ever touched.
 const STACK_BYTES: usize = 16 << 20;
-/// The table of a core that only checks.
-const CHECKER_BYTES: usize = 8 << 20;
 /// An outside engine has the memory. Work that it cannot do gets this fraction of that besides.
 const BESIDE_AN_ENGINE: usize = 4;
 /// The waits before an engine is restarted, after one fault, two in a row, and so on.
@@ -47,6 +47,8 @@ impl Resources {
     pub const DEFAULT_MEMORY: usize = 64 << 20;
     /// The least that a worker can do with.
     pub const LEAST_MEMORY: usize = Searcher::MEMORY + (1 << 20);
+    /// The table of a core that only checks.
+    pub const CHECKER_BYTES: usize = 8 << 20;
 
     /// Gives the table whatever of `memory` the searchers leave.
     pub fn new(cores: usize, cpu_percent: u8, memory: usize) -> Resources {
@@ -83,22 +85,22 @@ pub struct Cores {
 }
 
 impl Cores {
-    pub fn start(
-        role: Role,
-        resources: Resources,
-        fleet: Option<Fleet>,
-        news: &UnboundedSender<Input>,
-    ) -> io::Result<Cores> {
-        let (engine, cores, bytes, drivers, closing) = match fleet {
-            Some(Fleet { engine, drivers, closing }) => {
-                (engine, drivers.len(), resources.table_bytes / BESIDE_AN_ENGINE, drivers, Some(closing))
-            }
-            None => (embedded_engine(), resources.cores, resources.table_bytes, Vec::new(), None),
+    pub fn start(role: Role, resources: Resources, own: OwnEngine, news: &UnboundedSender<Input>) -> io::Result<Cores> {
+        let engine = own.description();
+        let cores = own.workers(resources.cores);
+        let bytes = match own {
+            OwnEngine::Search(_) => resources.table_bytes,
+            OwnEngine::Outside(_) => resources.table_bytes / BESIDE_AN_ENGINE,
+        };
+        let (network, drivers, closing) = match own {
+            OwnEngine::Search(network) => (network, Vec::new(), None),
+            OwnEngine::Outside(Fleet { drivers, closing, .. }) => (Network::embedded(), drivers, Some(closing)),
         };
         // A leader that lends itself no core still has one on which to check strangers' work.
-        let (threads, bytes) = if role == Role::Leader && cores == 0 { (1, CHECKER_BYTES) } else { (cores, bytes) };
-        let (equipment, mut drivers) =
-            (Equipment { engine, cores, threads, tables: tables(role, bytes)? }, drivers.into_iter());
+        let only_checks = role == Role::Leader && cores == 0;
+        let (threads, bytes) = if only_checks { (1, Resources::CHECKER_BYTES) } else { (cores, bytes) };
+        let equipment = Equipment { engine, network, cores, threads, tables: tables(role, bytes)? };
+        let mut drivers = drivers.into_iter();
         let spawn = |index| {
             let ((assignments, inbox), wanted) = (mpsc::channel(), Arc::new(AtomicU64::new(IDLE)));
             let core = ThreadCore {

@@ -4,6 +4,7 @@ mod cores;
 pub mod deals;
 mod keeper;
 mod metrics;
+mod own_engine;
 mod status;
 mod throttle;
 
@@ -22,11 +23,11 @@ use crate::home::Tenure;
 use crate::home::control::{Call, Request};
 use crate::master::Planner;
 use crate::node::{Input, Node, Output, Role, Setup};
-use crate::outside::Fleet;
 use crate::worker::Effort;
 use cores::Cores;
 pub use cores::Resources;
 pub use keeper::Keeper;
+pub use own_engine::OwnEngine;
 pub use status::Status;
 
 /// How long a node that is leaving lets its last messages travel: a master at the most, and a donor that was at work.
@@ -52,9 +53,9 @@ pub struct Runtime<P> {
     faults: usize,
 }
 
-fn start_cores(role: Role, resources: Resources, fleet: Option<Fleet>) -> Result<(Cores, UnboundedReceiver<Input>)> {
+fn start_cores(role: Role, resources: Resources, own: OwnEngine) -> Result<(Cores, UnboundedReceiver<Input>)> {
     let (Resources { cores, table_bytes, .. }, (sender, news)) = (resources, mpsc::unbounded_channel());
-    let started = Cores::start(role, resources, fleet, &sender);
+    let started = Cores::start(role, resources, own, &sender);
     Ok((
         started.with_context(|| format!("cannot start {cores} workers with a table of {} MB", table_bytes >> 20))?,
         news,
@@ -65,10 +66,10 @@ impl<P: Planner> Runtime<P> {
     pub async fn new(
         setup: Setup,
         resources: Resources,
-        fleet: Option<Fleet>,
+        own: OwnEngine,
         member: Option<(Mesh, Keeper)>,
     ) -> Result<Runtime<P>> {
-        let ((cores, news), (call_sender, calls)) = (start_cores(setup.role, resources, fleet)?, mpsc::channel(16));
+        let ((cores, news), (call_sender, calls)) = (start_cores(setup.role, resources, own)?, mpsc::channel(16));
         let node = Node::new(Instant::now(), setup, cores.equipment.clone());
         match member.as_ref().map(|(_, keeper)| (&keeper.home, &keeper.tenure)) {
             Some((home, Tenure::Holder { .. })) => {
@@ -103,9 +104,9 @@ impl<P: Planner> Runtime<P> {
     }
 
     /// Replaces the node's own workers, which also empties their table. It must have no job.
-    pub fn renew_cores(&mut self, resources: Resources, fleet: Option<Fleet>) -> Result<()> {
+    pub fn renew_cores(&mut self, resources: Resources, own: OwnEngine) -> Result<()> {
         self.flush();
-        (self.cores, self.news) = start_cores(self.node.role(), resources, fleet)?;
+        (self.cores, self.news) = start_cores(self.node.role(), resources, own)?;
         self.node.equip(Instant::now(), self.cores.equipment.clone());
         Ok(())
     }

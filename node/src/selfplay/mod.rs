@@ -7,10 +7,9 @@ use std::ops::Range;
 use std::time::Instant;
 
 use yomiai_engine::search::selfplay::ScoredGame;
-use yomiai_protocol::{Finding, GamesTask, PeerKey, Report, SignedReport, Task, Trust, limits};
+use yomiai_protocol::{EngineId, Finding, GamesTask, PeerKey, Report, SignedReport, Task, Trust, limits};
 
 use crate::master::{Guild, Impossible, Order, OrderId, Planner, Verdict};
-use crate::worker::embedded_engine;
 use escrow::Escrow;
 pub use escrow::Played;
 
@@ -26,6 +25,8 @@ struct Batch {
 }
 
 pub struct Tournament {
+    /// A seed gives the same game only with the same engine, and the checks rely on that.
+    engine: EngineId,
     nodes: u32,
     /// The seeds that have never been given out, and earlier ones that must be again.
     fresh: Range<u64>,
@@ -39,9 +40,18 @@ pub struct Tournament {
 
 impl Tournament {
     /// One game for each seed. `salt` decides which are played again, and must not be guessable.
-    pub fn new(seeds: Range<u64>, nodes: u32, salt: u64) -> Tournament {
+    pub fn new(engine: EngineId, seeds: Range<u64>, nodes: u32, salt: u64) -> Tournament {
         let (again, batches, orders, is_between_batches) = Default::default();
-        Tournament { nodes, fresh: seeds, again, batches, orders, escrow: Escrow::new(salt), is_between_batches }
+        Tournament {
+            engine,
+            nodes,
+            fresh: seeds,
+            again,
+            batches,
+            orders,
+            escrow: Escrow::new(salt),
+            is_between_batches,
+        }
     }
 
     /// The games that have passed their checks since the last call.
@@ -55,7 +65,8 @@ impl Tournament {
 
     fn post(&mut self, seeds: Vec<u64>, suspect: Option<PeerKey>) {
         self.orders += 1;
-        let (id, engine) = (OrderId(self.orders), Some(embedded_engine().id));
+        let id = OrderId(self.orders);
+        let engine = Some(self.engine);
         let task = Task::Games(GamesTask { seeds: seeds.clone(), nodes: self.nodes });
         let order = Order { id, task, engine, rank: 0, team: None, follows: None, movable: suspect.is_none(), suspect };
         self.batches.insert(id, Batch { order, seeds });
@@ -68,7 +79,7 @@ impl Tournament {
 
 impl Planner for Tournament {
     fn plan(&mut self, _: Instant, guilds: &[Guild], held: &[OrderId]) {
-        let guild = guilds.iter().find(|guild| guild.engine.id == embedded_engine().id);
+        let guild = guilds.iter().find(|guild| guild.engine.id == self.engine);
         let crew = guild.map(|guild| guild.crew).unwrap_or_default();
         let surplus = self.working().saturating_sub(crew.cores);
         let orphans = self.batches.extract_if(.., |id, batch| batch.order.suspect.is_none() && !held.contains(id));

@@ -38,8 +38,15 @@ impl Store {
         Store(Folders::new(path, BYTES))
     }
 
-    /// For each request, a stored answer that took at least its effort, and the reports behind that. None is given that a
-    /// banned peer had a part in.
+    /// Whether it has a result of enough effort for a request, from whichever engine.
+    pub fn may_answer(&self, request: &Request, means: &Means) -> bool {
+        let any_engine = Means { engine: None, ..means.clone() };
+        let covers = |_, bytes: &[u8]| Record::decode(bytes).filter(|record| record.covers(request, &any_engine));
+        self.0.find(&[key(request)], covers).is_ok_and(|found| found[0].is_some())
+    }
+
+    /// For each request, a stored answer of the leading engine that took at least its effort, and the reports behind that.
+    /// None is given that a banned peer had a part in.
     pub fn recall(
         &self,
         requests: &[Request],
@@ -54,7 +61,7 @@ impl Store {
             if answer.is_none() {
                 warn!("a stored result does not pass its checks, and is ignored");
             }
-            Some((answer?, record.reports().cloned().collect()))
+            Some((answer.filter(|answer| means.accepts(answer))?, record.reports().cloned().collect()))
         };
         self.0.find(&requests.iter().map(key).collect::<Vec<_>>(), accept).unwrap_or_else(|why| {
             warn!("the store is not used: {why:#}");

@@ -11,13 +11,14 @@ use yomiai_protocol::{Engine, EngineId, PeerKey};
 
 use crate::analysis::{Analyst, Answer, Evidence, Findings, Leaf, Limit, Request, Scope, Tree, codes, decide};
 use crate::master::{Job, OrderId, Planner};
+use crate::worker::embedded_generation;
 
 const VERSION: u8 = 1;
 
 /// Which workers a request would have at the least, if it were searched.
 #[derive(Clone, Debug)]
 pub struct Means {
-    /// Unknown to a node that has no cores of its own.
+    /// The engine that would lead. Unknown to a node that has no cores, has chosen no engine and has met no worker.
     pub engine: Option<EngineId>,
     /// What the user has said of engines, as text.
     pub preferences: String,
@@ -28,6 +29,14 @@ pub struct Means {
 }
 
 impl Means {
+    /// Whether an answer is from the engine that would lead. Where that is unknown, any version's default stands for it.
+    pub fn accepts(&self, answer: &Answer) -> bool {
+        answer.source().is_some_and(|source| match self.engine {
+            Some(leader) => source.engine.id == leader,
+            None => embedded_generation(&source.engine).is_some(),
+        })
+    }
+
     /// In hundredths of a core.
     fn capacity(&self) -> u64 {
         self.own_cores as u64 * u64::from(self.cpu_percent) + self.remote_cores as u64 * 100
@@ -75,9 +84,9 @@ impl Effort {
             within(time, done.time) && within(limit.nodes, done.nodes) && within(limit.depth, done.depth)
         });
         // Other engines may have outvoted the node's own, which is no answer to someone who asks that one alone.
-        let is_alike = means
-            .engine
-            .is_none_or(|own| self.engines.contains(&own) && (self.engines.len() == 1 || means.remote_cores > 0));
+        let asks_others = means.remote_cores > 0 || means.own_cores == 0;
+        let is_alike =
+            means.engine.is_none_or(|own| self.engines.contains(&own) && (self.engines.len() == 1 || asks_others));
         (is_reached || is_no_greater)
             && is_alike
             && means.preferences == self.preferences

@@ -1,17 +1,14 @@
 //! A task that has been checked and parsed, and how a core carries it out.
 
 use std::ops::ControlFlow;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use yomiai_engine::bridge::{DecodeError, Problem, Solution};
-use yomiai_engine::eval::Network;
 use yomiai_engine::mate::{Node, NodeError};
 use yomiai_engine::search::{self, Analysis, Limits, Line, Monitor, Query};
 use yomiai_engine::shogi::{Game, GameError, Move};
 use yomiai_protocol::{
-    Budget, Dialect, Engine, EngineId, Finding, GamesTask, QueryAnswer, QueryTask, ScoredLine, SearchFinding,
-    SearchTask, Task, limits,
+    Budget, Dialect, Finding, GamesTask, QueryAnswer, QueryTask, ScoredLine, SearchFinding, SearchTask, Task, limits,
 };
 
 use super::solving::Siege;
@@ -19,14 +16,6 @@ use super::{Desk, Tools};
 
 /// The count of nodes is refreshed each time that a search has run longer by this fraction, within these bounds.
 const REFRESH: (u32, Duration, Duration) = (32, Duration::from_millis(5), Duration::from_millis(100));
-
-/// The embedded engine. Its identity covers its search and its weights.
-pub fn embedded_engine() -> Engine {
-    static ID: LazyLock<EngineId> = LazyLock::new(|| {
-        EngineId::of(&[b"yomiai", &search::REVISION.to_le_bytes(), Network::EMBEDDED, search::prior::EMBEDDED])
-    });
-    Engine { id: *ID, name: "Yomiai".into(), dialect: Dialect::Embedded }
-}
 
 /// Why a task is refused.
 #[derive(Debug, thiserror::Error)]
@@ -207,7 +196,7 @@ impl Assignment {
                 watch.solve_deals(deals, desk.share);
             }
             Work::Games(task) => {
-                let (Some(player), mut games) = (tools.player(), Vec::new()) else { return };
+                let (Some(player), mut games) = (tools.player(desk), Vec::new()) else { return };
                 watch.finding = Finding::Games(Vec::new());
                 for &seed in &task.seeds {
                     let Some((game, nodes)) = player.play(seed, task.nodes, &mut watch) else { return };

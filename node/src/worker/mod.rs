@@ -7,6 +7,7 @@ mod assignment;
 mod client;
 mod exchange;
 mod holding;
+mod identity;
 mod sending;
 mod shares;
 mod shelves;
@@ -17,13 +18,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tracing::debug;
+use yomiai_engine::eval::Network;
 use yomiai_engine::search::Table;
 use yomiai_protocol::{Batch, Engine, Identity, Mate, PeerKey};
 
 use crate::node::Output;
 use crate::traffic::Meter;
-pub use assignment::{Assignment, Brief, Core, Progress, embedded_engine};
+pub use assignment::{Assignment, Brief, Core, Progress};
 use client::{Client, ClientId};
+pub(crate) use identity::embedded_generation;
+pub use identity::{embedded_engine, engine_with};
 use shares::{Holdings, Shares};
 pub use shelves::{Desk, Tools, tables};
 use shelves::{Shelf, Shelves};
@@ -48,6 +52,8 @@ struct Seat {
 #[derive(Clone)]
 pub struct Equipment {
     pub engine: Engine,
+    /// What Yomiai's own search evaluates with.
+    pub network: Arc<Network>,
     /// The cores that it offers.
     pub cores: usize,
     /// The cores that it can run: one more if it offers none, but may have to check others' work.
@@ -82,8 +88,10 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn new(identity: Identity, Equipment { engine, cores, threads, tables }: Equipment) -> Worker {
-        let (own, shelves, seats) = (identity.peer(), Shelves::new(tables, threads), vec![None; threads]);
+    pub fn new(identity: Identity, Equipment { engine, network, cores, threads, tables }: Equipment) -> Worker {
+        let own = identity.peer();
+        let shelves = Shelves::new(tables, &network, threads);
+        let seats = vec![None; threads];
         let (is_paused, shares, down, clients, runs, reports, effort) = Default::default();
         Worker {
             name: String::new(),
@@ -104,9 +112,11 @@ impl Worker {
     }
 
     /// Replaces the cores, which must all be idle.
-    pub fn equip(&mut self, Equipment { engine, cores, threads, tables }: Equipment) {
-        (self.engine, self.cores, self.seats, self.shelves) =
-            (engine, cores, vec![None; threads], Shelves::new(tables, threads));
+    pub fn equip(&mut self, Equipment { engine, network, cores, threads, tables }: Equipment) {
+        self.engine = engine;
+        self.cores = cores;
+        self.seats = vec![None; threads];
+        self.shelves = Shelves::new(tables, &network, threads);
         self.down.clear();
     }
 

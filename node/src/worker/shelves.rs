@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use yomiai_engine::eval::Network;
+use yomiai_engine::eval::{Kernel, Network};
 use yomiai_engine::mate::Solver;
 use yomiai_engine::search::selfplay::Player;
 use yomiai_engine::search::{Searcher, Table};
@@ -27,6 +27,7 @@ pub fn tables(role: Role, bytes: usize) -> io::Result<Vec<Arc<Table>>> {
 #[derive(Clone)]
 pub struct Desk {
     pub table: Arc<Table>,
+    pub network: Arc<Network>,
     /// Changes with the table's master.
     pub tenancy: u64,
     /// What a core may take for other work than search, in place of its part of the table.
@@ -59,13 +60,14 @@ impl Tools {
 
     pub fn searcher(&mut self, desk: &Desk) -> &mut Searcher {
         self.at(desk).solver = None;
-        self.searcher.get_or_insert_with(|| Searcher::new(desk.table.clone()))
+        self.searcher
+            .get_or_insert_with(|| Searcher::with_network(desk.table.clone(), desk.network.clone(), Kernel::detect()))
     }
 
-    pub fn player(&mut self) -> Option<&mut Player> {
+    pub fn player(&mut self, desk: &Desk) -> Option<&mut Player> {
         if self.player.is_none() {
             self.put_away();
-            self.player = Player::new(Network::embedded()).ok();
+            self.player = Player::new(desk.network.clone()).ok();
         }
         self.player.as_mut()
     }
@@ -118,9 +120,9 @@ pub struct Shelves {
 }
 
 impl Shelves {
-    pub fn new(tables: Vec<Arc<Table>>, threads: usize) -> Shelves {
+    pub fn new(tables: Vec<Arc<Table>>, network: &Arc<Network>, threads: usize) -> Shelves {
         let shelf = |table: Arc<Table>| {
-            let desk = Desk { share: table.bytes() / threads.max(1), table, tenancy: 0 };
+            let desk = Desk { share: table.bytes() / threads.max(1), table, network: network.clone(), tenancy: 0 };
             Shelf { desk, master: None, exchange: Exchange::new(), is_filled: true }
         };
         Shelves { shelves: tables.into_iter().map(shelf).collect(), tenancies: 0 }

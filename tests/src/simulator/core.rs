@@ -70,17 +70,17 @@ impl worker::Core for VirtualCore<'_> {
     }
 }
 
-/// Tools and a stack, which are either idle or inside a coroutine.
+/// Tools and a stack, which are either idle or inside a coroutine. That can take and return only small values, hence the box.
 #[derive(Default)]
 pub struct Core {
-    idle: Option<(Tools, DefaultStack)>,
-    running: Option<Coroutine<ControlFlow<()>, Stride, Tools>>,
+    idle: Option<(Box<Tools>, DefaultStack)>,
+    running: Option<Coroutine<ControlFlow<()>, Stride, Box<Tools>>>,
 }
 
 impl Core {
     pub fn start(&mut self, assignment: Box<Assignment>, desk: Desk, nodes_per_second: f64) {
         self.stop();
-        let fresh = || (Tools::default(), DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
+        let fresh = || (Box::default(), DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
         let (mut tools, stack) = self.idle.take().unwrap_or_else(fresh);
         self.running = Some(Coroutine::with_stack(stack, move |yielder, verdict| {
             assignment.run(

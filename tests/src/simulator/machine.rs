@@ -5,11 +5,13 @@ use std::time::{Duration, Instant};
 use yomiai::master::{Planner, Records, Reputations, Vouched};
 use yomiai::node::{Node, Role, Setup};
 use yomiai::traffic::DEFAULT_UPLOAD;
-use yomiai::worker::{Equipment, Run, embedded_engine, tables};
+use yomiai::worker::{Equipment, Run, embedded_engine, engine_with, tables};
+use yomiai_engine::eval::Network;
 use yomiai_protocol::{Dialect, Engine, EngineId, Identity};
 
 use super::core::Core;
 use super::liar::Liar;
+use crate::networks::random_network;
 
 /// What a machine is like.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +29,10 @@ pub struct Hardware {
     /// What it says of its engine.
     pub engine: EngineId,
     pub dialect: Dialect,
+    /// By default that of the embedded engine.
+    pub engine_name: Option<&'static str>,
+    /// Has it evaluate with a network of random weights, and say so in place of all the above.
+    pub network_seed: Option<u64>,
     /// Whether, as a master, it believes everyone, as in a private cluster.
     pub is_trusting: bool,
 }
@@ -43,6 +49,8 @@ impl Default for Hardware {
             table_bytes: 1 << 20,
             engine: embedded_engine().id,
             dialect: Dialect::Embedded,
+            engine_name: None,
+            network_seed: None,
             is_trusting: true,
         }
     }
@@ -71,14 +79,18 @@ pub struct Machine<P> {
 impl<P: Planner> Machine<P> {
     pub(super) fn new(now: Instant, identity: Identity, session: u64, role: Role, hardware: Hardware) -> Machine<P> {
         let Hardware { cores, engine: id, dialect, upload, .. } = hardware;
-        let engine = Engine { id, dialect, ..embedded_engine() };
+        let network = hardware.network_seed.map_or_else(Network::embedded, random_network);
+        let engine = match hardware.network_seed {
+            Some(_) => engine_with(&network),
+            None => Engine { id, dialect, name: hardware.engine_name.map_or(embedded_engine().name, String::from) },
+        };
         let bytes = if role == Role::Donor { hardware.table_bytes / 10 * 16 } else { hardware.table_bytes };
         let (tables, threads) = (tables(role, bytes).expect("a table can be mapped"), cores.max(1));
         let vouched = if hardware.is_trusting { Vouched::Everyone } else { Vouched::default() };
         let reputations = Reputations::new(Records::default(), vouched);
         let setup = Setup { identity: identity.clone(), session, role, upload, reputations };
         Machine {
-            node: Node::new(now, setup, Equipment { engine, cores, threads, tables }),
+            node: Node::new(now, setup, Equipment { engine, network, cores, threads, tables }),
             identity,
             hardware,
             liar: None,

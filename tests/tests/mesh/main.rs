@@ -6,6 +6,7 @@ mod faults;
 mod leases;
 mod mates;
 mod play;
+mod ranking;
 mod rounds;
 mod selfplay;
 mod shapes;

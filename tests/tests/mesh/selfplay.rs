@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use yomiai::master::Either;
 use yomiai::selfplay::Tournament;
+use yomiai::worker::{embedded_engine, engine_with};
 use yomiai_engine::eval::Network;
 use yomiai_engine::search::selfplay::Player;
 use yomiai_protocol::EngineId;
+use yomiai_tests::networks::random_network;
 use yomiai_tests::simulator::{Liar, Lie};
 
 use super::*;
@@ -27,7 +29,7 @@ fn every_seed_gives_its_true_game_once_whatever_the_peers_do() {
         let liar = Liar::new(Lie::Score, &mut sim.rng);
         sim.adjust(keys[2], |machine, _| machine.liar = Some(liar));
         sim.weather.loss = 0.05;
-        sim.begin(keys[0], Tournament::new(0..150, NODES, 7));
+        sim.begin(keys[0], Tournament::new(embedded_engine().id, 0..150, NODES, 7));
         sim.run_for(secs(1));
         sim.crash(keys[3]);
         assert!(sim.run_job(keys[0], secs(600)));
@@ -45,12 +47,33 @@ fn every_seed_gives_its_true_game_once_whatever_the_peers_do() {
 }
 
 #[test]
+fn games_with_a_network_are_played_and_checked_only_by_those_who_have_it() {
+    const NETWORK_SEED: u64 = 1;
+    const GAMES: u64 = 4;
+    let network = random_network(NETWORK_SEED);
+    let default = Hardware { nodes_per_second: 30_000.0, ..Hardware::default() };
+    let donor = Hardware { network_seed: Some(NETWORK_SEED), ..default };
+    let master = Hardware { cores: 0, is_trusting: false, ..donor };
+    let (mut sim, keys) = Simulation::mesh(1, &[master, donor, default]);
+    sim.begin(keys[0], Tournament::new(engine_with(&network).id, 0..GAMES, NODES, 7));
+    assert!(sim.run_job(keys[0], secs(600)));
+
+    let games = sim.end(keys[0]).unwrap().planner.take_games();
+    assert_eq!(games.len() as u64, GAMES);
+    let mut player = Player::new(network).unwrap();
+    for played in games {
+        assert_eq!(played.by, keys[1]);
+        assert_eq!(played.game, player.play(played.seed, NODES, &mut ()).unwrap().0);
+    }
+}
+
+#[test]
 fn analysis_takes_every_core_at_once_and_self_play_returns_when_it_is_over() {
     let leader = Hardware { cores: 0, ..Hardware::default() };
     let (mut sim, keys) = Simulation::mesh(1, &[leader, Hardware { cores: 3, ..Hardware::default() }]);
     let (player, donor, analyst) = (keys[0], keys[1], sim.boot(Role::Leader, leader));
     let held = |sim: &Simulation<_>| sim.machine(donor).unwrap().node.worker().holdings();
-    sim.begin(player, Either::First(Tournament::new(0..1_000_000, NODES, 7)));
+    sim.begin(player, Either::First(Tournament::new(embedded_engine().id, 0..1_000_000, NODES, 7)));
     sim.run_for(secs(25));
     assert_eq!(held(&sim), BTreeMap::from([(player, 3)]));
 

@@ -12,6 +12,7 @@ mod hostile;
 mod manners;
 mod mates;
 mod mesh;
+mod networks;
 mod records;
 mod usi;
 mod verify;

@@ -18,7 +18,7 @@ use crate::bridge::{Dealer, Question};
 use crate::master::Planner;
 use crate::node::Role;
 use crate::platform::Interrupt;
-use crate::runtime::Runtime;
+use crate::runtime::{OwnEngine, Runtime};
 use crate::store::Store;
 use print::Advice;
 
@@ -104,7 +104,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         .iter()
         .for_each(|warning| warn!("{warning}"));
     let (wanted, mut runtime) =
-        (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, None).await?);
+        (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, OwnEngine::default()).await?);
     // The solver is the same whatever a worker's engine.
     runtime.node.prefer(Default::default());
     let store = (!args.no_cache).then(|| Store::new(settings.home.store()));

@@ -48,10 +48,10 @@ pub struct Args {
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let ((inputs, broken), limit) = (inputs::collect(&args)?, args.effort.limit_or(DEFAULT_TIME));
     let (resources, mut interrupt) = (settings.resources(0), Interrupt::new()?);
-    let fleet = settings.launch_unless(&mut interrupt, resources).await?;
-    let means = settings.means(resources, fleet.as_ref());
+    let own = settings.launch_unless(&mut interrupt, resources).await?;
+    let means = settings.means(resources, &own);
     let (wanted, mut runtime) =
-        (settings.wanted(means.own_cores)?, settings.start(Role::Leader, resources, fleet).await?);
+        (settings.wanted(means.own_cores)?, settings.start(Role::Leader, resources, own).await?);
     gather_unless(&mut interrupt, &mut runtime, wanted).await?;
 
     // One engine reviews everything, since a loss is the difference of two scores.

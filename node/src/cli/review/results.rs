@@ -5,14 +5,15 @@ use std::fmt::Write;
 use anyhow::Result;
 use serde_json::{Value, json};
 use yomiai_engine::record::Record;
-use yomiai_protocol::{Dialect, Engine};
+use yomiai_protocol::Engine;
 
 use super::inputs::Input;
 use crate::analysis::Answer;
-use crate::cli::print::{Notation, counted, score_text};
+use crate::cli::print::{Notation, counted, engine_json, engine_text, score_text};
 use crate::cli::{Settings, files, terminal};
 use crate::report::{self, Grade, Judged, Reviewed};
 use crate::store::export::score_json;
+use crate::worker::embedded_engine;
 
 struct Pending {
     input: Input,
@@ -26,8 +27,7 @@ struct Pending {
 
 pub struct Results<'a> {
     pending: Vec<Pending>,
-    /// Its name, if it is an outside one.
-    engine: Option<String>,
+    engine: Engine,
     settings: &'a Settings,
     json: bool,
 }
@@ -46,8 +46,7 @@ impl<'a> Results<'a> {
                 is_cached: true,
             }
         };
-        let engine = (engine.dialect != Dialect::Embedded).then(|| engine.name.clone());
-        Results { pending: inputs.into_iter().map(pending).collect(), engine, settings, json }
+        Results { pending: inputs.into_iter().map(pending).collect(), engine: engine.clone(), settings, json }
     }
 
     pub fn add(&mut self, game: usize, ply: usize, answer: Answer, is_cached: bool) -> Result<()> {
@@ -67,12 +66,12 @@ impl<'a> Results<'a> {
         let games: Vec<Reviewed> = games
             .map(|((record, game), answers)| Reviewed::new(record, game, answers.into_iter().flatten().collect()))
             .collect();
-        let records =
-            games.iter().map(|game| game.annotated(self.engine.as_deref())).collect::<Result<Vec<Record>, _>>()?;
+        let engine_name = (self.engine.id != embedded_engine().id).then_some(self.engine.name.as_str());
+        let records = games.iter().map(|game| game.annotated(engine_name)).collect::<Result<Vec<Record>, _>>()?;
         let (path, format) = &input.annotated;
         files::write_records(path, &records, *format)?;
         let line = |game: &_, moves: &_| Notation::new(self.settings, game).short_line(moves);
-        files::write(&input.report, report::page(&games, self.engine.as_deref(), &line).as_bytes())?;
+        files::write(&input.report, report::page(&games, engine_name, &line).as_bytes())?;
 
         for (number, game) in (1..).zip(&games) {
             let name = files::name(&input.path);
@@ -80,7 +79,7 @@ impl<'a> Results<'a> {
                 let (output, report) = (path.display().to_string(), input.report.display().to_string());
                 let moves: Value = game.moves.iter().map(move_json).collect();
                 let nodes = game.answers.iter().map(|answer| answer.nodes).fold(0, u64::saturating_add);
-                json!({ "file": name, "game": number, "output": output, "report": report, "cached": is_cached, "nodes": nodes, "moves": moves }).to_string()
+                json!({ "file": name, "game": number, "output": output, "report": report, "cached": is_cached, "engine": engine_json(&self.engine), "nodes": nodes, "moves": moves }).to_string()
             } else {
                 let title = if games.len() > 1 { format!("{name}, game {number}") } else { name };
                 format!("{title}: {}{}", counted(game.moves.len(), "move"), self.worst(game))
@@ -89,6 +88,7 @@ impl<'a> Results<'a> {
         Ok(if self.json {
             Ok(())
         } else {
+            terminal::say(format_args!("Reviewed by {}", engine_text(&self.engine)))?;
             terminal::say(format_args!("Written to {} and {}", path.display(), input.report.display()))
         }?)
     }

@@ -21,6 +21,8 @@ pub enum Command {
     /// With its time, unless that is `infinite`.
     GoMate(Option<Duration>),
     PonderHit(Go),
+    /// Asks for the network's own score of the position.
+    Eval,
     Stop,
     GameOver,
     Quit,
@@ -46,10 +48,9 @@ impl Command {
             "usi" => Command::Usi,
             "isready" => Command::IsReady,
             "setoption" => {
-                let mut parts =
-                    words[1..].strip_prefix(&["name"]).unwrap_or(&words[1..]).splitn(2, |&word| word == "value");
-                let [name, value] = [parts.next(), parts.next()].map(|words| words.unwrap_or_default().join(" "));
-                Command::SetOption { name, value }
+                let named = words[1..].strip_prefix(&["name"]).unwrap_or(&words[1..]);
+                let name = named.split(|&word| word == "value").next().unwrap_or_default().join(" ");
+                Command::SetOption { name, value: option_value(line).into() }
             }
             "usinewgame" => Command::NewGame,
             "position" => Command::Position(line.parse().map(Box::new)),
@@ -59,12 +60,25 @@ impl Command {
             }
             "go" => Command::Go(Go::parse(&words[1..])),
             "ponderhit" => Command::PonderHit(Go::parse(&words[1..])),
+            "eval" => Command::Eval,
             "stop" => Command::Stop,
             "gameover" => Command::GameOver,
             "quit" => Command::Quit,
             other => Command::Unknown(other.chars().take(40).collect()),
         })
     }
+}
+
+/// All that follows the word `value`, as it was written: the spaces in a path matter.
+fn option_value(line: &str) -> &str {
+    let mut rest = line;
+    while let Some((word, after)) = rest.split_once(char::is_whitespace) {
+        if word == "value" {
+            return after.trim();
+        }
+        rest = after;
+    }
+    ""
 }
 
 impl Go {
@@ -144,5 +158,12 @@ mod tests {
         let expected = Command::SetOption { name: "A B".into(), value: "c value".into() };
         assert_eq!(Command::parse("setoption name A B value c value\r"), Some(expected));
         assert_eq!(Command::parse(" \t"), None);
+    }
+
+    #[test]
+    fn a_value_keeps_its_own_spaces() {
+        let path = "my  networks/水匠\u{3000}5/nn.bin";
+        let expected = Command::SetOption { name: "EvalFile".into(), value: path.into() };
+        assert_eq!(Command::parse(&format!("setoption name EvalFile value {path}\r")), Some(expected));
     }
 }

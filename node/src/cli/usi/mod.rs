@@ -1,6 +1,7 @@
 //! `usi`: the mesh as one engine for a shogi GUI.
 
 pub mod command;
+mod evaluation;
 mod inbox;
 pub mod options;
 mod rig;
@@ -11,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use yomiai_engine::shogi::Game;
+use yomiai_protocol::Dialect;
 
 use super::terminal::say;
 use super::{Settings, print};
@@ -115,11 +117,24 @@ impl Engine {
             Command::Go(go) => self.start(go).await?,
             Command::GoMate(time) => self.start_mate(time).await?,
             Command::PonderHit(clocks) => self.stop_pondering(clocks),
+            Command::Eval => self.evaluate().await?,
             Command::Stop | Command::GameOver => self.finish()?,
             Command::Quit => return Ok(Break(())),
             Command::Unknown(word) => say(format_args!("info string unknown command {word}"))?,
         }
         Ok(Continue(()))
+    }
+
+    /// Prints the network's own score for the side to move, with no search.
+    async fn evaluate(&mut self) -> Result<()> {
+        if self.search.is_none() {
+            self.rig.prepare(&self.options).await?;
+        }
+        let Some(game) = &self.game else { return Ok(say("info string the last position was refused")?) };
+        if self.rig.runtime.node.worker().engine().dialect != Dialect::Embedded {
+            say("info string this is the embedded network's score, not the outside engine's")?;
+        }
+        Ok(say(format_args!("eval = {}", self.rig.network().evaluate(game.position())))?)
     }
 
     /// What a move's time has to allow for.
@@ -214,6 +229,9 @@ impl Engine {
             Either::Second(mut prover) => return say_checkmate(prover.take_finished().pop()),
         };
         let answer = self.previous.insert(analyst).answer(now, &job.holders);
+        if let Some(source) = answer.source() {
+            say(format_args!("info string answer from {}", source.engine.name))?;
+        }
         say_lines(&answer)?;
         let ponder = answer.pv().get(1).map(|reply| format!(" ponder {reply}")).unwrap_or_default();
         say(format_args!("bestmove {}{ponder}", answer.decision))

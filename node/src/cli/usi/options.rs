@@ -1,9 +1,11 @@
 //! The USI options. A GUI sends them all at every start, so one that is left empty keeps what `config.toml` says.
+//! `EvalFile` and `FV_SCALE` show that as their defaults instead, so that they can be emptied.
 
 use std::fmt::Display;
 use std::str::FromStr;
 use std::time::Duration;
 
+use yomiai_engine::eval::FvScale;
 use yomiai_protocol::limits;
 
 use crate::analysis::Strategy;
@@ -15,6 +17,7 @@ const MEGABYTE: usize = 1 << 20;
 const MAX_HASH: u64 = 1 << 20;
 const MAX_DELAY: u64 = 10_000;
 const MAX_WAIT: u64 = 1_000_000;
+const MAX_FV_SCALE: u64 = 128;
 /// How USI writes a string that has nothing in it.
 const EMPTY: &str = "<empty>";
 
@@ -52,12 +55,27 @@ impl Options {
         }
     }
 
+    /// The settings with an outside engine or a network, but not both. What the GUI has set wins over what the node was
+    /// started with, and if it has set both, the engine does.
+    pub fn resolved(&self) -> Settings {
+        let mut settings = self.settings.clone();
+        let flags = &mut settings.flags;
+        if flags.network_path().is_some() && flags.engine == self.given.engine {
+            flags.drop_engine();
+        } else if flags.engine_command().is_some() {
+            flags.drop_network();
+        }
+        settings
+    }
+
     /// The lines that declare them.
     pub fn declarations(&self) -> Vec<String> {
         let spin = |name, default: usize, min, max: u64| {
             format!("option name {name} type spin default {default} min {min} max {max}")
         };
         let string = |name| format!("option name {name} type string default {EMPTY}");
+        let eval_file = self.given.network_path().map_or(EMPTY.into(), |path| path.display().to_string());
+        let fv_scale = self.given.fv_scale.map_or(0, |scale| scale.get() as usize);
         vec![
             string("Invite"),
             spin("Threads", self.resources.cores, 0, limits::CORES as u64),
@@ -68,6 +86,8 @@ impl Options {
             spin("WaitFor", self.given.wait_for.unwrap_or(0) as usize, 0, MAX_WAIT),
             spin("NetworkDelay", 0, 0, MAX_DELAY),
             format!("option name Strategy type string default {}", Strategy::default()),
+            format!("option name EvalFile type filename default {eval_file}"),
+            spin("FV_SCALE", fv_scale, 0, MAX_FV_SCALE),
             string("Engine"),
             string("EngineOptions"),
             string("OnlyEngine"),
@@ -96,6 +116,10 @@ impl Options {
             }
             "waitfor" => flags.wait_for = Some(within::<0, MAX_WAIT>(value)?),
             "networkdelay" => self.delay = Duration::from_millis(within::<0, MAX_DELAY>(value)?),
+            // Windows puts quotes around a path that is copied.
+            "evalfile" => flags.network = Some(value.trim_matches('"').into()),
+            // 0 is no scale, and leaves it to the network's own files.
+            "fv_scale" => flags.fv_scale = FvScale::new(within::<0, MAX_FV_SCALE>(value)? as u32),
             "engine" => flags.engine = if value.is_empty() { given.engine.clone() } else { Some(value.into()) },
             "engineoptions" => flags.engine_option = list(value, ';', &given.engine_option)?,
             "onlyengine" => flags.only_engine = list(value, '\n', given.only_engine.as_slice())?.pop(),

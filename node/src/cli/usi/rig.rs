@@ -1,14 +1,18 @@
 //! The node behind the USI engine, kept in step with the options. It lasts from move to move and from game to game.
 
 use std::io;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use yomiai_bootstrap::Invite;
+use yomiai_engine::eval::Network;
 
+use super::evaluation::Evaluation;
 use super::options::Options;
 use crate::analysis::Analyst;
 use crate::cli::gather::gather;
+use crate::cli::network::NetworkChoice;
 use crate::cli::print::counted;
 use crate::cli::terminal::say;
 use crate::cli::{Flags, Settings, causes};
@@ -16,16 +20,26 @@ use crate::master::Either;
 use crate::mating::Prover;
 use crate::node::Role;
 use crate::outside::Setting;
-use crate::runtime::{Resources, Runtime};
+use crate::runtime::{OwnEngine, Resources, Runtime};
 
 /// How long the first move waits for a mesh that has just been joined, if it was not told to wait for anyone.
 const COURTESY: Duration = Duration::from_secs(1);
+
+/// The options that the node's own workers are made from. When any changes they are made anew, with empty tables.
+#[derive(PartialEq)]
+struct Workers {
+    resources: Resources,
+    engine: Option<String>,
+    engine_options: Vec<Setting>,
+    network: NetworkChoice,
+}
 
 pub struct Rig {
     pub runtime: Runtime<Either<Analyst, Prover>>,
     /// The options that the mesh and the workers were last started with.
     mesh: (Vec<Invite>, Option<bool>),
-    workers: Option<(Resources, Option<String>, Vec<Setting>)>,
+    workers: Option<Workers>,
+    evaluation: Evaluation,
     /// How many remote cores have been waited for, on this mesh.
     awaited: Option<usize>,
 }
@@ -35,23 +49,36 @@ fn complain(why: &anyhow::Error) -> io::Result<()> {
 }
 
 impl Rig {
-    /// An outside engine may be slow to start, and is left until the GUI asks whether it is ready.
+    /// An outside engine may be slow to start, and is left until the GUI asks whether it is ready. A network is read at
+    /// once, so that a bad flag ends the command as it ends any other.
     pub async fn new(options: &Options) -> Result<Rig> {
         let (settings, Flags { join, lan, .. }) = (&options.settings, &options.settings.flags);
-        let runtime = settings.start(Role::Leader, options.resources, None).await?;
-        Ok(Rig { runtime, mesh: (join.clone(), *lan), workers: None, awaited: None })
+        let evaluation = Evaluation::load(NetworkChoice::of(&options.resolved().flags))?;
+        let own = OwnEngine::Search(evaluation.network().clone());
+        let runtime = settings.start(Role::Leader, options.resources, own).await?;
+        Ok(Rig { runtime, mesh: (join.clone(), *lan), workers: None, evaluation, awaited: None })
+    }
+
+    pub fn network(&self) -> &Arc<Network> {
+        self.evaluation.network()
+    }
+
+    fn own_search(&self) -> OwnEngine {
+        OwnEngine::Search(self.network().clone())
     }
 
     /// Makes the node match the options. What cannot be done is said, and the game goes on without it.
     pub async fn prepare(&mut self, options: &Options) -> Result<()> {
-        let (settings, flags, mut resources) = (&options.settings, &options.settings.flags, options.resources);
+        let settings = options.resolved();
+        let flags = &settings.flags;
+        let mut resources = options.resources;
         if std::mem::replace(&mut self.mesh, (flags.join.clone(), flags.lan)) != self.mesh {
             self.runtime.leave().await;
             // The old node must be gone before the new one can have its key and ports.
             let mut alone = Settings { flags: Flags::default(), ..settings.clone() };
             alone.flags.lan = Some(false);
-            self.runtime = alone.start(Role::Leader, resources, None).await?;
-            match settings.start(Role::Leader, resources, None).await {
+            self.runtime = alone.start(Role::Leader, resources, self.own_search()).await?;
+            match settings.start(Role::Leader, resources, self.own_search()).await {
                 Ok(runtime) => self.runtime = runtime,
                 Err(why) => complain(&why)?,
             }
@@ -62,18 +89,37 @@ impl Rig {
         if is_alone && resources.cores == 0 {
             resources = Resources::new(1, resources.cpu_percent, resources.table_bytes.max(Resources::DEFAULT_MEMORY));
         }
-        let wanted = Some((resources, flags.engine.clone(), flags.engine_option.clone()));
-        if std::mem::replace(&mut self.workers, wanted) != self.workers {
-            if resources != options.resources {
-                say("info string 0 threads need an Invite, so one is used")?;
-            }
-            let fleet = settings
-                .launch(resources)
-                .await
-                .or_else(|why| complain(&why.context("the embedded engine is used")).map(|()| None))?;
-            self.runtime.renew_cores(resources, fleet).or_else(|why| complain(&why))?;
-            self.runtime.claim_memory();
+        let wanted = Workers {
+            resources,
+            engine: flags.engine.clone(),
+            engine_options: flags.engine_option.clone(),
+            network: NetworkChoice::of(flags),
+        };
+        if self.workers.as_ref() == Some(&wanted) {
+            return Ok(());
         }
+        if resources != options.resources {
+            say("info string 0 threads need an Invite, so one is used")?;
+        }
+        if NetworkChoice::of(&options.settings.flags) != wanted.network {
+            say("info string EvalFile and FV_SCALE have no effect on an outside engine; use EngineOptions")?;
+        }
+        self.evaluation.update(&wanted.network);
+        self.workers = Some(wanted);
+        self.renew_workers(&settings, resources).await
+    }
+
+    async fn renew_workers(&mut self, settings: &Settings, resources: Resources) -> Result<()> {
+        for remark in self.evaluation.take_remarks() {
+            say(format_args!("info string {remark}"))?;
+        }
+        let fleet = settings
+            .launch_outside(Role::Leader, resources)
+            .await
+            .or_else(|why| complain(&why.context("the embedded engine is used")).map(|()| None))?;
+        let own = fleet.map_or_else(|| self.own_search(), OwnEngine::Outside);
+        self.runtime.renew_cores(resources, own).or_else(|why| complain(&why))?;
+        self.runtime.claim_memory();
         Ok(())
     }
 

@@ -1,0 +1,44 @@
+//! The network that the user has asked for: loading it, and what is worth saying about its scale.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use yomiai_engine::eval::{FvScale, Network};
+
+use super::{BadInput, Flags};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NetworkChoice {
+    /// `None` for the embedded network.
+    pub path: Option<PathBuf>,
+    fv_scale: Option<FvScale>,
+}
+
+impl NetworkChoice {
+    pub fn of(flags: &Flags) -> NetworkChoice {
+        NetworkChoice { path: flags.network_path().map(PathBuf::from), fv_scale: flags.fv_scale }
+    }
+
+    pub fn load(&self) -> Result<Arc<Network>> {
+        let Some(path) = &self.path else { return Ok(Network::embedded()) };
+        let network = Network::open(path, self.fv_scale)
+            .with_context(|| format!("cannot use the network {}", path.display()))
+            .context(BadInput)?;
+        Ok(Arc::new(network))
+    }
+
+    /// Says so if the scale was guessed, or was given in vain. `setting` is what the user calls it.
+    pub fn scale_warning(&self, loaded: &Network, setting: &str) -> Option<String> {
+        if loaded.is_scale_assumed() {
+            let assumed = FvScale::DEFAULT;
+            return Some(format!(
+                "no eval_options.txt beside the network gives its scale, so {assumed} is assumed; \
+                if its author names another, set {setting}"
+            ));
+        }
+        let is_in_vain = self.fv_scale.is_some() && loaded.fv_scale().is_none();
+        let subject = if self.path.is_some() { "this network" } else { "the embedded network" };
+        is_in_vain.then(|| format!("{setting} has no effect: it is for an nn.bin, and {subject} has its own scale"))
+    }
+}

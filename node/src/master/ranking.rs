@@ -1,0 +1,37 @@
+//! What an engine weighs in the vote when the user has not said.
+//!
+//! Strength cannot be measured during a job. But nobody sets up an engine or a network unless it is better than the default,
+//! and each embedded network is better than the one before.
+
+use yomiai_engine::eval::Network;
+use yomiai_protocol::{Engine, Trust};
+
+use super::peer::Peer;
+use crate::worker::embedded_generation;
+
+/// The least that an engine weighs if its results can be checked.
+pub const BASE_WEIGHT: f64 = 1.0;
+/// Anyone can make up an engine, and nothing can check it. So those that only strangers run, and that the user has given no
+/// weight, have this much between them.
+pub const STRANGERS_WEIGHT: f64 = 0.9;
+/// An embedded network weighs the number of its generation, up to this.
+const HIGHEST_GENERATION: u32 = 10;
+/// An outside engine or a network file that a trusted peer runs.
+const TRUSTED_CHOICE_WEIGHT: f64 = 20.0;
+/// One that the master chose. It beats one trusted peer's choice, but two of those that agree outvote it.
+const OWN_CHOICE_WEIGHT: f64 = 30.0;
+
+const _: () =
+    assert!(Network::EMBEDDED_GENERATION < HIGHEST_GENERATION, "a later generation must be able to weigh more");
+
+/// The weight of an engine, given the most trusted peer that runs it. A stranger's word earns none.
+pub fn automatic_weight(engine: &Engine, runner: &Peer) -> Option<f64> {
+    if runner.trust == Trust::Stranger {
+        return None;
+    }
+    Some(match embedded_generation(engine) {
+        Some(generation) => f64::from(generation.clamp(1, HIGHEST_GENERATION)),
+        None if runner.is_own => OWN_CHOICE_WEIGHT,
+        None => TRUSTED_CHOICE_WEIGHT,
+    })
+}

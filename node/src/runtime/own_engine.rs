@@ -1,0 +1,39 @@
+//! What a node's own cores search with.
+
+use std::sync::Arc;
+
+use yomiai_engine::eval::Network;
+use yomiai_protocol::Engine;
+
+use crate::outside::Fleet;
+use crate::worker::engine_with;
+
+pub enum OwnEngine {
+    /// Yomiai's search. All cores share the one copy of the network.
+    Search(Arc<Network>),
+    Outside(Fleet),
+}
+
+impl Default for OwnEngine {
+    fn default() -> OwnEngine {
+        OwnEngine::Search(Network::embedded())
+    }
+}
+
+impl OwnEngine {
+    /// As peers are told of it.
+    pub fn description(&self) -> Engine {
+        match self {
+            OwnEngine::Search(network) => engine_with(network),
+            OwnEngine::Outside(fleet) => fleet.engine.clone(),
+        }
+    }
+
+    /// How many workers it makes of so many cores. A copy of an outside engine may have several.
+    pub fn workers(&self, cores: usize) -> usize {
+        match self {
+            OwnEngine::Search(_) => cores,
+            OwnEngine::Outside(fleet) => fleet.drivers.len().min(cores),
+        }
+    }
+}
