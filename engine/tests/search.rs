@@ -95,7 +95,7 @@ fn the_embedded_network_is_trained_and_small() {
         Network::embedded().evaluate(&position),
         std::sync::Arc::new(Network::material_only()).evaluate(&position)
     );
-    assert!(Network::EMBEDDED.len() < 4_000_000);
+    assert!(Network::EMBEDDED.len() < 8_000_000);
 }
 
 #[test]

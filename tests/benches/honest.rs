@@ -1,9 +1,9 @@
 //! What the checks cost when nobody lies: a thousand seeded meshes of strangers, each playing on from an opening.
 
 use yomiai::analysis::{Decision, Limit};
-use yomiai_tests::arena::game::opening;
 use yomiai_tests::arena::player::{Player, Usage};
 use yomiai_tests::arena::setup::Scenario;
+use yomiai_trainer::strength::game::opening;
 
 const MOVES: usize = 16;
 

@@ -5,12 +5,11 @@
 
 use std::time::Duration;
 
-use yomiai::analysis::Decision;
 use yomiai_engine::search::Score;
-use yomiai_engine::shogi::Game;
-use yomiai_tests::arena::game::{opening, play};
+use yomiai_engine::shogi::{Game, Move};
 use yomiai_tests::process::{Process, Yomiai};
 use yomiai_trainer::statistics::Results;
+use yomiai_trainer::strength::game::{opening, play};
 
 const MOVE_MILLIS: u32 = 2000;
 /// The probes of an endless search take a second.
@@ -37,10 +36,10 @@ fn line(said: &[String], rank: u8) -> Option<(String, Score)> {
     Some((after("pv")?.into(), Score::from_code(code?)?))
 }
 
-fn think(engine: &mut Process, game: &Game, millis: u32) -> (Decision, Score) {
+fn think(engine: &mut Process, game: &Game, millis: u32) -> (Move, Score) {
     engine.send(&format!("position {game}\ngo movetime {millis}"));
     let (m, score) = line(&engine.until("bestmove"), 1).expect("the game has not ended");
-    (Decision::Play(m.parse().expect("it is a move")), score)
+    (m.parse().expect("it is a move"), score)
 }
 
 fn number(name: &str, usual: u64) -> u64 {
@@ -53,8 +52,9 @@ fn main() {
         let mut points = |eight_begins: bool| {
             let first = play(opening(seed), |is_first, game| {
                 met.push(game.clone());
-                think(if is_first == eight_begins { &mut eight.0 } else { &mut one.0 }, game, MOVE_MILLIS)
+                Ok(Some(think(if is_first == eight_begins { &mut eight.0 } else { &mut one.0 }, game, MOVE_MILLIS)))
             });
+            let first = first.expect("every move is legal");
             if eight_begins { first } else { 1.0 - first }
         };
         results.0.push([points(true), points(false)]);

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use yomiai::analysis::{Analyst, Limit, Request};
 use yomiai::node::Role;
-use yomiai_tests::arena::game::opening;
 use yomiai_tests::simulator::{Hardware, Simulation};
+use yomiai_trainer::strength::game::opening;
 
 const MOVE: Duration = Duration::from_secs(60);
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 use yomiai::analysis::{Answer, Clock, Decision, Limit, Reviewer};
 use yomiai::worker::embedded_engine;
 use yomiai_engine::shogi::Game;
+use yomiai_trainer::strength::game::opening;
 
-use crate::arena::game::opening;
 use crate::arena::player::Player;
 use crate::arena::setup::Scenario;
 use crate::simulator::{Hardware, Liar, Lie, Simulation};

@@ -12,7 +12,7 @@ use yomiai_engine::eval::training::{Top, Weights};
 use crate::learning::Adam;
 
 const MAGIC: &[u8] = b"YOMICKP1";
-const TOPS: [Top; 3] = [Top::MaterialAndSquares, Top::Squares, Top::Layers];
+const TOPS: [Top; 2] = [Top::Squares, Top::Layers];
 
 pub struct Checkpoint {
     pub weights: Weights,

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use yomiai_engine::eval::training::Top;
 use yomiai_engine::eval::{FvScale, Network};
 use yomiai_engine::shogi::Game;
 
@@ -14,7 +13,7 @@ use crate::shape::Start;
 use crate::teacher::Teacher;
 
 /// Lessons in a step, of all threads together.
-const BATCH: usize = 320;
+const BATCH: usize = 480;
 /// The rate rises over the first steps.
 const WARM_UP_STEPS: f32 = 100.0;
 const SAVE_INTERVAL: Duration = Duration::from_secs(60);
@@ -33,10 +32,10 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     openings: Option<PathBuf>,
     /// The middle of the nodes for each of the teacher's moves
-    #[arg(long, default_value_t = 30)]
+    #[arg(long, default_value_t = 16)]
     nodes: u32,
     /// The highest learning rate, which falls evenly to nothing
-    #[arg(long, default_value_t = 0.0015)]
+    #[arg(long, default_value_t = 0.001)]
     rate: f32,
     /// The share of the mean error over one search's positions that is forgiven
     #[arg(long, default_value_t = 0.8)]
@@ -70,11 +69,10 @@ pub fn run(args: &Args) -> Result<()> {
     state.write(&path)?;
 
     let threads = args.threads.map_or_else(crate::spread::cores, usize::from);
-    let adds_material = state.weights.top == Top::MaterialAndSquares;
     // A run that goes on gets new games.
     let mut seeds = fastrand::Rng::with_seed(args.seed.rotate_left(40) ^ state.positions);
     let new_teacher = |_| {
-        let teacher = Teacher::new(teacher.clone(), &openings, args.nodes, adds_material, seeds.u64(..))?;
+        let teacher = Teacher::new(teacher.clone(), &openings, args.nodes, seeds.u64(..))?;
         Ok((teacher, Pass::new(&state.weights, args.locality)))
     };
     let mut teachers = (0..threads).map(new_teacher).collect::<Result<Vec<_>>>()?;

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use yomiai_engine::eval::training::Top;
 
 use crate::checkpoint::replace;
 use crate::learning::{self, Adam, Errors, Lesson, Pass};
@@ -46,8 +45,7 @@ pub fn run(args: &Args) -> Result<()> {
     let (training, held_out) = samples.split_at(samples.len() - samples.len() / HELD_OUT);
 
     let mut weights = args.start.weights()?;
-    let adds_material = weights.top == Top::MaterialAndSquares;
-    let lesson = |sample: &Sample| Lesson::new([(&sample.position, sample.target)], adds_material);
+    let lesson = |sample: &Sample| Lesson::new([(&sample.position, sample.target)].into_iter());
     let mut adam = Adam::new(&weights);
     let threads = crate::spread::cores();
     let mut passes: Vec<(usize, Pass)> = (0..threads).map(|thread| (thread, Pass::new(&weights, 0.0))).collect();

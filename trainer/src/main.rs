@@ -43,6 +43,8 @@ enum Command {
     Match(contest::Args),
     /// Prints how often the engine plays each category of move, for engine/odds.txt.
     Odds(odds::Args),
+    #[command(flatten)]
+    Strength(yomiai_trainer::strength::Command),
 }
 
 fn main() -> Result<()> {
@@ -55,6 +57,7 @@ fn main() -> Result<()> {
         Command::Prior(args) => prior::run(&args),
         Command::Match(args) => contest::run(&args),
         Command::Odds(args) => odds::run(&args),
+        Command::Strength(command) => command.run(),
     }
 }
 

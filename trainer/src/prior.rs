@@ -28,8 +28,8 @@ struct Model(Vec<[f32; 2]>);
 
 impl Model {
     /// Learns from a choice among quiet moves, and returns the chance that it gave to the move before.
-    fn learn(&mut self, position: &Position, played: Move) -> Option<f32> {
-        let moves = quiet_moves(position);
+    fn learn(&mut self, position: &Position, last: Option<Move>, played: Move) -> Option<f32> {
+        let moves = quiet_moves(position, last);
         let chosen = moves.iter().position(|(m, _)| *m == played).filter(|_| !position.in_check())?;
         let logit = |traits: &[u16]| traits.iter().map(|&index| self.0[usize::from(index)][0]).sum::<f32>();
         let odds: Vec<f32> = moves.iter().map(|(_, traits)| logit(traits).exp()).collect();
@@ -51,8 +51,10 @@ pub fn run(args: &Args) -> Result<()> {
     let bar = indicatif::ProgressBar::new_spinner();
     for path in &args.inputs {
         for scored in bar.wrap_iter(sample::lines(path, |line| Ok(line.parse::<ScoredGame>()?))?) {
-            surprises
-                .extend(sample::plies(&scored)?.filter_map(|(position, m, _)| Some(-model.learn(&position, m)?.ln())));
+            let mut last = None;
+            for (position, m, _) in sample::plies(&scored)? {
+                surprises.extend(model.learn(&position, last.replace(m), m).map(|chance| -chance.ln()));
+            }
         }
     }
     ensure!(!surprises.is_empty(), "there is no game to learn from");
@@ -71,7 +73,7 @@ mod tests {
     #[test]
     fn a_move_that_is_always_played_becomes_the_likeliest() {
         let (mut model, played) = (Model(vec![[0.0, CAUTION]; COUNT]), "7g7f".parse().unwrap());
-        let chances: Vec<f32> = (0..100).filter_map(|_| model.learn(&Position::start(), played)).collect();
+        let chances: Vec<f32> = (0..100).filter_map(|_| model.learn(&Position::start(), None, played)).collect();
         assert!(chances[0] == 1.0 / 30.0 && chances[99] > 0.5, "{chances:?}");
     }
 }

@@ -51,13 +51,26 @@ impl Results {
     }
 }
 
+/// The mean of some numbers, between the ends of its 95% interval.
+pub fn mean(samples: impl Iterator<Item = f64>) -> [f64; 3] {
+    let samples: Vec<f64> = samples.collect();
+    let count = samples.len() as f64;
+    let mean = samples.iter().sum::<f64>() / count;
+    let error = (samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt();
+    [-1.96, 0.0, 1.96].map(|errors| mean + errors * error)
+}
+
 /// The geometric mean of some ratios, between the ends of its 95% interval.
 pub fn ratio(samples: impl Iterator<Item = f64>) -> [f64; 3] {
-    let logs: Vec<f64> = samples.map(f64::ln).filter(|log| log.is_finite()).collect();
-    let count = logs.len() as f64;
-    let mean = logs.iter().sum::<f64>() / count;
-    let error = (logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt();
-    [-1.96, 0.0, 1.96].map(|errors| (mean + errors * error).exp())
+    mean(samples.map(f64::ln).filter(|log| log.is_finite())).map(f64::exp)
+}
+
+/// The chance of winning with a lead of so many centipawns.
+#[inline]
+pub fn chance(centipawns: f32) -> f32 {
+    /// This lead gives odds of e to 1.
+    const SCALE: f32 = 700.0;
+    1.0 / (1.0 + (-centipawns / SCALE).exp())
 }
 
 impl fmt::Display for Results {

@@ -1,7 +1,8 @@
 //! An endless stream of lessons from the games of a network against itself.
 //!
-//! A lesson is one move's search: its root with the searched score, and some of the positions that it evaluated with their
-//! static scores. So the pupil sees what a search will show it, and no evaluation is made only to be a label.
+//! A lesson is one move's search: its root, the positions that it evaluated, and some others a move away. So the pupil sees
+//! what a search will show it. Most games are played very quickly, since it is different games that a pupil runs short of.
+//! Their scores are static. A few are played with care, and their roots have the searched score.
 
 use std::sync::Arc;
 
@@ -15,7 +16,16 @@ use yomiai_engine::shogi::{Color, Game, Handicap, Move, Position};
 use crate::learning::{Lesson, chance};
 
 /// The most evaluations of one search that are learnt.
-const LESSON_POSITIONS: usize = 40;
+const LESSON_POSITIONS: usize = 48;
+/// A lesson gets this many positions after random moves too. Each costs a fraction of one that was searched.
+const SIDE_POSITIONS: usize = 16;
+/// The share of moves that make a lesson. The lessons of neighbouring moves would teach much the same.
+const LESSON_SHARE: f32 = 0.35;
+/// The other moves get this many times fewer nodes.
+const HASTE: u32 = 4;
+/// The share of careful games, and how many times the nodes they have.
+const CAREFUL_SHARE: f32 = 0.002;
+const CAREFUL_FACTOR: f32 = 50.0;
 /// The shares of games that start with a handicap, and from the start of an even game although there are openings.
 const HANDICAP_SHARE: f32 = 0.06;
 const START_SHARE: f32 = 0.1;
@@ -37,7 +47,6 @@ pub struct Teacher<'a> {
     player: Player,
     openings: &'a [Game],
     nodes: u32,
-    adds_material: bool,
     rng: fastrand::Rng,
     /// Lessons wait here and are drawn at random, so that a batch has many games in it.
     waiting: Vec<Lesson>,
@@ -47,18 +56,11 @@ pub struct Teacher<'a> {
 }
 
 impl<'a> Teacher<'a> {
-    pub fn new(
-        network: Arc<Network>,
-        openings: &'a [Game],
-        nodes: u32,
-        adds_material: bool,
-        seed: u64,
-    ) -> Result<Teacher<'a>> {
+    pub fn new(network: Arc<Network>, openings: &'a [Game], nodes: u32, seed: u64) -> Result<Teacher<'a>> {
         Ok(Teacher {
             player: Player::new(network)?,
             openings,
             nodes,
-            adds_material,
             rng: fastrand::Rng::with_seed(seed),
             waiting: Vec::new(),
             least_waiting: 0,
@@ -70,7 +72,7 @@ impl<'a> Teacher<'a> {
     /// So many lessons that have not been given before.
     pub fn lessons(&mut self, count: usize) -> impl Iterator<Item = Lesson> {
         /// The pool grows to this by a batch at a time, so that learning starts at once.
-        const POOL: usize = 40_000;
+        const POOL: usize = 100_000;
         self.least_waiting = (self.least_waiting + count).min(POOL.max(count));
         while self.waiting.len() < self.least_waiting {
             self.play();
@@ -94,15 +96,23 @@ impl<'a> Teacher<'a> {
     fn play(&mut self) {
         self.games += 1;
         let mut game = Game::new(self.start());
-        // From a quarter of the nodes to four times as many.
-        let nodes = (self.nodes as f32 * 4f32.powf(2.0 * self.rng.f32() - 1.0)) as u32;
+        let is_careful = self.rng.f32() < CAREFUL_SHARE;
+        // The others have from a quarter of the nodes to four times as many.
+        let factor = if is_careful { CAREFUL_FACTOR } else { 4f32.powf(2.0 * self.rng.f32() - 1.0) };
+        let nodes = (self.nodes as f32 * factor) as u32;
         let kings_enter = self.rng.f32() < ENTERING_SHARE;
         let mut was_decided = false;
         while game.moves().len() < MAX_PLIES && game.ending().is_none() {
+            let teaches = is_careful || self.rng.f32() < LESSON_SHARE;
+            let nodes = if teaches { nodes } else { nodes / HASTE };
             let Some((best, score)) = self.player.think(&game, nodes, &mut self.evaluations) else { return };
             let position = *game.position();
-            self.keep_lesson(&position, best, score);
             let is_decided = score.code().abs() >= DECIDED;
+            // Exchanges and mates are the search's business.
+            let is_calm = position.piece_at(best.to()).is_none() && !is_decided;
+            if teaches {
+                self.keep_lesson(&position, (is_careful && is_calm).then_some(score));
+            }
             let m = self.deviation(&position, score, kings_enter).unwrap_or(best);
             if is_decided && was_decided || game.play(m).is_err() {
                 return;
@@ -127,16 +137,23 @@ impl<'a> Teacher<'a> {
         (self.rng.f32() < usual + carelessness).then(|| self.rng.choice(position.legal_moves()))?
     }
 
-    fn keep_lesson(&mut self, root: &Position, best: Move, score: Score) {
-        // Exchanges and mates are the search's business.
-        let is_calm = !root.in_check() && root.piece_at(best.to()).is_none() && score.code().abs() < DECIDED;
-        let searched = is_calm.then(|| (root, chance(score.code().into())));
+    fn keep_lesson(&mut self, root: &Position, searched: Option<Score>) {
         let share = LESSON_POSITIONS as f32 / self.evaluations.len() as f32;
-        let evaluated = self.evaluations.iter().filter(|(position, _)| position != root && self.rng.f32() < share);
-        let samples: Vec<_> =
-            searched.into_iter().chain(evaluated.map(|(position, value)| (position, chance(*value as f32)))).collect();
-        if !samples.is_empty() {
-            self.waiting.push(Lesson::new(samples, self.adds_material));
+        self.evaluations.retain(|(position, _)| position != root && self.rng.f32() < share);
+        if !root.in_check() {
+            let value = self.player.evaluate(&[*root]);
+            self.evaluations.insert(0, (*root, searched.map_or(value, |score| score.code().into())));
+            let mut moves = root.legal_moves();
+            for _ in 0..SIDE_POSITIONS.min(moves.len()) {
+                let next = root.play(moves.swap_remove(self.rng.usize(..moves.len())));
+                if let Some(next) = next.ok().filter(|next| !next.in_check()) {
+                    self.evaluations.push((next, self.player.evaluate(&[*root, next])));
+                }
+            }
+        }
+        if !self.evaluations.is_empty() {
+            let samples = self.evaluations.iter().map(|(position, value)| (position, chance(*value as f32)));
+            self.waiting.push(Lesson::new(samples));
         }
     }
 }

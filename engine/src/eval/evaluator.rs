@@ -83,6 +83,9 @@ impl Evaluator {
 
     fn update_views<V: View>(&mut self, path: &[Position], last: Option<Move>) {
         let ply = path.len() - 1;
+        if self.keys[ply] == [path[ply].key(); 2] {
+            return;
+        }
         let mut changes = [Change::default(), Change::default()];
         let mut is_listed = [false; 2];
         if let (Some(m), [.., parent, _]) = (last, path) {

@@ -27,7 +27,7 @@ pub struct Network {
 /// The kind of file, which decides what the output means.
 #[derive(Clone, Copy)]
 pub(super) enum Format {
-    /// The output is added to the material.
+    /// In our own formats, the output is added to the material.
     Own1,
     Own2,
     /// The output is divided by the scale, if one is known, and else by the default.
@@ -141,9 +141,8 @@ impl Network {
         let scaled = i64::from(output) * i64::from(CENTIPAWNS);
         match (self.format, &self.head) {
             (Format::YaneuraOu(scale), _) => output / scale.unwrap_or(FvScale::DEFAULT).get() as i32,
-            (Format::Own1, _) => (scaled / SQUARED_ONE) as i32 + position.material(),
-            (Format::Own2, Head::Squared(_)) => (scaled / SQUARED_ONE) as i32,
-            (Format::Own2, _) => (scaled / LAYERED_ONE) as i32,
+            (_, Head::Squared(_)) => position.material() + (scaled / SQUARED_ONE) as i32,
+            _ => position.material() + (scaled / LAYERED_ONE) as i32,
         }
     }
 }

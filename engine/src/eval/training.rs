@@ -47,7 +47,7 @@ pub fn change(earlier: Option<&Position>, position: &Position, color: Color) -> 
     change
 }
 
-/// The side to move's lead in material.
+/// The side to move's lead in material, which a network's output is added to.
 pub fn material(position: &Position) -> i32 {
     position.material()
 }
@@ -55,9 +55,7 @@ pub fn material(position: &Position) -> i32 {
 /// What follows the accumulators.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Top {
-    /// As in format 1: the material, and the weighted squares.
-    MaterialAndSquares,
-    /// The weighted squares alone.
+    /// The weighted squares.
     Squares,
     /// The products of the halves, and two hidden layers.
     Layers,
@@ -97,8 +95,7 @@ impl Weights {
     /// The weights of a network of our own, unless its hidden layers have other sizes.
     pub fn of(network: &Network) -> Option<Weights> {
         let top = match (network.format, &network.head) {
-            (Format::Own1, _) => Top::MaterialAndSquares,
-            (Format::Own2, Head::Squared(_)) => Top::Squares,
+            (_, Head::Squared(_)) => Top::Squares,
             (Format::Own2, Head::Paired(stacks))
                 if [stacks[0].first.outputs, stacks[0].second.outputs] == [FIRST, SECOND] =>
             {
@@ -147,8 +144,7 @@ impl Weights {
             round(weights, WEIGHT_STEPS, values_mut(&mut outputs));
             Head::Squared(outputs)
         };
-        let format = if self.top == Top::MaterialAndSquares { Format::Own1 } else { Format::Own2 };
-        Ok(Network::new(InputSet::KingRelative, rows, head, format).hashed())
+        Ok(Network::new(InputSet::KingRelative, rows, head, Format::Own2).hashed())
     }
 }
 

@@ -2,11 +2,13 @@
 
 use bytemuck::Zeroable;
 
+use super::correction::Corrections;
+use super::{prior, tuning};
 use crate::memory::prefetch;
 use crate::shogi::{Color, Kind, Move, Piece, Position, Square};
 
 /// Every counter stays within this.
-const LIMIT: i32 = 16_000;
+pub const LIMIT: i32 = 1 << 14;
 
 /// A kind of piece arriving on a square.
 const ARRIVALS: usize = Kind::COUNT * Square::COUNT;
@@ -19,25 +21,50 @@ impl Context {
     pub fn of(position: &Position, m: Move) -> Context {
         Context((1 + Piece::new(position.turn(), position.lander(m)).index() * Square::COUNT + m.to().index()) as u16)
     }
+
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// All that a quiet move's history depends on, beside the move.
+#[derive(Clone, Copy, Default)]
+pub struct Setting {
+    /// The moves one, two and four plies earlier.
+    pub earlier: [Context; 3],
+    pub last: Option<Move>,
 }
 
 #[derive(Clone, Copy, Zeroable)]
-struct Counter(i16);
+pub struct Counter(i16);
 
 impl Counter {
+    #[inline(always)]
+    pub fn get(self) -> i32 {
+        self.0.into()
+    }
+
     /// Moves towards the limit by less the nearer it is, so that old evidence fades.
-    fn add(&mut self, bonus: i32) {
-        let old = i32::from(self.0);
-        self.0 = (old + bonus - old * bonus.abs() / LIMIT) as i16;
+    #[inline(always)]
+    pub fn add(&mut self, bonus: i32) {
+        let bonus = bonus.clamp(-LIMIT, LIMIT);
+        self.0 = (self.get() + bonus - self.get() * bonus.abs() / LIMIT) as i16;
     }
 }
+
+type Row = [Counter; ARRIVALS];
 
 #[derive(Zeroable)]
 pub struct History {
     by_squares: [[[Counter; Square::COUNT]; Move::ORIGINS]; 2],
-    /// By the move one ply earlier, and by the move two plies earlier.
-    continuations: [[[Counter; ARRIVALS]; 1 + 2 * ARRIVALS]; 2],
+    /// By the opponent's last move.
+    replies: [Row; 1 + 2 * ARRIVALS],
+    /// By one of the player's own last two moves.
+    follow_ups: [Row; 1 + 2 * ARRIVALS],
     captures: [[[Counter; Kind::COUNT + 1]; ARRIVALS]; 2],
+    pub corrections: Corrections,
+    /// The prior, as the searches so far have adapted it.
+    pub prior: prior::Weights,
 }
 
 fn arrival(position: &Position, m: Move) -> usize {
@@ -51,45 +78,70 @@ fn victim(position: &Position, m: Move) -> usize {
 /// The counters that judge the quiet moves of one position.
 pub struct Quiets<'a> {
     by_squares: &'a [[Counter; Square::COUNT]; Move::ORIGINS],
-    continuations: [&'a [Counter; ARRIVALS]; 2],
+    rows: [&'a Row; 3],
 }
 
 impl Quiets<'_> {
     /// Starts to fetch the counters of the unpromoted kinds, which make most moves.
     #[inline(always)]
     pub fn prefetch(&self) {
-        self.continuations.iter().flat_map(|row| row.first_chunk::<{ 8 * Square::COUNT }>()).for_each(prefetch);
+        self.rows.iter().flat_map(|row| row.first_chunk::<{ 8 * Square::COUNT }>()).for_each(prefetch);
     }
 
     #[inline(always)]
     pub fn merit(&self, m: Move, lander: Kind) -> i32 {
         let arrival = lander.index() * Square::COUNT + m.to().index();
-        i32::from(self.by_squares[m.origin_index()][m.to().index()].0)
-            + i32::from(self.continuations[0][arrival].0)
-            + i32::from(self.continuations[1][arrival].0)
+        (self.by_squares[m.origin_index()][m.to().index()].get() * tuning::SQUARES_WEIGHT.get()
+            + self.rows[0][arrival].get() * tuning::REPLY_WEIGHT.get()
+            + self.rows[1][arrival].get() * tuning::FOLLOW_UP_WEIGHT.get()
+            + self.rows[2][arrival].get() * tuning::OLDER_FOLLOW_UP_WEIGHT.get())
+            >> 4
     }
 }
 
 impl History {
+    pub fn new() -> Box<History> {
+        let mut history: Box<History> = bytemuck::zeroed_box();
+        history.prior.copy_from_slice(&**prior::WEIGHTS);
+        history
+    }
+
+    pub fn forget(&mut self) {
+        bytemuck::write_zeroes(self);
+        self.prior.copy_from_slice(&**prior::WEIGHTS);
+    }
+
     #[inline(always)]
-    pub fn quiets(&self, turn: Color, earlier: [Context; 2]) -> Quiets<'_> {
+    pub fn quiets(&self, turn: Color, setting: Setting) -> Quiets<'_> {
+        let [reply, own, older] = setting.earlier.map(Context::index);
         Quiets {
             by_squares: &self.by_squares[turn.index()],
-            continuations: [0, 1].map(|back| &self.continuations[back][usize::from(earlier[back].0)]),
+            rows: [&self.replies[reply], &self.follow_ups[own], &self.follow_ups[older]],
         }
     }
 
-    pub fn reward_quiet(&mut self, position: &Position, earlier: [Context; 2], m: Move, bonus: i32) {
+    pub fn reward_quiet(&mut self, position: &Position, setting: Setting, m: Move, bonus: i32) {
         self.by_squares[position.turn().index()][m.origin_index()][m.to().index()].add(bonus);
-        for (table, context) in self.continuations.iter_mut().zip(earlier) {
-            if context.0 != 0 {
-                table[usize::from(context.0)][arrival(position, m)].add(bonus);
-            }
+        self.reward_sequence(position, setting, m, bonus);
+    }
+
+    /// Only in the counters that depend on the moves before.
+    pub fn reward_sequence(&mut self, position: &Position, setting: Setting, m: Move, bonus: i32) {
+        let [reply, own, older] = setting.earlier.map(Context::index);
+        let arrival = arrival(position, m);
+        if reply != 0 {
+            self.replies[reply][arrival].add(bonus);
+        }
+        if own != 0 {
+            self.follow_ups[own][arrival].add(bonus);
+        }
+        if older != 0 {
+            self.follow_ups[older][arrival].add(bonus / 2);
         }
     }
 
     pub fn noisy(&self, position: &Position, m: Move) -> i32 {
-        self.captures[position.turn().index()][arrival(position, m)][victim(position, m)].0.into()
+        self.captures[position.turn().index()][arrival(position, m)][victim(position, m)].get()
     }
 
     pub fn reward_noisy(&mut self, position: &Position, m: Move, bonus: i32) {

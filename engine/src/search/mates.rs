@@ -5,14 +5,14 @@ use std::ops::ControlFlow;
 
 use super::path::{Search, Stopped};
 use super::score::Value;
+use super::tuning;
 use crate::mate::{self, Node, Solver, Verdict};
 use crate::shogi::Move;
 
 pub const TABLE_BYTES: usize = 512 << 10;
 /// The search finds shorter mates by itself before this iteration.
 pub const FIRST_ITERATION: u8 = 6;
-/// The solver gets one node for this many of the last iteration's, and the positions of the line these sixteenths of that.
-const THRIFT: u64 = 16;
+/// The positions of the line get these sixteenths of the solver's nodes.
 const SHARES: [u64; 6] = [5, 5, 2, 2, 1, 1];
 /// With fewer nodes than this it would see no more than the search has.
 const LEAST_NODES: u64 = 16;
@@ -69,12 +69,13 @@ impl Search<'_> {
         line: &[Move],
         iteration_nodes: u64,
     ) -> Result<Option<Move>, Stopped> {
+        let nodes = iteration_nodes * tuning::SOLVER_SHARE.get() as u64 / 256;
         let mut position = *self.position();
         for (ply, share) in SHARES.into_iter().enumerate().take(line.len() + 1) {
             if ply > 0 {
                 position = position.after(line[ply - 1]);
             }
-            match self.solve(solver, &Node::from(position), iteration_nodes / THRIFT * share / 16)? {
+            match self.solve(solver, &Node::from(position), nodes * share / 16)? {
                 // The root's moves are always searched, so its mate is kept as the loss of the position after one.
                 Some(mate) if ply == 0 => {
                     self.proven.push((position.after(mate[0]).key(), mate[1..].to_vec()));

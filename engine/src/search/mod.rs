@@ -4,15 +4,21 @@
 //! the same size, the same limits give the same result on every machine.
 
 mod corpus;
+mod correction;
+mod depth;
 mod history;
+mod learning;
 mod mates;
 mod node;
 #[doc(hidden)]
 pub mod odds;
+#[doc(hidden)]
+pub mod parameter;
 mod path;
 mod picker;
 #[doc(hidden)]
 pub mod prior;
+mod pruning;
 mod query;
 mod quiescence;
 mod ranked;
@@ -43,7 +49,7 @@ pub use sharing::SharedEntry;
 pub use table::Table;
 
 /// Changes whenever the search does, since scores of different searches are not to be compared.
-pub const REVISION: u32 = 2;
+pub const REVISION: u32 = 3;
 
 /// The deepest iteration.
 pub const MAX_DEPTH: u8 = 100;
@@ -159,7 +165,7 @@ impl Searcher {
     pub fn with_network(table: Arc<Table>, network: Arc<Network>, kernel: Kernel) -> Searcher {
         Searcher {
             table,
-            history: bytemuck::zeroed_box(),
+            history: History::new(),
             evaluator: Evaluator::new(network, kernel),
             solver: None,
             evaluations: None,
@@ -168,7 +174,7 @@ impl Searcher {
 
     fn forget(&mut self) {
         self.table.clear();
-        bytemuck::write_zeroes(&mut *self.history);
+        self.history.forget();
     }
 
     /// Searches the game's current position. Its history counts for repetition.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use arrayvec::ArrayVec;
 
-use super::history::{Context, History};
+use super::correction::Traits;
+use super::history::{Context, History, Setting};
 use super::score::{FORFEIT, MATE, Value};
 use super::table::Table;
 use super::variant::Variant;
@@ -26,10 +27,15 @@ pub struct Stopped;
 pub struct Frame {
     /// The move that led here. A null move is `None`.
     pub arrived_by: Option<Move>,
+    /// That move's place among those tried, from 1. It is 0 if it was not tried in its turn.
+    pub place: i32,
+    /// The plies that were taken off that move's search, until this node has seen them.
+    pub reduced_by: i32,
     context: Context,
     /// Plies since the last null move, or since the start of the game.
     lookback: usize,
-    /// `None` in check.
+    pub traits: Traits,
+    /// With its correction. `None` in check.
     pub evaluation: Option<Value>,
     pub killer: Option<Move>,
     /// How many nodes of this ply have failed high since the grandparent began.
@@ -89,6 +95,26 @@ impl<'a> Search<'a> {
         &mut self.frames[self.ply]
     }
 
+    /// Fills in the frame's traits and its evaluation.
+    #[inline(always)]
+    pub fn assess(&mut self) -> Option<Value> {
+        let [last, before, _] = self.setting(self.ply).earlier;
+        self.frames[self.ply].traits = Traits::of(self.position(), [last, before]);
+        let evaluation = (!self.position().in_check()).then(|| {
+            let correction = self.history.corrections.of(self.frames[self.ply].traits);
+            let key = self.position().key();
+            let value = self.table.evaluation(key).unwrap_or_else(|| {
+                let value = self.evaluate();
+                self.table.store_evaluation(key, value);
+                value
+            });
+            value + correction
+        });
+        self.frame().evaluation = evaluation;
+        evaluation
+    }
+
+    /// The network's value, which depends on nothing but the position.
     pub fn evaluate(&mut self) -> Value {
         let value = self.evaluator.evaluate(&self.positions[..=self.ply], self.frames[self.ply].arrived_by);
         if let Some(evaluations) = &mut self.evaluations {
@@ -102,9 +128,11 @@ impl<'a> Search<'a> {
         MATE - (self.ply + plies) as Value
     }
 
-    /// The two moves before the position at `ply`, the latest first.
-    pub fn earlier_moves(&self, ply: usize) -> [Context; 2] {
-        [self.frames[ply].context, self.frames[ply.saturating_sub(1)].context]
+    /// The setting of the position at `ply`.
+    #[inline(always)]
+    pub fn setting(&self, ply: usize) -> Setting {
+        let earlier = [0, 1, 3].map(|back| self.frames[ply.saturating_sub(back)].context);
+        Setting { earlier, last: self.frames[ply].arrived_by }
     }
 
     /// Makes a legal move, or with `None` a null move.
@@ -136,6 +164,7 @@ impl<'a> Search<'a> {
         let frame = &mut self.frames[self.ply];
         frame.arrived_by = m;
         frame.context = m.map_or(Context::default(), |m| Context::of(parent, m));
+        frame.place = 0;
         frame.lookback = lookback;
         frame.pv.clear();
         Ok(())

@@ -2,8 +2,8 @@
 
 use arrayvec::ArrayVec;
 
-use super::history::{Context, History, Quiets};
-use super::prior::{Role, Scene};
+use super::history::{History, LIMIT, Quiets, Setting};
+use super::prior::{Role, Scene, Weights};
 use super::ranked::Ranked;
 use super::tuning;
 use super::variant::Variant;
@@ -24,8 +24,18 @@ enum Stage {
     Killer,
     GenerateQuiet,
     Quiet,
+    /// The drops that were put off.
+    GenerateSacrifices,
     BadNoisy,
     Evasions,
+}
+
+/// Which quiet moves to rank. A sacrifice is a drop that gives no check and could be taken for nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wanted {
+    All,
+    NoSacrifices,
+    Sacrifices,
 }
 
 /// Ranks generated moves by a function.
@@ -46,8 +56,10 @@ struct QuietJudge<'a> {
     position: &'a Position,
     quiets: Quiets<'a>,
     scene: Scene<'a>,
+    prior: &'a Weights,
     variant: &'a Variant,
     only_forcing: bool,
+    wanted: Wanted,
 }
 
 impl QuietJudge<'_> {
@@ -60,15 +72,19 @@ impl QuietJudge<'_> {
     }
 
     #[inline(always)]
-    fn wanted(&self, destinations: Bitboard, checks: Bitboard, promotes: bool) -> Bitboard {
-        if self.only_forcing && !promotes { destinations & checks } else { destinations }
+    fn select(&self, destinations: Bitboard, checks: Bitboard, promotes: bool) -> Bitboard {
+        match self.wanted {
+            Wanted::Sacrifices => Bitboard::EMPTY,
+            _ if self.only_forcing && !promotes => destinations & checks,
+            _ => destinations,
+        }
     }
 
     #[inline(always)]
     fn judge(&mut self, m: Move, lander: Kind, promise: i32, checks: Bitboard) {
-        let mut merit = self.quiets.merit(m, lander) + self.variant.taste(m) + promise * tuning::PROMISE;
+        let mut merit = self.quiets.merit(m, lander) + self.variant.taste(m) + promise * tuning::PROMISE.get();
         if checks.has(m.to()) && self.position.exchange_at_least(m, tuning::EVEN_TRADE) {
-            merit += tuning::SAFE_CHECK;
+            merit += tuning::SAFE_CHECK.get();
         }
         self.ranked.push(m, merit);
     }
@@ -88,14 +104,13 @@ impl Sink for QuietJudge<'_> {
     #[inline(always)]
     fn board(&mut self, lander: Kind, from: Square, destinations: Bitboard, promotes: bool) {
         let checks = self.checks(lander, destinations);
-        let destinations = self.wanted(destinations, checks, promotes);
+        let destinations = self.select(destinations, checks, promotes);
         if destinations.any() {
-            let (role, mover) = if promotes { (Role::Promotes, lander.unpromoted()) } else { (Role::Arrives, lander) };
-            // The generator calls all that move like a gold golds.
-            let mover = if mover == Kind::Gold { self.position.kind_at(from).unwrap_or(mover) } else { mover };
-            let leaving = self.scene.promise(Role::Leaves, mover, from);
+            let role = if promotes { Role::Promotes } else { Role::Arrives };
+            let mover = self.position.kind_at(from).unwrap_or(lander);
+            let leaving = self.scene.promise(self.prior, Role::Leaves, mover, from);
             for to in destinations {
-                let promise = leaving + self.scene.promise(role, lander, to);
+                let promise = leaving + self.scene.promise(self.prior, role, lander, to);
                 self.judge(Move::on_board(from, to, promotes), lander, promise, checks);
             }
         }
@@ -104,17 +119,29 @@ impl Sink for QuietJudge<'_> {
     #[inline(always)]
     fn pawns(&mut self, color: Color, destinations: Bitboard, promotes: bool) {
         let checks = self.checks(Kind::Pawn, Bitboard::ALL);
-        for m in self.wanted(destinations, checks, false).into_iter().map(|to| pawn_move(color, to, promotes)) {
-            let leaving = self.scene.promise(Role::Leaves, Kind::Pawn, Square::from_index(m.origin_index()));
-            self.judge(m, Kind::Pawn, leaving + self.scene.promise(Role::Arrives, Kind::Pawn, m.to()), checks);
+        for m in self.select(destinations, checks, false).into_iter().map(|to| pawn_move(color, to, promotes)) {
+            let leaving =
+                self.scene.promise(self.prior, Role::Leaves, Kind::Pawn, Square::from_index(m.origin_index()));
+            self.judge(
+                m,
+                Kind::Pawn,
+                leaving + self.scene.promise(self.prior, Role::Arrives, Kind::Pawn, m.to()),
+                checks,
+            );
         }
     }
 
     #[inline(always)]
     fn drops(&mut self, kind: Kind, destinations: Bitboard) {
         let checks = self.checks(kind, destinations);
-        for to in self.wanted(destinations, checks, false) {
-            self.judge(Move::drop(kind, to), kind, self.scene.promise(Role::IsDropped, kind, to), checks);
+        let sacrifices = destinations & self.scene.unguarded & !checks;
+        let destinations = match self.wanted {
+            Wanted::All => self.select(destinations, checks, false),
+            Wanted::NoSacrifices => self.select(destinations & !sacrifices, checks, false),
+            Wanted::Sacrifices => sacrifices,
+        };
+        for to in destinations {
+            self.judge(Move::drop(kind, to), kind, self.scene.promise(self.prior, Role::IsDropped, kind, to), checks);
         }
     }
 }
@@ -131,11 +158,13 @@ pub struct Picker {
     /// The table's move, known to be legal.
     remembered: Option<Move>,
     killer: Option<Move>,
-    earlier: [Context; 2],
+    setting: Setting,
     /// If set, only noisy moves that win at least this much are wanted, unless in check.
     least_gain: Option<i32>,
     skips_quiets: bool,
     only_forcing: bool,
+    wanted: Wanted,
+    quiets_picked: i32,
     ranked: Ranked,
     postponed: ArrayVec<Move, 32>,
 }
@@ -143,15 +172,17 @@ pub struct Picker {
 impl Picker {
     /// Picks every move.
     #[inline(always)]
-    pub fn new(remembered: Option<Move>, killer: Option<Move>, earlier: [Context; 2]) -> Picker {
+    pub fn new(remembered: Option<Move>, killer: Option<Move>, setting: Setting) -> Picker {
         Picker {
             stage: Stage::Remembered,
             remembered,
             killer,
-            earlier,
+            setting,
             least_gain: None,
             skips_quiets: false,
             only_forcing: false,
+            wanted: Wanted::All,
+            quiets_picked: 0,
             ranked: Ranked::default(),
             postponed: ArrayVec::new(),
         }
@@ -172,13 +203,26 @@ impl Picker {
         self.only_forcing = true;
     }
 
-    /// Whether the last move was picked for its history, so that later quiet ones have no more merit.
+    /// Ranks the drops that give a piece away only when all other quiet moves have been picked, which they seldom are.
+    pub fn put_off_sacrifices(&mut self) {
+        self.wanted = Wanted::NoSacrifices;
+    }
+
+    /// Whether quiet moves are being picked by their merit, so that the later ones have no more of it.
     pub fn is_among_quiets(&self) -> bool {
         self.stage == Stage::Quiet
     }
 
+    /// The quiet move that would have come next.
+    pub fn runner_up(&mut self) -> Option<Move> {
+        if self.is_among_quiets() { self.ranked.pop() } else { None }
+    }
+
     pub fn next(&mut self, position: &Position, history: &History, variant: &Variant) -> Option<Move> {
         let noisy_merit = |m| position.gain(m) * 16 - position.mover(m).value() / 2 + history.noisy(position, m) / 2;
+        // A capture that has often worked may lose a little material and still come early.
+        let least_good_gain =
+            |m| tuning::EVEN_TRADE - history.noisy(position, m).max(0) * tuning::PROVEN_SACRIFICE.get() / LIMIT;
         loop {
             let candidate = match self.stage {
                 Stage::Remembered => {
@@ -189,7 +233,7 @@ impl Picker {
                     None
                 }
                 Stage::Generate if position.in_check() => {
-                    let quiets = history.quiets(position.turn(), self.earlier);
+                    let quiets = history.quiets(position.turn(), self.setting);
                     let merit = |m| match position.kind_at(Move::to(m)) {
                         Some(_) => tuning::CAPTURING_EVASION + noisy_merit(m),
                         None => quiets.merit(m, position.lander(m)),
@@ -203,13 +247,17 @@ impl Picker {
                     self.advance(Stage::GoodNoisy)
                 }
                 Stage::GoodNoisy => match self.ranked.pop() {
-                    Some(m) if position.exchange_at_least(m, self.least_gain.unwrap_or(tuning::EVEN_TRADE)) => Some(m),
+                    Some(m) if position.exchange_at_least(m, self.least_gain.unwrap_or_else(|| least_good_gain(m))) => {
+                        Some(m)
+                    }
                     Some(_) if self.least_gain.is_some() => None,
                     Some(m) => self.postponed.try_push(m).is_err().then_some(m),
                     None if self.least_gain.is_some() => return None,
                     None => self.advance(Stage::Killer),
                 },
-                Stage::Killer | Stage::GenerateQuiet | Stage::Quiet if self.skips_quiets => {
+                Stage::Killer | Stage::GenerateQuiet | Stage::Quiet | Stage::GenerateSacrifices
+                    if self.skips_quiets =>
+                {
                     self.advance(Stage::BadNoisy)
                 }
                 Stage::Killer => {
@@ -221,10 +269,26 @@ impl Picker {
                     self.rank_quiets(position, history, variant);
                     self.advance(Stage::Quiet)
                 }
+                // Most quiet moves are worse than a capture that loses material.
+                Stage::Quiet
+                    if self.quiets_picked >= tuning::QUIETS_BEFORE_SACRIFICES.get() && !self.postponed.is_empty() =>
+                {
+                    self.postponed.pop_at(0)
+                }
                 Stage::Quiet => match self.ranked.pop() {
-                    Some(m) => Some(m).filter(|_| Some(m) != self.killer),
+                    Some(m) => {
+                        self.quiets_picked += 1;
+                        Some(m).filter(|_| Some(m) != self.killer)
+                    }
+                    None if self.wanted == Wanted::NoSacrifices && !self.only_forcing => {
+                        self.advance(Stage::GenerateSacrifices)
+                    }
                     None => self.advance(Stage::BadNoisy),
                 },
+                Stage::GenerateSacrifices => {
+                    self.wanted = Wanted::Sacrifices;
+                    self.advance(Stage::GenerateQuiet)
+                }
                 Stage::BadNoisy => Some(self.postponed.pop_at(0)?),
             };
             if candidate.is_some() && candidate != self.remembered {
@@ -240,12 +304,23 @@ impl Picker {
 
     #[inline(never)]
     fn rank_quiets(&mut self, position: &Position, history: &History, variant: &Variant) {
-        let (quiets, only_forcing) = (history.quiets(position.turn(), self.earlier), self.only_forcing);
+        let (quiets, only_forcing) = (history.quiets(position.turn(), self.setting), self.only_forcing);
+        let last = self.setting.last;
+        let wanted = self.wanted;
         quiets.prefetch();
         self.ranked.refill(|ranked| {
             position.generate(
                 Selection::Quiet,
-                &mut QuietJudge { ranked, position, quiets, scene: Scene::of(position), variant, only_forcing },
+                &mut QuietJudge {
+                    ranked,
+                    position,
+                    quiets,
+                    scene: Scene::of(position, last),
+                    prior: &history.prior,
+                    variant,
+                    only_forcing,
+                    wanted,
+                },
             );
         });
     }

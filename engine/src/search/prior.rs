@@ -30,7 +30,9 @@ const BY_THEIR_KING: usize = BY_CONTEST + CONTESTS;
 const BY_TARGETS: usize = BY_THEIR_KING + OFFSETS;
 const BY_SIEGE: usize = BY_TARGETS + TARGETS;
 const BY_PIECE_AHEAD: usize = BY_SIEGE + SIEGES;
-const PER_ROLE: usize = BY_PIECE_AHEAD + 1 + Piece::COUNT;
+const BY_LAST_MOVE: usize = BY_PIECE_AHEAD + 1 + Piece::COUNT;
+const PER_ROLE: usize = BY_LAST_MOVE + OFFSETS;
+const TRAITS: usize = 8;
 
 /// What a piece does on a square.
 #[derive(Clone, Copy)]
@@ -47,9 +49,9 @@ pub const COUNT: usize = 4 * Kind::COUNT * PER_ROLE;
 /// The embedded weights, as little-endian 16-bit integers.
 pub const EMBEDDED: &[u8; 2 * COUNT] = include_bytes!("../../prior.bin");
 
-type Weights = [[[i16; PER_ROLE]; Kind::COUNT]; 4];
+pub(super) type Weights = [[[i16; PER_ROLE]; Kind::COUNT]; 4];
 
-static WEIGHTS: LazyLock<Box<Weights>> = LazyLock::new(|| {
+pub(super) static WEIGHTS: LazyLock<Box<Weights>> = LazyLock::new(|| {
     let mut weights: Box<Weights> = bytemuck::zeroed_box();
     for (weight, &bytes) in weights.as_flattened_mut().as_flattened_mut().iter_mut().zip(EMBEDDED.as_chunks().0) {
         *weight = i16::from_le_bytes(bytes);
@@ -71,10 +73,9 @@ type Places = [[u8; 2]; Square::COUNT];
 
 /// What the traits of all the moves of one position are read from.
 pub(super) struct Scene<'a> {
-    weights: &'static Weights,
     position: &'a Position,
-    /// Beside the side to move's king, and beside the other.
-    places: [&'static Places; 2],
+    /// Beside the side to move's king, beside the other, and beside the piece that has just moved.
+    places: [&'static Places; 3],
     /// For each square, from the lowest bit: whether they attack it, twice, and with a pawn; whether we do, and twice; and
     /// whether the piece ahead of it is theirs.
     contest: [[u8; 8]; 11],
@@ -82,6 +83,8 @@ pub(super) struct Scene<'a> {
     /// squares, and our pieces that are under attack.
     targets: [Bitboard; 6],
     siege: usize,
+    /// Where a dropped piece could be taken for nothing.
+    pub unguarded: Bitboard,
 }
 
 /// The squares that a player attacks at all, more than once, and with a pawn.
@@ -125,7 +128,7 @@ static SPREAD: [u64; 256] = {
 };
 
 impl Scene<'_> {
-    pub fn of(position: &Position) -> Scene<'_> {
+    pub fn of(position: &Position, last: Option<Move>) -> Scene<'_> {
         let (us, them) = (position.turn(), !position.turn());
         let ([attacked, twice, by_pawns], [covered, doubly, _]) = (cover(position, them), cover(position, us));
         let facing = (position.side(them) & !Bitboard::far_ranks(them, 1)).advanced(them);
@@ -137,9 +140,8 @@ impl Scene<'_> {
         let enemies = position.side(them) & !Bitboard::of(theirs);
         let majors = enemies & (position.group(Group::Bishops) | position.group(Group::Rooks));
         Scene {
-            weights: &WEIGHTS,
             position,
-            places: [ours, theirs].map(|king| &PLACES[us.index()][king.index()]),
+            places: [ours, theirs, last.map_or(theirs, Move::to)].map(|centre| &PLACES[us.index()][centre.index()]),
             contest: from_fn(|at| eight(at).to_le_bytes()),
             targets: [
                 majors,
@@ -150,12 +152,13 @@ impl Scene<'_> {
                 position.side(us) & attacked,
             ],
             siege: 64 * pressure(ours, attacked) + 16 * pressure(theirs, covered),
+            unguarded: attacked & !covered,
         }
     }
 
     /// The weights that apply to a piece on a square, among those of its role.
     #[inline(always)]
-    fn traits(&self, role: Role, kind: Kind, square: Square) -> [usize; 7] {
+    fn traits(&self, role: Role, kind: Kind, square: Square) -> [usize; TRAITS] {
         let (at, us) = (square.index(), self.position.turn());
         let ([own_offset, own_distance], [their_offset, their_distance]) = (self.places[0][at], self.places[1][at]);
         let marks = usize::from(self.contest.as_flattened()[at]);
@@ -178,31 +181,52 @@ impl Scene<'_> {
             BY_TARGETS + 4 * targets + 2 * usize::from(forks) + usize::from(is_safe),
             BY_SIEGE + self.siege + usize::from(4 * own_distance + their_distance) % 16,
             BY_PIECE_AHEAD + is_facing * Kind::COUNT + self.position.kind_at(ahead).map_or(0, |kind| 1 + kind.index()),
+            BY_LAST_MOVE + usize::from(self.places[2][at][0]),
         ]
     }
 
     /// A move's promise is that of its piece on its destination, plus that of leaving its square.
     #[inline(always)]
-    pub fn promise(&self, role: Role, kind: Kind, square: Square) -> i32 {
-        let weights = &self.weights[role as usize][kind.index()];
+    pub fn promise(&self, weights: &Weights, role: Role, kind: Kind, square: Square) -> i32 {
+        let weights = &weights[role as usize][kind.index()];
         self.traits(role, kind, square).iter().fold(0, |sum, &index| sum + i32::from(weights[index]))
+    }
+
+    /// Visits the index of each weight that counts for a quiet move.
+    #[inline(always)]
+    fn visit_weights(&self, m: Move, mut visit: impl FnMut(usize)) {
+        let mut visit_role = |role: Role, kind: Kind, square| {
+            let first = (role as usize * Kind::COUNT + kind.index()) * PER_ROLE;
+            self.traits(role, kind, square).into_iter().for_each(|index| visit(first + index));
+        };
+        match m.origin() {
+            Origin::Hand(kind) => visit_role(Role::IsDropped, kind, m.to()),
+            Origin::Board(from) => {
+                visit_role(if m.promotes() { Role::Promotes } else { Role::Arrives }, self.position.lander(m), m.to());
+                visit_role(Role::Leaves, self.position.mover(m), from);
+            }
+        }
+    }
+
+    /// Moves each of a quiet move's weights by `step`, or by less the further it already is from the embedded one.
+    #[inline(never)]
+    pub fn adapt(&self, weights: &mut Weights, m: Move, step: i32) {
+        let weights = weights.as_flattened_mut().as_flattened_mut();
+        let embedded = WEIGHTS.as_flattened().as_flattened();
+        self.visit_weights(m, |index| {
+            let drift = i32::from(weights[index] - embedded[index]);
+            weights[index] += (step - drift * step.abs() / super::tuning::PRIOR_DRIFT.get()) as i16;
+        });
     }
 }
 
 /// Each quiet move that the search would try, with the indices of its weights.
-pub fn quiet_moves(position: &Position) -> Vec<(Move, Vec<u16>)> {
-    let scene = Scene::of(position);
-    let indices = |role: Role, kind: Kind, square| {
-        scene
-            .traits(role, kind, square)
-            .map(|index| ((role as usize * Kind::COUNT + kind.index()) * PER_ROLE + index) as u16)
+pub fn quiet_moves(position: &Position, last: Option<Move>) -> Vec<(Move, Vec<u16>)> {
+    let scene = Scene::of(position, last);
+    let describe = |m| {
+        let mut indices = Vec::new();
+        scene.visit_weights(m, |index| indices.push(index as u16));
+        (m, indices)
     };
-    let describe = |m: Move| match m.origin() {
-        Origin::Hand(kind) => indices(Role::IsDropped, kind, m.to()).into(),
-        Origin::Board(from) => {
-            let role = if m.promotes() { Role::Promotes } else { Role::Arrives };
-            [indices(role, position.lander(m), m.to()), indices(Role::Leaves, position.mover(m), from)].concat()
-        }
-    };
-    super::picker::quiet_moves(position).into_iter().map(|m| (m, describe(m))).collect()
+    super::picker::quiet_moves(position).into_iter().map(describe).collect()
 }

@@ -59,6 +59,7 @@ fn follow(search: &mut Search, query: &Query) -> Result<Option<Line>, Stopped> {
         if search.position().check_move(m).is_err() {
             return Ok(None);
         }
+        search.assess();
         search.descend(Some(m))?;
         // A search from the root would have stopped here.
         if let Some(value) = search.verdict() {

@@ -1,6 +1,7 @@
 //! Iterative deepening over the root's moves, with aspiration windows and several lines.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use super::node::Expect;
 use super::path::{Search, Stopped};
@@ -10,7 +11,7 @@ use super::tuning::{self, PLY};
 use super::{Analysis, Limits, Line, Monitor, Score, Searcher, mates};
 use crate::eval::{Evaluator, Kernel, Network};
 use crate::mate::Solver;
-use crate::shogi::{Game, Position};
+use crate::shogi::{Game, Move, Position};
 
 /// Every legal move with a rough score, the best first. It takes no search, only an evaluation of each move.
 pub fn guess(position: &Position) -> Vec<Line> {
@@ -51,6 +52,7 @@ pub(super) fn deepen(
         unrestricted: lines.len() == legal,
         lines,
         completed: 0,
+        efforts: BTreeMap::new(),
     };
     root.prepare();
     root.announce();
@@ -76,12 +78,14 @@ struct Root<'a> {
     wanted: usize,
     unrestricted: bool,
     completed: u8,
+    /// The nodes that each move has taken.
+    efforts: BTreeMap<Move, u64>,
 }
 
 impl Root<'_> {
     fn prepare(&mut self) {
         let search = &mut self.search;
-        search.frame().evaluation = (!search.position().in_check()).then(|| search.evaluate());
+        search.assess();
         let remembered = search.recall().and_then(|entry| entry.best);
         if let Some(index) = self.lines.iter().position(|line| Some(line.moves[0]) == remembered) {
             self.lines[..=index].rotate_right(1);
@@ -128,6 +132,8 @@ impl Root<'_> {
             self.aspire(rank, depth)?;
             self.lines[..=rank].sort_by_key(|line| Reverse(line.score));
         }
+        // A move that was hard to refute is the likeliest to take over.
+        self.lines[self.wanted..].sort_by_cached_key(|line| Reverse(self.efforts.get(&line.moves[0]).copied()));
         if self.unrestricted {
             let (best, value) = (Some(self.lines[0].moves[0]), self.lines[0].score.code().into());
             let entry = Entry { best, value, depth, bound: Bound::Exact, was_pv: true };
@@ -139,7 +145,7 @@ impl Root<'_> {
     /// Finds the best of the moves from `rank` on, starting with a narrow window and widening it until the score fits.
     fn aspire(&mut self, rank: usize, depth: i32) -> Result<(), Stopped> {
         let expected = Value::from(self.lines[rank].score.code());
-        let mut margin = tuning::ASPIRATION + self.search.variant.aspiration + expected.abs() / 32;
+        let mut margin = tuning::ASPIRATION.get() + self.search.variant.aspiration + expected.abs() / 32;
         let narrow = depth >= tuning::ASPIRATION_DEPTH && !is_decisive(expected);
         let (mut alpha, mut beta) = if narrow { (expected - margin, expected + margin) } else { (-INFINITE, INFINITE) };
         // A move that fails high is good enough; confirming that at full depth every time costs more than it tells.
@@ -162,10 +168,13 @@ impl Root<'_> {
         let mut best_value = -INFINITE;
         for index in rank..self.lines.len() {
             let (m, search) = (self.lines[index].moves[0], &mut self.search);
+            let arrival = search.nodes;
             search.descend(Some(m))?;
+            search.frame().place = (index - rank) as i32 + 1;
             let mut value = INFINITE;
             if index > rank {
-                let reduction = tuning::reduction(depth, (index - rank) as i32 + 1) / PLY - 1;
+                let reduction =
+                    (tuning::late_reduction(depth, (index - rank) as i32 + 1) - tuning::ROOT_RELIEF.get()) / PLY;
                 if depth >= 3 && reduction > 0 {
                     value = -search.search(-alpha - 1, -alpha, (depth - 1 - reduction).max(1), Expect::Cut)?;
                 }
@@ -178,6 +187,7 @@ impl Root<'_> {
                 value = -search.search(-beta, -alpha, depth - 1, Expect::Pv)?;
             }
             search.ascend();
+            *self.efforts.entry(m).or_default() += search.nodes - arrival;
 
             best_value = best_value.max(value);
             if value > alpha {

@@ -66,6 +66,11 @@ impl Player {
         *evaluations = self.0.evaluations.take().unwrap_or_default();
         choice
     }
+
+    /// The network's value of the last of these positions, each of which follows from the one before by a move.
+    pub fn evaluate(&mut self, path: &[Position]) -> i32 {
+        self.0.evaluator.evaluate(path, None)
+    }
 }
 
 /// One game being played.

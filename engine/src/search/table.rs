@@ -4,7 +4,7 @@
 
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU8, AtomicU64};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
 use memmap2::MmapRaw;
 
@@ -13,7 +13,18 @@ use super::sharing::{Outbox, SharedEntry};
 use crate::memory::{large_block, prefetch};
 use crate::shogi::Move;
 
-type Bucket = [AtomicU64; 4];
+/// Half of a cache line. Evaluations have slots of their own, since most evaluated positions never get an entry.
+#[repr(C)]
+struct Bucket {
+    entries: [AtomicU64; 3],
+    /// The value in the low half, and a check of the key in the high.
+    evaluations: [AtomicU32; 2],
+}
+
+/// Never zero, which an empty slot holds.
+fn evaluation_check(key: u64) -> u32 {
+    (key as u16).max(1).into()
+}
 
 /// How a stored value relates to the true one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,7 +142,7 @@ impl Table {
     pub fn claim_memory(&self) {
         const PAGE: usize = 4096;
         for bucket in self.buckets().iter().step_by(PAGE / size_of::<Bucket>()) {
-            let _ = bucket[0].compare_exchange(0, 0, Relaxed, Relaxed);
+            let _ = bucket.entries[0].compare_exchange(0, 0, Relaxed, Relaxed);
         }
     }
 
@@ -166,7 +177,10 @@ impl Table {
 
     fn zero(&self) {
         // Pages that were never written stay with the system.
-        self.buckets().iter().flatten().filter(|slot| slot.load(Relaxed) != 0).for_each(|slot| slot.store(0, Relaxed));
+        for Bucket { entries, evaluations } in self.buckets() {
+            entries.iter().filter(|slot| slot.load(Relaxed) != 0).for_each(|slot| slot.store(0, Relaxed));
+            evaluations.iter().filter(|slot| slot.load(Relaxed) != 0).for_each(|slot| slot.store(0, Relaxed));
+        }
     }
 
     /// Takes in another table's entry, and says whether it was deeper than what this one had.
@@ -207,7 +221,7 @@ impl Table {
     }
 
     fn find(&self, key: u64) -> Option<(&AtomicU64, Word)> {
-        self.bucket(key).iter().map(|slot| (slot, Word(slot.load(Relaxed)))).find(|(_, word)| word.holds(key))
+        self.bucket(key).entries.iter().map(|slot| (slot, Word(slot.load(Relaxed)))).find(|(_, word)| word.holds(key))
     }
 
     /// Stores an entry that took `effort` nodes to find, and keeps it for export if that is enough.
@@ -238,10 +252,28 @@ impl Table {
         prefetch(self.bucket(key));
     }
 
+    #[inline(always)]
+    fn evaluation_slot(&self, key: u64) -> &AtomicU32 {
+        &self.bucket(key).evaluations[(key >> u16::BITS & 1) as usize]
+    }
+
+    /// What the network gave for a position lately.
+    #[inline(always)]
+    pub(super) fn evaluation(&self, key: u64) -> Option<Value> {
+        let slot = self.evaluation_slot(key).load(Relaxed);
+        (slot >> u16::BITS == evaluation_check(key)).then_some((slot as i16).into())
+    }
+
+    #[inline(always)]
+    pub(super) fn store_evaluation(&self, key: u64, value: Value) {
+        self.evaluation_slot(key).store(evaluation_check(key) << u16::BITS | u32::from(value as u16), Relaxed);
+    }
+
     /// Mates are stored as seen from their own position, and `ply` converts them to and from the root's view.
     #[inline(always)]
     pub(super) fn probe(&self, key: u64, ply: usize) -> Option<Entry> {
-        let entry = self.bucket(key).iter().map(|slot| Word(slot.load(Relaxed))).find(|word| word.holds(key))?.entry();
+        let entry =
+            self.bucket(key).entries.iter().map(|slot| Word(slot.load(Relaxed))).find(|word| word.holds(key))?.entry();
         Some(Entry { value: farther(entry.value, ply as Value), ..entry })
     }
 
@@ -252,7 +284,7 @@ impl Table {
 
     #[inline(always)]
     fn write(&self, key: u64, ply: usize, mut entry: Entry, origin: u64) {
-        let (bucket, age) = (self.bucket(key), self.age.load(Relaxed));
+        let (bucket, age) = (&self.bucket(key).entries, self.age.load(Relaxed));
         let (mut victim, mut least) = (&bucket[0], i32::MAX);
         for slot in bucket {
             let word = Word(slot.load(Relaxed));
@@ -327,9 +359,20 @@ mod tests {
     #[test]
     fn the_shallowest_entry_makes_way() {
         let table = Table::new(0).unwrap();
-        for (key, depth) in [(1, 9), (2, 3), (3, 8), (4, 7), (5, 1)] {
+        for (key, depth) in [(1, 9), (2, 3), (3, 8), (4, 1)] {
             table.store(key, 0, entry(-5, depth));
         }
-        assert_eq!((1..=5).filter(|&key| table.probe(key, 0).is_some()).collect::<Vec<_>>(), [1, 3, 4, 5]);
+        assert_eq!((1..=4).filter(|&key| table.probe(key, 0).is_some()).collect::<Vec<_>>(), [1, 3, 4]);
+    }
+
+    #[test]
+    fn an_evaluation_is_kept_for_its_own_position_until_the_table_is_cleared() {
+        let table = Table::new(0).unwrap();
+        assert_eq!(table.evaluation(0), None);
+        table.store_evaluation(7, -300);
+        assert_eq!([7, 8].map(|key| table.evaluation(key)), [Some(-300), None]);
+        assert_eq!(table.probe(7, 0), None);
+        table.clear();
+        assert_eq!(table.evaluation(7), None);
     }
 }

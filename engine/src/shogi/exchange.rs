@@ -27,16 +27,6 @@ static CAPTURE_VALUES: [i32; Kind::COUNT + 1] = {
 };
 
 impl Position {
-    /// The side to move's lead in material.
-    pub(crate) fn material(&self) -> i32 {
-        let worth = |color| {
-            let on_board = self.side(color).into_iter().filter_map(|square| self.kind_at(square));
-            let held = Kind::IN_HAND.into_iter().map(|kind| i32::from(self.hand(color).count(kind)) * kind.value());
-            on_board.filter(|&kind| kind != Kind::King).map(Kind::value).chain(held).sum::<i32>()
-        };
-        worth(self.turn()) - worth(!self.turn())
-    }
-
     /// The material that a legal move gains at once, by capture and promotion.
     #[inline(always)]
     pub(crate) fn gain(&self, m: Move) -> i32 {

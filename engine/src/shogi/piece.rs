@@ -56,7 +56,7 @@ impl Kind {
 
     /// The promoted form, if there is one.
     pub const fn promoted(self) -> Option<Kind> {
-        if self.index() < Gold.index() { Some(Self::ALL[self.index() + 8]) } else { None }
+        if self.index() < Gold.index() { Some(self.promoted_if(true)) } else { None }
     }
 
     /// What the piece is after a move that may promote it. A lookup, since no branch could be predicted.

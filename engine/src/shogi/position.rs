@@ -42,6 +42,25 @@ pub struct Position {
     kings: [Option<Square>; 2],
     turn: Color,
     move_number: u32,
+    /// Black's lead.
+    material: i32,
+}
+
+/// What a piece adds to Black's lead. A king adds nothing, since one may be missing.
+#[inline(always)]
+fn worth(piece: Piece) -> i32 {
+    const WORTHS: [i16; Piece::COUNT] = {
+        let mut worths = [0; _];
+        let mut index = 0;
+        while index < Kind::COUNT {
+            let value = if index == Kind::King.index() { 0 } else { Kind::ALL[index].value() as i16 };
+            worths[index] = value;
+            worths[Kind::COUNT + index] = -value;
+            index += 1;
+        }
+        worths
+    };
+    WORTHS[piece.index()].into()
 }
 
 impl Position {
@@ -58,6 +77,7 @@ impl Position {
             kings: [None; 2],
             turn,
             move_number,
+            material: 0,
         }
     }
 
@@ -99,6 +119,11 @@ impl Position {
         let worth = |kind| if matches!(kind, Kind::Bishop | Kind::Rook) { 5 } else { 1 };
         let held: u32 = Kind::IN_HAND.iter().map(|&kind| u32::from(self.hand(us).count(kind)) * worth(kind)).sum();
         others >= 10 && others + 4 * majors + held >= if us == Color::Black { 28 } else { 27 }
+    }
+
+    /// The side to move's lead in material.
+    pub(crate) fn material(&self) -> i32 {
+        if self.turn == Color::Black { self.material } else { -self.material }
     }
 
     pub(crate) fn key(&self) -> u64 {
@@ -239,6 +264,7 @@ impl Position {
     #[inline(always)]
     pub(super) fn put(&mut self, piece: Piece, square: Square) {
         self.toggle(piece, square);
+        self.material += worth(piece);
         self.kinds[square.index()] = Some(piece.kind);
         if piece.kind == Kind::King {
             self.kings[piece.color.index()] = Some(square);
@@ -248,13 +274,26 @@ impl Position {
     #[inline(always)]
     pub(super) fn give(&mut self, color: Color, kind: Kind) {
         self.hands[color.index()].add(kind);
+        self.material += worth(Piece::new(color, kind));
         self.hand_key = self.hand_key.wrapping_add(zobrist::in_hand(color, kind));
+    }
+
+    #[inline(always)]
+    fn lift(&mut self, piece: Piece, square: Square) {
+        self.toggle(piece, square);
+        self.material -= worth(piece);
+    }
+
+    #[inline(always)]
+    fn take(&mut self, color: Color, kind: Kind) {
+        self.hands[color.index()].remove(kind);
+        self.hand_key = self.hand_key.wrapping_sub(zobrist::in_hand(color, kind));
+        self.material -= worth(Piece::new(color, kind));
     }
 
     /// Moves a piece that `color` holds into the other hand.
     pub(crate) fn hand_over(&mut self, color: Color, kind: Kind) {
-        self.hands[color.index()].remove(kind);
-        self.hand_key = self.hand_key.wrapping_sub(zobrist::in_hand(color, kind));
+        self.take(color, kind);
         self.give(!color, kind);
     }
 
@@ -269,16 +308,13 @@ impl Position {
         let (us, to, landed) = (self.turn, m.to(), self.lander(m));
         let mut vacated = None;
         match m.origin() {
-            Origin::Hand(kind) => {
-                self.hands[us.index()].remove(kind);
-                self.hand_key = self.hand_key.wrapping_sub(zobrist::in_hand(us, kind));
-            }
+            Origin::Hand(kind) => self.take(us, kind),
             Origin::Board(from) => {
-                self.toggle(Piece::new(us, self.mover(m)), from);
+                self.lift(Piece::new(us, self.mover(m)), from);
                 self.kinds[from.index()] = None;
                 vacated = Some(from);
                 if let Some(captured) = self.kind_at(to) {
-                    self.toggle(Piece::new(!us, captured), to);
+                    self.lift(Piece::new(!us, captured), to);
                     self.give(us, captured.unpromoted());
                 }
             }

@@ -1,6 +1,4 @@
 //! Matches between set-ups in the simulator. `docs/arena.md` is the guide.
 
-pub mod game;
-pub mod ledger;
 pub mod player;
 pub mod setup;

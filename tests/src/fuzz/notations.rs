@@ -16,7 +16,7 @@ pub fn positions(bytes: &[u8]) -> bool {
         assert_eq!(game.to_string().parse().as_ref(), Ok(game));
         // Whatever the validator lets through, the engine must be able to work on.
         game.ending();
-        prior::quiet_moves(game.position());
+        prior::quiet_moves(game.position(), game.moves().last().copied());
         assert!(guess(game.position()).iter().all(|line| game.position().play(line.moves[0]).is_ok()));
     });
     let scored = text

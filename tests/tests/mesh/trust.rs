@@ -2,8 +2,8 @@
 
 use yomiai::master::Reputations;
 use yomiai_protocol::{Finding, Message, Trust};
-use yomiai_tests::arena::game::opening;
 use yomiai_tests::simulator::{Deed, Liar, Lie};
+use yomiai_trainer::strength::game::opening;
 
 use super::*;
 

@@ -6,6 +6,9 @@
 use yomiai_engine::eval::training::{change, material, view_of};
 use yomiai_engine::shogi::{Color, Position};
 
+/// About as many inputs as a sample changes, in both views.
+const USUAL_INPUTS: usize = 32;
+
 pub struct Lesson {
     pub(super) samples: Vec<Sample>,
     /// Black's and White's for each sample.
@@ -30,9 +33,14 @@ pub(super) struct Accumulator {
 }
 
 impl Lesson {
-    pub fn new<'a>(samples: impl IntoIterator<Item = (&'a Position, f32)>, adds_material: bool) -> Lesson {
-        let mut lesson = Lesson { samples: Vec::new(), accumulators: Vec::new(), inputs: Vec::new() };
-        let mut positions: Vec<&Position> = Vec::new();
+    pub fn new<'a>(samples: impl ExactSizeIterator<Item = (&'a Position, f32)>) -> Lesson {
+        let count = samples.len();
+        let mut lesson = Lesson {
+            samples: Vec::with_capacity(count),
+            accumulators: Vec::with_capacity(2 * count),
+            inputs: Vec::with_capacity(USUAL_INPUTS * count),
+        };
+        let mut positions: Vec<&Position> = Vec::with_capacity(count);
         for (position, target) in samples {
             for (side, color) in [Color::Black, Color::White].into_iter().enumerate() {
                 let base = positions.iter().rposition(|earlier| view_of(earlier, color) == view_of(position, color));
@@ -44,7 +52,7 @@ impl Lesson {
                     removed: change.removed.len() as u8,
                 });
             }
-            let offset = if adds_material { material(position) as f32 } else { 0.0 };
+            let offset = material(position) as f32;
             lesson.samples.push(Sample { target, offset, turn: position.turn() });
             positions.push(position);
         }

@@ -12,13 +12,7 @@ use yomiai_engine::eval::training::{FIRST, INPUTS, SECOND, Top, Weights};
 pub use adam::Adam;
 pub use lesson::Lesson;
 pub use pass::Pass;
-
-/// A lead of this many centipawns gives odds of e to 1.
-const SIGMOID_SCALE: f32 = 700.0;
-
-pub fn chance(centipawns: f32) -> f32 {
-    1.0 / (1.0 + (-centipawns / SIGMOID_SCALE).exp())
-}
+pub use yomiai_trainer::statistics::chance;
 
 /// How far predicted chances of winning were from their targets.
 #[derive(Clone, Copy, Default)]
@@ -111,7 +105,7 @@ mod tests {
         let scores = [("7g7f 3c3d", 300), ("7g7f 3c3d 8h2b+", -900), ("5i6h 3c3d", -200), ("5i6h 3c3d 7g7f", 0)];
         let scores: [(Position, i32); 4] = scores
             .map(|(moves, score)| (*format!("startpos moves {moves}").parse::<Game>().unwrap().position(), score));
-        let lesson = Lesson::new(scores.iter().map(|(position, score)| (position, chance(*score as f32))), false);
+        let lesson = Lesson::new(scores.iter().map(|(position, score)| (position, chance(*score as f32))));
         for top in [Top::Squares, Top::Layers] {
             let mut weights = Weights::zeroed(64, top).unwrap();
             randomise(&mut weights, &mut fastrand::Rng::with_seed(1));

@@ -1,17 +1,14 @@
 //! `match`: strength at equal time.
 
-use std::ops::ControlFlow;
-
-use anyhow::{Result, ensure};
-use yomiai::analysis::Limit;
+use anyhow::Result;
+use yomiai::analysis::{Decision, Limit};
 use yomiai_engine::shogi::Game;
-use yomiai_tests::arena::game::play;
-use yomiai_tests::arena::ledger::Ledger;
 use yomiai_tests::arena::player::{Player, Usage};
-use yomiai_tests::arena::setup::Setup;
-use yomiai_trainer::statistics::Results;
+use yomiai_tests::arena::setup::{Scenario, Setup};
+use yomiai_trainer::strength::game::play;
+use yomiai_trainer::strength::run::{Length, Run};
 
-use crate::{Run, progress_bar, setup};
+use crate::{setup, title};
 
 #[derive(clap::Args)]
 pub struct Match {
@@ -19,60 +16,40 @@ pub struct Match {
     first: Setup,
     #[arg(value_parser = setup)]
     second: Setup,
-    /// The most games to play
-    #[arg(long, default_value_t = 200)]
-    games: usize,
-    /// Stop once it is clear whether the first is LOW or HIGH Elo above the second, with errors of 5%
-    #[arg(long, num_args = 2, value_names = ["LOW", "HIGH"], allow_negative_numbers = true)]
-    sprt: Vec<f64>,
+    #[command(flatten)]
+    length: Length,
     #[command(flatten)]
     run: Run,
+    #[command(flatten)]
+    scenario: Scenario,
 }
 
 /// The first set-up's points in both games of an opening, and what each set-up used.
 type Pair = ([f64; 2], [Usage; 2]);
 
 impl Match {
-    fn play_pair(&self, opening: &Game, seed: u64) -> Pair {
-        let (scenario, mut usage) = (self.run.scenario, [Usage::default(); 2]);
-        let points = [true, false].map(|first_starts| {
-            let mut players = [&self.first, &self.second].map(|setup| Player::new(setup, scenario, seed));
+    fn play_pair(&self, opening: &Game, seed: u64) -> Result<Pair> {
+        let mut usage = [Usage::default(); 2];
+        let mut play_game = |first_starts: bool| {
+            let mut players = [&self.first, &self.second].map(|setup| Player::new(setup, self.scenario, seed));
             let points = play(opening.clone(), |starter_moves, game| {
                 let mover = usize::from(starter_moves != first_starts);
-                let answer = players[mover].think(game, Limit::time(scenario.time));
+                let answer = players[mover].think(game, Limit::time(self.scenario.time));
                 players[1 - mover].wait(answer.elapsed);
-                (answer.decision, answer.score)
+                Ok(if let Decision::Play(m) = answer.decision { Some((m, answer.score)) } else { None })
             });
             usage = [0, 1].map(|side| usage[side] + players[side].usage);
-            if first_starts { points } else { 1.0 - points }
-        });
-        (points, usage)
+            points
+        };
+        let points = [play_game(true)?, 1.0 - play_game(false)?];
+        Ok((points, usage))
     }
 
     pub fn run(&self) -> Result<()> {
-        let title = self.run.title(&format!("{} against {}", self.first.text, self.second.text));
-        let (positions, count) = (self.run.positions()?, self.games.div_ceil(2).max(1));
-        let hypotheses = <[f64; 2]>::try_from(&self.sprt[..]).ok();
-        ensure!(hypotheses.is_none_or(|[low, high]| low < high), "--sprt takes the lower difference first");
-        let results = |pairs: &[Pair]| Results(pairs.iter().map(|&(points, _)| points).collect());
-        let bar = progress_bar(2 * count);
-        let watch = |pairs: &[Pair]| {
-            bar.inc(2);
-            bar.set_message(results(pairs).to_string());
-            let verdict = hypotheses.and_then(|hypotheses| results(pairs).verdict(hypotheses));
-            if verdict.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        let trial = |number| self.play_pair(&positions(number), self.run.seed_of(number));
-        let pairs = Ledger::open(self.run.log.as_deref(), &title)?.run(count, self.run.threads(), trial, watch)?;
-        bar.finish_and_clear();
-
-        println!("{title}\n{}", results(&pairs));
-        if let Some([low, high]) = hypotheses {
-            match results(&pairs).verdict([low, high]) {
-                Some(is_high) => println!("the test chooses {:+} Elo", if is_high { high } else { low }),
-                None => println!("the test is undecided"),
-            }
-        }
+        let title = title(&format!("{} against {}", self.first.text, self.second.text), self.scenario, &self.run);
+        let positions = self.run.positions()?;
+        let pair = |number| self.play_pair(&positions(number), self.run.seed_of(number));
+        let pairs = self.length.play(&self.run, &title, pair, |&(points, _)| points)?;
         for (side, setup) in [&self.first, &self.second].into_iter().enumerate() {
             println!(
                 "{}: {}",

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use anyhow::Result;
 use yomiai::analysis::Limit;
-use yomiai_tests::arena::ledger::Ledger;
 use yomiai_tests::arena::player::{Player, Usage};
-use yomiai_tests::arena::setup::Setup;
+use yomiai_tests::arena::setup::{Scenario, Setup};
 use yomiai_trainer::statistics::ratio;
+use yomiai_trainer::strength::run::{Run, progress_bar};
 
-use crate::{Run, progress_bar, setup};
+use crate::{setup, title};
 
 #[derive(clap::Args)]
 pub struct Race {
@@ -25,34 +25,31 @@ pub struct Race {
     positions: usize,
     #[command(flatten)]
     run: Run,
+    #[command(flatten)]
+    scenario: Scenario,
 }
 
 impl Race {
     pub fn run(&self) -> Result<()> {
         let names: Vec<&str> = self.setups.iter().map(|setup| &setup.text[..]).collect();
         let deadline = self.deadline.map(|deadline| format!(" by {deadline:?}")).unwrap_or_default();
-        let title = self.run.title(&format!("{} to depth {}{deadline}", names.join(", "), self.depth));
+        let title = title(&format!("{} to depth {}{deadline}", names.join(", "), self.depth), self.scenario, &self.run);
         let (positions, bar) = (self.run.positions()?, progress_bar(self.positions));
         let trial = |number| {
             let game = positions(number);
             let search = |setup: &Setup| {
-                let mut player = Player::new(setup, self.run.scenario, self.run.seed_of(number));
+                let mut player = Player::new(setup, self.scenario, self.run.seed_of(number));
                 player.deadline = self.deadline.filter(|_| setup.is_paced);
                 player.think(&game, Limit { depth: Some(self.depth), ..Limit::default() });
                 player.usage
             };
-            self.setups.iter().map(search).collect::<Vec<Usage>>()
+            Ok(self.setups.iter().map(search).collect::<Vec<Usage>>())
         };
         let watch = |_: &[_]| {
             bar.inc(1);
             ControlFlow::Continue(())
         };
-        let trials = Ledger::open(self.run.log.as_deref(), &title)?.run(
-            self.positions.max(1),
-            self.run.threads(),
-            trial,
-            watch,
-        )?;
+        let trials = self.run.ledger(&title)?.run(self.positions.max(1), self.run.threads(), trial, watch)?;
         bar.finish_and_clear();
 
         println!("{title}");

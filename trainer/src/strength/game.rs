@@ -1,35 +1,35 @@
 //! Playing one game, and choosing where it starts.
 
-use yomiai::analysis::Decision;
+use anyhow::{Context, Result};
 use yomiai_engine::search::{Limits, Score, Searcher, Table};
-use yomiai_engine::shogi::{Color, Game};
+use yomiai_engine::shogi::{Color, Game, Move};
 
 /// A game that goes on this long after its opening is a draw.
 const MAX_PLIES: usize = 256;
 /// A game is decided once both sides have agreed, for so many plies in a row, that one leads by so many centipawns.
-const DECIDED: (usize, i16) = (4, 1200);
+const DECIDED_PLIES: usize = 4;
+const DECIDED_LEAD: i16 = 1200;
 
-/// The points of the side that moves first. `choose` is told whether it is that side's turn.
-pub fn play(mut game: Game, mut choose: impl FnMut(bool, &Game) -> (Decision, Score)) -> f64 {
+/// The points of the side that moves first. `choose` is told whether it is that side's turn, and resigns with `None`.
+pub fn play(mut game: Game, mut choose: impl FnMut(bool, &Game) -> Result<Option<(Move, Score)>>) -> Result<f64> {
     let first = game.position().turn();
-    let points = |winner: Option<Color>| winner.map_or(0.5, |winner| f64::from(winner == first));
+    let points = |winner: Option<Color>| Ok(winner.map_or(0.5, |winner| f64::from(winner == first)));
     let mut leaders = Vec::new();
     for _ in 0..MAX_PLIES {
         let turn = game.position().turn();
         if let Some(ending) = game.ending() {
             return points(ending.winner(turn));
         }
-        let (Decision::Play(m), score) = choose(turn == first, &game) else { return points(Some(!turn)) };
-        game.play(m).expect("an answer is always legal");
-        leaders.push((score.code().abs() >= DECIDED.1).then_some(if score.code() > 0 { turn } else { !turn }));
-        if let Some(last) = leaders
-            .last_chunk::<{ DECIDED.0 }>()
-            .filter(|last| last.iter().all(|leader| leader.is_some() && *leader == last[0]))
+        let Some((m, score)) = choose(turn == first, &game)? else { return points(Some(!turn)) };
+        game.play(m).with_context(|| format!("an engine played {m} in {}", game.position()))?;
+        leaders.push((score.code().abs() >= DECIDED_LEAD).then_some(if score.code() > 0 { turn } else { !turn }));
+        if let Some(last) = leaders.last_chunk::<DECIDED_PLIES>()
+            && last.iter().all(|leader| leader.is_some() && *leader == last[0])
         {
             return points(last[0]);
         }
     }
-    0.5
+    Ok(0.5)
 }
 
 /// A level position after 24 plies, each chosen at random among those that a short search finds nearly best.

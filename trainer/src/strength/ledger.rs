@@ -15,6 +15,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+/// The results of a run, by the numbers of their trials.
 pub struct Ledger<T> {
     file: Option<File>,
     results: BTreeMap<usize, T>,
@@ -55,7 +56,7 @@ impl<T: Clone + Send + Serialize + DeserializeOwned> Ledger<T> {
         &mut self,
         count: usize,
         threads: usize,
-        trial: impl Fn(usize) -> T + Sync,
+        trial: impl Fn(usize) -> Result<T> + Sync,
         mut watch: impl FnMut(&[T]) -> ControlFlow<()>,
     ) -> Result<Vec<T>> {
         let missing: Vec<usize> = (0..count).filter(|number| !self.results.contains_key(number)).collect();
@@ -78,6 +79,7 @@ impl<T: Clone + Send + Serialize + DeserializeOwned> Ledger<T> {
                 });
             }
             for (number, result) in receiver {
+                let result = result?;
                 if let Some(file) = &mut self.file {
                     file.write_all((serde_json::to_string(&(number, &result))? + "\n").as_bytes())?;
                 }
@@ -102,7 +104,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("log");
         let run = |count, offset| {
-            Ledger::open(Some(&path), "a")?.run(count, 2, |number| number + offset, |_| ControlFlow::Continue(()))
+            Ledger::open(Some(&path), "a")?.run(count, 2, |number| Ok(number + offset), |_| ControlFlow::Continue(()))
         };
         assert_eq!(run(2, 10).unwrap(), [10, 11]);
         File::options().append(true).open(&path).unwrap().write_all(b"[2,").unwrap();
