@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use yomiai_engine::eval::Network;
-use yomiai_engine::eval::training::view_of;
+use yomiai_engine::eval::training::{mirrored, view_of};
 use yomiai_engine::search::Score;
 use yomiai_engine::search::selfplay::Player;
 use yomiai_engine::shogi::{Color, Game, Handicap, Move, Position};
@@ -141,19 +141,35 @@ impl<'a> Teacher<'a> {
         let share = LESSON_POSITIONS as f32 / self.evaluations.len() as f32;
         self.evaluations.retain(|(position, _)| position != root && self.rng.f32() < share);
         if !root.in_check() {
-            let value = self.player.evaluate(&[*root]);
-            self.evaluations.insert(0, (*root, searched.map_or(value, |score| score.code().into())));
-            let mut moves = root.legal_moves();
-            for _ in 0..SIDE_POSITIONS.min(moves.len()) {
-                let next = root.play(moves.swap_remove(self.rng.usize(..moves.len())));
-                if let Some(next) = next.ok().filter(|next| !next.in_check()) {
-                    self.evaluations.push((next, self.player.evaluate(&[*root, next])));
-                }
-            }
+            self.evaluations.insert(0, (*root, self.player.evaluate(&[*root])));
+            self.add_side_positions(root);
+        }
+        self.average_with_mirror_images(root);
+        if let Some(score) = searched.filter(|_| !root.in_check()) {
+            self.evaluations[0].1 = score.code().into();
         }
         if !self.evaluations.is_empty() {
             let samples = self.evaluations.iter().map(|(position, value)| (position, chance(*value as f32)));
             self.waiting.push(Lesson::new(samples));
+        }
+    }
+
+    fn add_side_positions(&mut self, root: &Position) {
+        let mut moves = root.legal_moves();
+        for _ in 0..SIDE_POSITIONS.min(moves.len()) {
+            let next = root.play(moves.swap_remove(self.rng.usize(..moves.len())));
+            if let Some(next) = next.ok().filter(|next| !next.in_check()) {
+                self.evaluations.push((next, self.player.evaluate(&[*root, next])));
+            }
+        }
+    }
+
+    /// A teacher's scores of a position and of its mirror image differ by its own error, of which their mean has less.
+    fn average_with_mirror_images(&mut self, root: &Position) {
+        let root = mirrored(root);
+        self.player.evaluate(&[root]);
+        for (position, value) in &mut self.evaluations {
+            *value = value.midpoint(self.player.evaluate(&[root, mirrored(position)]));
         }
     }
 }

@@ -72,6 +72,13 @@ fn colours_are_treated_alike() {
 }
 
 #[test]
+fn a_mirrored_position_is_the_one_that_its_text_gives() {
+    let position: Position = "l6nl/5+P1gk/2np1S3/p1p4Pp/3P2Sp1/1PPb2P1P/P5GS1/R8/LN4bKL w RGgsn5p 1".parse().unwrap();
+    let mirrored: Position = "ln6l/kg1+P5/3S1pn2/pP4p1p/1pS2P3/P1P2bPP1/1SG5P/8R/LKb4NL w RGgsn5p 1".parse().unwrap();
+    assert!(position.mirrored() == mirrored);
+}
+
+#[test]
 fn inputs_are_numbered_as_in_yaneuraou() {
     fn inputs<V: View>(color: Color) -> (Vec<u32>, usize) {
         let position: Position = "8k/9/+S8/9/9/9/9/9/1K7 b G2p 1".parse().unwrap();

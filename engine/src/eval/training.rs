@@ -52,6 +52,11 @@ pub fn material(position: &Position) -> i32 {
     position.material()
 }
 
+/// The same position with left and right exchanged, which is worth the same.
+pub fn mirrored(position: &Position) -> Position {
+    position.mirrored()
+}
+
 /// What follows the accumulators.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Top {

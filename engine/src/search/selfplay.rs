@@ -67,7 +67,7 @@ impl Player {
         choice
     }
 
-    /// The network's value of the last of these positions, each of which follows from the one before by a move.
+    /// The network's value of the last of these positions, which are of one game. It is quick if they are much alike.
     pub fn evaluate(&mut self, path: &[Position]) -> i32 {
         self.0.evaluator.evaluate(path, None)
     }

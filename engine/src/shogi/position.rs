@@ -340,6 +340,24 @@ impl Position {
         next
     }
 
+    /// The same position with left and right exchanged.
+    pub(crate) fn mirrored(&self) -> Position {
+        let mut mirrored =
+            Position { hands: self.hands, hand_key: self.hand_key, ..Position::empty(self.turn, self.move_number) };
+        for color in Color::ALL {
+            for square in self.side(color) {
+                let (Some(kind), Some(image)) = (self.kind_at(square), Square::new(8 - square.file(), square.rank()))
+                else {
+                    continue;
+                };
+                mirrored.put(Piece::new(color, kind), image);
+            }
+        }
+        mirrored.material = self.material;
+        mirrored.find_checkers();
+        mirrored
+    }
+
     /// Hands the turn over. The side to move must not be in check.
     #[inline(always)]
     pub(crate) fn pass(&mut self) {

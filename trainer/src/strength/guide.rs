@@ -113,7 +113,9 @@ mod tests {
     #[test]
     fn a_move_that_misses_a_mate_loses_and_one_that_finds_it_does_not() {
         let arguments = ["guide", "embedded", "--nodes", "0,20000", "--judge-nodes", "20000"];
-        let guide = Guide::from_arg_matches(&Guide::augment_args("guide".into()).get_matches_from(arguments)).unwrap();
+        let guide =
+            Guide::from_arg_matches(&Guide::augment_args(clap::Command::new("guide")).get_matches_from(arguments))
+                .unwrap();
         // Black mates in three, and is lost otherwise. With no search, it takes the rook.
         let game = "9/4k4/9/4P4/9/9/r7+p/P8/8K b 2Gr2b2g4s4n4l 1".parse::<Game>();
         let losses = guide.losses(&game.unwrap()).unwrap();
