@@ -22,6 +22,10 @@ impl Search<'_> {
         }
 
         let Some(evaluation) = self.frame().evaluation else { return Ok(None) };
+        // No evaluation sees that the opponent is about to declare.
+        if self.position().has_entered(!self.position().turn()) {
+            return Ok(None);
+        }
         let estimate = known.filter(|entry| entry.settles(evaluation)).map_or(evaluation, |entry| entry.value);
 
         // Far above beta near the leaves: the opponent has too few plies to recover.

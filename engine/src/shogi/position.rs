@@ -109,8 +109,14 @@ impl Position {
 
     /// Whether the side to move wins by declaration under the 27-point rule.
     pub fn can_declare(&self) -> bool {
-        let (us, zone) = (self.turn, Bitboard::zone(self.turn));
-        if !self.king(us).is_some_and(|king| zone.has(king)) || self.in_check() {
+        !self.in_check() && self.has_entered(self.turn)
+    }
+
+    /// Whether a player has the king, the pieces and the points in the enemy's camp that a declaration needs.
+    #[inline]
+    pub(crate) fn has_entered(&self, us: Color) -> bool {
+        let zone = Bitboard::zone(us);
+        if !self.king(us).is_some_and(|king| zone.has(king)) {
             return false;
         }
         let entered = self.side(us) & zone;

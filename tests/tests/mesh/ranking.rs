@@ -59,7 +59,9 @@ fn a_trusted_peers_network_or_engine_leads_the_masters_default() {
 #[test]
 fn a_master_with_no_cores_has_its_network_lead_and_checks_the_strangers_who_run_it() {
     let master = Hardware { cores: 0, ..wary(with_network(1)) };
-    let mut mesh = Mesh::led_by(master, &[Hardware::default(), Hardware::default(), with_network(1)]);
+    // Shallow claims are not audited, and a search with random weights deepens slowly.
+    let stranger = Hardware { nodes_per_second: 50_000.0, ..with_network(1) };
+    let mut mesh = Mesh::led_by(master, &[Hardware::default(), Hardware::default(), stranger]);
     let answer = analyse(&mut mesh);
     assert_eq!(answer.source().unwrap().engine.id, id_of_network(1));
 

@@ -22,8 +22,10 @@ pub fn random_nn_bin(is_half_kp: bool, sizes: [usize; 3], seed: u64) -> Vec<u8> 
 pub fn random_network(inputs: InputSet, [width, first, second]: [usize; 3], seed: u64) -> Network {
     let mut dice = Dice::new(seed);
     let mut rows = Rows::zeroed(inputs.count(), width).expect("a test's network is small");
-    // Even, since an SFNN's file holds half of each.
-    values_mut(&mut rows.bias).fill_with(|| 2 * dice.below(45) as i16);
+    // Even, since an SFNN's file holds half of each. Our own files have no bias.
+    if inputs != InputSet::KingRelative {
+        values_mut(&mut rows.bias).fill_with(|| 2 * dice.below(45) as i16);
+    }
     values_mut(rows.weights_mut()).fill_with(|| 2 * (dice.below(15) as i16 - 7));
     let mut stack = |shape| random_stack(shape, &mut dice);
     let head = match inputs {
