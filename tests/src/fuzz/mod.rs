@@ -6,6 +6,10 @@ mod notations;
 mod wire;
 
 use std::path::Path;
+use std::sync::Arc;
+
+use yomiai_engine::eval::{Network, random_nn_bin};
+use yomiai_engine::shogi::Position;
 
 /// One group of parsers.
 pub struct Target {
@@ -16,7 +20,7 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 8] = [
+pub const TARGETS: [Target; 9] = [
     Target { name: "positions", run: notations::positions, seeds: notations::position_seeds },
     Target { name: "records", run: notations::records, seeds: notations::record_seeds },
     Target {
@@ -28,8 +32,17 @@ pub const TARGETS: [Target; 8] = [
     Target { name: "engine", run: notations::engine, seeds: || fixtures(&["seeds/engine.txt"]) },
     Target { name: "invites", run: wire::invites, seeds: wire::invite_seeds },
     Target { name: "wire", run: wire::messages, seeds: wire::message_seeds },
+    Target { name: "networks", run: networks, seeds: || vec![random_nn_bin(false, [32, 8, 32], 1)] },
     Target { name: "proofs", run: wire::proofs_and_files, seeds: wire::file_seeds },
 ];
+
+fn networks(bytes: &[u8]) -> bool {
+    let Ok(network) = Network::from_bytes(bytes) else { return false };
+    let again = Network::from_bytes(&network.to_bytes()).expect("what was written can be read");
+    let [value, value_again] = [network, again].map(|network| Arc::new(network).evaluate(&Position::start()));
+    assert_eq!(value, value_again);
+    true
+}
 
 fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into()

@@ -37,14 +37,22 @@ fn assert_says(text: &str, words: &str) {
     assert!(text.contains(words), "{words:?} is not in: {text}");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_master_and_two_donors_with_the_same_file_search_as_one_team() {
     let first = donor_with_network(1, "");
     let second = donor_with_network(1, &format!("--join {}", first.invite));
     let master = yomiai();
-    // Donors have the lowest priority, so on a busy machine a master at full speed would leave them nothing to do.
-    let flags = format!("{} --cores 1 --cpu 1 --wait-for 2 --join {}", network_flags(&master, 1), first.invite);
-    let answer = master.json(&format!("analyse {flags} --nodes 90000 {MIDDLE_GAME}"));
+    let flags = format!("{} --cores 1 --cpu 5 --wait-for 2 --join {}", network_flags(&master, 1), first.invite);
+    // Donors have the lowest priority, so on a busy machine a search with a limit could end before they have begun.
+    let mut process = master.spawn(&format!("analyse --json --time 1h {flags} {MIDDLE_GAME}"));
+    for donor in [&first, &second] {
+        donor
+            .yomiai
+            .await_status("searched", |status| status["contribution"]["today"]["nodes"].as_u64() > Some(300_000));
+    }
+    process.signal("INT");
+    let answer = process.json();
 
     assert_eq!(answer["engines"].as_array().unwrap().len(), 1, "{answer}");
     assert_eq!(workers(&answer).len(), 3, "{answer}");
