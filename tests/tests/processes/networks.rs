@@ -45,7 +45,7 @@ fn a_master_and_two_donors_with_the_same_file_search_as_one_team() {
     let master = yomiai();
     let flags = format!("{} --cores 1 --cpu 5 --wait-for 2 --join {}", network_flags(&master, 1), first.invite);
     // Donors have the lowest priority, so on a busy machine a search with a limit could end before they have begun.
-    let mut process = master.spawn(&format!("analyse --json --time 1h {flags} {MIDDLE_GAME}"));
+    let process = master.spawn(&format!("analyse --json --time 1h {flags} {MIDDLE_GAME}"));
     for donor in [&first, &second] {
         donor
             .yomiai
