@@ -1,36 +1,18 @@
 //! Yomiai makes many ordinary computers think about one game. This crate is the `yomiai` binary; run `yomiai --help`.
 //!
-//! Its hidden modules are open only so that the simulator and the fuzzer can drive them, and may change in any release.
+//! It gives the state machines of `yomiai-core` a disk, threads and a mesh, and gives people commands.
 
 #![forbid(unsafe_code)]
 
-#[doc(hidden)]
-pub mod analysis;
-#[doc(hidden)]
-pub mod bridge;
-#[doc(hidden)]
-pub mod master;
-#[doc(hidden)]
-pub mod mating;
-#[doc(hidden)]
-pub mod node;
-#[doc(hidden)]
-pub mod readers;
-#[doc(hidden)]
-pub mod selfplay;
-#[doc(hidden)]
-pub mod traffic;
-#[doc(hidden)]
-pub mod worker;
-
 mod cli;
-mod home;
+#[doc(hidden)]
+pub mod fuzzing;
 mod host;
-mod listing;
-mod outside;
 mod platform;
-mod report;
+mod render;
 mod runtime;
-mod store;
+mod settings;
+mod storage;
+mod usi;
 
 pub use cli::main;

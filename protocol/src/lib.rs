@@ -28,7 +28,9 @@ pub use batch::{Batch, SignedBatch};
 pub use engine::{Dialect, Engine, EngineId};
 pub use identity::{Identity, ParsePeerError, PeerKey};
 pub use mate::{Branch, MateFinding, MateTask, ProofPiece};
-pub use message::{Announcement, Lease, LeaseId, Leases, Mate, Message, Status, Trust};
+#[expect(deprecated, reason = "it was released")]
+pub use message::Mate;
+pub use message::{Announcement, Lease, LeaseId, Leases, Message, Status, Teammate, Trust};
 pub use report::{Finding, QueryAnswer, Report, ScoredLine, SearchFinding, SignedReport};
 pub use signed::{BadSignature, Signable, Signed};
 pub use task::{Budget, GamesTask, MoveSet, Query, QueryTask, SearchTask, Task, TaskDigest};

@@ -11,7 +11,10 @@ pub const NAME_BYTES: usize = 96;
 /// Cores that one peer may offer, and so leases that it may hold from one master.
 pub const CORES: usize = 1024;
 /// Peers that one worker exchanges table entries with, for one master.
-pub const MATES: usize = 64;
+pub const TEAMMATES: usize = 64;
+/// The former name of [`TEAMMATES`].
+#[deprecated(note = "renamed to `TEAMMATES`")]
+pub const MATES: usize = TEAMMATES;
 /// Table entries in a batch.
 pub const ENTRIES: usize = 4096;
 /// The longest that a lease may run without renewal.

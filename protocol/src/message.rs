@@ -17,7 +17,7 @@ pub enum Message {
     Status(Status),
     /// From a worker, as its work goes on.
     Report(SignedReport),
-    /// From a worker to its mates.
+    /// From a worker to its teammates.
     Batch(SignedBatch),
 }
 
@@ -34,7 +34,7 @@ pub struct Leases {
     /// The most important first.
     pub leases: Vec<Lease>,
     /// The peers to exchange table entries with. Left out once the worker is known to have the list.
-    pub mates: Option<Vec<Mate>>,
+    pub mates: Option<Vec<Teammate>>,
     /// Grows when the master finds out a peer that it had trusted. The worker then empties its table for this master.
     pub era: u32,
 }
@@ -50,9 +50,13 @@ pub enum Trust {
     Vouched,
 }
 
+/// The former name of [`Teammate`].
+#[deprecated(note = "renamed to `Teammate`")]
+pub type Mate = Teammate;
+
 /// Another worker of the same master.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Mate {
+pub struct Teammate {
     /// Its key.
     pub peer: PeerKey,
     /// Whether it is in another team, so that its entries should be passed on.
@@ -113,7 +117,7 @@ impl Wire for Message {
             Message::Leases(message) => {
                 within("term", message.term_millis as usize, limits::TERM.as_millis() as usize)?;
                 within("leases", message.leases.len(), limits::CORES)?;
-                within("mates", message.mates.as_ref().map_or(0, Vec::len), limits::MATES)?;
+                within("mates", message.mates.as_ref().map_or(0, Vec::len), limits::TEAMMATES)?;
                 message.leases.iter().filter_map(|lease| lease.task.as_ref()).try_for_each(Task::check)
             }
             Message::Status(status) => {

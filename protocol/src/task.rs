@@ -115,6 +115,17 @@ pub struct Budget {
 pub struct TaskDigest([u8; 32]);
 
 impl Task {
+    /// The name by which a worker says that it can do such tasks.
+    pub fn kind(&self) -> &str {
+        match self {
+            Task::Search(_) => "search",
+            Task::Queries(_) => "queries",
+            Task::Mate(_) => "mate",
+            Task::Deals(_) => "deals",
+            Task::Games(_) => "games",
+        }
+    }
+
     /// The hash that reports on this task carry.
     pub fn digest(&self) -> TaskDigest {
         TaskDigest(Sha256::digest(append(self, b"yomiai task 1\0".to_vec())).into())

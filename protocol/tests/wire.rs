@@ -16,7 +16,8 @@ fn search() -> SearchTask {
 
 fn leases(task: Task) -> Message {
     let leases = vec![Lease { serial: 4, job: 2, task: Some(task) }];
-    let mates = Some(vec![Mate { peer: Identity::from_seed([8; 32]).peer(), is_link: true, trust: Trust::Trusted }]);
+    let mates =
+        Some(vec![Teammate { peer: Identity::from_seed([8; 32]).peer(), is_link: true, trust: Trust::Trusted }]);
     Message::Leases(Leases { session: 9, sequence: 3, term_millis: 800, leases, mates, era: 2 })
 }
 
@@ -57,7 +58,8 @@ fn report() -> Report {
 }
 
 fn samples() -> Vec<Message> {
-    let (identity, engine) = (Identity::from_seed([7; 32]), report().engine);
+    let identity = Identity::from_seed([7; 32]);
+    let engine = report().engine;
     let answers = vec![QueryAnswer { line: ScoredLine { score: 40, moves: vec![300] }, nodes: 77 }];
     [
         leases(Task::Search(search())),
@@ -141,7 +143,8 @@ fn no_changed_bit_leaves_a_report_that_opens() {
 
 #[test]
 fn whatever_decodes_from_mangled_bytes_is_a_stable_message() {
-    let (mut rng, originals) = (fastrand::Rng::with_seed(1), samples().iter().map(Message::encode).collect::<Vec<_>>());
+    let mut rng = fastrand::Rng::with_seed(1);
+    let originals = samples().iter().map(Message::encode).collect::<Vec<_>>();
     let mut decoded = 0;
     for _ in 0..20_000 {
         let mut bytes = originals[rng.usize(..originals.len())].clone();

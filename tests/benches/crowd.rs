@@ -11,13 +11,14 @@ fn yomiai() -> Yomiai {
 }
 
 fn main() {
-    let (mut rng, mut members) =
-        (fastrand::Rng::with_seed(1), vec![yomiai().serve(&format!("bootstrap --listen {TCP}"))]);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut members = vec![yomiai().serve(&format!("bootstrap --listen {TCP}"))];
     for _ in 0..DONORS {
         let through: &Donor = rng.choice(&members).expect("there is a first");
         members.push(yomiai().donate(TCP, &format!("--cpu 1 --memory 12MB --join {}", through.invite)));
     }
-    let (started, master) = (Instant::now(), yomiai());
+    let started = Instant::now();
+    let master = yomiai();
     let answer = master.json(&format!("analyse --time 20s --cores 0 --wait-for {DONORS} --join {}", members[0].invite));
     let waited = started.elapsed().as_secs_f64() - answer["seconds"].as_f64().expect("it is a number");
     let (megabytes, files): (Vec<f64>, Vec<usize>) =

@@ -1,6 +1,6 @@
 //! What the checks cost when nobody lies: a thousand seeded meshes of strangers, each playing on from an opening.
 
-use yomiai::analysis::{Decision, Limit};
+use yomiai_core::jobs::analysis::{Decision, Limit};
 use yomiai_tests::arena::player::{Player, Usage};
 use yomiai_tests::arena::setup::Scenario;
 use yomiai_trainer::strength::game::opening;
@@ -10,17 +10,20 @@ const MOVES: usize = 16;
 fn main() {
     let seeds = std::env::var("SEEDS").map_or(1000, |seeds| seeds.parse().expect("SEEDS is a number"));
     let scenario = Scenario { time: std::time::Duration::from_secs(4), nodes: 6000 };
-    let (mut known, mut banned, mut verdicts) = (Usage::default(), 0, [0; 2]);
+    let mut known = Usage::default();
+    let mut banned = 0;
+    let mut verdicts = [0; 2];
     for seed in 0..seeds {
         let own = ["", "local + "][seed as usize % 2];
         let setup = format!("tree {own}2 churn=never + 1 speed=0.5 rtt=400ms churn=never public");
-        let (mut player, mut game) =
-            (Player::new(&setup.parse().expect("it is well formed"), scenario, seed), opening(seed));
+        let mut player = Player::new(&setup.parse().expect("it is well formed"), scenario, seed);
+        let mut game = opening(seed);
         for number in 0..MOVES {
             let Decision::Play(m) = player.think(&game, Limit::time(scenario.time)).decision else { break };
             game = game.followed_by(&[m]).expect("the move is legal");
             let usage = std::mem::take(&mut player.usage);
-            (banned, known) = (banned + usage.banned[0], if number >= MOVES / 2 { known + usage } else { known });
+            banned += usage.banned[0];
+            known = if number >= MOVES / 2 { known + usage } else { known };
         }
         let (sim, master) = player.simulation();
         for record in sim.machine(master).expect("it never leaves").node.master().reputations().records().peers.values()

@@ -24,12 +24,14 @@ fn spectators() {
     let (known, coming) = game.moves().split_at(90);
     let so_far = Game::new(*game.start()).followed_by(known).expect("they are legal");
     let host = yomiai().serve(&format!("host --web 0 --listen {TCP} --cores 0 {so_far}"));
-    let (_donor, site) = (yomiai().donate(TCP, &format!("--cpu 30 --join {}", host.invite)), Site::of(&host));
+    let _donor = yomiai().donate(TCP, &format!("--cpu 30 --join {}", host.invite));
+    let site = Site::of(&host);
     site.await_game("a graph", |game| !game["scores"].to_string().contains("null"));
 
     let (sender, arrivals) = mpsc::channel();
     for _ in 0..SPECTATORS {
-        let (mut stream, sender) = (TcpStream::connect(&site.address).expect("the host listens"), sender.clone());
+        let mut stream = TcpStream::connect(&site.address).expect("the host listens");
+        let sender = sender.clone();
         stream.write_all(b"GET /api/events HTTP/1.0\r\n\r\n").expect("it reads");
         std::thread::spawn(move || {
             let mut last = String::new();
@@ -43,7 +45,9 @@ fn spectators() {
         });
     }
     arrivals.iter().take(SPECTATORS).count();
-    let (started, (before, ..), mut delays) = (Instant::now(), host.process.usage(), Vec::new());
+    let started = Instant::now();
+    let (before, ..) = host.process.usage();
+    let mut delays = Vec::new();
     for m in coming {
         let sent = Instant::now();
         assert_eq!(site.play(&m.to_string()).ok(), Some(200));
@@ -52,7 +56,8 @@ fn spectators() {
     }
     delays.sort();
     let (seconds, megabytes, _) = host.process.usage();
-    let (late, share) = (delays[delays.len() * 99 / 100], (seconds - before) / started.elapsed().as_secs_f64());
+    let late = delays[delays.len() * 99 / 100];
+    let share = (seconds - before) / started.elapsed().as_secs_f64();
     println!(
         "{SPECTATORS} spectators: 99% have a move within {late:.0?}; the host takes {megabytes:.0} MB and {:.1}% of a core",
         100.0 * share
@@ -60,7 +65,10 @@ fn spectators() {
 }
 
 fn kills() {
-    let (mut home, mut rng, mut acknowledged, mut lost) = (yomiai(), fastrand::Rng::with_seed(1), Game::default(), 0);
+    let mut home = yomiai();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut acknowledged = Game::default();
+    let mut lost = 0;
     for _ in 0..KILLS {
         let host = home.serve(&format!("host --web 0 --listen {TCP} --cores 1 --cpu 10"));
         let site = Site::of(&host);
@@ -82,7 +90,8 @@ fn kills() {
         });
         std::thread::sleep(Duration::from_millis(rng.u64(5..60)));
         drop(host.process);
-        (home, acknowledged) = (host.yomiai, player.join().expect("it does not fail"));
+        home = host.yomiai;
+        acknowledged = player.join().expect("it does not fail");
     }
     println!("{KILLS} kills in a game of {} moves: {lost} lost an acknowledged move", acknowledged.moves().len());
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use yomiai::analysis::Limit;
+use yomiai_core::jobs::analysis::Limit;
 use yomiai_tests::play::{against_the_clock, played_game, review};
 use yomiai_tests::simulator::Hardware;
 

@@ -29,7 +29,8 @@ fn three_donors() -> [Donor; 3] {
 
 /// How long after its 3 s a master answers, counted from when its donors begin, if one is killed and one frozen.
 fn lateness() -> f64 {
-    let (donors, master) = (three_donors(), yomiai());
+    let donors = three_donors();
+    let master = yomiai();
     let process = master.spawn(&format!("analyse --json --time 3s --cores 0 --wait-for 3 --join {}", donors[0].invite));
     donors[0].event("working");
     let time = millis(|| {

@@ -47,7 +47,10 @@ fn number(name: &str, usual: u64) -> u64 {
 }
 
 fn main() {
-    let (mut eight, mut one, mut results, mut met) = (start(8, 12), start(1, 12), Results(Vec::new()), Vec::new());
+    let mut eight = start(8, 12);
+    let mut one = start(1, 12);
+    let mut results = Results(Vec::new());
+    let mut met = Vec::new();
     for seed in 0..number("PAIRS", 20) {
         let mut points = |eight_begins: bool| {
             let first = play(opening(seed), |is_first, game| {
@@ -61,14 +64,16 @@ fn main() {
         println!("eight against one: {results}");
     }
 
-    let (mut long, mut ranks) = (start(1, 100), [0; 3]);
+    let mut long = start(1, 100);
+    let mut ranks = [0; 3];
     fastrand::Rng::with_seed(1).shuffle(&mut met);
     eight.0.send("setoption name MultiPV value 2");
     for game in met.iter().take(number("POSITIONS", 100) as usize) {
         eight.0.send(&format!("position {game}\ngo infinite"));
         std::thread::sleep(PROBED);
         eight.0.send("stop");
-        let (said, (best, _)) = (eight.0.until("bestmove"), think(&mut long.0, game, LONG_MILLIS));
+        let said = eight.0.until("bestmove");
+        let (best, _) = think(&mut long.0, game, LONG_MILLIS);
         ranks[[1, 2]
             .iter()
             .position(|&rank| line(&said, rank).is_some_and(|(m, _)| m == best.to_string()))

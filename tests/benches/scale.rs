@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use yomiai::analysis::{Analyst, Limit, Request};
-use yomiai::node::Role;
+use yomiai_core::jobs::analysis::{AnalysisPlanner, Limit, Request};
+use yomiai_core::leasing::Role;
 use yomiai_tests::simulator::{Hardware, Simulation};
 use yomiai_trainer::strength::game::opening;
 
@@ -13,24 +13,25 @@ const MOVE: Duration = Duration::from_secs(60);
 fn measure(workers: usize, upload: u64) {
     // Slow cores keep the run short. They report as often as fast ones, since the master sets that pace.
     let donor = Hardware { nodes_per_second: 400.0, table_bytes: 1 << 18, ..Hardware::default() };
-    let mut sim = Simulation::<Analyst>::seeded(1);
+    let mut sim = Simulation::<AnalysisPlanner>::seeded(1);
     let master =
-        sim.boot(Role::Leader, Hardware { cores: 0, upload, bandwidth: 10 * upload, is_trusting: false, ..donor });
+        sim.boot(Role::Master, Hardware { cores: 0, upload, bandwidth: 10 * upload, is_trusting: false, ..donor });
     (0..workers).for_each(|_| _ = sim.boot(Role::Donor, donor));
     sim.run_for(MOVE);
 
-    let counters = |sim: &Simulation<Analyst>| {
+    let counters = |sim: &Simulation<AnalysisPlanner>| {
         let (own, donors): (Vec<_>, Vec<_>) = sim.machines().partition(|machine| machine.node.key() == master);
-        let sum = |part: fn(&yomiai_tests::simulator::Machine<Analyst>) -> u64| {
+        let sum = |part: fn(&yomiai_tests::simulator::Machine<AnalysisPlanner>) -> u64| {
             donors.iter().map(|donor| part(donor)).sum::<u64>()
         };
-        let (messages, bytes) = (sum(|donor| donor.messages_sent), sum(|donor| donor.bytes_sent));
+        let messages = sum(|donor| donor.messages_sent);
+        let bytes = sum(|donor| donor.bytes_sent);
         [own[0].handling.as_micros() as u64, own[0].messages_sent, own[0].bytes_sent, messages, bytes]
             .map(|count| count as f64)
     };
     let before = counters(&sim);
     let request = Request::new(opening(1), Limit::time(MOVE)).expect("an opening is short");
-    sim.begin(master, Analyst::new(sim.now(), request, None));
+    sim.begin(master, AnalysisPlanner::new(sim.now(), request, None));
     sim.run_job(master, MOVE);
     let after = counters(&sim);
     let [micros, rest @ ..]: [f64; 5] =

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use yomiai::mating::{Conclusion, Goal};
+use yomiai_core::jobs::mate::{Conclusion, Goal};
 use yomiai_tests::mating::solve;
 use yomiai_tests::simulator::{Hardware, Simulation};
 use yomiai_trainer::statistics::ratio;
@@ -34,7 +34,7 @@ fn main() {
             gains.push(alone / together);
         }
     }
-    let ([low, mean, high], least) =
-        (ratio(gains.iter().copied()), gains.iter().copied().fold(f64::INFINITY, f64::min));
+    let [low, mean, high] = ratio(gains.iter().copied());
+    let least = gains.iter().copied().fold(f64::INFINITY, f64::min);
     println!("{} problems: {mean:.2} [{low:.2}, {high:.2}] times as fast, and {least:.2} at the least", gains.len());
 }

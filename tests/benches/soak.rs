@@ -28,19 +28,25 @@ fn usage(process: &Process, yomiai: &Yomiai) -> String {
 fn main() {
     let length = Duration::from_secs(60)
         * std::env::var("MINUTES").map_or(30, |minutes| minutes.parse().expect("it is a number"));
-    let (mut rng, bootstrap) =
-        (fastrand::Rng::with_seed(1), yomiai().serve(&format!("bootstrap --listen {TCP} --listen {QUIC}")));
+    let mut rng = fastrand::Rng::with_seed(1);
+    let bootstrap = yomiai().serve(&format!("bootstrap --listen {TCP} --listen {QUIC}"));
     let join = format!("--memory 16MB --join {}", bootstrap.invite);
     let donate = |home: Yomiai, listen| home.donate(listen, &format!("--cpu 2 {join}"));
     let steady = yomiai().serve(&format!("donate --cores 2 --cpu 2 --listen {TCP} {}", join.replace("16MB", "32MB")));
     let mut restless: Vec<_> = (0..4).map(|_| donate(yomiai(), TCP)).collect();
-    let (master, visitor) = (yomiai(), yomiai());
+    let master = yomiai();
+    let visitor = yomiai();
     let mut engine = master.spawn(&format!("usi --cores 0 --wait-for 4 {join}"));
     engine.send("isready");
     engine.until("readyok");
 
-    let (started, mut game, mut visit) = (Instant::now(), Vec::<String>::new(), None);
-    let (mut moves, mut late, mut unsearched, mut longest) = (0, 0, 0, Duration::ZERO);
+    let started = Instant::now();
+    let mut game = Vec::<String>::new();
+    let mut visit = None;
+    let mut moves = 0;
+    let mut late = 0;
+    let mut unsearched = 0;
+    let mut longest = Duration::ZERO;
     for row in 1..=ROWS {
         while started.elapsed() < length * row / ROWS {
             let asked = Instant::now();
@@ -55,7 +61,8 @@ fn main() {
                 restless.swap_remove(rng.usize(..restless.len())).yomiai
             });
             let lines = engine.until("bestmove");
-            (longest, late) = (longest.max(asked.elapsed()), late + usize::from(asked.elapsed() > MOVE));
+            longest = longest.max(asked.elapsed());
+            late += usize::from(asked.elapsed() > MOVE);
             unsearched += play(&lines, &mut game);
             if let Some(home) = victim {
                 restless.push(donate(if rng.bool() { home } else { yomiai() }, if rng.bool() { TCP } else { QUIC }));

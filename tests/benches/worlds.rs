@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use yomiai::bridge::Dealer;
-use yomiai::node::Role;
+use yomiai_core::jobs::bridge::BridgePlanner;
+use yomiai_core::leasing::Role;
 use yomiai_tests::bridge::question;
 use yomiai_tests::simulator::{Hardware, Simulation};
 
@@ -12,7 +12,7 @@ fn time(worlds: u64, workers: usize, donor: Hardware, has_churn: bool) -> f64 {
     let (mut sim, mut keys) =
         Simulation::mesh(1, &[vec![Hardware { cores: 0, ..donor }], vec![donor; workers]].concat());
     let started = sim.now();
-    sim.begin(keys[0], Dealer::new(started, question("HJ", worlds), None, Default::default(), 1));
+    sim.begin(keys[0], BridgePlanner::new(started, question("HJ", worlds), None, Default::default(), 1));
     while !sim.run_job(keys[0], Duration::from_millis(100)) {
         if has_churn {
             sim.crash(keys.remove(1));
@@ -43,7 +43,8 @@ fn main() {
         ("200 ms at the default cap", 1000, Hardware { upload: Hardware::default().upload, ..distant }, false),
         ("1 ms", 64, donor, false),
     ] {
-        let (one, all) = (time(worlds, 1, donor, false), time(worlds, 64, hardware, has_churn));
+        let one = time(worlds, 1, donor, false);
+        let all = time(worlds, 64, hardware, has_churn);
         println!(
             "{worlds} worlds, {name}: {one:.1} s on one worker of the LAN and {all:.2} s on 64, {:.1} times as fast",
             one / all

@@ -23,8 +23,10 @@ impl Site {
 
     /// The status and body of the answer. With a body, the request is a POST.
     pub fn ask(&self, route: &str, body: Option<&str>) -> io::Result<(u16, String)> {
-        let (mut stream, method) = (TcpStream::connect(&self.address)?, body.map_or("GET", |_| "POST"));
-        let (token, body) = (&self.token, body.unwrap_or_default());
+        let mut stream = TcpStream::connect(&self.address)?;
+        let method = body.map_or("GET", |_| "POST");
+        let token = &self.token;
+        let body = body.unwrap_or_default();
         let request = format!(
             "{method} {route} HTTP/1.0\r\nauthorization: Bearer {token}\r\ncontent-length: {}\r\n\r\n{body}",
             body.len()

@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use yomiai::mating::{Goal, Prover, Solved};
+use yomiai_core::jobs::mate::{Goal, MatePlanner, Solved};
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::PeerKey;
 
 use crate::simulator::Simulation;
 
 /// The results, in the order of the problems.
-pub fn solve(sim: &mut Simulation<Prover>, master: PeerKey, problems: &[Position], goal: Goal) -> Vec<Solved> {
-    sim.begin(master, Prover::new(problems.iter().copied(), goal, 1));
+pub fn solve(sim: &mut Simulation<MatePlanner>, master: PeerKey, problems: &[Position], goal: Goal) -> Vec<Solved> {
+    sim.begin(master, MatePlanner::new(problems.iter().copied(), goal, 1));
     assert!(sim.run_job(master, Duration::from_secs(100_000)), "the job never ends");
     let mut finished = sim.end(master).expect("it has begun").planner.take_finished();
     finished.sort_by_key(|solved| solved.number);

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use yomiai::analysis::{Answer, Clock, Decision, Limit, Reviewer};
-use yomiai::worker::embedded_engine;
+use yomiai_core::jobs::analysis::{Answer, Clock, Decision, Limit, embedded_engine};
+use yomiai_core::jobs::review::ReviewPlanner;
 use yomiai_engine::shogi::Game;
 use yomiai_trainer::strength::game::opening;
 
@@ -17,10 +17,11 @@ const BYOYOMI: Duration = Duration::from_secs(1);
 /// away, and one vanishes every 3 s.
 pub fn against_the_clock(seed: u64, plies: usize) -> Vec<Answer> {
     let setup = "tree 4 rtt=300ms churn=3s".parse().expect("it is well formed");
-    let (mut player, mut game) = (Player::new(&setup, Scenario { time: BYOYOMI, nodes: 3000 }, seed), opening(seed));
+    let mut player = Player::new(&setup, Scenario { time: BYOYOMI, nodes: 3000 }, seed);
+    let mut game = opening(seed);
     let think = |_| {
         let (sim, master) = player.simulation();
-        let round_trip = sim.machine(master)?.node.master().crew().round_trip;
+        let round_trip = sim.machine(master)?.node.master().capacity().round_trip;
         let time = Clock { byoyomi: BYOYOMI, ..Clock::default() }.allowance(round_trip, Duration::ZERO);
         let answer = player.think_to_the_end(&game, Limit::time(time));
         let Decision::Play(m) = answer.decision else { return None };
@@ -32,11 +33,13 @@ pub fn against_the_clock(seed: u64, plies: usize) -> Vec<Answer> {
 /// The time that a review of a game takes, and its answers in order. The master is given the first hardware.
 pub fn review(game: &Game, limit: Limit, machines: &[Hardware], lie: Option<Lie>) -> (Duration, Vec<Answer>) {
     let (mut sim, keys) = Simulation::mesh(1, machines);
-    let (master, liar) = (keys[0], lie.map(|lie| Liar::new(lie, &mut sim.rng)));
+    let master = keys[0];
+    let liar = lie.map(|lie| Liar::new(lie, &mut sim.rng));
     sim.adjust(keys[1], |machine, _| machine.liar = liar);
 
-    let (started, positions) = (sim.now(), (0..=game.moves().len()).rev().map(|ply| (0, ply)).collect());
-    sim.begin(master, Reviewer::new(embedded_engine(), limit, vec![game.clone()], positions));
+    let started = sim.now();
+    let positions = (0..=game.moves().len()).rev().map(|ply| (0, ply)).collect();
+    sim.begin(master, ReviewPlanner::new(embedded_engine(), limit, vec![game.clone()], positions, 1));
     assert!(sim.run_job(master, Duration::from_secs(100_000)), "the review never ends");
     let mut finished = sim.end(master).expect("it has begun").planner.take_finished();
     finished.sort_by_key(|position| position.ply);

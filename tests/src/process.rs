@@ -133,7 +133,8 @@ pub struct Process {
 impl Process {
     pub fn spawn(command: &mut Command) -> std::io::Result<Process> {
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-        let (output, (sender, lines)) = (child.stdout.take().expect("it is piped"), mpsc::channel());
+        let output = child.stdout.take().expect("it is piped");
+        let (sender, lines) = mpsc::channel();
         std::thread::spawn(move || {
             BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
         });

@@ -24,7 +24,9 @@ fn legal_moves_agree_with_shunsai_on_100_000_positions() {
     let mut rng = fastrand::Rng::with_seed(1);
     let handicaps = Handicap::ALL.iter().map(|handicap| handicap.position());
     let starts: Vec<Position> = PERFT.iter().map(|(sfen, ..)| sfen.parse().unwrap()).chain(handicaps).collect();
-    let (mut position, mut checks, mut mates) = (Position::start(), 0, 0);
+    let mut position = Position::start();
+    let mut checks = 0;
+    let mut mates = 0;
     for step in 0..100_000 {
         let moves = position.legal_moves();
         let mut names: Vec<_> = moves.iter().map(Move::to_string).collect();

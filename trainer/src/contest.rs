@@ -37,7 +37,8 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 pub fn play(args: &Args) -> Result<Results> {
-    let (challenger, holder) = (crate::load_network(&args.challenger)?, crate::load_network(&args.holder)?);
+    let challenger = crate::load_network(&args.challenger)?;
+    let holder = crate::load_network(&args.holder)?;
     let pair = |(): &mut (), number: u64| {
         let opening =
             Player::new(&holder, args.nodes)?.opening(&mut fastrand::Rng::with_seed(args.seed.wrapping_add(number)))?;

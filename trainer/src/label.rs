@@ -30,7 +30,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let (mut output, written) = sample::append_to(&args.output)?;
-    let (copies, mut rng) = (args.copies, fastrand::Rng::with_seed(1));
+    let copies = args.copies;
+    let mut rng = fastrand::Rng::with_seed(1);
     let positions = sample::read(&args.input, 0.0)?.flat_map(move |sample| {
         (0..copies).map(|copy| wander(sample.position, copy.min(4), &mut rng)).collect::<Vec<_>>()
     });
@@ -75,7 +76,8 @@ fn ask(positions: impl Iterator<Item = Position>, engine: ChildStdin, asked: &Se
 
 /// The last position without a check on a walk of random moves. Half of them are captures, where there is one.
 fn wander(start: Position, plies: usize, rng: &mut fastrand::Rng) -> Position {
-    let (mut position, mut calm) = (start, start);
+    let mut position = start;
+    let mut calm = start;
     for _ in 0..2 * plies {
         let moves = position.legal_moves();
         let captures: Vec<_> = moves.iter().copied().filter(|m| position.piece_at(m.to()).is_some()).collect();

@@ -17,7 +17,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (mut player, mut rng) = (Player::new(&Network::embedded(), args.nodes)?, fastrand::Rng::with_seed(1));
+    let mut player = Player::new(&Network::embedded(), args.nodes)?;
+    let mut rng = fastrand::Rng::with_seed(1);
     let mut counts = [[0u64; 2]; CATEGORIES];
     for _ in crate::progress_bar(args.games).wrap_iter(0..args.games) {
         play_out(player.opening(&mut rng)?, |game| {

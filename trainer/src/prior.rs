@@ -47,7 +47,8 @@ impl Model {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (mut model, mut surprises) = (Model(vec![[0.0, CAUTION]; COUNT]), Vec::new());
+    let mut model = Model(vec![[0.0, CAUTION]; COUNT]);
+    let mut surprises = Vec::new();
     let bar = indicatif::ProgressBar::new_spinner();
     for path in &args.inputs {
         for scored in bar.wrap_iter(sample::lines(path, |line| Ok(line.parse::<ScoredGame>()?))?) {
@@ -72,7 +73,8 @@ mod tests {
 
     #[test]
     fn a_move_that_is_always_played_becomes_the_likeliest() {
-        let (mut model, played) = (Model(vec![[0.0, CAUTION]; COUNT]), "7g7f".parse().unwrap());
+        let mut model = Model(vec![[0.0, CAUTION]; COUNT]);
+        let played = "7g7f".parse().unwrap();
         let chances: Vec<f32> = (0..100).filter_map(|_| model.learn(&Position::start(), None, played)).collect();
         assert!(chances[0] == 1.0 / 30.0 && chances[99] > 0.5, "{chances:?}");
     }

@@ -20,7 +20,8 @@ pub struct Sample {
 
 /// The searched moves of a game, each with its position and score.
 pub fn plies(scored: &ScoredGame) -> Result<impl DoubleEndedIterator<Item = (Position, Move, Score)>> {
-    let (mut position, mut plies) = (*scored.game().start(), Vec::new());
+    let mut position = *scored.game().start();
+    let mut plies = Vec::new();
     for &m in scored.game().moves() {
         plies.push((position, m));
         position = position.play(m)?;
@@ -31,7 +32,8 @@ pub fn plies(scored: &ScoredGame) -> Result<impl DoubleEndedIterator<Item = (Pos
 
 /// The calm positions of a game. `hindsight` of each target is the next move's target and the rest its own score: TD(λ).
 fn of_game(scored: &ScoredGame, hindsight: f32) -> Result<Vec<Sample>> {
-    let (mut target, mut samples) = (points(scored.winner(), scored.game().position().turn()), Vec::new());
+    let mut target = points(scored.winner(), scored.game().position().turn());
+    let mut samples = Vec::new();
     for (position, m, score) in plies(scored)?.rev() {
         target = hindsight * (1.0 - target) + (1.0 - hindsight) * chance(score.code().into());
         // Exchanges and mates are the search's business.

@@ -28,7 +28,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (network, (mut output, written)) = (crate::load_network(&args.network)?, sample::append_to(&args.output)?);
+    let network = crate::load_network(&args.network)?;
+    let (mut output, written) = sample::append_to(&args.output)?;
     let play = |player: &mut Player, number: u64| {
         Ok(player.play(args.seed.wrapping_add(number), args.nodes, &mut ()).context("a game was broken off")?.0)
     };

@@ -19,12 +19,14 @@ pub fn in_order<Tools, T: Send>(
     work: impl Fn(&mut Tools, u64) -> Result<T> + Sync,
     mut take: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
-    let (threads, tools, work) = (cores(), &tools, &work);
+    let threads = cores();
+    let tools = &tools;
+    let work = &work;
     let bar = crate::progress_bar(numbers.end).with_position(numbers.start);
     std::thread::scope(|scope| {
         let start = |thread| {
-            let ((sender, receiver), mut numbers) =
-                (mpsc::sync_channel(LEAD), numbers.clone().skip(thread).step_by(threads));
+            let (sender, receiver) = mpsc::sync_channel(LEAD);
+            let mut numbers = numbers.clone().skip(thread).step_by(threads);
             scope.spawn(move || match tools() {
                 Ok(mut tools) => numbers.all(|number| sender.send(work(&mut tools, number)).is_ok()),
                 Err(why) => sender.send(Err(why)).is_ok(),
@@ -43,7 +45,8 @@ mod tests {
 
     #[test]
     fn results_come_in_order_and_the_first_error_ends_the_work() {
-        let (mut taken, work) = (Vec::new(), |_: &mut (), number| u8::try_from(number).map_err(Into::into));
+        let mut taken = Vec::new();
+        let work = |_: &mut (), number| u8::try_from(number).map_err(Into::into);
         let take = |number| {
             taken.push(number);
             Ok(())

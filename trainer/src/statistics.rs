@@ -41,7 +41,9 @@ impl Results {
 
     /// How much likelier the results are if the difference is `high` Elo than if it is `low`, as a logarithm.
     fn log_likelihood_ratio(&self, [low, high]: [f64; 2]) -> f64 {
-        let ((mean, variance), low, high) = (self.moments(), score(low), score(high));
+        let (mean, variance) = self.moments();
+        let low = score(low);
+        let high = score(high);
         (high - low) * (2.0 * mean - low - high) / (2.0 * variance)
     }
 

@@ -48,7 +48,8 @@ fn step(path: PathBuf, make: impl FnOnce(PathBuf) -> Result<()>) -> Result<PathB
 }
 
 fn learn_from(teacher: &Path, folder: &Path) -> Result<PathBuf> {
-    let (mut network, mut inputs) = (PathBuf::from("material"), Vec::new());
+    let mut network = PathBuf::from("material");
+    let mut inputs = Vec::new();
     for (round, (games, nodes, epochs)) in (1..).zip(LESSONS) {
         let file = |name| folder.join(format!("lesson-{round}-{name}"));
         let play = |output| {
@@ -58,7 +59,8 @@ fn learn_from(teacher: &Path, folder: &Path) -> Result<PathBuf> {
         inputs.push(step(file("labels.txt"), |output| {
             label::run(&label::Args { input, engine: teacher.into(), copies: 8, output })
         })?);
-        let (inputs, from) = (inputs.clone(), (round > 1).then_some(network));
+        let inputs = inputs.clone();
+        let from = (round > 1).then_some(network);
         network = step(file("network.bin"), |output| {
             fit::run(&fit::Args {
                 inputs,
@@ -77,16 +79,19 @@ pub fn run(args: &Args) -> Result<()> {
     let Args { ref folder, games, nodes, pairs, .. } = *args;
     std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
     let first = args.teacher.as_ref().map_or(Ok(args.from.clone()), |teacher| learn_from(teacher, folder))?;
-    let (mut champion, mut inputs) = (first.clone(), Vec::new());
+    let mut champion = first.clone();
+    let mut inputs = Vec::new();
     for generation in 1..=args.generations {
         let file = |name| folder.join(format!("{generation}-{name}"));
-        let (network, seed) = (champion.clone(), generation << 40);
+        let network = champion.clone();
+        let seed = generation << 40;
         inputs.push(step(file("games.txt"), |output| {
             selfplay::run(&selfplay::Args { network, nodes, games, seed, output })
         })?);
         // Each starts from the first network, so that the oldest games are not learnt again and again.
         let challenger = step(file("network.bin"), |output| {
-            let (inputs, from) = (inputs.clone(), Some(first.clone()));
+            let inputs = inputs.clone();
+            let from = Some(first.clone());
             fit::run(&fit::Args {
                 inputs,
                 start: Start::new(from),
@@ -97,7 +102,8 @@ pub fn run(args: &Args) -> Result<()> {
             })
         })?;
         let result = step(file("match.txt"), |output| {
-            let (challenger, holder) = (challenger.clone(), champion.clone());
+            let challenger = challenger.clone();
+            let holder = champion.clone();
             let result = contest::play(&contest::Args { challenger, holder, nodes: contest::NODES, pairs, seed })?;
             Ok(std::fs::write(output, format!("{}: {result}\n", if result.is_win() { "kept" } else { "dropped" }))?)
         })?;
@@ -118,7 +124,8 @@ mod tests {
     #[test]
     fn a_generation_that_has_not_won_its_match_is_dropped() {
         let folder = tempfile::tempdir().unwrap();
-        let (from, teacher) = ("embedded".into(), None);
+        let from = "embedded".into();
+        let teacher = None;
         let args = Args { folder: folder.path().into(), from, teacher, generations: 1, games: 4, nodes: 20, pairs: 2 };
         std::fs::write(folder.path().join("1-network.bin"), Network::material_only().to_bytes()).unwrap();
         run(&args).unwrap();

@@ -6,20 +6,22 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, ensure};
 use tokio::time::timeout;
 use tracing::{info, warn};
+use yomiai_core::jobs::Evidence;
+use yomiai_core::jobs::analysis::{
+    self, AnalysisPlanner, AnalysisRecord, Answer, Request, Strategy, Workforce, embedded_generation,
+};
+use yomiai_core::leasing::{EnginePool, Planner, Role};
 use yomiai_engine::shogi::Ending;
 use yomiai_protocol::{Dialect, EngineId, PeerKey, limits};
 
-use super::gather::{PATIENCE, gather_unless};
-use super::print::{self, Notation};
-use super::terminal;
-use super::{BadInput, Settings, effort, files, position, values};
-use crate::analysis::{Analyst, Answer, Evidence, Request, Strategy};
-use crate::master::{Guild, Planner};
-use crate::node::Role;
+use super::{effort, files, position};
 use crate::platform::Interrupt;
+use crate::render::print::{self, Notation};
+use crate::render::terminal;
 use crate::runtime::Runtime;
-use crate::store::{Means, Record, Store, export};
-use crate::worker::embedded_generation;
+use crate::settings::gather::{PATIENCE, gather_unless};
+use crate::settings::{BadInput, Settings, values};
+use crate::storage::DiskStore;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
 /// The longest that strangers' results are checked for after the answer, so that it can be stored.
@@ -53,8 +55,9 @@ impl Args {
     fn request(&self) -> Result<Request> {
         let mut request = Request::new(self.position.game()?, self.effort.limit_or(DEFAULT_TIME)).context(BadInput)?;
         let usual = if self.deadline.is_some() { Strategy::POOL } else { Strategy::default() };
-        (request.strategy, request.deadline, request.lines) =
-            (self.strategy.unwrap_or(usual), self.deadline, self.lines as u8);
+        request.strategy = self.strategy.unwrap_or(usual);
+        request.deadline = self.deadline;
+        request.lines = self.lines as u8;
         if self.deadline.is_some() && !matches!(request.strategy, Strategy::Pool { .. }) {
             return Err(anyhow!("--deadline works only with --strategy pool").context(BadInput));
         }
@@ -65,12 +68,13 @@ impl Args {
     fn export(&self, reports: Vec<Evidence>) -> Result<()> {
         let Some(path) = &self.export else { return Ok(()) };
         ensure!(!reports.is_empty(), "nothing is exported, since no worker has reported");
-        files::write(path, &export::export(reports)?)
+        files::write(path, &analysis::export(reports)?)
     }
 }
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
-    let (request, resources) = (args.request()?, settings.resources(0));
+    let request = args.request()?;
+    let resources = settings.resources(0);
     match request.game().ending() {
         Some(Ending::Repetition) => warn!("the game is drawn here by repetition; analysing as if it went on"),
         Some(Ending::PerpetualCheck { loser }) => {
@@ -78,36 +82,38 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         }
         _ => {}
     }
-    let (store, mut interrupt) =
-        ((!args.effort.no_cache).then(|| Store::new(settings.home.store())), Interrupt::new()?);
+    let store = (!args.effort.no_cache).then(|| DiskStore::of(&settings.home));
+    let mut interrupt = Interrupt::new()?;
     let own = settings.launch_unless(&mut interrupt, resources).await?;
     let own_engine = own.description();
-    let means = settings.means(resources, &own);
-    let has_chosen = means.engine.is_some() && embedded_generation(&own_engine).is_none();
+    let workforce = settings.workforce(resources, &own);
+    let has_chosen = workforce.engine.is_some() && embedded_generation(&own_engine).is_none();
     let game = request.game().clone();
-    let notation = Notation::new(&settings, &game);
+    let notation = settings.notation(&game);
     let reputations = settings.reputations()?;
     let started = Instant::now();
-    let recall = |means: &Means| store.as_ref()?.recall(std::slice::from_ref(&request), means, &reputations).remove(0);
+    let recall = |workforce: &Workforce| {
+        analysis::recall(store.as_ref()?, std::slice::from_ref(&request), workforce, &reputations).remove(0)
+    };
     let present_stored = |(mut answer, reports): (Answer, Vec<Evidence>)| {
         answer.elapsed = started.elapsed();
         present(&answer, true, settings.home.peer(), notation, json).and(args.export(reports))
     };
     // Where other machines must search, it depends on them which engine leads.
-    let depends_on_mesh = settings.has_mesh() && (means.own_cores == 0 || means.remote_cores > 0);
-    if !depends_on_mesh && let Some(stored) = recall(&means) {
+    let depends_on_mesh = settings.has_mesh() && (workforce.own_cores == 0 || workforce.remote_cores > 0);
+    if !depends_on_mesh && let Some(stored) = recall(&workforce) {
         return present_stored(stored);
     }
 
-    let wanted = settings.wanted(means.own_cores)?;
+    let wanted = settings.wanted(workforce.own_cores)?;
     let needs_search = request.needs_search();
-    let mut runtime = settings.start(Role::Leader, resources.for_one_search(request.limit), own).await?;
-    if depends_on_mesh && store.as_ref().is_some_and(|store| store.may_answer(&request, &means)) {
+    let mut runtime = settings.start(Role::Master, resources.for_one_search(request.limit), own).await?;
+    if depends_on_mesh && store.as_ref().is_some_and(|store| analysis::may_answer(store, &request, &workforce)) {
         if let Ok(gathered) = timeout(MEETING, gather_unless(&mut interrupt, &mut runtime, wanted)).await {
             gathered?;
         }
-        let leader = leading_engine(&runtime.node.master().guilds(), has_chosen).or(means.engine);
-        if let Some(stored) = recall(&Means { engine: leader, ..means.clone() }) {
+        let leader = leading_engine(&runtime.node.master().pools(), has_chosen).or(workforce.engine);
+        if let Some(stored) = recall(&Workforce { engine: leader, ..workforce.clone() }) {
             let shown = present_stored(stored);
             runtime.leave().await;
             return shown;
@@ -130,7 +136,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         }
     }
     let answer = job.answer(Instant::now());
-    if has_chosen && needs_search && answer.voices.iter().all(|voice| voice.engine.id != own_engine.id) {
+    if has_chosen && needs_search && answer.engine_votes.iter().all(|voice| voice.engine.id != own_engine.id) {
         warn!("no worker runs the chosen engine, {}", print::engine_text(&own_engine));
     }
     let is_outside = own_engine.dialect != Dialect::Embedded && resources.cores > 0;
@@ -156,8 +162,9 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
             info!("the answer is not stored, since strangers' part in it is unconfirmed")
         }
         Some(store) => {
-            let record = Record::new(&job, &answer, &means).map(|record| (job.planner.request().clone(), record));
-            let stored = store.remember(record.as_slice(), runtime.node.master().reputations());
+            let record =
+                AnalysisRecord::new(&job, &answer, &workforce).map(|record| (job.planner.request().clone(), record));
+            let stored = analysis::remember(&store, record.as_slice(), runtime.node.master().reputations());
             stored.unwrap_or_else(|why| warn!("the result is not stored: {why:#}"));
         }
         None => {}
@@ -167,32 +174,38 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
 
 /// The heaviest engine on offer, if its stored results may answer. They stand in for those of an engine that the user has
 /// chosen only by an explicit weight, even if nobody runs that one now.
-fn leading_engine(guilds: &[Guild], has_chosen: bool) -> Option<EngineId> {
-    let heaviest = guilds.first().filter(|guild| !has_chosen || guild.weight.is_some());
-    heaviest.map(|guild| guild.engine.id)
+fn leading_engine(pools: &[EnginePool], has_chosen: bool) -> Option<EngineId> {
+    let heaviest = pools.first().filter(|pool| !has_chosen || pool.weight.is_some());
+    heaviest.map(|pool| pool.engine.id)
 }
 
 /// Runs a job to its end, or until Ctrl-C.
-async fn search(runtime: &mut Runtime<Analyst>, request: Request, notation: Notation<'_>, interrupt: &mut Interrupt) {
+async fn search(
+    runtime: &mut Runtime<AnalysisPlanner>,
+    request: Request,
+    notation: Notation<'_>,
+    interrupt: &mut Interrupt,
+) {
     let now = Instant::now();
-    runtime.node.begin(now, Analyst::new(now, request, None));
+    runtime.node.begin(now, AnalysisPlanner::new(now, request, None));
     let mut redraw = terminal::redraws();
     let mut had_workers = true;
     // With no time limit, a job that has lost every worker would never end.
     while runtime.node.master().job().is_some_and(|job| !job.planner.is_done() && !job.planner.is_abandoned(PATIENCE)) {
         tokio::select! {
-            () = runtime.step() => if runtime.is_engine_failing() { break },
-            () = interrupt.comes() => break,
-            _ = redraw.tick() => {
-                runtime.node.advance(Instant::now());
-                let has_workers = runtime.node.master().crew().cores > 0;
-                if std::mem::replace(&mut had_workers, has_workers) && !has_workers {
-                    warn!("no worker is left; waiting for one");
+                    () = runtime.step() => if runtime.is_engine_failing() { break },
+                    () = interrupt.comes() => break,
+                    _ = redraw.tick() => {
+                        runtime.node.advance(Instant::now());
+                        let has_workers = runtime.node.master().capacity().cores > 0;
+                        if std::mem::replace(&mut had_workers, has_workers) && !has_workers {
+                            warn!("no worker is left; waiting for one");
+                        }
+        let master = runtime.node.master();
+        let peers = runtime.node.connected().len();
+                        master.job().inspect(|job| terminal::show(|| print::live(&job.answer(Instant::now()), master.capacity().cores, peers, notation)));
+                    }
                 }
-                let (master, peers) = (runtime.node.master(), runtime.node.connected().len());
-                master.job().inspect(|job| terminal::show(|| print::live(&job.answer(Instant::now()), master.crew().cores, peers, notation)));
-            }
-        }
     }
 }
 

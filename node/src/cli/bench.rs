@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::HumanCount;
 use serde_json::json;
+use yomiai_core::jobs::analysis::engine_with;
 use yomiai_engine::eval::Kernel;
 use yomiai_engine::search::{Limits, MAX_DEPTH, Searcher, Table};
 use yomiai_engine::shogi::Game;
 
-use super::{Settings, terminal, values};
-use crate::worker::engine_with;
+use crate::render::terminal;
+use crate::settings::{Settings, values};
 
 /// From the engine's own games: openings, middle games and endings.
 const POSITIONS: &str = include_str!("bench.sfen");
@@ -29,7 +30,8 @@ pub struct Args {
 pub fn run(args: &Args, settings: &Settings, json: bool) -> Result<()> {
     let network = settings.network()?;
     let kernel = if args.scalar { Kernel::SCALAR } else { Kernel::detect() };
-    let (mut nodes, mut time) = (0, Duration::ZERO);
+    let mut nodes = 0;
+    let mut time = Duration::ZERO;
     for (number, sfen) in (1..).zip(POSITIONS.lines()) {
         terminal::show(|| format!("position {number} of {}", POSITIONS.lines().count()));
         let game: Game = sfen.parse()?;

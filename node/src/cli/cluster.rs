@@ -6,8 +6,9 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::json;
 use yomiai_bootstrap::{Invite, Secret};
 
-use super::{BadInput, terminal};
-use crate::home::{Home, random_bytes, read_secret};
+use crate::render::terminal;
+use crate::settings::BadInput;
+use crate::storage::home::{Home, random_bytes, read_secret};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

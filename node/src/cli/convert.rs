@@ -7,7 +7,9 @@ use tracing::warn;
 use yomiai_engine::record::{self, Format, Record};
 use yomiai_engine::shogi::Game;
 
-use super::{BadInput, files, position, terminal};
+use super::{files, position};
+use crate::render::terminal;
+use crate::settings::BadInput;
 
 #[derive(clap::Args)]
 #[command(mut_arg("words", |input| input.required(true).value_name("RECORD").help(INPUT)))]

@@ -8,16 +8,15 @@ use serde_json::json;
 use tokio::sync::watch;
 use tracing::{info, warn};
 use yomiai_bootstrap::RelayLimits;
+use yomiai_core::jobs::analysis::AnalysisPlanner;
+use yomiai_core::leasing::{Planner, Role};
 
-use super::print::counted;
 use super::reporter::Reporter;
-use super::terminal;
-use super::{BadInput, Flags, Settings, values};
-use crate::analysis::Analyst;
-use crate::master::Planner;
-use crate::node::Role;
 use crate::platform::{self, Interrupt};
+use crate::render::print::counted;
+use crate::render::terminal;
 use crate::runtime::{OwnEngine, Resources, Runtime};
+use crate::settings::{BadInput, Flags, Settings, values};
 
 /// How often the state is looked at when nothing happens, and how often the battery is.
 const GLANCE: Duration = Duration::from_millis(500);
@@ -44,7 +43,8 @@ pub struct BootstrapArgs {
 
 pub async fn donate(settings: Settings, json: bool) -> Result<()> {
     platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
-    let (resources, mut interrupt) = (settings.resources(1), Interrupt::new()?);
+    let resources = settings.resources(1);
+    let mut interrupt = Interrupt::new()?;
     let own = tokio::select! {
         own = settings.launch(Role::Donor, resources) => own?,
         () = interrupt.comes() => return Ok(()),
@@ -60,11 +60,14 @@ pub async fn donate(settings: Settings, json: bool) -> Result<()> {
 
 pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> Result<()> {
     let mut limits = RelayLimits::default();
-    (limits.circuits, limits.circuit_time) = (args.circuits as usize, args.circuit_time.unwrap_or(limits.circuit_time));
-    let (settings, mut interrupt) = (Settings { relay: Some(limits), ..settings }, Interrupt::new()?);
-    let mut runtime = settings.start(Role::Meeting, Resources::new(0, 100, 0), OwnEngine::default()).await?;
+    limits.circuits = args.circuits as usize;
+    limits.circuit_time = args.circuit_time.unwrap_or(limits.circuit_time);
+    let settings = Settings { relay: Some(limits), ..settings };
+    let mut interrupt = Interrupt::new()?;
+    let mut runtime = settings.start(Role::Bootstrap, Resources::new(0, 100, 0), OwnEngine::default()).await?;
     let RelayLimits { reservations, circuits, circuit_time, .. } = limits;
-    let (seconds, bytes) = (circuit_time.as_secs(), limits.circuit_bytes());
+    let seconds = circuit_time.as_secs();
+    let bytes = limits.circuit_bytes();
     let doing = format!(
         "Relaying for up to {reservations} peers, on {circuits} circuits of {seconds} s and {} MB each,",
         bytes / 1_000_000
@@ -83,8 +86,10 @@ pub fn greet<P: Planner>(runtime: &Runtime<P>, json: bool, doing: &str, mut even
         .context(BadInput)?;
     let peer = runtime.node.key().to_string();
     if json {
-        (event["event"], event["peer"]) = ("ready".into(), peer.into());
-        (event["invite"], event["addresses"]) = (invite.to_string().into(), invite.addresses().into());
+        event["event"] = "ready".into();
+        event["peer"] = peer.into();
+        event["invite"] = invite.to_string().into();
+        event["addresses"] = invite.addresses().into();
         return Ok(terminal::say(event)?);
     }
     let how = match invite.secret() {
@@ -106,7 +111,7 @@ fn watch_battery() -> watch::Receiver<bool> {
 }
 
 /// Favours a game if it can be found. The first to fit a title keeps its place, since anyone can copy a title.
-fn choose_game(runtime: &mut Runtime<Analyst>, wanted: &str) -> bool {
+fn choose_game(runtime: &mut Runtime<AnalysisPlanner>, wanted: &str) -> bool {
     let fits = |title: &str| title.to_lowercase().contains(&wanted.to_lowercase());
     let titled = || {
         runtime.node.public_games(std::time::Instant::now()).find(|(_, game)| fits(&game.title)).map(|(host, _)| host)
@@ -115,9 +120,11 @@ fn choose_game(runtime: &mut Runtime<Analyst>, wanted: &str) -> bool {
     host.inspect(|host| info!("favouring the game of {host}")).map(|host| runtime.node.favour(host)).is_some()
 }
 
-async fn serve(runtime: &mut Runtime<Analyst>, interrupt: &mut Interrupt, flags: &Flags, json: bool) {
-    let (minds_battery, mut favour) = (flags.pause_on_battery == Some(true), flags.favour.as_deref());
-    let (mut reporter, battery) = (Reporter::new(json), minds_battery.then(watch_battery));
+async fn serve(runtime: &mut Runtime<AnalysisPlanner>, interrupt: &mut Interrupt, flags: &Flags, json: bool) {
+    let minds_battery = flags.pause_on_battery == Some(true);
+    let mut favour = flags.favour.as_deref();
+    let mut reporter = Reporter::new(json);
+    let battery = minds_battery.then(watch_battery);
     let mut glance = tokio::time::interval(GLANCE);
     glance.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
     loop {
@@ -136,7 +143,7 @@ async fn serve(runtime: &mut Runtime<Analyst>, interrupt: &mut Interrupt, flags:
         () = runtime.leave() => {}
         () = interrupt.comes() => return,
     }
-    let nodes = runtime.node.worker().effort().nodes;
+    let nodes = runtime.node.worker().work_done().nodes;
     reporter.tell(
         json!({ "event": "stopped", "nodes": nodes }),
         format!("stopped, after {} nodes in all", HumanCount(nodes)),

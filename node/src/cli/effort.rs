@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use yomiai_core::jobs::analysis::Limit;
 use yomiai_engine::search::MAX_DEPTH;
 
-use super::values;
-use crate::analysis::Limit;
+use crate::settings::values;
 
 #[derive(clap::Args)]
 #[group(skip)]

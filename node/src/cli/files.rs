@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use tracing::warn;
 use yomiai_engine::record::{self, Format, Record, WriteError};
 
-use super::BadInput;
+use crate::settings::BadInput;
 
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"

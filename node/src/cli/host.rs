@@ -7,21 +7,26 @@ use anyhow::{Context, Result, anyhow};
 use serde_json::json;
 use tracing::info;
 use yomiai_bootstrap::ListenAddress;
+use yomiai_core::jobs::analysis::Strategy;
+use yomiai_core::jobs::live_game::HostedGame;
+use yomiai_core::leasing::Role;
 use yomiai_engine::record::Record;
 
 use super::donate::greet;
-use super::print::counted;
+use super::position;
 use super::reporter::Reporter;
-use super::terminal;
-use super::{BadInput, Settings, position};
-use crate::analysis::Strategy;
 use crate::host::follow::Source;
-use crate::host::{Host, Hosted, Safe, web};
-use crate::node::Role;
-use crate::platform::Interrupt;
+use crate::host::{HostDriver, web};
+use crate::platform::{self, Interrupt};
+use crate::render::print::counted;
+use crate::render::terminal;
+use crate::settings::{BadInput, Settings};
+use crate::storage::GameFile;
+use crate::storage::home::random_bytes;
 
 /// How often spectators are told how the search stands.
 const PULSE: Duration = Duration::from_millis(400);
+const TOKEN_BYTES: usize = 16;
 
 #[derive(clap::Args)]
 #[command(mut_arg("words", |input| input.value_name("RECORD").conflicts_with("follow")))]
@@ -77,12 +82,14 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     }
     let players: Vec<_> = record.headers().collect();
     let origin = source.as_ref().map_or_else(|| format!("{start} {players:?}"), Source::name);
-    let safe = Safe::open(&settings.home, &origin)?;
-    let resumed = if args.new { safe.keep_copy().map(|()| None) } else { safe.load().context(BadInput) }?;
+    let file = GameFile::open(&settings.home, &origin)?;
+    let resumed =
+        if args.new { file.copy_aside().map(|()| None) } else { file.load(HostedGame::from_json).context(BadInput) }?;
     resumed.iter().for_each(|game| {
-        info!("resuming the game in {}, after {}", safe.path().display(), counted(game.main.moves().len(), "move"))
+        info!("resuming the game in {}, after {}", file.path().display(), counted(game.main.moves().len(), "move"))
     });
-    let mut game = resumed.map_or_else(|| Hosted::new(&record).context(BadInput), Ok)?;
+    let new_token = hex::encode(&random_bytes()?[..TOKEN_BYTES]);
+    let mut game = resumed.map_or_else(|| HostedGame::new(&record, new_token).context(BadInput), Ok)?;
     game.title = args.title.or(game.title);
 
     let before = SocketAddr::new(args.web.ip(), if args.web.port() == 0 { game.web_port } else { args.web.port() });
@@ -90,27 +97,28 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let listener = listener.map_err(|why| {
         anyhow!("cannot serve the page on {}: {why}; --web chooses another place", args.web).context(BadInput)
     })?;
-    let (mut address, mut interrupt) = (listener.local_addr()?, Interrupt::new()?);
+    let mut address = listener.local_addr()?;
+    let mut interrupt = Interrupt::new()?;
     for listen in &mut settings.flags.listen {
         *listen = as_before(listen, &game.addresses).unwrap_or_else(|| listen.clone());
     }
     settings.is_host = true;
     let resources = settings.resources(1);
     let own = settings.launch_unless(&mut interrupt, resources).await?;
-    let runtime = settings.start(Role::Leader, resources, own).await?;
+    let runtime = settings.start(Role::Master, resources, own).await?;
     if game.choose_engine(runtime.node.worker().engine()) {
         info!("the game was last hosted with another engine or network, so its analysis begins again");
-        safe.keep_copy()?;
+        file.copy_aside()?;
     }
-    (game.addresses, game.web_port) =
-        (runtime.invite().map(|invite| invite.addresses()).unwrap_or_default(), address.port());
-    safe.save(&game)?;
+    game.addresses = runtime.invite().map(|invite| invite.addresses()).unwrap_or_default();
+    game.web_port = address.port();
+    file.write(&game.to_json()?)?;
 
-    let mut host = Host::new(runtime, game, safe, args.strategy);
+    let mut host = HostDriver::new(runtime, game, file, args.strategy, platform::random_number()?);
     host.runtime.save();
     host.tend();
-    let (calls, records) =
-        (web::serve(listener, host.views())?, source.map(|source| source.watch(host.game.main.clone())));
+    let calls = web::serve(listener, host.views())?;
+    let records = source.map(|source| source.watch(host.game().main.clone()));
     let reach = if address.ip().is_loopback() {
         format!(" (on this machine only; --web 0.0.0.0:{} lets others in)", address.port())
     } else {
@@ -119,7 +127,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     if address.ip().is_unspecified() {
         address.set_ip(Ipv4Addr::LOCALHOST.into());
     }
-    let (page, token) = (format!("http://{address}/"), &host.game.token);
+    let (page, token) = (format!("http://{address}/"), &host.game().token);
     let doing = format!(
         "Spectators open {page}{reach}\nYou move at {page}#token={token} (keep this to yourself)\nHosting with {}",
         counted(resources.cores, "core")
@@ -132,26 +140,28 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
 type Receiver<T> = tokio::sync::mpsc::Receiver<T>;
 
 async fn serve(
-    host: &mut Host,
+    host: &mut HostDriver,
     mut calls: Receiver<web::Call>,
     mut records: Option<Receiver<Record>>,
     interrupt: &mut Interrupt,
     json: bool,
 ) {
-    let (mut reporter, mut pulse) = (Reporter::new(json), tokio::time::interval(PULSE));
+    let mut reporter = Reporter::new(json);
+    let mut pulse = tokio::time::interval(PULSE);
     pulse.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
     loop {
         tokio::select! {
-            () = host.runtime.step() => reporter.tell_changes(&host.runtime),
-            Some((command, reply)) = calls.recv() => drop(reply.send(host.obey(&command))),
-            Some(record) = async { records.as_mut()?.recv().await } => host.follow(&record),
-            _ = pulse.tick() => {
-                host.tend();
-                let (moves, cores) = (host.game.main.moves().len(), host.runtime.node.master().crew().cores);
-                terminal::show(|| format!("{}; {} at work", counted(moves, "move"), counted(cores, "core")));
-            }
-            () = interrupt.comes() => break,
-        }
+                    () = host.runtime.step() => reporter.tell_changes(&host.runtime),
+                    Some((command, reply)) = calls.recv() => drop(reply.send(host.obey(&command))),
+                    Some(record) = async { records.as_mut()?.recv().await } => host.follow(&record),
+                    _ = pulse.tick() => {
+                        host.tend();
+        let moves = host.game().main.moves().len();
+        let cores = host.runtime.node.master().capacity().cores;
+                        terminal::show(|| format!("{}; {} at work", counted(moves, "move"), counted(cores, "core")));
+                    }
+                    () = interrupt.comes() => break,
+                }
         host.play_if_due();
     }
     terminal::clear();

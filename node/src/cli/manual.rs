@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use clap::Command;
 use clap_complete::Shell;
 
-use super::BadInput;
+use crate::settings::BadInput;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

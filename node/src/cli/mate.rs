@@ -7,18 +7,19 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use indicatif::HumanCount;
 use serde_json::{Value, json};
+use yomiai_core::jobs::mate::{Conclusion, Goal, MatePlanner, Solved};
+use yomiai_core::leasing::Role;
 use yomiai_engine::mate::Node;
 use yomiai_engine::record::{self, Record};
 use yomiai_engine::shogi::Game;
 
-use super::gather::gather_unless;
-use super::print::{self, Notation, counted};
-use super::terminal;
-use super::{BadInput, Settings, files, position, values};
-use crate::mating::{Conclusion, Goal, Prover, Solved};
-use crate::node::Role;
-use crate::platform::Interrupt;
+use super::{files, position};
+use crate::platform::{self, Interrupt};
+use crate::render::print::{self, counted};
+use crate::render::terminal;
 use crate::runtime::{OwnEngine, Runtime};
+use crate::settings::gather::gather_unless;
+use crate::settings::{BadInput, Settings, values};
 
 /// A worker's memory, unless the user says otherwise. It is taken only as the table fills.
 const MEMORY: usize = 512 << 20;
@@ -121,20 +122,20 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     }
     let resources = settings.resources_with(MEMORY);
     let (wanted, mut runtime) =
-        (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, OwnEngine::default()).await?);
+        (settings.wanted(resources.cores)?, settings.start(Role::Master, resources, OwnEngine::default()).await?);
     // The solver is the same whatever a worker's engine.
     runtime.node.prefer(Default::default());
     gather_unless(&mut interrupt, &mut runtime, wanted).await?;
 
     let goal = Goal { time: Some(args.time), shortest: args.shortest };
     let positions = problems.iter().map(|problem| *problem.game.position());
-    runtime.node.begin(Instant::now(), Prover::new(positions, goal, getrandom::u32().unwrap_or(0) as usize));
+    runtime.node.begin(Instant::now(), MatePlanner::new(positions, goal, platform::random_number()?));
     let (mut waiting, mut shown, mut redraw, mut is_interrupted) = (BTreeMap::new(), 0, terminal::redraws(), false);
     while shown < problems.len() && !is_interrupted {
-        let Some(prover) = runtime.node.master().job().map(|job| &job.planner) else { break };
+        let Some(planner) = runtime.node.master().job().map(|job| &job.planner) else { break };
         let mut ended = Vec::new();
-        if prover.has_finished_some() {
-            runtime.node.adjust(Instant::now(), |prover| ended = prover.take_finished());
+        if planner.has_finished_some() {
+            runtime.node.adjust(Instant::now(), |planner| ended = planner.take_finished());
         } else {
             tokio::select! {
                 () = runtime.step() => {}
@@ -143,8 +144,8 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
             }
         }
         if is_interrupted {
-            runtime.node.adjust(Instant::now(), |prover| {
-                ended = prover.take_finished().into_iter().chain(prover.under_way(Instant::now())).collect()
+            runtime.node.adjust(Instant::now(), |planner| {
+                ended = planner.take_finished().into_iter().chain(planner.under_way(Instant::now())).collect()
             });
         }
         waiting.extend(ended.into_iter().map(|solved: Solved| (solved.number, solved)));
@@ -161,13 +162,13 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     Ok(())
 }
 
-fn show_progress(runtime: &Runtime<Prover>, done: usize, total: usize) {
+fn show_progress(runtime: &Runtime<MatePlanner>, done: usize, total: usize) {
     let (master, now) = (runtime.node.master(), Instant::now());
     let state = || {
         let open = master.job().map(|job| job.planner.under_way(now)).unwrap_or_default();
         let (nodes, seconds) =
             open.first().map(|first| (first.nodes(), first.elapsed.as_secs_f64())).unwrap_or_default();
-        format!("{seconds:.1} s, {} nodes, {}", HumanCount(nodes), counted(master.crew().cores, "core"))
+        format!("{seconds:.1} s, {} nodes, {}", HumanCount(nodes), counted(master.capacity().cores, "core"))
     };
     if total == 1 {
         terminal::show(state)
@@ -214,7 +215,7 @@ fn present(
             "Mate in {}{}: {}",
             line.len(),
             if is_shortest { ", the shortest" } else { "" },
-            Notation::new(settings, game).line(line)
+            settings.notation(game).line(line)
         ),
         "nomate" => "No mate".into(),
         _ => "Unknown; more --time or --memory may settle it".into(),

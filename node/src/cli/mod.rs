@@ -8,24 +8,16 @@ mod convert;
 mod donate;
 mod effort;
 mod files;
-mod flags;
-mod gather;
 mod host;
 mod manual;
 mod mate;
-mod network;
 mod perft;
 mod position;
-mod print;
 mod reporter;
 mod review;
 mod selfplay;
-mod settings;
 mod status;
 mod systemd;
-mod terminal;
-pub mod usi;
-mod values;
 mod verify;
 
 use std::io::{self, IsTerminal};
@@ -34,11 +26,12 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser};
 
-use crate::home::Home;
-use crate::home::control::Request;
-use crate::runtime::deals;
-pub use flags::Flags;
-pub use settings::Settings;
+use crate::render::terminal;
+use crate::runtime::child_solver;
+use crate::settings::{BadInput, Flags, Settings, causes};
+use crate::storage::home::Home;
+use crate::storage::home::control::Request;
+use crate::usi;
 
 /// Many ordinary computers thinking about one game of shogi
 #[derive(Parser)]
@@ -106,14 +99,9 @@ enum Command {
     Completions(manual::CompletionsArgs),
     /// Print the manual page
     Manual(manual::Args),
-    #[command(name = deals::COMMAND, hide = true)]
-    SolveDeals { table_bytes: usize },
+    #[command(name = child_solver::COMMAND, hide = true)]
+    Solve { kind: String, memory: usize },
 }
-
-/// Marks an error as the fault of what the user gave, which exits 2.
-#[derive(Debug, thiserror::Error)]
-#[error("bad input")]
-struct BadInput;
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
@@ -128,13 +116,6 @@ pub fn main() -> ExitCode {
     ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
 }
 
-/// An error with all that led to it, on one line.
-fn causes(error: &anyhow::Error) -> String {
-    let mut causes: Vec<String> = error.chain().map(ToString::to_string).collect();
-    causes.retain(|cause| *cause != BadInput.to_string());
-    causes.join(": ")
-}
-
 fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
     match command {
         None if io::stdin().is_terminal() => Ok(Arguments::command().print_help()?),
@@ -144,7 +125,7 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         Some(Command::Mate(args)) => block_on(mate::run(args, Settings::new(flags)?, json)),
         Some(Command::Host(args)) => block_on(host::run(args, Settings::new(flags)?, json)),
         Some(Command::Bridge(args)) => block_on(bridge::run(*args, Settings::new(flags)?, json)),
-        Some(Command::SolveDeals { table_bytes }) => deals::serve(table_bytes),
+        Some(Command::Solve { kind, memory }) => child_solver::serve(kind, memory),
         Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
         Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),

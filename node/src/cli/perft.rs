@@ -7,7 +7,9 @@ use indicatif::HumanCount;
 use serde_json::json;
 use yomiai_engine::shogi::perft;
 
-use super::{position, terminal, values};
+use super::position;
+use crate::render::terminal;
+use crate::settings::values;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,13 +25,15 @@ pub struct Args {
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
     let position = *args.position.game()?.position();
-    let (moves, started) = (position.legal_moves(), Instant::now());
+    let moves = position.legal_moves();
+    let started = Instant::now();
     let mut counts = Vec::new();
     for &m in &moves {
         terminal::show(|| format!("move {} of {}", counts.len() + 1, moves.len()));
         counts.push((m.to_string(), perft(&position.play(m)?, args.depth as u8 - 1)));
     }
-    let (nodes, seconds) = (counts.iter().map(|(_, count)| count).sum::<u64>(), started.elapsed().as_secs_f64());
+    let nodes = counts.iter().map(|(_, count)| count).sum::<u64>();
+    let seconds = started.elapsed().as_secs_f64();
     terminal::clear();
     counts.retain(|_| args.divide);
     counts.sort();

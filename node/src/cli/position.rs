@@ -8,8 +8,9 @@ use tracing::info;
 use yomiai_engine::record::Record;
 use yomiai_engine::shogi::Game;
 
-use super::print::counted;
-use super::{BadInput, files, values};
+use super::files;
+use crate::render::print::counted;
+use crate::settings::{BadInput, values};
 
 #[derive(clap::Args)]
 #[group(skip)]

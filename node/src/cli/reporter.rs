@@ -6,13 +6,12 @@ use std::time::{Duration, Instant};
 use indicatif::HumanCount;
 use serde_json::{Value, json};
 use tracing::info;
+use yomiai_core::jobs::analysis::AnalysisPlanner;
+use yomiai_core::leasing::{Planner, Role};
 use yomiai_protocol::PeerKey;
 
-use super::print::{counted, short_name};
-use super::terminal;
-use crate::analysis::Analyst;
-use crate::master::Planner;
-use crate::node::Role;
+use crate::render::print::{counted, short_name};
+use crate::render::terminal;
 use crate::runtime::Runtime;
 
 /// A master counts as served until its leases have stopped for this long, so that the gaps in a job are no news.
@@ -56,9 +55,10 @@ impl Reporter {
         }
     }
 
-    pub fn tell_state(&mut self, runtime: &Runtime<Analyst>) {
+    pub fn tell_state(&mut self, runtime: &Runtime<AnalysisPlanner>) {
         self.tell_changes(runtime);
-        let (nodes, busy) = (runtime.node.worker().effort().nodes, runtime.node.worker().holdings().values().sum());
+        let nodes = runtime.node.worker().work_done().nodes;
+        let busy = runtime.node.worker().holdings().values().sum();
         for (master, _) in self.masters.extract_if(.., |_, served| served.elapsed() >= LULL).collect::<Vec<_>>() {
             let event = json!({ "event": "released", "master": master.to_string(), "nodes": nodes });
             self.tell(event, format!("done for {}; {} nodes in all", short_name(master), HumanCount(nodes)));

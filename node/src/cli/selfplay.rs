@@ -8,18 +8,17 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use serde_json::json;
 use tracing::{info, warn};
+use yomiai_core::jobs::selfplay::{Played, SelfPlayPlanner};
+use yomiai_core::leasing::{Preferences, Role};
 use yomiai_engine::search::selfplay::{USUAL_NODES, append_to};
 use yomiai_protocol::PeerKey;
 
-use super::gather::gather_unless;
-use super::print::counted;
-use super::terminal;
-use super::{BadInput, Settings, values};
-use crate::master::Preferences;
-use crate::node::Role;
 use crate::platform::{self, Interrupt};
+use crate::render::print::counted;
+use crate::render::terminal;
 use crate::runtime::{OwnEngine, Runtime};
-use crate::selfplay::{Played, Tournament};
+use crate::settings::gather::gather_unless;
+use crate::settings::{BadInput, Settings, values};
 
 #[derive(clap::Args)]
 #[command(
@@ -38,16 +37,19 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
-    let (resources, mut interrupt) = (settings.resources(0), Interrupt::new()?);
-    let (wanted, name) = (settings.wanted(resources.cores)?, || format!("cannot write {}", args.output.display()));
+    let resources = settings.resources(0);
+    let mut interrupt = Interrupt::new()?;
+    let wanted = settings.wanted(resources.cores)?;
+    let name = || format!("cannot write {}", args.output.display());
     let own = OwnEngine::Search(settings.network()?);
     let engine = own.description().id;
     let (mut file, had) = append_to(&args.output).with_context(name).context(BadInput)?;
     platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
-    let (missing, started, mut players) =
-        (args.games.saturating_sub(had), Instant::now(), BTreeMap::<PeerKey, u64>::new());
+    let missing = args.games.saturating_sub(had);
+    let started = Instant::now();
+    let mut players = BTreeMap::<PeerKey, u64>::new();
     if missing > 0 {
-        let mut runtime = settings.start(Role::Leader, resources, own).await?;
+        let mut runtime = settings.start(Role::Master, resources, own).await?;
         runtime.node.prefer(Preferences { only: engine.to_string().parse().ok(), weights: Vec::new() });
         let keep = |games: Vec<Played>| {
             games.iter().for_each(|played| *players.entry(played.by).or_default() += 1);
@@ -64,13 +66,15 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     }
 
     terminal::clear();
-    let (added, seconds) = (players.values().sum::<u64>(), started.elapsed().as_secs_f64());
+    let added = players.values().sum::<u64>();
+    let seconds = started.elapsed().as_secs_f64();
     Ok(terminal::say(if json {
         let workers: Vec<_> =
             players.iter().map(|(peer, games)| json!({ "peer": peer.to_string(), "games": games })).collect();
         json!({ "games": had + added, "added": added, "seconds": seconds, "workers": workers }).to_string()
     } else {
-        let (added, machines) = (counted(added as usize, "game"), counted(players.len(), "machine"));
+        let added = counted(added as usize, "game");
+        let machines = counted(players.len(), "machine");
         format!(
             "{added} from {machines} in {seconds:.1} s; {} has {}",
             args.output.display(),
@@ -81,17 +85,18 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
 
 /// Runs the job to its end or until Ctrl-C. It waits for donors however long they are busy.
 async fn play(
-    runtime: &mut Runtime<Tournament>,
+    runtime: &mut Runtime<SelfPlayPlanner>,
     interrupt: &mut Interrupt,
     games: u64,
     nodes: u32,
     mut keep: impl FnMut(Vec<Played>) -> Result<()>,
 ) -> Result<()> {
-    let random = || getrandom::u64().context("the system gives no random numbers");
-    let (first, started) = (random()? / 2, Instant::now());
+    let first = platform::random_number()? / 2;
+    let started = Instant::now();
     let engine = runtime.node.worker().engine().id;
-    runtime.node.begin(started, Tournament::new(engine, first..first + games, nodes, random()?));
-    let (mut redraw, mut done) = (terminal::redraws(), 0);
+    runtime.node.begin(started, SelfPlayPlanner::new(engine, first..first + games, nodes, platform::random_number()?));
+    let mut redraw = terminal::redraws();
+    let mut done = 0;
     loop {
         let mut played = Vec::new();
         runtime.node.adjust(Instant::now(), |tournament| played = tournament.take_games());
@@ -108,7 +113,7 @@ async fn play(
             }
             _ = redraw.tick() => {
                 let left = (done > 0).then(|| started.elapsed().mul_f64(games as f64 / done as f64 - 1.0));
-                terminal::show_bar(done, games as usize, left, || match runtime.node.master().crew().cores {
+                terminal::show_bar(done, games as usize, left, || match runtime.node.master().capacity().cores {
                     0 => "games; every donor is busy or gone".into(),
                     cores => format!("games, on {}", counted(cores, "core")),
                 });

@@ -4,14 +4,15 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{HumanBytes, HumanCount};
+use yomiai_core::jobs::analysis::AnalysisPlanner;
+use yomiai_core::leasing::Role;
 
-use super::print::counted;
-use super::{BadInput, Flags, Settings, terminal};
-use crate::analysis::Analyst;
-use crate::home::control::Request;
-use crate::home::{Home, Tally};
-use crate::node::Role;
+use crate::render::print::counted;
+use crate::render::terminal;
 use crate::runtime::{OwnEngine, Resources, Status};
+use crate::settings::{BadInput, Flags, Settings};
+use crate::storage::home::control::Request;
+use crate::storage::home::{Home, Tally};
 
 /// Peers listed for a person.
 const SHOWN_PEERS: usize = 20;
@@ -21,8 +22,9 @@ const LISTENING: Duration = Duration::from_secs(4);
 
 /// What a node hears in a short visit.
 async fn visit(flags: Flags, home: &Home) -> Result<Status> {
-    let mut runtime =
-        Settings::new(flags)?.start::<Analyst>(Role::Leader, Resources::new(0, 100, 0), OwnEngine::default()).await?;
+    let mut runtime = Settings::new(flags)?
+        .start::<AnalysisPlanner>(Role::Master, Resources::new(0, 100, 0), OwnEngine::default())
+        .await?;
     let listening = async {
         loop {
             runtime.step().await;

@@ -5,7 +5,8 @@ use std::path::absolute;
 use anyhow::{Context, Result, anyhow};
 use tracing::info;
 
-use super::{BadInput, Settings, terminal};
+use crate::render::terminal;
+use crate::settings::{BadInput, Settings};
 
 /// systemd expands `%` and `$` even inside quotes.
 fn quote(word: &str) -> String {

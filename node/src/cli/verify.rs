@@ -5,11 +5,13 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 use serde_json::json;
+use yomiai_core::jobs::analysis;
 use yomiai_engine::mate::{Proof, ProofError};
 
-use super::print::{self, counted};
-use super::{BadInput, files, terminal};
-use crate::store::export;
+use super::files;
+use crate::render::print::{self, counted};
+use crate::render::terminal;
+use crate::settings::BadInput;
 
 const MOST_BYTES: usize = 64 << 20;
 
@@ -25,7 +27,7 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     match Proof::verify(&bytes) {
         Ok(proof) => show_proof(&proof, json),
         Err(ProofError::NotAProof) if bytes.iter().take(64).any(|&byte| byte == b'{') => {
-            show_results(&export::verify(&bytes).map_err(blame)?, json)
+            show_results(&analysis::verify(&bytes).map_err(blame)?, json)
         }
         Err(ProofError::NotAProof) => Err(blame(anyhow!("it is neither a mate proof nor JSON with signed results"))),
         Err(why) => Err(blame(why.into())),
@@ -33,7 +35,9 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
 }
 
 fn show_proof(proof: &Proof, json: bool) -> Result<()> {
-    let (position, line, plies) = (proof.position(), proof.line(), proof.plies());
+    let position = proof.position();
+    let line = proof.line();
+    let plies = proof.plies();
     Ok(terminal::say(if json {
         json!({ "valid": true, "verdict": "mate", "position": position.to_string(), "line": print::names(line), "plies": plies }).to_string()
     } else {

@@ -81,7 +81,10 @@ impl Source {
         let (sender, receiver) = mpsc::channel(1);
         std::thread::spawn(move || {
             // The content, and since when it has been so, until it has settled.
-            let (mut bytes, mut pending, mut failures, mut sent) = (Vec::new(), None, 0, None);
+            let mut bytes = Vec::new();
+            let mut pending = None;
+            let mut failures = 0;
+            let mut sent = None;
             while !sender.is_closed() {
                 match self.fetch() {
                     Ok(fresh) => {
@@ -89,7 +92,8 @@ impl Source {
                             info!("the record can be read again");
                         }
                         if let Some(fresh) = fresh.filter(|fresh| *fresh != bytes) {
-                            (bytes, pending) = (fresh, Some(Instant::now()));
+                            bytes = fresh;
+                            pending = Some(Instant::now());
                         }
                     }
                     Err(why) => {

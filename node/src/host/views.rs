@@ -7,14 +7,12 @@ use std::time::{Duration, Instant};
 use axum::body::Bytes;
 use serde_json::{Value, json};
 use yomiai_bootstrap::Invite;
+use yomiai_core::jobs::analysis::{self, chance, score_json};
+use yomiai_core::jobs::live_game::{Author, HostedGame, LiveGamePlanner, first_moves, shared_positions};
+use yomiai_core::leasing::{Node, Planner};
 use yomiai_engine::record::{self, Evaluation, Format, Record, japanese_move};
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Color, Game, Move};
-
-use super::Showcase;
-use super::hosted::{Author, Hosted, Note, first_moves, shared_positions};
-use crate::node::Node;
-use crate::store::export::{self, score_json};
 
 const SHOWN_MOVES: usize = 14;
 const SHOWN_LEAVES: usize = 128;
@@ -44,7 +42,7 @@ pub struct View {
 
 /// The downloads, each made when it is first asked for.
 pub struct Archive {
-    pub game: Hosted,
+    pub game: HostedGame,
     kif: OnceLock<Option<Bytes>>,
     results: OnceLock<Option<Bytes>>,
 }
@@ -54,7 +52,8 @@ fn usi(moves: &[Move]) -> Vec<String> {
 }
 
 fn japanese(game: &Game, moves: &[Move]) -> Vec<String> {
-    let (mut position, mut last) = (*game.position(), game.moves().last().copied());
+    let mut position = *game.position();
+    let mut last = game.moves().last().copied();
     let name = |&m: &Move| {
         let name = japanese_move(&position, m, last.replace(m)).ok()?;
         position = position.play(m).ok()?;
@@ -68,28 +67,20 @@ fn blacks(game: &Game, ply: usize, score: Score) -> Value {
     let is_black = (game.start().turn() == Color::Black) == ply.is_multiple_of(2);
     let score = if is_black { score } else { -score };
     let mut value = score_json(score);
-    value["chance"] = ((crate::analysis::chance(score) * 1000.0).round() / 1000.0).into();
+    value["chance"] = ((chance(score) * 1000.0).round() / 1000.0).into();
     value
 }
 
-impl Note {
-    fn rated(&self) -> impl Iterator<Item = (Score, u16, Vec<Move>)> {
-        let moves = |codes: &[u16]| codes.iter().map_while(|&code| Move::from_code(code)).collect();
-        self.lines
-            .iter()
-            .filter_map(move |(score, depth, codes)| Some((Score::from_code(*score)?, *depth, moves(codes))))
-    }
-}
-
 /// The source's comments, as far as the game still follows it.
-fn comments(game: &Hosted) -> Vec<Vec<&str>> {
+fn comments(game: &HostedGame) -> Vec<Vec<&str>> {
     let shared = game.source.game().map_or(0, |source| shared_positions(&source, &game.main));
     (0..shared).map(|ply| game.source.comments(ply).filter(|line| !line.starts_with('#')).collect()).collect()
 }
 
 impl View {
-    pub fn new(game: &Hosted, invite: Option<Invite>) -> View {
-        let (main, start) = (&game.main, first_moves(&game.main, 0));
+    pub fn new(game: &HostedGame, invite: Option<Invite>) -> View {
+        let main = &game.main;
+        let start = first_moves(&game.main, 0);
         let score = |ply| {
             let (score, depth, moves) = game.note_at(ply)?.rated().next()?;
             Some(
@@ -127,10 +118,12 @@ impl View {
 }
 
 /// The state of the search for the position that is shown.
-pub fn analysis(game: &Hosted, node: &Node<Showcase>, elapsed: Duration) -> Value {
-    let (master, shown) = (node.master(), game.shown());
+pub fn analysis(game: &HostedGame, node: &Node<LiveGamePlanner>, elapsed: Duration) -> Value {
+    let master = node.master();
+    let shown = game.shown();
     let Some(job) = master.job() else { return Value::Null };
-    let (answer, ply) = (job.planner.analyst.answer(Instant::now(), &job.holders), shown.moves().len());
+    let answer = job.planner.analysis.answer(Instant::now(), &job.holders);
+    let ply = shown.moves().len();
     let live = answer.lines.iter().map(|rated| (rated.line.score, rated.depth, rated.line.moves.clone()));
     // After a restart or a move taken back, what was known before stands until the new search has passed it.
     let author = Author::of(&answer);
@@ -143,7 +136,7 @@ pub fn analysis(game: &Hosted, node: &Node<Showcase>, elapsed: Duration) -> Valu
         known.map_or_else(|| live.filter_map(line).collect(), |note| note.rated().filter_map(line).collect());
 
     let short = |id: &str| id.get(id.len().saturating_sub(ID_LETTERS)..).unwrap_or_default().to_owned();
-    let searches = job.planner.analyst.trees().iter().flat_map(|(tree, _)| tree.searches());
+    let searches = job.planner.analysis.trees().iter().flat_map(|(tree, _)| tree.searches());
     let leaves = searches.take(SHOWN_LEAVES).map(|(order, scope, depth)| {
         let holder = job.holders.get(&order).and_then(|&peer| Some((short(&peer.to_string()), master.name_of(peer)?)));
         let (peer, name) = holder.unzip();
@@ -158,21 +151,21 @@ pub fn analysis(game: &Hosted, node: &Node<Showcase>, elapsed: Duration) -> Valu
         let is_present = id.parse().is_ok_and(|peer| master.name_of(peer).is_some());
         json!({ "peer": short(id), "name": contributor.name, "nodes": contributor.nodes, "present": is_present })
     });
-    let is_searching = !crate::master::Planner::is_done(&job.planner.analyst);
+    let is_searching = !job.planner.analysis.is_done();
     json!({
         "ply": ply,
         "lines": lines,
         "engine": answer.source().map(|source| json!({ "name": source.engine.name, "id": source.engine.id.to_string() })),
         "nodes": answer.nodes,
         "speed": if is_searching { (answer.nodes as f64 / elapsed.as_secs_f64().max(0.1)) as u64 } else { 0 },
-        "cores": master.crew().cores,
+        "cores": master.capacity().cores,
         "leaves": leaves.filter(|_| is_searching).collect::<Value>(),
         "contributors": contributors.collect::<Value>(),
     })
 }
 
 impl Archive {
-    pub fn new(game: Hosted) -> Archive {
+    pub fn new(game: HostedGame) -> Archive {
         Archive { game, kif: OnceLock::new(), results: OnceLock::new() }
     }
 
@@ -193,7 +186,8 @@ impl Archive {
                 continue;
             };
             let mut evaluation = Evaluation::new(score, moves);
-            (evaluation.depth, evaluation.nodes) = (Some(depth.into()), Some(note.nodes));
+            evaluation.depth = Some(depth.into());
+            evaluation.nodes = Some(note.nodes);
             record.annotate(ply, &evaluation)?;
         }
         Ok(record)
@@ -208,7 +202,7 @@ impl Archive {
             .get_or_init(|| {
                 Some(self.game.evidence())
                     .filter(|all| !all.is_empty())
-                    .and_then(|all| export::export(all).ok())
+                    .and_then(|all| analysis::export(all).ok())
                     .map(Bytes::from)
             })
             .clone()

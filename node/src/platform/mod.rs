@@ -14,6 +14,11 @@ pub use interrupt::Interrupt;
 /// Whether an open file can be locked and still be read by others. On Windows a lock bars them.
 pub const LOCKS_ARE_ADVISORY: bool = cfg!(unix);
 
+/// A number that nobody can guess.
+pub fn random_number() -> anyhow::Result<u64> {
+    getrandom::u64().map_err(|why| anyhow::anyhow!("the system gives no random numbers: {why}"))
+}
+
 /// A program, by its path or on the PATH. Debian keeps its engines in a folder that is not on everyone's.
 pub fn find_program(name: &str) -> Option<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();

@@ -1,5 +1,6 @@
 //! The threads that search, and the limits that they keep to.
 
+use std::any::Any;
 use std::io;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
@@ -10,18 +11,17 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedSender;
 use tracing::warn;
-use yomiai_engine::bridge::{Problem, Solution};
+use yomiai_core::jobs;
+use yomiai_core::jobs::analysis::{Limit, SearchAssignment};
+use yomiai_core::leasing::{Assignment, Core, Equipment, Input, Progress, Role, Run, Scratch, SolverStep, TableHandle};
 use yomiai_engine::eval::Network;
 use yomiai_engine::search::Searcher;
 
 use super::OwnEngine;
-use super::deals::DealSolver;
+use super::child_solver::ChildSolver;
 use super::throttle::Throttle;
-use crate::analysis::Limit;
-use crate::node::{Input, Role};
-use crate::outside::{Closing, Driver, Fault, Fleet};
 use crate::platform::Group;
-use crate::worker::{Assignment, Core, Desk, Equipment, Progress, Run, Tools, tables};
+use crate::runtime::usi_engine::{Closing, Driver, EngineProcesses, Fault};
 
 /// Enough for the deepest search, in an unoptimised build too. Only what is used is ever touched.
 const STACK_BYTES: usize = 16 << 20;
@@ -67,9 +67,9 @@ impl Resources {
     }
 }
 
-type Work = (Run, Box<Assignment>, Desk);
+type Work = (Run, Box<dyn Assignment>, TableHandle);
 
-struct Handle {
+struct Thread {
     assignments: mpsc::Sender<Work>,
     /// The run that the thread should be on. It abandons any other.
     wanted: Arc<AtomicU64>,
@@ -78,7 +78,7 @@ struct Handle {
 
 /// The threads end when this is dropped, and so do the processes that they have started.
 pub struct Cores {
-    handles: Vec<Handle>,
+    threads: Vec<Thread>,
     /// Set if they run an outside engine.
     closing: Option<Closing>,
     pub equipment: Equipment,
@@ -94,15 +94,18 @@ impl Cores {
         };
         let (network, drivers, closing) = match own {
             OwnEngine::Search(network) => (network, Vec::new(), None),
-            OwnEngine::Outside(Fleet { drivers, closing, .. }) => (Network::embedded(), drivers, Some(closing)),
+            OwnEngine::Outside(EngineProcesses { drivers, closing, .. }) => {
+                (Network::embedded(), drivers, Some(closing))
+            }
         };
-        // A leader that lends itself no core still has one on which to check strangers' work.
-        let only_checks = role == Role::Leader && cores == 0;
-        let (threads, bytes) = if only_checks { (1, Resources::CHECKER_BYTES) } else { (cores, bytes) };
-        let equipment = Equipment { engine, network, cores, threads, tables: tables(role, bytes)? };
+        let only_checks = role == Role::Master && cores == 0;
+        let bytes = if only_checks { Resources::CHECKER_BYTES } else { bytes };
+        let equipment = jobs::equipment(role, engine, &network, cores, bytes)?;
+        let threads = equipment.threads;
         let mut drivers = drivers.into_iter();
         let spawn = |index| {
-            let ((assignments, inbox), wanted) = (mpsc::channel(), Arc::new(AtomicU64::new(IDLE)));
+            let (assignments, inbox) = mpsc::channel();
+            let wanted = Arc::new(AtomicU64::new(IDLE));
             let core = ThreadCore {
                 run: Run { core: index, number: IDLE },
                 wanted: wanted.clone(),
@@ -110,18 +113,18 @@ impl Cores {
                 started: Instant::now(),
                 throttle: Throttle::new(resources.cpu_percent),
                 engine: None,
-                deals: None,
+                solver: None,
             };
             let outside = drivers.next().zip(closing.clone());
             let builder = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);
-            Ok(Handle { assignments, wanted, thread: builder.spawn(move || core.serve(&inbox, outside))? })
+            Ok(Thread { assignments, wanted, thread: builder.spawn(move || core.serve(&inbox, outside))? })
         };
-        Ok(Cores { handles: (0..threads).map(spawn).collect::<io::Result<_>>()?, closing, equipment })
+        Ok(Cores { threads: (0..threads).map(spawn).collect::<io::Result<_>>()?, closing, equipment })
     }
 
-    pub fn run(&self, run: Run, assignment: Box<Assignment>, desk: Desk) {
+    pub fn run(&self, run: Run, assignment: Box<dyn Assignment>, handle: TableHandle) {
         self.want(run.core, run.number);
-        let _ = self.handles[run.core].assignments.send((run, assignment, desk));
+        let _ = self.threads[run.core].assignments.send((run, assignment, handle));
     }
 
     pub fn stop(&self, core: usize) {
@@ -129,16 +132,16 @@ impl Cores {
     }
 
     fn want(&self, core: usize, run: u64) {
-        self.handles[core].wanted.store(run, Relaxed);
-        self.handles[core].thread.thread().unpark();
+        self.threads[core].wanted.store(run, Relaxed);
+        self.threads[core].thread.thread().unpark();
     }
 }
 
 impl Drop for Cores {
     fn drop(&mut self) {
         self.closing.iter().for_each(Closing::set);
-        (0..self.handles.len()).for_each(|core| self.stop(core));
-        let threads: Vec<_> = self.handles.drain(..).map(|handle| handle.thread).collect();
+        (0..self.threads.len()).for_each(|core| self.stop(core));
+        let threads: Vec<_> = self.threads.drain(..).map(|core| core.thread).collect();
         threads.into_iter().for_each(|thread| _ = thread.join());
     }
 }
@@ -151,34 +154,39 @@ struct ThreadCore {
     throttle: Throttle,
     /// The process that is doing the work, and must rest when the thread does.
     engine: Option<Group>,
-    deals: Option<DealSolver>,
+    solver: Option<ChildSolver>,
 }
 
 impl ThreadCore {
     fn serve(mut self, inbox: &mpsc::Receiver<Work>, mut outside: Option<(Driver, Closing)>) {
-        let (mut tools, mut faults) = (Tools::default(), 0);
-        for (run, assignment, desk) in inbox {
-            (self.run, self.started, self.engine) = (run, Instant::now(), None);
+        let mut scratch = Scratch::default();
+        let mut faults = 0;
+        for (run, assignment, handle) in inbox {
+            self.run = run;
+            self.started = Instant::now();
+            self.engine = None;
             self.throttle.resume(self.started);
-            self.deals.take_if(|_| !assignment.is_bridge());
-            match outside.as_mut().zip(assignment.as_search()) {
+            self.solver.take_if(|_| !assignment.uses_solver());
+            let search = (&*assignment as &dyn Any).downcast_ref::<SearchAssignment>();
+            match outside.as_mut().zip(search) {
                 _ if !self.is_wanted() => {}
-                Some(((driver, closing), (game, brief))) => {
+                Some(((driver, closing), SearchAssignment { game, spec, .. })) => {
                     self.engine = Some(driver.group());
-                    match driver.search(game, brief, desk.tenancy, &mut self) {
+                    match driver.search(game, spec, handle.epoch, &mut self) {
                         Ok(()) => faults = 0,
                         Err(fault) => self.revive(driver, fault, &mut faults, closing),
                     }
                 }
-                None => assignment.run(&desk, &mut tools, &mut self),
+                None => assignment.run(&handle, &mut scratch, &mut self),
             }
-            self.deals.take_if(|solver| solver.is_busy);
+            self.solver.take_if(|solver| solver.is_busy);
         }
     }
 
     /// Restarts an engine, for as long as that takes. Meanwhile the core holds no lease.
     fn revive(&self, driver: &mut Driver, fault: Fault, faults: &mut usize, closing: &Closing) {
-        let (core, mut outcome) = (self.run.core, Err(fault));
+        let core = self.run.core;
+        let mut outcome = Err(fault);
         let _ = self.news.send(Input::Core { core, is_up: false });
         while let Err(fault) = outcome
             && !closing.is_set()
@@ -226,11 +234,11 @@ impl Core for ThreadCore {
         let _ = self.news.send(Input::Progress(self.run, progress));
     }
 
-    fn solve_deal(&mut self, deal: &Problem, table_bytes: usize) -> Option<(u64, Option<Solution>)> {
-        let step = DealSolver::of(&mut self.deals, table_bytes).and_then(|solver| {
+    fn solve(&mut self, kind: &'static str, input: &[u8], memory: usize) -> Option<SolverStep> {
+        let step = ChildSolver::of(&mut self.solver, kind, memory).and_then(|solver| {
             self.engine = Some(solver.group());
-            solver.work_on(deal)
+            solver.work_on(input)
         });
-        step.inspect_err(|why| warn!("the double-dummy solver cannot go on: {why:#}")).ok()
+        step.inspect_err(|why| warn!("the solver of {kind} cannot go on: {why:#}")).ok()
     }
 }

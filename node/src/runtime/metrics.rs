@@ -11,7 +11,7 @@ use tokio::net::TcpListener;
 use tokio::sync::mpsc::Sender;
 
 use super::Status;
-use crate::home::control::{Call, Request, call};
+use crate::storage::home::control::{Call, Request, call};
 
 /// Serves `/metrics` from now on, and says where.
 pub async fn serve(address: SocketAddr, node: Sender<Call>) -> Result<SocketAddr> {

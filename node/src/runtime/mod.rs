@@ -1,12 +1,13 @@
 //! Drives a [`Node`] with the real clock, threads and libp2p.
 
+mod autosave;
+pub mod child_solver;
 mod cores;
-pub mod deals;
-mod keeper;
 mod metrics;
 mod own_engine;
 mod status;
 mod throttle;
+pub mod usi_engine;
 
 use std::future::pending;
 use std::net::SocketAddr;
@@ -17,31 +18,31 @@ use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver};
 use tokio::time::timeout;
 use tracing::warn;
 use yomiai_bootstrap::{Event, Invite, Mesh};
+use yomiai_core::leasing::{Input, Node, Output, Planner, Role, Setup, WorkDone};
 use yomiai_protocol::{Dialect, Message};
 
-use crate::home::Tenure;
-use crate::home::control::{Call, Request};
-use crate::master::Planner;
-use crate::node::{Input, Node, Output, Role, Setup};
-use crate::worker::Effort;
+use crate::storage::home::KeyClaim;
+use crate::storage::home::control::{Call, Request};
+pub use autosave::Autosave;
 use cores::Cores;
 pub use cores::Resources;
-pub use keeper::Keeper;
 pub use own_engine::OwnEngine;
 pub use status::Status;
 
-/// How long a node that is leaving lets its last messages travel: a master at the most, and a donor that was at work.
-const FAREWELL: (Duration, Duration) = (Duration::from_millis(20), Duration::from_millis(200));
+/// The longest that a master which is leaving waits for its last messages to be answered.
+const MASTER_FAREWELL: Duration = Duration::from_millis(20);
+/// How long a donor that was at work lets its last messages travel.
+const DONOR_FAREWELL: Duration = Duration::from_millis(200);
 /// How long a second command of a home waits for the first to hear who it is.
 const INTRODUCTION: Duration = Duration::from_millis(200);
 /// How much later a master saves what it has learned, if it has a job.
-const RESPITE: Duration = Duration::from_secs(60);
+const SAVE_DELAY: Duration = Duration::from_secs(60);
 /// Faults in a row, for each core, after which an engine is not worth waiting for.
 const FAULTS: usize = 3;
 
 pub struct Runtime<P> {
     pub node: Node<P>,
-    member: Option<(Mesh, Keeper)>,
+    member: Option<(Mesh, Autosave)>,
     cores: Cores,
     /// From the cores.
     news: UnboundedReceiver<Input>,
@@ -54,7 +55,8 @@ pub struct Runtime<P> {
 }
 
 fn start_cores(role: Role, resources: Resources, own: OwnEngine) -> Result<(Cores, UnboundedReceiver<Input>)> {
-    let (Resources { cores, table_bytes, .. }, (sender, news)) = (resources, mpsc::unbounded_channel());
+    let Resources { cores, table_bytes, .. } = resources;
+    let (sender, news) = mpsc::unbounded_channel();
     let started = Cores::start(role, resources, own, &sender);
     Ok((
         started.with_context(|| format!("cannot start {cores} workers with a table of {} MB", table_bytes >> 20))?,
@@ -67,27 +69,29 @@ impl<P: Planner> Runtime<P> {
         setup: Setup,
         resources: Resources,
         own: OwnEngine,
-        member: Option<(Mesh, Keeper)>,
+        member: Option<(Mesh, Autosave)>,
     ) -> Result<Runtime<P>> {
-        let ((cores, news), (call_sender, calls)) = (start_cores(setup.role, resources, own)?, mpsc::channel(16));
+        let (cores, news) = start_cores(setup.role, resources, own)?;
+        let (call_sender, calls) = mpsc::channel(16);
         let node = Node::new(Instant::now(), setup, cores.equipment.clone());
-        match member.as_ref().map(|(_, keeper)| (&keeper.home, &keeper.tenure)) {
-            Some((home, Tenure::Holder { .. })) => {
+        match member.as_ref().map(|(_, autosave)| (&autosave.home, &autosave.key_claim)) {
+            Some((home, KeyClaim::Holder { .. })) => {
                 home.serve(call_sender.clone())
                     .unwrap_or_else(|why| warn!("{why:#}; 'status' and 'pause' will not work"));
             }
-            Some((home, Tenure::Guest)) => {
+            Some((home, KeyClaim::Guest)) => {
                 _ = timeout(INTRODUCTION, home.ask(&Request::Owner(node.key().to_string()))).await
             }
             None => {}
         }
-        let (is_paused, is_on_battery) = (false, false);
+        let is_paused = false;
+        let is_on_battery = false;
         Ok(Runtime { faults: 0, node, member, cores, news, calls, call_sender, is_paused, is_on_battery })
     }
 
     /// Whether its outside engine breaks down again and again, with no other machine to take its place.
     pub fn is_engine_failing(&self) -> bool {
-        self.faults >= FAULTS * self.cores.equipment.cores.max(1) && self.node.master().crew().remote == 0
+        self.faults >= FAULTS * self.cores.equipment.cores.max(1) && self.node.master().capacity().remote == 0
     }
 
     pub fn has_mesh(&self) -> bool {
@@ -126,20 +130,21 @@ impl<P: Planner> Runtime<P> {
         if (self.is_paused || self.is_on_battery) != (is_paused || is_on_battery) {
             self.node.set_paused(Instant::now(), is_paused || is_on_battery);
         }
-        (self.is_paused, self.is_on_battery) = (is_paused, is_on_battery);
+        self.is_paused = is_paused;
+        self.is_on_battery = is_on_battery;
     }
 
     /// What it has done for others.
-    fn lent(&self) -> Effort {
-        if self.node.role() == Role::Donor { self.node.worker().effort() } else { Effort::default() }
+    fn lent(&self) -> WorkDone {
+        if self.node.role() == Role::Donor { self.node.worker().work_done() } else { WorkDone::default() }
     }
 
     /// Waits for one event and acts on it. Dropping the future loses nothing.
     pub async fn step(&mut self) {
         self.flush();
         // A master's disk is kept off the search's path, unless the search goes on for long.
-        let respite = if self.node.master().job().is_some() { RESPITE } else { Duration::ZERO };
-        let save = self.member.as_ref().map(|(_, keeper)| keeper.due + respite);
+        let delay = if self.node.master().job().is_some() { SAVE_DELAY } else { Duration::ZERO };
+        let save = self.member.as_ref().map(|(_, autosave)| autosave.due + delay);
         let input = tokio::select! {
             event = next_event(&mut self.member) => match event {
                 Event::Connected(peer) => Some(Input::Connected(peer)),
@@ -179,8 +184,8 @@ impl<P: Planner> Runtime<P> {
     /// Writes what it has learned to its home.
     pub fn save(&mut self) {
         let lent = self.lent();
-        if let Some((mesh, keeper)) = &mut self.member {
-            keeper.save(mesh.known(), self.node.master().reputations().records(), lent);
+        if let Some((mesh, autosave)) = &mut self.member {
+            autosave.save(mesh.known(), self.node.master().reputations().records(), lent);
         }
     }
 
@@ -188,16 +193,16 @@ impl<P: Planner> Runtime<P> {
     pub fn flush(&mut self) {
         while let Some(output) = self.node.poll_output() {
             match (output, self.member.as_mut().map(|(mesh, _)| mesh)) {
-                (Output::Start(run, assignment, desk), _) => self.cores.run(run, assignment, desk),
+                (Output::Start(run, assignment, handle), _) => self.cores.run(run, assignment, handle),
                 (Output::Stop { core }, _) => self.cores.stop(core),
-                (Output::Share(mates, batch), Some(mesh)) => {
+                (Output::Share(teammates, batch), Some(mesh)) => {
                     let message = Message::Batch(batch);
-                    mates.into_iter().for_each(|mate| mesh.send(mate, &message));
+                    teammates.into_iter().for_each(|teammate| mesh.send(teammate, &message));
                 }
                 (Output::Send(peer, message), Some(mesh)) => mesh.send(peer, &message),
                 (Output::Announce(announcement), Some(mesh)) => mesh.announce(announcement),
                 (Output::Connect(peer), Some(mesh)) => mesh.connect(peer),
-                (Output::Expel(peer, why), Some(mesh)) => mesh.expel(peer, &why.to_string()),
+                (Output::Ban(peer, why), Some(mesh)) => mesh.expel(peer, &why.to_string()),
                 (_, None) => {}
             }
         }
@@ -214,12 +219,12 @@ impl<P: Planner> Runtime<P> {
                 self.step().await;
             }
         };
-        let _ = timeout(if is_lending { FAREWELL.1 } else { FAREWELL.0 }, farewell).await;
+        let _ = timeout(if is_lending { DONOR_FAREWELL } else { MASTER_FAREWELL }, farewell).await;
         self.save();
     }
 }
 
-async fn next_event(member: &mut Option<(Mesh, Keeper)>) -> Event {
+async fn next_event(member: &mut Option<(Mesh, Autosave)>) -> Event {
     match member {
         Some((mesh, _)) => mesh.next().await,
         None => pending().await,

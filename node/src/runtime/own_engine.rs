@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
+use yomiai_core::jobs::analysis::engine_with;
 use yomiai_engine::eval::Network;
 use yomiai_protocol::Engine;
 
-use crate::outside::Fleet;
-use crate::worker::engine_with;
+use crate::runtime::usi_engine::EngineProcesses;
 
 pub enum OwnEngine {
     /// Yomiai's search. All cores share the one copy of the network.
     Search(Arc<Network>),
-    Outside(Fleet),
+    Outside(EngineProcesses),
 }
 
 impl Default for OwnEngine {
@@ -25,7 +25,7 @@ impl OwnEngine {
     pub fn description(&self) -> Engine {
         match self {
             OwnEngine::Search(network) => engine_with(network),
-            OwnEngine::Outside(fleet) => fleet.engine.clone(),
+            OwnEngine::Outside(processes) => processes.engine.clone(),
         }
     }
 
@@ -33,7 +33,7 @@ impl OwnEngine {
     pub fn workers(&self, cores: usize) -> usize {
         match self {
             OwnEngine::Search(_) => cores,
-            OwnEngine::Outside(fleet) => fleet.drivers.len().min(cores),
+            OwnEngine::Outside(processes) => processes.drivers.len().min(cores),
         }
     }
 }

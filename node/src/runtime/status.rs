@@ -1,13 +1,11 @@
 //! What a node says of itself, to `status`, to its donor and to Prometheus.
 
 use serde::{Deserialize, Serialize};
+use yomiai_core::leasing::{Planner, PublicGame, Role, SavedReputations};
 use yomiai_protocol::{Engine, PeerKey, Trust};
 
 use super::Runtime;
-use crate::home::{Contribution, Home, Tally};
-use crate::listing::PublicGame;
-use crate::master::{Planner, Records};
-use crate::node::Role;
+use crate::storage::home::{Contribution, Home, Tally};
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -89,7 +87,7 @@ impl Status {
         Status { peer: home.peer().map(|peer| peer.to_string()), private: home.cluster().is_some(), ..status }
     }
 
-    fn of_home(home: &Home, records: &Records, all: Contribution) -> Status {
+    fn of_home(home: &Home, records: &SavedReputations, all: Contribution) -> Status {
         let those = |is_banned| {
             let chosen =
                 records.peers.iter().filter(|(_, record)| if is_banned { record.banned } else { record.trusted });
@@ -99,7 +97,7 @@ impl Status {
             contribution: ContributionStatus { today: all.today(), all },
             trusted: those(false),
             banned: those(true),
-            cache: CacheStatus { bytes: crate::store::size_of_folder(&home.store()) },
+            cache: CacheStatus { bytes: crate::storage::size_of_folder(&home.store()) },
             ..Status::default()
         }
     }
@@ -107,8 +105,9 @@ impl Status {
 
 impl<P: Planner> Runtime<P> {
     pub fn status(&self) -> Status {
-        let (node, master) = (&self.node, self.node.master());
-        let Some((mesh, keeper)) = &self.member else { return Status::default() };
+        let node = &self.node;
+        let master = self.node.master();
+        let Some((mesh, autosave)) = &self.member else { return Status::default() };
         let peer = |&peer| {
             let trust = match master.reputations().trust(peer) {
                 Trust::Stranger => "stranger",
@@ -119,8 +118,8 @@ impl<P: Planner> Runtime<P> {
         };
         let (role, jobs) = match node.role() {
             Role::Donor => ("donor", node.worker().holdings().into_iter().collect()),
-            Role::Leader => ("master", Vec::from_iter(master.job().map(|_| (node.key(), master.crew().cores)))),
-            Role::Meeting => ("bootstrap", Vec::new()),
+            Role::Master => ("master", Vec::from_iter(master.job().map(|_| (node.key(), master.capacity().cores)))),
+            Role::Bootstrap => ("bootstrap", Vec::new()),
         };
         let game = |(host, game): (PeerKey, &PublicGame)| GameStatus {
             host: host.to_string(),
@@ -136,13 +135,13 @@ impl<P: Planner> Runtime<P> {
             invite: invite.map(|invite| invite.without_secret().to_string()),
             cores: self.cores.equipment.cores,
             engine: (self.cores.equipment.cores > 0).then(|| node.worker().engine().into()),
-            engines: master.guilds().iter().map(|guild| (&guild.engine).into()).collect(),
+            engines: master.pools().iter().map(|pool| (&pool.engine).into()).collect(),
             games: node.public_games(std::time::Instant::now()).map(game).collect(),
             paused: self.is_paused || self.is_on_battery,
             idle: (node.role() == Role::Donor && jobs.is_empty()).then(|| self.why_idle()),
             peers: node.connected().iter().map(peer).collect(),
             jobs: jobs.into_iter().map(|(master, cores)| JobStatus { master: master.to_string(), cores }).collect(),
-            ..Status::of_home(&keeper.home, master.reputations().records(), keeper.contribution(self.lent()))
+            ..Status::of_home(&autosave.home, master.reputations().records(), autosave.contribution(self.lent()))
         }
     }
 

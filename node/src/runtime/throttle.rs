@@ -21,7 +21,8 @@ impl Throttle {
 
     /// Idleness earns no right to a burst.
     pub fn resume(&mut self, now: Instant) {
-        (self.since, self.even_at) = (now, self.even_at.max(now));
+        self.since = now;
+        self.even_at = self.even_at.max(now);
     }
 
     /// Counts the work since the last call, and says until when to rest, if it is time to.
@@ -38,7 +39,8 @@ mod tests {
     #[test]
     fn a_throttled_thread_works_for_its_share_of_the_time() {
         for percent in [1, 30, 90, 100] {
-            let (mut throttle, step) = (Throttle::new(percent), Duration::from_micros(200));
+            let mut throttle = Throttle::new(percent);
+            let step = Duration::from_micros(200);
             let start = Instant::now() + Duration::from_secs(60);
             let mut now = start;
             throttle.resume(now);

@@ -4,9 +4,8 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use yomiai::analysis::{Analyst, Answer, Limit, Request, Strategy};
-use yomiai::master::Planner;
-use yomiai::node::Role;
+use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Limit, Request, Strategy};
+use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::shogi::Game;
 use yomiai_protocol::{PeerKey, Trust};
 
@@ -73,7 +72,7 @@ struct Donors {
     lie: Option<Lie>,
 }
 
-fn boot(sim: &mut Simulation<Analyst>, hardware: Hardware, lie: Option<Lie>) -> PeerKey {
+fn boot(sim: &mut Simulation<AnalysisPlanner>, hardware: Hardware, lie: Option<Lie>) -> PeerKey {
     let key = sim.boot(Role::Donor, hardware);
     let liar = lie.map(|lie| Liar::new(lie, &mut sim.rng));
     sim.adjust(key, |machine, _| machine.liar = liar);
@@ -81,14 +80,14 @@ fn boot(sim: &mut Simulation<Analyst>, hardware: Hardware, lie: Option<Lie>) -> 
 }
 
 pub struct Player {
-    sim: Simulation<Analyst>,
+    sim: Simulation<AnalysisPlanner>,
     master: PeerKey,
     strategy: Strategy,
     solves_mates: bool,
     pub deadline: Option<Duration>,
     groups: Vec<Donors>,
     vanished: VecDeque<(Instant, PeerKey)>,
-    pub previous: Option<Analyst>,
+    pub previous: Option<AnalysisPlanner>,
     pub usage: Usage,
 }
 
@@ -97,7 +96,7 @@ impl Player {
         let mut sim = Simulation::seeded(seed);
         // Real links are never exactly regular, and that alone sets a team's members on different paths.
         sim.weather.jitter = Duration::from_millis(2);
-        let master = sim.boot(Role::Leader, setup.master(scenario));
+        let master = sim.boot(Role::Master, setup.master(scenario));
         let start = |&group| {
             let hardware = setup.hardware(group, scenario);
             let machines = (0..group.count).map(|_| boot(&mut sim, hardware, group.lie)).collect();
@@ -125,7 +124,7 @@ impl Player {
         }
     }
 
-    pub fn simulation(&self) -> (&Simulation<Analyst>, PeerKey) {
+    pub fn simulation(&self) -> (&Simulation<AnalysisPlanner>, PeerKey) {
         (&self.sim, self.master)
     }
 
@@ -140,12 +139,15 @@ impl Player {
 
     fn think_for(&mut self, game: &Game, limit: Limit, patience: Duration) -> Answer {
         let mut request = Request::new(game.clone(), limit).expect("games are cut short long before a task is full");
-        (request.strategy, request.deadline, request.solves_mates) = (self.strategy, self.deadline, self.solves_mates);
-        let counters = |sim: &Simulation<Analyst>| {
+        request.strategy = self.strategy;
+        request.deadline = self.deadline;
+        request.solves_mates = self.solves_mates;
+        let counters = |sim: &Simulation<AnalysisPlanner>| {
             sim.machines().map(|machine| (machine.node.key(), machine.bytes_sent)).collect::<Vec<_>>()
         };
-        let (before, busy) = (counters(&self.sim), self.sim.busy_time());
-        self.sim.begin(self.master, Analyst::new(self.sim.now(), request, self.previous.as_ref()));
+        let before = counters(&self.sim);
+        let busy = self.sim.busy_time();
+        self.sim.begin(self.master, AnalysisPlanner::new(self.sim.now(), request, self.previous.as_ref()));
         self.run(patience);
 
         let job = self.sim.end(self.master).expect("the job has begun");

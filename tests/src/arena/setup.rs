@@ -4,7 +4,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use yomiai::analysis::Strategy;
+use yomiai_core::jobs::analysis::Strategy;
 
 use crate::simulator::{Hardware, Lie};
 
@@ -43,7 +43,8 @@ pub struct Group {
 impl Group {
     fn of(count: usize) -> Group {
         let Hardware { bandwidth, upload, .. } = Hardware::default();
-        let (round_trip, churn) = (Duration::from_millis(200), Duration::from_secs(30));
+        let round_trip = Duration::from_millis(200);
+        let churn = Duration::from_secs(30);
         Group { count, cores: 1, speed: 1.0, round_trip, bandwidth, upload, churn, lie: None }
     }
 
@@ -115,7 +116,9 @@ impl FromStr for Setup {
     fn from_str(text: &str) -> Result<Setup> {
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
         let (strategy, groups) = text.split_once(' ').context("expected a strategy and machines, as in 'tree 8'")?;
-        let (strategy, mut local, mut donors) = (strategy.parse().map_err(anyhow::Error::msg)?, None, Vec::new());
+        let strategy = strategy.parse().map_err(anyhow::Error::msg)?;
+        let mut local = None;
+        let mut donors = Vec::new();
         let (groups, is_paced) = groups.strip_suffix(" paced").map_or((groups, false), |groups| (groups, true));
         let (groups, is_public) = groups.strip_suffix(" public").map_or((groups, false), |groups| (groups, true));
         let (groups, solves_mates) = groups.strip_suffix(" no-solver").map_or((groups, true), |groups| (groups, false));
@@ -140,8 +143,8 @@ mod tests {
     #[test]
     fn each_group_gets_its_own_round_trip_and_speed() {
         let (setup, scenario): (Setup, _) = ("vote:best 8 + 2 rtt=2s speed=0.1".parse().unwrap(), Scenario::default());
-        let (master, [near, far]) =
-            (setup.master(scenario), [0, 1].map(|group| setup.hardware(setup.donors[group], scenario)));
+        let master = setup.master(scenario);
+        let [near, far] = [0, 1].map(|group| setup.hardware(setup.donors[group], scenario));
         assert_eq!([near, far].map(|donor| 2 * (donor.latency + master.latency).as_millis()), [200, 2000]);
         assert_eq!((master.cores, near.nodes_per_second, far.nodes_per_second), (0, 3000.0, 300.0));
         assert!(

@@ -8,7 +8,8 @@ use yomiai_tests::fuzz::{TARGETS, Target};
 
 /// The one that `TARGET` names.
 static TARGET: LazyLock<Target> = LazyLock::new(|| {
-    let (name, names) = (std::env::var("TARGET").unwrap_or_default(), TARGETS.map(|target| target.name));
+    let name = std::env::var("TARGET").unwrap_or_default();
+    let names = TARGETS.map(|target| target.name);
     TARGETS.into_iter().find(|target| target.name == name).unwrap_or_else(|| panic!("TARGET must be one of {names:?}"))
 });
 

@@ -72,7 +72,8 @@ impl Engine {
 
     fn go(&mut self, words: &[&str]) {
         assert!(!self.is("ignore_moves") || words == ["infinite"], "this dialect aborts on {words:?}");
-        let (position, allowed) = (*self.game.position(), moves(words));
+        let position = *self.game.position();
+        let allowed = moves(words);
         if position == Position::start() && self.value("marker").is_some_and(|marker| File::create_new(marker).is_ok())
         {
             return self.break_down();

@@ -28,7 +28,7 @@ pub const TARGETS: [Target; 9] = [
         run: notations::bridge,
         seeds: || fixtures(&["seeds/board.pbn", "seeds/board.lin", "seeds/board.txt"]),
     },
-    Target { name: "gui", run: |bytes| yomiai::readers::gui(&text(bytes)), seeds: || fixtures(&["seeds/gui.txt"]) },
+    Target { name: "gui", run: |bytes| yomiai::fuzzing::gui(&text(bytes)), seeds: || fixtures(&["seeds/gui.txt"]) },
     Target { name: "engine", run: notations::engine, seeds: || fixtures(&["seeds/engine.txt"]) },
     Target { name: "invites", run: wire::invites, seeds: wire::invite_seeds },
     Target { name: "wire", run: wire::messages, seeds: wire::message_seeds },
@@ -76,7 +76,8 @@ mod tests {
     #[test]
     fn every_parser_understands_its_seeds_and_survives_their_mangling() {
         for Target { name, run, seeds } in TARGETS {
-            let (mut rng, seeds) = (fastrand::Rng::with_seed(1), seeds());
+            let mut rng = fastrand::Rng::with_seed(1);
+            let seeds = seeds();
             (1..).zip(&seeds).for_each(|(number, seed)| assert!(run(seed), "seed {number} of {name}"));
             let survives = |_: &u32| {
                 let mut bytes = seeds[rng.usize(..seeds.len())].clone();

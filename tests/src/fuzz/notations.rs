@@ -84,5 +84,5 @@ pub fn bridge(bytes: &[u8]) -> bool {
 }
 
 pub fn engine(bytes: &[u8]) -> bool {
-    yomiai::readers::engine(&"4k4/9/4P4/9/9/9/9/9/4K4 b G 1".parse().expect("it is a position"), &text(bytes))
+    yomiai::fuzzing::engine(&"4k4/9/4P4/9/9/9/9/9/4K4 b G 1".parse().expect("it is a position"), &text(bytes))
 }

@@ -2,9 +2,10 @@
 
 use std::sync::LazyLock;
 
-use yomiai::analysis::{Evidence, Findings, Limit, Request};
-use yomiai::worker::{Assignment, embedded_engine};
 use yomiai_bootstrap::{Invite, ListenAddress};
+use yomiai_core::jobs::analysis::{Findings, Limit, Request, embedded_engine};
+use yomiai_core::jobs::{self, Evidence};
+use yomiai_engine::eval::Network;
 use yomiai_engine::mate::Proof;
 use yomiai_engine::search::{SharedEntry, Table};
 use yomiai_engine::shogi::Game;
@@ -43,7 +44,7 @@ pub fn messages(bytes: &[u8]) -> bool {
         assert_eq!(Message::decode(&message.encode()).as_ref(), Ok(message));
         match message {
             Message::Leases(leases) => leases.leases.iter().filter_map(|lease| lease.task.as_ref()).for_each(|task| {
-                let _ = Assignment::new(task, Dialect::Embedded);
+                let _ = is_taken(task);
             }),
             Message::Report(signed) => _ = signed.open(),
             Message::Batch(signed) => _ = signed.open(),
@@ -60,18 +61,25 @@ pub fn messages(bytes: &[u8]) -> bool {
     message.is_ok() || batch.is_ok() || Announcement::decode(bytes).is_ok() || finding
 }
 
+/// Whether a worker would start on a task.
+fn is_taken(task: &Task) -> bool {
+    let executors = jobs::executors(Dialect::Embedded, &Network::embedded());
+    executors.of_kind(task.kind()).is_some_and(|executor| executor.prepare(task).is_ok())
+}
+
 /// Puts a finding through a master's checks.
 fn is_possible(task: Task, finding: Finding) -> bool {
     static IDENTITY: LazyLock<Identity> = LazyLock::new(|| Identity::from_seed([7; 32]));
-    let (lease, engine) = (LeaseId { session: 1, serial: 1 }, embedded_engine().id);
+    let lease = LeaseId { session: 1, serial: 1 };
+    let engine = embedded_engine().id;
     let report =
         Report { lease, sequence: 1, task: task.digest(), engine, nodes: 9, millis: 9, finished: true, finding };
-    if report.check().is_err() || Assignment::new(&task, Dialect::Embedded).is_err() {
+    if report.check().is_err() || !is_taken(&task) {
         return false;
     }
     match &task {
-        Task::Deals(_) => yomiai::bridge::solutions(&task, &report).is_ok(),
-        Task::Games(task) => yomiai::selfplay::games(&report, task.seeds.len()).is_ok(),
+        Task::Deals(_) => jobs::bridge::solutions(&task, &report).is_ok(),
+        Task::Games(task) => jobs::selfplay::games(&report, task.seeds.len()).is_ok(),
         _ => {
             let request = Request::new(Game::default(), Limit::default()).expect("the start can be searched");
             let evidence =
@@ -124,7 +132,7 @@ pub fn proofs_and_files(bytes: &[u8]) -> bool {
             assert!(end.position().legal_moves().is_empty() && end.position().turn() != proof.attacker());
         })
     });
-    proofs.iter().any(Result::is_ok) || yomiai::readers::file(bytes)
+    proofs.iter().any(Result::is_ok) || yomiai::fuzzing::file(bytes)
 }
 
 pub fn file_seeds() -> Vec<Vec<u8>> {

@@ -7,19 +7,37 @@ use std::time::Duration;
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
-use yomiai::worker::{self, Assignment, Desk, Progress, Tools};
-use yomiai_engine::bridge::{Problem, Solution, Solver};
+use yomiai_core::jobs;
+use yomiai_core::leasing::{self, Assignment, Progress, Scratch, Solver, SolverOutput, SolverStep, TableHandle};
+use yomiai_engine::eval::Network;
+use yomiai_protocol::Dialect;
 
 const STACK_BYTES: usize = 24 << 20;
-/// A deal is worked on for this many seconds at a time.
-const DEAL_STRIDE: f64 = 0.05;
+/// A solver works for this many seconds at a time.
+const SOLVER_STRIDE: f64 = 0.05;
+const SOLVER_BYTES: usize = 160 << 20;
 
-/// With their nodes.
-type Solved = HashMap<Problem, (Solution, u64)>;
+/// Each input is really solved once, and takes the same nodes whenever it comes again.
+struct RememberingSolver {
+    solver: Box<dyn Solver>,
+    outputs: HashMap<Vec<u8>, SolverOutput>,
+}
 
 thread_local! {
-    /// Each deal is really solved once, and takes the same nodes whenever it comes again.
-    static DEALS: RefCell<(Solver, Solved)> = RefCell::new((Solver::new(160 << 20), HashMap::new()));
+    /// By the kind of task.
+    static SOLVERS: RefCell<HashMap<&'static str, RememberingSolver>> = RefCell::default();
+}
+
+fn solve(kind: &'static str, input: &[u8]) -> SolverOutput {
+    let start = || {
+        let executors = jobs::executors(Dialect::Embedded, &Network::embedded());
+        let solver = executors.of_kind(kind).and_then(|executor| executor.solver(SOLVER_BYTES));
+        RememberingSolver { solver: solver.expect("the kind has a solver"), outputs: HashMap::new() }
+    };
+    SOLVERS.with_borrow_mut(|solvers| {
+        let RememberingSolver { solver, outputs } = solvers.entry(kind).or_insert_with(start);
+        outputs.entry(input.to_vec()).or_insert_with(|| solver.solve(input).expect("the input is sound")).clone()
+    })
 }
 
 /// How far a search has run ahead of the simulation, and what it has to say on getting there.
@@ -33,8 +51,8 @@ struct VirtualCore<'a> {
     nodes_per_second: f64,
     elapsed: Duration,
     verdict: ControlFlow<()>,
-    /// The nodes spent on the deal at hand.
-    dealt: u64,
+    /// The nodes spent on the solver's present input.
+    solver_nodes: u64,
 }
 
 impl VirtualCore<'_> {
@@ -47,7 +65,7 @@ impl VirtualCore<'_> {
     }
 }
 
-impl worker::Core for VirtualCore<'_> {
+impl leasing::Core for VirtualCore<'_> {
     fn pause(&mut self, nodes: u64) -> ControlFlow<()> {
         self.stride(nodes, None);
         self.verdict
@@ -61,34 +79,33 @@ impl worker::Core for VirtualCore<'_> {
         self.stride(progress.nodes, Some(progress));
     }
 
-    fn solve_deal(&mut self, deal: &Problem, _: usize) -> Option<(u64, Option<Solution>)> {
-        let (solution, nodes) =
-            DEALS.with_borrow_mut(|(solver, solved)| *solved.entry(*deal).or_insert_with(|| solver.solve(deal)));
-        let step = (nodes.max(1) - self.dealt).min((self.nodes_per_second * DEAL_STRIDE).max(1.0) as u64);
-        self.dealt = (self.dealt + step) % nodes.max(1);
-        Some((step, (self.dealt == 0).then_some(solution)))
+    fn solve(&mut self, kind: &'static str, input: &[u8], _: usize) -> Option<SolverStep> {
+        let output = solve(kind, input);
+        let nodes = (output.nodes - self.solver_nodes).min((self.nodes_per_second * SOLVER_STRIDE).max(1.0) as u64);
+        self.solver_nodes = (self.solver_nodes + nodes) % output.nodes;
+        Some(SolverStep { nodes, output: (self.solver_nodes == 0).then_some(output.bytes) })
     }
 }
 
-/// Tools and a stack, which are either idle or inside a coroutine. That can take and return only small values, hence the box.
+/// Scratch and a stack, which are either idle or inside a coroutine. That can take and return only small values, hence the box.
 #[derive(Default)]
 pub struct Core {
-    idle: Option<(Box<Tools>, DefaultStack)>,
-    running: Option<Coroutine<ControlFlow<()>, Stride, Box<Tools>>>,
+    idle: Option<(Box<Scratch>, DefaultStack)>,
+    running: Option<Coroutine<ControlFlow<()>, Stride, Box<Scratch>>>,
 }
 
 impl Core {
-    pub fn start(&mut self, assignment: Box<Assignment>, desk: Desk, nodes_per_second: f64) {
+    pub fn start(&mut self, assignment: Box<dyn Assignment>, handle: TableHandle, nodes_per_second: f64) {
         self.stop();
         let fresh = || (Box::default(), DefaultStack::new(STACK_BYTES).expect("a stack can be mapped"));
-        let (mut tools, stack) = self.idle.take().unwrap_or_else(fresh);
+        let (mut scratch, stack) = self.idle.take().unwrap_or_else(fresh);
         self.running = Some(Coroutine::with_stack(stack, move |yielder, verdict| {
             assignment.run(
-                &desk,
-                &mut tools,
-                &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict, dealt: 0 },
+                &handle,
+                &mut scratch,
+                &mut VirtualCore { yielder, nodes_per_second, elapsed: Duration::ZERO, verdict, solver_nodes: 0 },
             );
-            tools
+            scratch
         }));
     }
 
@@ -104,8 +121,8 @@ impl Core {
     fn resume_with(&mut self, verdict: ControlFlow<()>) -> Option<Stride> {
         match self.running.as_mut()?.resume(verdict) {
             CoroutineResult::Yield(stride) => Some(stride),
-            CoroutineResult::Return(tools) => {
-                self.idle = self.running.take().map(|coroutine| (tools, coroutine.into_stack()));
+            CoroutineResult::Return(scratch) => {
+                self.idle = self.running.take().map(|coroutine| (scratch, coroutine.into_stack()));
                 None
             }
         }

@@ -99,7 +99,8 @@ impl Liar {
             Lie::Lazy => (glance[0].moves[0].code(), glance[0].score.code(), 0),
             Lie::Table | Lie::Any => return,
         };
-        (found.lines, found.depth) = (vec![ScoredLine { score, moves: vec![code] }], (found.depth + deeper).min(100));
+        found.lines = vec![ScoredLine { score, moves: vec![code] }];
+        found.depth = (found.depth + deeper).min(100);
         *signed = Signed::new(&report, identity);
     }
 

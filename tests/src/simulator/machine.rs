@@ -2,10 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use yomiai::master::{Planner, Records, Reputations, Vouched};
-use yomiai::node::{Node, Role, Setup};
-use yomiai::traffic::DEFAULT_UPLOAD;
-use yomiai::worker::{Equipment, Run, embedded_engine, engine_with, tables};
+use yomiai_core::jobs;
+use yomiai_core::jobs::analysis::{embedded_engine, embedded_generation, engine_with};
+use yomiai_core::leasing::{DEFAULT_UPLOAD, Node, Planner, Reputations, Role, Run, SavedReputations, Setup, Vouched};
 use yomiai_engine::eval::Network;
 use yomiai_protocol::{Dialect, Engine, EngineId, Identity};
 
@@ -85,12 +84,20 @@ impl<P: Planner> Machine<P> {
             None => Engine { id, dialect, name: hardware.engine_name.map_or(embedded_engine().name, String::from) },
         };
         let bytes = if role == Role::Donor { hardware.table_bytes / 10 * 16 } else { hardware.table_bytes };
-        let (tables, threads) = (tables(role, bytes).expect("a table can be mapped"), cores.max(1));
+        let equipment = jobs::equipment(role, engine, &network, cores, bytes).expect("a table can be mapped");
+        let threads = equipment.threads;
         let vouched = if hardware.is_trusting { Vouched::Everyone } else { Vouched::default() };
-        let reputations = Reputations::new(Records::default(), vouched);
-        let setup = Setup { identity: identity.clone(), session, role, upload, reputations };
+        let reputations = Reputations::new(SavedReputations::default(), vouched);
+        let setup = Setup {
+            identity: identity.clone(),
+            session,
+            role,
+            upload,
+            reputations,
+            generation_of: embedded_generation,
+        };
         Machine {
-            node: Node::new(now, setup, Equipment { engine, network, cores, threads, tables }),
+            node: Node::new(now, setup, equipment),
             identity,
             hardware,
             liar: None,

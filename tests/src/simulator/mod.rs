@@ -12,10 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use yomiai::master::{Job, Planner, Rejection};
-use yomiai::node::{Input, Output, Role};
-use yomiai::traffic::BATCH_OVERHEAD;
-use yomiai::worker::{Progress, Run};
+use yomiai_core::leasing::{BATCH_OVERHEAD, Input, Job, Output, Planner, Progress, Rejection, Role, Run};
 use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, Wire};
 
 pub use liar::{Liar, Lie};
@@ -24,10 +21,10 @@ pub use network::Weather;
 
 /// Something that a node has done, for a test to look at.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Deed {
+pub enum Action {
     Sent { from: PeerKey, to: PeerKey, message: Message },
     Shared { from: PeerKey, batch: Arc<Batch> },
-    Expelled { peer: PeerKey, why: Rejection },
+    Banned { peer: PeerKey, why: Rejection },
 }
 
 #[derive(Clone)]
@@ -45,7 +42,7 @@ enum Event {
 pub struct Simulation<P> {
     pub weather: Weather,
     /// Filled only if it is `Some`.
-    pub deeds: Option<Vec<Deed>>,
+    pub actions: Option<Vec<Action>>,
     pub rng: fastrand::Rng,
     now: Instant,
     machines: BTreeMap<PeerKey, Machine<P>>,
@@ -61,7 +58,7 @@ impl<P: Planner> Simulation<P> {
     pub fn seeded(seed: u64) -> Simulation<P> {
         Simulation {
             weather: Weather::default(),
-            deeds: None,
+            actions: None,
             rng: fastrand::Rng::with_seed(seed),
             now: Instant::now(),
             machines: BTreeMap::new(),
@@ -75,7 +72,7 @@ impl<P: Planner> Simulation<P> {
     /// A master, which is given the first hardware, and donors that it has met.
     pub fn mesh(seed: u64, machines: &[Hardware]) -> (Simulation<P>, Vec<PeerKey>) {
         let mut sim = Simulation::seeded(seed);
-        let roles = [Role::Leader].into_iter().chain(std::iter::repeat(Role::Donor));
+        let roles = [Role::Master].into_iter().chain(std::iter::repeat(Role::Donor));
         let keys = roles.zip(machines).map(|(role, &hardware)| sim.boot(role, hardware)).collect();
         sim.run_for(Duration::from_secs(25));
         (sim, keys)
@@ -224,9 +221,9 @@ impl<P: Planner> Simulation<P> {
     fn drain(&mut self, key: PeerKey) {
         while let Some(machine) = self.machines.get_mut(&key) {
             match machine.node.poll_output() {
-                Some(Output::Start(run, assignment, desk)) => {
+                Some(Output::Start(run, assignment, handle)) => {
                     let (core, current) = &mut machine.cores[run.core];
-                    core.start(assignment, desk, machine.hardware.nodes_per_second);
+                    core.start(assignment, handle, machine.hardware.nodes_per_second);
                     *current = Some((run, self.now));
                     self.schedule(self.now, key, Event::Stride(run, None));
                 }
@@ -234,26 +231,26 @@ impl<P: Planner> Simulation<P> {
                     machine.cores[core].0.stop();
                     machine.cores[core].1 = None;
                 }
-                Some(Output::Share(mates, signed)) => {
+                Some(Output::Share(teammates, signed)) => {
                     let mut batch = signed.open().expect("a node's own batch is sound");
                     machine.liar.iter().for_each(|liar| liar.falsify_batch(&mut batch));
                     let batch = Arc::new(batch);
                     let size = Message::Batch(signed).encode().len();
-                    self.record(Deed::Shared { from: key, batch: batch.clone() });
-                    for mate in mates {
-                        self.carry(key, mate, size, BATCH_OVERHEAD, Event::Batch(key, batch.clone()));
+                    self.record(Action::Shared { from: key, batch: batch.clone() });
+                    for teammate in teammates {
+                        self.carry(key, teammate, size, BATCH_OVERHEAD, Event::Batch(key, batch.clone()));
                     }
                 }
                 Some(Output::Send(to, mut message)) => {
                     machine.liar.iter().for_each(|liar| liar.falsify(&mut message, &machine.identity));
                     self.transmit(key, to, message.encode());
-                    self.record(Deed::Sent { from: key, to, message });
+                    self.record(Action::Sent { from: key, to, message });
                 }
                 Some(Output::Announce(announcement)) => self.gossip(key, announcement),
                 Some(Output::Connect(peer)) => self.connect(key, peer),
-                Some(Output::Expel(peer, why)) => {
+                Some(Output::Ban(peer, why)) => {
                     self.disconnect([key.min(peer), key.max(peer)]);
-                    self.record(Deed::Expelled { peer, why });
+                    self.record(Action::Banned { peer, why });
                 }
                 None => {
                     let wake = machine.node.wake_at().filter(|&wake| machine.alarm.is_none_or(|alarm| wake < alarm));
@@ -288,7 +285,7 @@ impl<P: Planner> Simulation<P> {
         self.events.insert((time, self.event_count), (target, event));
     }
 
-    fn record(&mut self, deed: Deed) {
-        self.deeds.iter_mut().for_each(|deeds| deeds.push(deed.clone()));
+    fn record(&mut self, action: Action) {
+        self.actions.iter_mut().for_each(|actions| actions.push(action.clone()));
     }
 }

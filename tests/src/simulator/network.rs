@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use yomiai::master::Planner;
-use yomiai::traffic::REQUEST_OVERHEAD;
+use yomiai_core::leasing::{Overhead, Planner, REQUEST_OVERHEAD};
 use yomiai_protocol::{Announcement, PeerKey};
 
 use super::{Event, Simulation};
@@ -33,17 +32,18 @@ impl<P: Planner> Simulation<P> {
         self.carry(from, to, bytes.len(), REQUEST_OVERHEAD, Event::Arrival(from, bytes));
     }
 
-    pub(super) fn carry(&mut self, from: PeerKey, to: PeerKey, size: usize, overhead: (usize, usize), arrival: Event) {
+    pub(super) fn carry(&mut self, from: PeerKey, to: PeerKey, size: usize, overhead: Overhead, arrival: Event) {
         let Some(sender) = self.machines.get_mut(&from).filter(|sender| sender.node.connected().contains(&to)) else {
             return;
         };
-        let size = (size + overhead.0) as u64;
-        (sender.bytes_sent, sender.messages_sent) = (sender.bytes_sent + size, sender.messages_sent + 1);
+        let size = (size + overhead.sender) as u64;
+        sender.bytes_sent += size;
+        sender.messages_sent += 1;
         sender.link_free =
             sender.link_free.max(self.now) + Duration::from_secs_f64(size as f64 / sender.hardware.bandwidth as f64);
         let left = sender.link_free;
         let Some(trip) = self.trip(from, to) else { return };
-        self.machines.entry(to).and_modify(|receiver| receiver.bytes_sent += overhead.1 as u64);
+        self.machines.entry(to).and_modify(|receiver| receiver.bytes_sent += overhead.receiver as u64);
         for _ in 0..1 + usize::from(self.rng.f64() < self.weather.duplication) {
             if self.rng.f64() >= self.weather.loss {
                 let delay = self.weather.jitter.mul_f64(self.rng.f64());
@@ -82,7 +82,8 @@ impl<P: Planner> Simulation<P> {
 
     /// How long a message takes, if it can get there.
     fn trip(&self, from: PeerKey, to: PeerKey) -> Option<Duration> {
-        let (from, to) = (self.machines.get(&from)?, self.machines.get(&to)?);
+        let from = self.machines.get(&from)?;
+        let to = self.machines.get(&to)?;
         (from.side == to.side).then_some(from.hardware.latency + to.hardware.latency)
     }
 }

@@ -5,8 +5,8 @@ use std::process::Command;
 
 #[test]
 fn the_page_works_in_chromium() {
-    let (root, path) =
-        (Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(""), std::env::var_os("PATH").unwrap_or_default());
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("");
+    let path = std::env::var_os("PATH").unwrap_or_default();
     let browsers = std::env::split_paths(&path)
         .flat_map(|folder| ["chromium", "chromium-browser", "google-chrome"].map(|name| folder.join(name)));
     let Some(chromium) =

@@ -1,6 +1,6 @@
 //! Bridge worlds across the mesh.
 
-use yomiai::bridge::{Dealer, Question};
+use yomiai_core::jobs::bridge::{BridgePlanner, Question};
 use yomiai_engine::bridge::Figures;
 use yomiai_tests::bridge::question;
 use yomiai_tests::simulator::{Liar, Lie};
@@ -10,19 +10,19 @@ use super::*;
 /// Four tricks in, where worlds are quick to solve.
 const PLAY: &str = "HJ H3 H5 HK C2 C5 CQ C6 C3 C7 CA C8 CK C9 C4 CT";
 
-fn mesh(seed: u64, is_trusting: bool, speeds: &[f64]) -> (Simulation<Dealer>, Vec<PeerKey>) {
+fn mesh(seed: u64, is_trusting: bool, speeds: &[f64]) -> (Simulation<BridgePlanner>, Vec<PeerKey>) {
     let donor = |&nodes_per_second: &f64| Hardware { nodes_per_second, ..Hardware::default() };
     let master = Hardware { cores: 0, is_trusting, ..donor(&1e5) };
     Simulation::mesh(seed, &[master].into_iter().chain(speeds.iter().map(donor)).collect::<Vec<_>>())
 }
 
 fn ask(
-    sim: &mut Simulation<Dealer>,
+    sim: &mut Simulation<BridgePlanner>,
     master: PeerKey,
     question: Question,
     time: Option<Duration>,
 ) -> (u64, Vec<Figures>) {
-    sim.begin(master, Dealer::new(sim.now(), question, time, Default::default(), 7));
+    sim.begin(master, BridgePlanner::new(sim.now(), question, time, Default::default(), 7));
     assert!(sim.run_job(master, secs(300)));
     let tally = sim.job(master).unwrap().planner.tally();
     (tally.worlds(), tally.cards())
@@ -44,7 +44,8 @@ fn the_answer_is_the_same_whatever_the_peers_do() {
             let liar = Liar::new(Lie::Lazy, &mut sim.rng);
             sim.adjust(keys[2], |machine, _| machine.liar = Some(liar));
             sim.crash(keys[3]);
-            (sim.weather.loss, sim.weather.jitter) = (0.05, Duration::from_millis(100));
+            sim.weather.loss = 0.05;
+            sim.weather.jitter = Duration::from_millis(100);
             assert_eq!(ask(&mut sim, keys[0], question.clone(), None), expected, "seed {seed}");
             let peers = sim.machine(keys[0]).unwrap().node.master().reputations();
             assert!(keys[1..].iter().all(|&key| peers.is_banned(key) == (key == keys[2])), "seed {seed}");
@@ -55,7 +56,8 @@ fn the_answer_is_the_same_whatever_the_peers_do() {
 #[test]
 fn at_its_deadline_it_answers_from_the_first_worlds_and_not_from_the_quickest() {
     let (mut sim, keys) = mesh(1, true, &[1.0, 1e5, 1e5, 1e5]);
-    let (started, answer) = (sim.now(), ask(&mut sim, keys[0], question(PLAY, 1_000_000), Some(secs(4))));
+    let started = sim.now();
+    let answer = ask(&mut sim, keys[0], question(PLAY, 1_000_000), Some(secs(4)));
     assert!(sim.now() - started == secs(4) && answer.0 > 20, "{}", answer.0);
     assert_eq!(answer, alone(question(PLAY, answer.0)));
 }

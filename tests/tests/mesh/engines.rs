@@ -1,7 +1,7 @@
 //! Several engines in one job. Each is really the embedded one, under another identity.
 
 use yomiai_protocol::{Dialect, EngineId};
-use yomiai_tests::simulator::{Deed, Liar, Lie};
+use yomiai_tests::simulator::{Action, Liar, Lie};
 
 use super::*;
 
@@ -22,7 +22,9 @@ fn each_engine_has_its_own_tree_and_only_the_embedded_one_exchanges_entries() {
         mesh.begin("startpos", strategy, Limit::time(secs(3)));
         let answer = mesh.finish();
         assert!(
-            answer.voices.len() == 4 && answer.voices.iter().all(|voice| voice.depth > 1) && answer.is_complete,
+            answer.engine_votes.len() == 4
+                && answer.engine_votes.iter().all(|voice| voice.depth > 1)
+                && answer.is_complete,
             "{strategy}"
         );
         for (tree, _) in mesh.sim.job(mesh.master).unwrap().planner.trees() {
@@ -33,8 +35,9 @@ fn each_engine_has_its_own_tree_and_only_the_embedded_one_exchanges_entries() {
                     .all(|evidence| evidence.signed.open().unwrap().engine == tree.engine.id)
             );
         }
-        let is_foreign = |deed: &Deed| matches!(deed, Deed::Shared { batch, .. } if batch.engine != kinds[0].engine);
-        assert!(!mesh.sim.deeds.as_ref().unwrap().iter().any(is_foreign));
+        let is_foreign =
+            |action: &Action| matches!(action, Action::Shared { batch, .. } if batch.engine != kinds[0].engine);
+        assert!(!mesh.sim.actions.as_ref().unwrap().iter().any(is_foreign));
     }
 }
 
@@ -47,10 +50,10 @@ fn made_up_engines_cannot_outvote_the_masters_own_or_win_trust() {
         mesh.sim.adjust(donor, |machine, _| machine.liar = Some(liar));
     }
     mesh.begin("startpos", "tree", Limit::time(secs(4)));
-    let Answer { decision, score, voices, .. } = mesh.finish();
+    let Answer { decision, score, engine_votes, .. } = mesh.finish();
     assert!(
-        voices.len() == 4
-            && voices.iter().all(|voice| voice.is_unknown == (voice.decision != decision))
+        engine_votes.len() == 4
+            && engine_votes.iter().all(|voice| voice.is_unknown == (voice.decision != decision))
             && score.mate().is_none()
     );
     let records = mesh.sim.machine(mesh.master).unwrap().node.master().reputations().records();

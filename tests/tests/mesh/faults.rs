@@ -6,55 +6,55 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
-use yomiai::analysis::Decision;
-use yomiai::master::{Guild, Impossible, Order, OrderId, Planner, Verdict};
+use yomiai_core::jobs::analysis::Decision;
+use yomiai_core::leasing::{EnginePool, Impossible, Order, OrderId, Planner, Verdict};
 use yomiai_protocol::{Finding, Identity, LeaseId, Message, Report, SignedReport, Trust, Wire};
 use yomiai_tests::games::random_game;
-use yomiai_tests::simulator::{Deed, Weather};
+use yomiai_tests::simulator::{Action, Weather};
 
 use super::*;
 
 /// The real planner, with a note of every report that it counted.
 struct Watched {
-    analyst: Analyst,
+    analysis: AnalysisPlanner,
     counted: RefCell<Vec<(Report, SignedReport)>>,
 }
 
 impl Planner for Watched {
-    fn plan(&mut self, now: Instant, guilds: &[Guild], held: &[OrderId]) {
-        self.analyst.plan(now, guilds, held);
+    fn plan(&mut self, now: Instant, pools: &[EnginePool], held: &[OrderId]) {
+        self.analysis.plan(now, pools, held);
     }
 
-    fn orders(&self) -> impl Iterator<Item = &Order> {
-        self.analyst.orders()
+    fn orders(&self) -> Vec<&Order> {
+        self.analysis.orders()
     }
 
-    fn absorb(
+    fn on_report(
         &mut self,
         order: OrderId,
         report: &Report,
         signed: &SignedReport,
         trust: Trust,
     ) -> Result<(), Impossible> {
-        self.analyst.absorb(order, report, signed, trust)?;
+        self.analysis.on_report(order, report, signed, trust)?;
         self.counted.get_mut().push((report.clone(), signed.clone()));
         Ok(())
     }
 
     fn verdicts(&mut self) -> Vec<(PeerKey, Verdict)> {
-        self.analyst.verdicts()
+        self.analysis.verdicts()
     }
 
     fn discredit(&mut self, peer: PeerKey, is_banned: bool) {
-        self.analyst.discredit(peer, is_banned);
+        self.analysis.discredit(peer, is_banned);
     }
 
     fn wake_at(&self) -> Option<Instant> {
-        self.analyst.wake_at()
+        self.analysis.wake_at()
     }
 
     fn is_done(&self) -> bool {
-        self.analyst.is_done()
+        self.analysis.is_done()
     }
 }
 
@@ -95,8 +95,9 @@ impl Trial {
             is_trusting: rng.bool(),
             ..Hardware::default()
         };
-        (sim.weather, sim.deeds) = (weather, Some(Vec::new()));
-        let master = sim.boot(Role::Leader, hardware);
+        sim.weather = weather;
+        sim.actions = Some(Vec::new());
+        let master = sim.boot(Role::Master, hardware);
         let (genuine, current, last_counted, forgers, tally) = Default::default();
         let mut trial = Trial { sim, master, donors: Vec::new(), genuine, current, last_counted, forgers, tally };
         (0..trial.sim.rng.usize(1..6)).for_each(|_| trial.add_donor());
@@ -106,7 +107,8 @@ impl Trial {
 
     fn add_donor(&mut self) {
         let rng = &mut self.sim.rng;
-        let (cores, nodes_per_second) = (1 + rng.usize(..4) / 3, 300.0 + rng.f64() * 1200.0);
+        let cores = 1 + rng.usize(..4) / 3;
+        let nodes_per_second = 300.0 + rng.f64() * 1200.0;
         let hardware = Hardware { cores, nodes_per_second, latency: millis(rng, 200), ..Hardware::default() };
         let key = self.sim.boot(Role::Donor, hardware);
         self.donors.push((self.sim.machine(key).unwrap().identity.clone(), hardware));
@@ -134,15 +136,15 @@ impl Trial {
             assert!(last < Some(report.sequence), "a repeated or overtaken report counted");
             self.tally.counted += 1;
         }
-        for deed in self.sim.deeds.replace(Vec::new()).unwrap() {
-            match deed {
-                Deed::Sent { message: Message::Report(signed), .. } => self.genuine.push(signed),
-                Deed::Sent { to, message: Message::Leases(message), .. } => {
+        for action in self.sim.actions.replace(Vec::new()).unwrap() {
+            match action {
+                Action::Sent { message: Message::Report(signed), .. } => self.genuine.push(signed),
+                Action::Sent { to, message: Message::Leases(message), .. } => {
                     let id = |serial| LeaseId { session: message.session, serial };
                     self.current.insert(to, message.leases.iter().map(|lease| id(lease.serial)).collect());
                 }
-                Deed::Sent { .. } | Deed::Shared { .. } => {}
-                Deed::Expelled { peer, why } => {
+                Action::Sent { .. } | Action::Shared { .. } => {}
+                Action::Banned { peer, why } => {
                     assert!(self.forgers.contains(&peer), "an honest peer was expelled: {why}");
                     self.current.insert(peer, Vec::new());
                     self.tally
@@ -155,7 +157,8 @@ impl Trial {
 
     fn strike(&mut self) {
         let (identity, hardware) = self.sim.rng.choice(&self.donors).unwrap().clone();
-        let (victim, time) = (identity.peer(), millis(&mut self.sim.rng, 3000));
+        let victim = identity.peer();
+        let time = millis(&mut self.sim.rng, 3000);
         match self.sim.rng.u8(..12) {
             0 => self.sim.kill(victim),
             1 => self.sim.crash(victim),
@@ -184,7 +187,8 @@ impl Trial {
             _ => None,
         };
         let Some(line) = line else { return };
-        let (fault, mut signer) = (self.sim.rng.u8(..7), forger.clone());
+        let fault = self.sim.rng.u8(..7);
+        let mut signer = forger.clone();
         match fault {
             0 => signer = Identity::from_seed([9; 32]),
             1 => line.moves.extend(["5e5d".parse::<Move>().unwrap().code(); 2]),
@@ -208,7 +212,8 @@ impl Trial {
 
     fn run_job(&mut self) {
         let rng = &mut self.sim.rng;
-        let (plies, time) = (rng.usize(..120), secs(1) + millis(rng, 4000));
+        let plies = rng.usize(..120);
+        let time = secs(1) + millis(rng, 4000);
         let game = random_game(rng, plies);
         let is_timed = rng.u8(..5) > 0;
         let limit =
@@ -217,8 +222,10 @@ impl Trial {
         request.strategy = if rng.u8(..4) == 0 { Strategy::default() } else { rng.choice(Strategy::all()).unwrap() };
         request.lines = rng.u8(1..4);
         let started = self.sim.now();
-        self.sim
-            .begin(self.master, Watched { analyst: Analyst::new(started, request, None), counted: RefCell::default() });
+        self.sim.begin(
+            self.master,
+            Watched { analysis: AnalysisPlanner::new(started, request, None), counted: RefCell::default() },
+        );
 
         while !self.is_done() && self.sim.now() < started + time {
             self.strike();
@@ -234,7 +241,7 @@ impl Trial {
         assert!(self.is_done() && (!is_timed || self.sim.now() <= started + time), "the job did not end on time");
 
         let job = self.sim.end(self.master).unwrap();
-        let answer = job.planner.analyst.answer(self.sim.now(), &job.holders);
+        let answer = job.planner.analysis.answer(self.sim.now(), &job.holders);
         assert!(matches!(answer.decision, Decision::Play(m) if game.position().legal_moves().contains(&m)));
         assert!(answer.lines.iter().all(|rated| game.followed_by(&rated.line.moves).is_ok()));
         assert!(covers(&game, &answer.leaves, &[]), "the leaves leave out a move");

@@ -68,7 +68,7 @@ fn a_donor_serves_a_second_master_once_the_first_is_done() {
     let mut mesh = Mesh::equal(1);
     mesh.begin("startpos", "tree", Limit::time(secs(3)));
     let first = mesh.master;
-    mesh.master = mesh.sim.boot(Role::Leader, Hardware { cores: 0, ..Hardware::default() });
+    mesh.master = mesh.sim.boot(Role::Master, Hardware { cores: 0, ..Hardware::default() });
     mesh.begin("startpos", "tree", Limit::time(secs(15)));
     assert!(mesh.finish().nodes > 0);
     assert!(mesh.sim.job(first).unwrap().answer(mesh.sim.now()).nodes > 7000);
@@ -92,7 +92,7 @@ fn a_master_that_waits_for_workers_calls_again_when_its_calls_were_lost() {
     let mut remote_after = |awaited| {
         mesh.sim.adjust(mesh.master, |machine, _| machine.node.wait_for(awaited));
         mesh.sim.run_for(secs(12));
-        mesh.sim.machine(mesh.master).unwrap().node.master().crew().remote
+        mesh.sim.machine(mesh.master).unwrap().node.master().capacity().remote
     };
     assert_eq!([0, 2].map(&mut remote_after), [1, 2]);
 }

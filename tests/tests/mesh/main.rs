@@ -16,8 +16,8 @@ mod trust;
 
 use std::time::Duration;
 
-use yomiai::analysis::{Analyst, Answer, Leaf, Limit, Request, Strategy};
-use yomiai::node::Role;
+use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Leaf, Limit, Request, Strategy};
+use yomiai_core::leasing::Role;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::PeerKey;
 use yomiai_tests::simulator::{Hardware, Simulation};
@@ -28,7 +28,7 @@ fn secs(seconds: u64) -> Duration {
 
 /// A master, which as a rule has no cores of its own, and donors that it has met.
 struct Mesh {
-    sim: Simulation<Analyst>,
+    sim: Simulation<AnalysisPlanner>,
     master: PeerKey,
     donors: Vec<PeerKey>,
 }
@@ -40,10 +40,10 @@ impl Mesh {
 
     fn led_by(master: Hardware, donors: &[Hardware]) -> Mesh {
         let mut sim = Simulation::seeded(7);
-        let master = sim.boot(Role::Leader, master);
+        let master = sim.boot(Role::Master, master);
         let donors = donors.iter().map(|&hardware| sim.boot(Role::Donor, hardware)).collect();
         sim.run_for(secs(25));
-        sim.deeds = Some(Vec::new());
+        sim.actions = Some(Vec::new());
         Mesh { sim, master, donors }
     }
 
@@ -59,7 +59,7 @@ impl Mesh {
 
     fn start(&mut self, request: Request) {
         let previous = self.sim.end(self.master).map(|job| job.planner);
-        self.sim.begin(self.master, Analyst::new(self.sim.now(), request, previous.as_ref()));
+        self.sim.begin(self.master, AnalysisPlanner::new(self.sim.now(), request, previous.as_ref()));
     }
 
     fn answer(&self) -> Answer {

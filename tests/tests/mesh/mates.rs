@@ -1,6 +1,6 @@
 //! Mate problems across the mesh.
 
-use yomiai::mating::{Conclusion, Goal};
+use yomiai_core::jobs::mate::{Conclusion, Goal};
 use yomiai_engine::mate::Node;
 use yomiai_engine::shogi::Position;
 use yomiai_tests::mating::solve;

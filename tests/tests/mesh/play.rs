@@ -13,7 +13,8 @@ fn every_move_is_searched_and_on_time_with_distant_workers_that_vanish() {
 
 #[test]
 fn eight_workers_review_seven_times_as_fast_as_one() {
-    let (game, donor) = (played_game(2, 39), Hardware { nodes_per_second: 1000.0, ..Hardware::default() });
+    let game = played_game(2, 39);
+    let donor = Hardware { nodes_per_second: 1000.0, ..Hardware::default() };
     let time = |donors| {
         let machines = [vec![Hardware { cores: 0, ..donor }], vec![donor; donors]].concat();
         let (time, answers) = review(&game, Limit::time(secs(1)), &machines, None);
@@ -25,7 +26,8 @@ fn eight_workers_review_seven_times_as_fast_as_one() {
 
 #[test]
 fn a_budget_too_small_for_one_iteration_still_ends_a_review() {
-    let (game, limit) = (played_game(3, 6), Limit { nodes: Some(1), ..Limit::default() });
+    let game = played_game(3, 6);
+    let limit = Limit { nodes: Some(1), ..Limit::default() };
     for is_trusting in [true, false] {
         assert_eq!(review(&game, limit, &[Hardware { is_trusting, ..Hardware::default() }; 2], None).1.len(), 7);
     }
@@ -33,7 +35,8 @@ fn a_budget_too_small_for_one_iteration_still_ends_a_review() {
 
 #[test]
 fn a_liar_has_no_part_in_a_review() {
-    let (game, master) = (played_game(3, 12), Hardware { cores: 0, is_trusting: false, ..Hardware::default() });
+    let game = played_game(3, 12);
+    let master = Hardware { cores: 0, is_trusting: false, ..Hardware::default() };
     let scores = |lie| {
         let limit = Limit { depth: Some(6), ..Limit::default() };
         let (_, answers) = review(&game, limit, &[master, Hardware::default(), Hardware::default()], lie);

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use yomiai::analysis::Voice;
-use yomiai::master::Preferences;
-use yomiai::worker::{embedded_engine, engine_with};
+use yomiai_core::jobs::analysis::{EngineVote, embedded_engine, engine_with};
+use yomiai_core::leasing::Preferences;
 use yomiai_engine::eval::Network;
 use yomiai_protocol::{Dialect, EngineId, Trust};
 use yomiai_tests::networks::random_network;
-use yomiai_tests::simulator::Deed;
+use yomiai_tests::simulator::Action;
 
 use super::*;
 
@@ -34,7 +33,7 @@ fn analyse(mesh: &mut Mesh) -> Answer {
     mesh.finish()
 }
 
-fn leader(master: Hardware, donors: &[Hardware]) -> Voice {
+fn leader(master: Hardware, donors: &[Hardware]) -> EngineVote {
     analyse(&mut Mesh::led_by(master, donors)).source().unwrap().clone()
 }
 
@@ -93,9 +92,9 @@ fn a_stranger_gains_nothing_by_a_name_a_generation_or_a_network() {
     let mut mesh = Mesh::led_by(wary(Hardware::default()), &strangers);
     let answer = analyse(&mut mesh);
     assert_eq!(answer.source().unwrap().engine, embedded_engine());
-    assert_eq!(answer.voices.iter().filter(|voice| voice.is_unknown).count(), strangers.len());
-    let guilds = mesh.sim.machine(mesh.master).unwrap().node.master().guilds();
-    assert_eq!(guilds[0].engine, embedded_engine());
+    assert_eq!(answer.engine_votes.iter().filter(|voice| voice.is_unknown).count(), strangers.len());
+    let pools = mesh.sim.machine(mesh.master).unwrap().node.master().pools();
+    assert_eq!(pools[0].engine, embedded_engine());
 }
 
 fn leader_with_weights(weights: &[&str]) -> EngineId {
@@ -127,17 +126,17 @@ fn table_entries_pass_only_between_workers_with_the_same_network() {
     let mut mesh = Mesh::of(&[with_network(1), with_network(2), Hardware::default()].repeat(2));
     mesh.begin("startpos", "tree", Limit::default());
     mesh.sim.run_for(secs(3));
-    assert_eq!(mesh.answer().voices.len(), 3);
+    assert_eq!(mesh.answer().engine_votes.len(), 3);
     let engine_of = |peer| mesh.sim.machine(peer).unwrap().node.worker().engine().id;
     let mut sharing = BTreeSet::new();
-    for deed in mesh.sim.deeds.as_ref().unwrap() {
-        if let Deed::Shared { batch, .. } = deed {
+    for action in mesh.sim.actions.as_ref().unwrap() {
+        if let Action::Shared { batch, .. } = action {
             sharing.insert(batch.engine);
         }
     }
     assert_eq!(sharing, [id_of_network(1), id_of_network(2), embedded_engine().id].into());
     for &donor in &mesh.donors {
-        let mates = mesh.sim.machine(donor).unwrap().node.worker().mates();
+        let mates = mesh.sim.machine(donor).unwrap().node.worker().teammates();
         let engines: Vec<_> = mates.map(|mate| engine_of(mate.peer)).collect();
         assert_eq!(engines, [engine_of(donor)]);
     }

@@ -73,12 +73,14 @@ fn a_pool_has_hundreds_of_tasks_and_claims_fewer_workers_for_a_later_deadline() 
     let claimed = |deadline| {
         let mut mesh = Mesh::equal(8);
         let mut request = Request::new(Game::default(), Limit { depth: Some(11), ..Limit::default() }).unwrap();
-        (request.strategy, request.deadline) = (Strategy::POOL, Some(deadline));
+        request.strategy = Strategy::POOL;
+        request.deadline = Some(deadline);
         mesh.start(request);
         let answer = mesh.finish();
         assert!(answer.leaves.len() >= 300);
         mesh.sim.job(mesh.master).unwrap().planner.reserved_time().div_duration_f64(answer.elapsed)
     };
-    let (hurried, leisurely) = (claimed(secs(1)), claimed(secs(10_000)));
+    let hurried = claimed(secs(1));
+    let leisurely = claimed(secs(10_000));
     assert!(hurried > 2.0 && leisurely == 1.0, "{hurried} and {leisurely} workers on average");
 }

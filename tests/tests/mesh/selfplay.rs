@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use yomiai::master::Either;
-use yomiai::selfplay::Tournament;
-use yomiai::worker::{embedded_engine, engine_with};
+use yomiai_core::jobs::analysis::{embedded_engine, engine_with};
+use yomiai_core::jobs::selfplay::SelfPlayPlanner;
+use yomiai_core::leasing::Planner;
 use yomiai_engine::eval::Network;
 use yomiai_engine::search::selfplay::Player;
 use yomiai_protocol::EngineId;
@@ -21,15 +21,13 @@ fn every_seed_gives_its_true_game_once_whatever_the_peers_do() {
     let expected: Vec<_> = (0..150).map(|seed| (seed, player.play(seed, NODES, &mut ()).unwrap().0)).collect();
     for own_cores in [0, 1] {
         let donor = Hardware { nodes_per_second: 30_000.0, ..Hardware::default() };
-        let (master, older) = (
-            Hardware { cores: own_cores, is_trusting: false, ..donor },
-            Hardware { engine: EngineId::of(&[b"older"]), ..donor },
-        );
+        let master = Hardware { cores: own_cores, is_trusting: false, ..donor };
+        let older = Hardware { engine: EngineId::of(&[b"older"]), ..donor };
         let (mut sim, keys) = Simulation::mesh(own_cores as u64, &[master, donor, donor, donor, older]);
         let liar = Liar::new(Lie::Score, &mut sim.rng);
         sim.adjust(keys[2], |machine, _| machine.liar = Some(liar));
         sim.weather.loss = 0.05;
-        sim.begin(keys[0], Tournament::new(embedded_engine().id, 0..150, NODES, 7));
+        sim.begin(keys[0], SelfPlayPlanner::new(embedded_engine().id, 0..150, NODES, 7));
         sim.run_for(secs(1));
         sim.crash(keys[3]);
         assert!(sim.run_job(keys[0], secs(600)));
@@ -55,7 +53,7 @@ fn games_with_a_network_are_played_and_checked_only_by_those_who_have_it() {
     let donor = Hardware { network_seed: Some(NETWORK_SEED), ..default };
     let master = Hardware { cores: 0, is_trusting: false, ..donor };
     let (mut sim, keys) = Simulation::mesh(1, &[master, donor, default]);
-    sim.begin(keys[0], Tournament::new(engine_with(&network).id, 0..GAMES, NODES, 7));
+    sim.begin(keys[0], SelfPlayPlanner::new(engine_with(&network).id, 0..GAMES, NODES, 7));
     assert!(sim.run_job(keys[0], secs(600)));
 
     let games = sim.end(keys[0]).unwrap().planner.take_games();
@@ -70,22 +68,25 @@ fn games_with_a_network_are_played_and_checked_only_by_those_who_have_it() {
 #[test]
 fn analysis_takes_every_core_at_once_and_self_play_returns_when_it_is_over() {
     let leader = Hardware { cores: 0, ..Hardware::default() };
-    let (mut sim, keys) = Simulation::mesh(1, &[leader, Hardware { cores: 3, ..Hardware::default() }]);
-    let (player, donor, analyst) = (keys[0], keys[1], sim.boot(Role::Leader, leader));
+    let (mut sim, keys) =
+        Simulation::<Box<dyn Planner>>::mesh(1, &[leader, Hardware { cores: 3, ..Hardware::default() }]);
+    let player = keys[0];
+    let donor = keys[1];
+    let analysis = sim.boot(Role::Master, leader);
     let held = |sim: &Simulation<_>| sim.machine(donor).unwrap().node.worker().holdings();
-    sim.begin(player, Either::First(Tournament::new(embedded_engine().id, 0..1_000_000, NODES, 7)));
+    sim.begin(player, Box::new(SelfPlayPlanner::new(embedded_engine().id, 0..1_000_000, NODES, 7)));
     sim.run_for(secs(25));
     assert_eq!(held(&sim), BTreeMap::from([(player, 3)]));
 
     let request = Request::new(Game::default(), Limit::default()).unwrap();
-    sim.begin(analyst, Either::Second(Analyst::new(sim.now(), request, None)));
+    sim.begin(analysis, Box::new(AnalysisPlanner::new(sim.now(), request, None)));
     sim.run_for(2 * leader.latency + Duration::from_millis(10));
     for _ in 0..30 {
-        assert_eq!(held(&sim), BTreeMap::from([(analyst, 3)]));
+        assert_eq!(held(&sim), BTreeMap::from([(analysis, 3)]));
         sim.run_for(secs(1));
     }
     // The pause between two moves of a game is not spare time.
-    sim.end(analyst);
+    sim.end(analysis);
     sim.run_for(secs(5));
     assert_eq!(held(&sim), BTreeMap::new());
     sim.run_for(secs(10));

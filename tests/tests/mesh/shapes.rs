@@ -1,8 +1,8 @@
 //! The prediction tree: its shape, and how results are backed up it.
 
-use yomiai::analysis::Decision;
+use yomiai_core::jobs::analysis::Decision;
 use yomiai_protocol::{Message, MoveSet, Task};
-use yomiai_tests::simulator::Deed;
+use yomiai_tests::simulator::Action;
 
 use super::*;
 
@@ -34,8 +34,8 @@ fn the_papers_tree_has_two_subtrees_and_a_leaf_for_the_other_moves() {
 fn each_worker_probes_one_move_and_the_last_all_the_others() {
     let mut mesh = Mesh::equal(4);
     mesh.begin("startpos", "paper", Limit::time(secs(15)));
-    let tasks = mesh.sim.deeds.iter().flatten().flat_map(|deed| match deed {
-        Deed::Sent { message: Message::Leases(message), .. } => message.leases.clone(),
+    let tasks = mesh.sim.actions.iter().flatten().flat_map(|action| match action {
+        Action::Sent { message: Message::Leases(message), .. } => message.leases.clone(),
         _ => Vec::new(),
     });
     let mut probes: Vec<_> = tasks

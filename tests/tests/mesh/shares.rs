@@ -4,9 +4,9 @@ use super::*;
 
 impl Mesh {
     fn add_master(&mut self) -> PeerKey {
-        let master = self.sim.boot(Role::Leader, Hardware { cores: 0, ..Hardware::default() });
+        let master = self.sim.boot(Role::Master, Hardware { cores: 0, ..Hardware::default() });
         let request = Request::new(Game::default(), Limit::default()).unwrap();
-        self.sim.begin(master, Analyst::new(self.sim.now(), request, None));
+        self.sim.begin(master, AnalysisPlanner::new(self.sim.now(), request, None));
         master
     }
 
@@ -94,7 +94,7 @@ fn a_paused_donor_hands_its_leases_back_at_once() {
         mesh.sim.adjust(mesh.donors[0], |donor, now| donor.node.set_paused(now, is_paused));
         mesh.sim.run_for(Duration::from_millis(millis));
         (
-            mesh.sim.machine(mesh.master).unwrap().node.master().crew().cores,
+            mesh.sim.machine(mesh.master).unwrap().node.master().capacity().cores,
             mesh.sim.machine(mesh.donors[0]).unwrap().busy_cores(),
         )
     };

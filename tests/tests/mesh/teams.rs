@@ -1,9 +1,8 @@
 //! Teams: where they stand, what they exchange, and what that costs.
 
-use yomiai::master::Rejection;
-use yomiai::traffic::DEFAULT_UPLOAD;
+use yomiai_core::leasing::{DEFAULT_UPLOAD, Rejection};
 use yomiai_protocol::{Batch, Message, Signed, Wire};
-use yomiai_tests::simulator::Deed;
+use yomiai_tests::simulator::Action;
 
 use super::*;
 
@@ -17,7 +16,7 @@ fn at_root(answer: &Answer) -> Vec<PeerKey> {
 }
 
 fn batches(mesh: &Mesh) -> usize {
-    mesh.sim.deeds.iter().flatten().filter(|deed| matches!(deed, Deed::Shared { .. })).count()
+    mesh.sim.actions.iter().flatten().filter(|action| matches!(action, Action::Shared { .. })).count()
 }
 
 #[test]
@@ -66,7 +65,8 @@ fn workers_beyond_one_team_search_the_expected_line_and_keep_to_it_after_a_move(
 
 #[test]
 fn slow_and_distant_workers_stand_below_the_root() {
-    let (slow, distant) = (Hardware { nodes_per_second: 100.0, ..modest() }, Hardware { latency: secs(1), ..modest() });
+    let slow = Hardware { nodes_per_second: 100.0, ..modest() };
+    let distant = Hardware { latency: secs(1), ..modest() };
     let mut mesh = Mesh::of(&[modest(), modest(), slow, distant]);
     mesh.begin("startpos", "tree", Limit::time(secs(20)));
     let mut expected = mesh.donors[..2].to_vec();
@@ -109,14 +109,15 @@ fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
     mesh.begin("startpos", "tree", Limit::time(secs(6)));
     mesh.sim.run_for(secs(2));
     let sender = mesh.sim.machine(mesh.donors[0]).unwrap();
-    let (identity, engine) = (sender.identity.clone(), sender.hardware.engine);
+    let identity = sender.identity.clone();
+    let engine = sender.hardware.engine;
     // Real positions, with random values, moves and depths.
     let real = mesh
         .sim
-        .deeds
+        .actions
         .iter()
         .flatten()
-        .flat_map(|deed| if let Deed::Shared { batch, .. } = deed { batch.entries.clone() } else { vec![] });
+        .flat_map(|action| if let Action::Shared { batch, .. } = action { batch.entries.clone() } else { vec![] });
     let mut rng = fastrand::Rng::with_seed(1);
     let entries =
         real.map(|entry| std::array::from_fn(|index| if index < 5 { rng.u8(..) } else { entry[index] })).collect();
@@ -125,8 +126,8 @@ fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
     let expulsions = |mesh: &mut Mesh, bytes| {
         mesh.sim.transmit(mesh.donors[0], mesh.donors[1], bytes);
         mesh.sim.run_for(secs(1));
-        let expelled = |deed| if let Deed::Expelled { why, .. } = deed { Some(why) } else { None };
-        mesh.sim.deeds.replace(Vec::new()).unwrap().into_iter().filter_map(expelled).collect::<Vec<_>>()
+        let expelled = |action| if let Action::Banned { why, .. } = action { Some(why) } else { None };
+        mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(expelled).collect::<Vec<_>>()
     };
     assert_eq!(expulsions(&mut mesh, bytes.clone()), []);
     bytes[100] ^= 1;

@@ -1,8 +1,8 @@
 //! Strangers, honest and otherwise.
 
-use yomiai::master::Reputations;
+use yomiai_core::leasing::Reputations;
 use yomiai_protocol::{Finding, Message, Trust};
-use yomiai_tests::simulator::{Deed, Liar, Lie};
+use yomiai_tests::simulator::{Action, Liar, Lie};
 use yomiai_trainer::strength::game::opening;
 
 use super::*;
@@ -33,8 +33,8 @@ impl Mesh {
 fn honest_strangers_earn_trust_and_their_mates_are_told() {
     let mut mesh = Mesh::public(1, 2);
     let told = |mesh: &mut Mesh| {
-        let lists = mesh.sim.deeds.replace(Vec::new()).unwrap().into_iter().filter_map(|deed| match deed {
-            Deed::Sent { message: Message::Leases(message), .. } => message.mates,
+        let lists = mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(|action| match action {
+            Action::Sent { message: Message::Leases(message), .. } => message.mates,
             _ => None,
         });
         lists.flatten().filter(|mate| mate.peer != mesh.master).map(|mate| mate.trust).max()

@@ -61,7 +61,8 @@ fn a_review_finds_the_card_that_lost_the_slam() {
 
 #[test]
 fn donors_serve_a_bridge_master_and_a_shogi_master_at_once() {
-    let (donor, (home, command)) = (yomiai().serve(&format!("donate --cores 2 --listen {TCP}")), with_board(BOARD));
+    let donor = yomiai().serve(&format!("donate --cores 2 --listen {TCP}"));
+    let (home, command) = with_board(BOARD);
     let player = yomiai();
     let mut engine = player.spawn(&format!("usi --cores 0 --join {}", donor.invite));
     engine.send("isready\nposition startpos\ngo infinite");
@@ -77,7 +78,8 @@ fn donors_serve_a_bridge_master_and_a_shogi_master_at_once() {
 
 #[test]
 fn a_deal_that_runs_too_long_does_not_keep_a_donors_core() {
-    let (donor, home) = (yomiai().donate(TCP, ""), yomiai());
+    let donor = yomiai().donate(TCP, "");
+    let home = yomiai();
     let output = typed(&home, &format!("--time 1s --cores 0 --join {}", donor.invite)).output().unwrap();
     assert!(
         output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("not even the first world")

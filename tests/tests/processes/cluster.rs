@@ -13,7 +13,8 @@ fn founder() -> (Yomiai, String) {
 #[test]
 fn members_work_together_unaudited_and_the_secret_stays_out_of_logs() {
     let (home, invite) = founder();
-    let (donor, member) = (home.donate(TCP, ""), yomiai());
+    let donor = home.donate(TCP, "");
+    let member = yomiai();
     let address = donor.ready["addresses"][0].as_str().unwrap();
     let file = member.home().join("secret");
     std::fs::write(&file, &invite).unwrap();

@@ -63,7 +63,8 @@ fn perft_and_bench_count_nodes() {
 
 #[test]
 fn completions_and_manual_pages_cover_the_commands_and_their_flags() {
-    let (yomiai, has) = (yomiai(), |bytes: Vec<u8>, word| String::from_utf8(bytes).unwrap().contains(word));
+    let yomiai = yomiai();
+    let has = |bytes: Vec<u8>, word| String::from_utf8(bytes).unwrap().contains(word);
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert!(has(yomiai.run(&format!("completions {shell}")).stdout, "wait-for"), "{shell}");
     }

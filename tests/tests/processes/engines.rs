@@ -10,7 +10,8 @@ use super::*;
 /// A home whose config names a scripted engine, at a path with spaces.
 fn scripted(quirks: &str) -> Yomiai {
     let yomiai = yomiai();
-    let (home, engine) = (yomiai.home().display(), yomiai.home().join("my scripted engine"));
+    let home = yomiai.home().display();
+    let engine = yomiai.home().join("my scripted engine");
     #[cfg(unix)]
     std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_scripted-engine"), &engine).unwrap();
     #[cfg(not(unix))]

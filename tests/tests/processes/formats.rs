@@ -35,7 +35,8 @@ fn old_home() -> Yomiai {
 
 #[test]
 fn a_home_keeps_its_key_cluster_peers_and_contribution() {
-    let (yomiai, invites) = (old_home(), std::fs::read_to_string(fixture("invites.txt")).unwrap());
+    let yomiai = old_home();
+    let invites = std::fs::read_to_string(fixture("invites.txt")).unwrap();
     assert!(invites.lines().all(|word| word.parse::<Invite>().unwrap().to_string() == word));
     assert_eq!(yomiai.json("cluster invite")["invite"].as_str(), invites.lines().last());
 
@@ -72,7 +73,8 @@ fn an_older_engines_results_stay_in_the_store_beside_todays() {
 #[test]
 fn a_hosted_game_resumes_with_its_moves_token_and_analysis() {
     let host = old_home().serve(&format!("host --web 127.0.0.1:0 --listen {TCP} --cores 0"));
-    let (site, game) = (Site::of(&host), Site::of(&host).game());
+    let site = Site::of(&host);
+    let game = Site::of(&host).game();
     assert_eq!((moves(&game), site.token), ("7g7f 3c3d".into(), "0".repeat(32)));
     assert!(game["scores"].as_array().unwrap().iter().all(|score| !score.is_null()), "{game}");
 }
@@ -86,8 +88,9 @@ fn proofs_and_exported_results_verify() {
 
 #[test]
 fn a_file_of_games_is_added_to_by_a_donor() {
-    let (donor, master, old) =
-        (yomiai().donate(TCP, ""), yomiai(), std::fs::read_to_string(fixture("games.txt")).unwrap());
+    let donor = yomiai().donate(TCP, "");
+    let master = yomiai();
+    let old = std::fs::read_to_string(fixture("games.txt")).unwrap();
     let path = master.home().join("games.txt");
     std::fs::write(&path, &old).unwrap();
     let done =

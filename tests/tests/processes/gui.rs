@@ -25,7 +25,8 @@ fn introduce(engine: &mut Process) {
 
 #[test]
 fn shogihome_plays_ponders_and_analyses_on_a_mesh_given_by_an_option() {
-    let (donor, home) = (yomiai().donate(TCP, ""), yomiai());
+    let donor = yomiai().donate(TCP, "");
+    let home = yomiai();
     let mut engine = home.spawn("");
     introduce(&mut engine);
     engine.send(&format!("setoption name Invite value {}\nsetoption name Threads value 0\nisready", donor.invite));

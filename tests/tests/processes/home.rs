@@ -78,7 +78,8 @@ fn a_damaged_key_stops_a_donor_and_is_never_overwritten() {
 
 #[test]
 fn damaged_notes_and_a_damaged_store_cost_a_warning() {
-    let (donor, master) = (yomiai().donate(TCP, ""), yomiai());
+    let donor = yomiai().donate(TCP, "");
+    let master = yomiai();
     master.json("analyse --nodes 1000");
     for name in ["trust.json", "peers.json", "store/new/conf"] {
         std::fs::write(master.home().join(name), [0xff; 64]).unwrap();
@@ -90,7 +91,8 @@ fn damaged_notes_and_a_damaged_store_cost_a_warning() {
 
 #[test]
 fn what_a_banned_peer_had_a_part_in_leaves_the_store() {
-    let (donor, master) = (yomiai().donate(TCP, ""), yomiai());
+    let donor = yomiai().donate(TCP, "");
+    let master = yomiai();
     master.json(&format!("analyse --nodes 5000 --cores 0 --join {}", donor.invite));
     assert_eq!(master.json("analyse --nodes 5000")["cached"], true);
     let record = serde_json::json!({ "version": 1, "wariness": 0, "peers": { &donor.peer: { "banned": true } } });

@@ -109,8 +109,10 @@ fn a_followed_file_survives_cuts_and_takes_corrections() {
 
 #[test]
 fn a_followed_server_is_asked_politely_and_may_fail() {
-    let (listener, asked) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(Mutex::new(Vec::new())));
-    let (address, log) = (listener.local_addr().unwrap(), asked.clone());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let asked = Arc::new(Mutex::new(Vec::new()));
+    let address = listener.local_addr().unwrap();
+    let log = asked.clone();
     let half = &KIF[..KIF.find("3 ２").unwrap()];
     let answers = [("200 OK\r\netag: \"a\"", half), ("503 Busy", "oops"), ("304 Same", ""), ("200 OK", KIF)];
     std::thread::spawn(move || {

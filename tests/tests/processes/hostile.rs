@@ -56,7 +56,7 @@ async fn flood(mut control: Control, peer: PeerId) -> Option<()> {
     let status = Status {
         session: 1,
         sequence: 1,
-        engine: yomiai::worker::embedded_engine(),
+        engine: yomiai_core::jobs::analysis::embedded_engine(),
         cores: 0,
         held: vec![u64::MAX; 1000],
         name: String::new(),
@@ -81,7 +81,8 @@ async fn stall(mut control: Control, peer: PeerId) -> Option<()> {
 
 #[tokio::test]
 async fn garbage_floods_and_stalls_cost_only_their_sender_the_connection() {
-    let (donor, master) = (yomiai().donate(TCP, "--cpu 10"), yomiai());
+    let donor = yomiai().donate(TCP, "--cpu 10");
+    let master = yomiai();
     let mut engine = master.spawn(&format!("usi --cores 0 --listen {TCP} --join {}", donor.invite));
     engine.send("isready\ngo infinite");
     let invite =

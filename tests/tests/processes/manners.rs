@@ -9,7 +9,8 @@ use super::*;
 #[cfg(unix)]
 #[test]
 fn a_donor_pauses_resumes_and_keeps_count_across_runs() {
-    let (donor, master) = (yomiai().donate(TCP, "--cpu 10"), yomiai());
+    let donor = yomiai().donate(TCP, "--cpu 10");
+    let master = yomiai();
     assert_eq!(donor.event("idle")["reason"], "no peer is connected");
     let _job = master.spawn(&format!("analyse --time 1h --cores 0 --join {}", donor.invite));
     let has_cores = |cores: u64| master.await_status("had those cores", |status| status["jobs"][0]["cores"] == cores);
@@ -53,7 +54,8 @@ fn a_donor_runs_at_the_lowest_priority_behind_a_private_socket_however_deep_its_
 
 #[test]
 fn metrics_are_served_on_request() {
-    let (yomiai, log) = (yomiai(), tempfile::NamedTempFile::new().unwrap());
+    let yomiai = yomiai();
+    let log = tempfile::NamedTempFile::new().unwrap();
     let mut command = yomiai.command(&format!("donate --json --cores 3 --listen {TCP} --metrics 127.0.0.1:0"));
     let donor = Process::spawn(command.stderr(log.reopen().unwrap())).unwrap();
     donor.json();

@@ -8,7 +8,8 @@ const MATE_IN_3: &str = "3sks3/9/4+P4/9/9/8B/9/9/9 b S2rb4gs4n4l17p 1";
 
 #[test]
 fn a_donor_proves_a_mate_and_the_proof_is_checked_offline() {
-    let (donor, home) = (yomiai().donate(TCP, ""), yomiai());
+    let donor = yomiai().donate(TCP, "");
+    let home = yomiai();
     let path = home.home().join("proof").display().to_string();
     let answer = home.json(&format!("mate {MATE_IN_3} --cores 0 --join {} --proof {path}", donor.invite));
     assert!(answer["verdict"] == "mate" && workers(&answer) == [&donor.peer], "{answer}");

@@ -21,8 +21,8 @@ fn a_search_outlives_a_killed_donor_and_a_frozen_one_and_is_then_stored() {
     let first = yomiai().donate(TCP, "--cpu 2");
     let [second, survivor] =
         ["--cpu 2", "--cpu 30"].map(|share| yomiai().donate(TCP, &format!("{share} --join {}", first.invite)));
-    let (master, command) =
-        (yomiai(), format!("analyse --nodes 600000 --cores 0 --wait-for 3 --join {}", first.invite));
+    let master = yomiai();
+    let command = format!("analyse --nodes 600000 --cores 0 --wait-for 3 --join {}", first.invite);
     let mut process = master.spawn(&format!("{command} --json"));
     for (donor, signal) in [(&first, "KILL"), (&second, "STOP")] {
         donor.event("working");
@@ -38,7 +38,8 @@ fn a_search_outlives_a_killed_donor_and_a_frozen_one_and_is_then_stored() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_gives_the_answer_so_far_and_stops_a_donor_cleanly() {
-    let (mut donor, master) = (yomiai().donate(TCP, "--cpu 10"), yomiai());
+    let mut donor = yomiai().donate(TCP, "--cpu 10");
+    let master = yomiai();
     let mut process = master.spawn(&format!("analyse --json --time 1h --cores 0 --join {}", donor.invite));
     donor.event("working");
     process.signal("INT");
@@ -54,7 +55,8 @@ fn a_mesh_outlives_its_bootstrap_node() {
     let bootstrap = yomiai().serve(&format!("bootstrap --listen {TCP}"));
     let join = format!("--join {}", bootstrap.invite);
     let [stays, returns] = [(); 2].map(|()| yomiai().donate(TCP, &join));
-    let (master, command) = (yomiai(), format!("analyse --no-cache --nodes 40000 --cores 0 --wait-for 2 {join}"));
+    let master = yomiai();
+    let command = format!("analyse --no-cache --nodes 40000 --cores 0 --wait-for 2 {join}");
     master.json(&command);
     returns.yomiai.await_status("met the other donor", |status| status["peers"].to_string().contains(&stays.peer));
     drop(bootstrap);

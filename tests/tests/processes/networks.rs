@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use yomiai::worker::embedded_engine;
+use yomiai_core::jobs::analysis::embedded_engine;
 use yomiai_engine::eval::{FvScale, Network};
 use yomiai_tests::http::Site;
 use yomiai_tests::networks::write_network;

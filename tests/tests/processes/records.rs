@@ -64,7 +64,8 @@ fn a_review_finds_the_blunder_keeps_the_notes_and_resumes_from_the_store() {
     std::fs::write(format!("{home}/half"), "startpos moves 7g7f 3c3d").unwrap();
     let half = yomiai.json(&format!("review {home}/half --nodes 3000 --cores 2"));
     let command = format!("review {home}/game.kifu -o {home}/out.kifu --nodes 3000 --cores 2");
-    let (first, second) = (yomiai.json(&command), yomiai.json(&command));
+    let first = yomiai.json(&command);
+    let second = yomiai.json(&command);
     let moves = first["moves"].as_array().unwrap();
     assert_eq!(moves[..2], half["moves"].as_array().unwrap()[..]);
     assert!(first["cached"] == false && second["cached"] == true && first["moves"] == second["moves"]);

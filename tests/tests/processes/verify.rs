@@ -6,7 +6,8 @@ use super::*;
 
 #[test]
 fn exported_results_verify_offline_until_anything_in_them_is_changed() {
-    let (donor, master) = (yomiai().donate(TCP, ""), yomiai());
+    let donor = yomiai().donate(TCP, "");
+    let master = yomiai();
     let path = master.home().join("results.json");
     let verify = format!("verify {}", path.display());
     for strategy in ["pool", "tree", "tree"] {

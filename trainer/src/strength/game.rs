@@ -39,7 +39,8 @@ pub fn opening(seed: u64) -> Game {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut searcher = Searcher::new(Table::new(1 << 20).expect("a table can be mapped").into());
     loop {
-        let (mut game, mut score) = (Game::default(), 0);
+        let mut game = Game::default();
+        let mut score = 0;
         while game.moves().len() < 24 && game.ending().is_none() {
             let lines = searcher.search(&game, &Limits::default().nodes(4000).lines(4), &mut ()).lines;
             let near =

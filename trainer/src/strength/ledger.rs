@@ -29,7 +29,8 @@ impl<T: Clone + Send + Serialize + DeserializeOwned> Ledger<T> {
     }
 
     fn resume(path: &Path, title: &str) -> Result<Ledger<T>> {
-        let (mut file, mut text) = (File::options().create(true).append(true).read(true).open(path)?, String::new());
+        let mut file = File::options().create(true).append(true).read(true).open(path)?;
+        let mut text = String::new();
         file.try_lock().context("another run is using it")?;
         file.read_to_string(&mut text)?;
         let title = serde_json::to_string(title)?;
@@ -60,7 +61,8 @@ impl<T: Clone + Send + Serialize + DeserializeOwned> Ledger<T> {
         mut watch: impl FnMut(&[T]) -> ControlFlow<()>,
     ) -> Result<Vec<T>> {
         let missing: Vec<usize> = (0..count).filter(|number| !self.results.contains_key(number)).collect();
-        let (next, (sender, receiver)) = (AtomicUsize::new(0), mpsc::channel());
+        let next = AtomicUsize::new(0);
+        let (sender, receiver) = mpsc::channel();
         let mut seen = Vec::new();
         let mut catch_up = |results: &BTreeMap<usize, T>| {
             while let Some(result) = results.get(&seen.len()).filter(|_| seen.len() < count) {

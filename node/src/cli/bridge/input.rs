@@ -6,8 +6,9 @@ use anyhow::{Context, Result, anyhow};
 use tracing::info;
 use yomiai_engine::bridge::{self, Board, Entry, Parts};
 
-use crate::cli::print::counted;
-use crate::cli::{BadInput, files, values};
+use crate::cli::files;
+use crate::render::print::counted;
+use crate::settings::{BadInput, values};
 
 #[derive(clap::Args)]
 #[group(skip)]

@@ -8,22 +8,24 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use tracing::warn;
+use yomiai_core::jobs::bridge::{self, BridgePlanner, Question};
+use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::bridge::{Board, Constraints, Scoring, Tally, View, ViewError, Worlds};
 
-use super::gather::{PATIENCE, gather_unless};
-use super::print::counted;
-use super::terminal;
-use super::{BadInput, Settings, values};
-use crate::bridge::{Dealer, Question};
-use crate::master::Planner;
-use crate::node::Role;
-use crate::platform::Interrupt;
+use crate::platform::{self, Interrupt};
+use crate::render::print::counted;
+use crate::render::terminal;
 use crate::runtime::{OwnEngine, Runtime};
-use crate::store::Store;
+use crate::settings::gather::{PATIENCE, gather_unless};
+use crate::settings::{BadInput, Settings, values};
+use crate::storage::DiskStore;
 use print::Advice;
 
-/// The most worlds for a card: when nothing is said, in a review, and when only the time is.
-const WORLDS: (u64, u64, u64) = (1000, 100, MOST_WORLDS);
+/// The most worlds for a card, unless the user says otherwise.
+const USUAL_WORLDS: u64 = 1000;
+/// The same in a review, which has many cards.
+const REVIEW_WORLDS: u64 = 100;
+/// The most that can be asked for, and the limit when only a time is given.
 const MOST_WORLDS: u64 = 1_000_000;
 /// A worker's memory, unless the user says otherwise. With less the solver is much slower at the start of the play.
 const MEMORY: usize = 176 << 20;
@@ -70,7 +72,8 @@ pub struct Args {
 impl Args {
     /// Each moment of the play to look at, with its worlds.
     fn moments(&self, board: &Board) -> Result<Vec<(usize, View, Worlds)>> {
-        let (played, constraints) = (board.play().len(), self.constraints.clone().unwrap_or_default());
+        let played = board.play().len();
+        let constraints = self.constraints.clone().unwrap_or_default();
         let constraints = if self.no_inferences { constraints.without_inferences() } else { constraints };
         let first = self.after.unwrap_or(if self.review { 0 } else { played % 52 });
         ensure!(
@@ -95,35 +98,37 @@ impl Args {
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let board = args.input.board()?;
-    let (moments, resources, mut interrupt) =
-        (args.moments(&board).context(BadInput)?, settings.resources_with(MEMORY), Interrupt::new()?);
+    let moments = args.moments(&board).context(BadInput)?;
+    let resources = settings.resources_with(MEMORY);
+    let mut interrupt = Interrupt::new()?;
     moments
         .iter()
         .flat_map(|(.., worlds)| worlds.warnings())
         .collect::<BTreeSet<_>>()
         .iter()
         .for_each(|warning| warn!("{warning}"));
-    let (wanted, mut runtime) =
-        (settings.wanted(resources.cores)?, settings.start(Role::Leader, resources, OwnEngine::default()).await?);
+    let wanted = settings.wanted(resources.cores)?;
+    let mut runtime = settings.start(Role::Master, resources, OwnEngine::default()).await?;
     // The solver is the same whatever a worker's engine.
     runtime.node.prefer(Default::default());
-    let store = (!args.no_cache).then(|| Store::new(settings.home.store()));
-    let mut table = Table { runtime: &mut runtime, interrupt: &mut interrupt, store, wanted, is_interrupted: false };
-    let outcome = table.go_through(&args, &board, moments, json).await;
+    let store = (!args.no_cache).then(|| DiskStore::of(&settings.home));
+    let mut session =
+        Session { runtime: &mut runtime, interrupt: &mut interrupt, store, wanted, is_interrupted: false };
+    let outcome = session.go_through(&args, &board, moments, json).await;
     runtime.leave().await;
     outcome
 }
 
-struct Table<'a> {
-    runtime: &'a mut Runtime<Dealer>,
+struct Session<'a> {
+    runtime: &'a mut Runtime<BridgePlanner>,
     interrupt: &'a mut Interrupt,
-    store: Option<Store>,
+    store: Option<DiskStore>,
     /// The remote workers that have yet to be waited for.
     wanted: usize,
     is_interrupted: bool,
 }
 
-impl Table<'_> {
+impl Session<'_> {
     async fn go_through(
         &mut self,
         args: &Args,
@@ -159,39 +164,48 @@ impl Table<'_> {
             args.time.is_some_and(|time| began.elapsed() > time / 2)
         });
         let usual = if args.time.is_some() {
-            WORLDS.2
+            MOST_WORLDS
         } else if args.review {
-            WORLDS.1
+            REVIEW_WORLDS
         } else {
-            WORLDS.0
+            USUAL_WORLDS
         };
-        let (most_worlds, stops_early) = (args.worlds.unwrap_or(usual), args.worlds.is_none() || args.time.is_some());
-        let (assumptions, question) =
-            (worlds.assumptions().to_vec(), Question { worlds, tally, seed: args.seed, most_worlds, stops_early });
-        let recall = |store: &Store| store.recall_deals(&question, self.runtime.node.master().reputations());
+        let most_worlds = args.worlds.unwrap_or(usual);
+        let stops_early = args.worlds.is_none() || args.time.is_some();
+        let assumptions = worlds.assumptions().to_vec();
+        let question = Question { worlds, tally, seed: args.seed, most_worlds, stops_early };
+        let recall = |store: &DiskStore| bridge::recall(store, &question, self.runtime.node.master().reputations());
         let (known, mut reports) =
             self.store.as_ref().filter(|_| !question.tally.is_complete()).map(recall).unwrap_or_default();
 
-        let (spent, salt) = (began.elapsed(), getrandom::u64().context("the system gives no random numbers")?);
-        let dealer = |known| {
-            Dealer::new(Instant::now(), question.clone(), args.time.map(|time| time.saturating_sub(spent)), known, salt)
+        let spent = began.elapsed();
+        let salt = platform::random_number()?;
+        let planner = |known| {
+            BridgePlanner::new(
+                Instant::now(),
+                question.clone(),
+                args.time.map(|time| time.saturating_sub(spent)),
+                known,
+                salt,
+            )
         };
-        let needs_work = !dealer(known.clone()).is_done();
+        let needs_work = !planner(known.clone()).is_done();
         if needs_work {
             gather_unless(self.interrupt, self.runtime, std::mem::take(&mut self.wanted)).await?;
         }
         let started = Instant::now();
-        self.runtime.node.begin(started, dealer(known));
+        self.runtime.node.begin(started, planner(known));
         self.work(most_worlds).await;
-        let dealer = self.runtime.node.end(Instant::now()).context("the job has vanished")?.planner;
-        let (tally, elapsed) = (dealer.tally().clone(), spent + started.elapsed());
+        let planner = self.runtime.node.end(Instant::now()).context("the job has vanished")?.planner;
+        let tally = planner.tally().clone();
+        let elapsed = spent + started.elapsed();
         ensure!(tally.worlds() > 0, "not even the first world was solved in {elapsed:.0?}; give it more --time");
-        if !dealer.is_checked() {
+        if !planner.is_checked() {
             warn!("some of the checks on strangers' results had not been made when the search ended");
         }
         if let Some(store) = self.store.as_ref().filter(|_| needs_work) {
-            reports.extend(dealer.evidence());
-            store.remember_deals(&question, &reports);
+            reports.extend(planner.evidence());
+            bridge::remember(store, &question, &reports);
         }
         let is_cached = !needs_work && !question.tally.is_complete();
         Ok(Advice {
@@ -200,7 +214,7 @@ impl Table<'_> {
             tally,
             scoring: args.scoring,
             assumptions,
-            workers: dealer.workers(),
+            workers: planner.workers(),
             is_cached,
             elapsed,
         })
@@ -208,7 +222,8 @@ impl Table<'_> {
 
     /// Runs the job to its end, or until Ctrl-C, or until there has been no worker for too long.
     async fn work(&mut self, most_worlds: u64) {
-        let (mut redraw, mut staffed) = (terminal::redraws(), Instant::now());
+        let mut redraw = terminal::redraws();
+        let mut staffed = Instant::now();
         while let Some(job) =
             self.runtime.node.master().job().filter(|job| !job.planner.is_done() && !self.is_interrupted)
         {
@@ -216,7 +231,7 @@ impl Table<'_> {
             tokio::select! {
                 () = self.runtime.step() => {}
                 () = self.interrupt.comes() => self.is_interrupted = true,
-                _ = redraw.tick() => match self.runtime.node.master().crew().cores {
+                _ = redraw.tick() => match self.runtime.node.master().capacity().cores {
                     0 if staffed.elapsed() > PATIENCE => return warn!("every worker has been gone for {} s", PATIENCE.as_secs()),
                     0 => {}
                     cores => {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use yomiai_engine::bridge::{Board, Card, Estimate, Figures, Scoring, Tally, View};
 use yomiai_protocol::PeerKey;
 
-use crate::cli::print::counted;
+use crate::render::print::counted;
 
 /// What is known of the card after so many.
 pub struct Advice {
@@ -43,7 +43,8 @@ impl Advice {
 
     /// What the card that was played gave away.
     fn loss(&self, board: &Board) -> Option<(Card, f64, &'static str)> {
-        let (played, cards) = (*board.play().get(self.after)?, self.tally.cards());
+        let played = *board.play().get(self.after)?;
+        let cards = self.tally.cards();
         let worth = |card| cards.iter().find(|figures| figures.card == card).map(|figures| self.worth(figures, board));
         let ((best, unit), (own, _)) = worth(self.tally.best()).zip(worth(played))?;
         Some((played, (best - own).max(0.0), unit))
@@ -55,7 +56,8 @@ impl Advice {
             for (name, estimate) in
                 [("tricks", tricks), ("make", make), ("score", score), ("imps", imps), ("mp", matchpoints)]
             {
-                (value[name], value[format!("{name}_error")]) = (estimate.mean.into(), estimate.error.into());
+                value[name] = estimate.mean.into();
+                value[format!("{name}_error")] = estimate.error.into();
             }
             value
         };
@@ -71,7 +73,8 @@ impl Advice {
     }
 
     pub fn text(&self, board: &Board) -> String {
-        let (best, mut cards) = (self.tally.best(), self.tally.cards());
+        let best = self.tally.best();
+        let mut cards = self.tally.cards();
         cards.sort_by(|a, b| {
             (b.card == best).cmp(&(a.card == best)).then(self.worth(b, board).0.total_cmp(&self.worth(a, board).0))
         });
@@ -107,7 +110,9 @@ impl Advice {
 
     /// One line of a review.
     pub fn row(&self, board: &Board) -> String {
-        let (trick, turn, method) = (self.after / 4 + 1, self.view.turn(), self.tally.method().name());
+        let trick = self.after / 4 + 1;
+        let turn = self.view.turn();
+        let method = self.tally.method().name();
         match self.loss(board) {
             Some((played, loss, unit)) if loss >= 0.005 => {
                 format!("{trick:2}. {turn} {played}  {} is better by {loss:.2}{unit} ({method})", self.tally.best())

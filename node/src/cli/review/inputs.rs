@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use tracing::warn;
+use yomiai_core::jobs::analysis::{Limit, Request};
 use yomiai_engine::record::{Format, Record};
 use yomiai_engine::shogi::Game;
 
 use super::Args;
-use crate::analysis::{Limit, Request};
-use crate::cli::{BadInput, files};
+use crate::cli::files;
+use crate::settings::BadInput;
 
 /// In the names of results, by which a later review of the folder knows to pass them over.
 const MARK: &str = ".review";
@@ -41,7 +42,9 @@ pub fn collect(args: &Args) -> Result<(Vec<Input>, usize)> {
     }
 
     let folder = args.output.as_ref().unwrap_or(&args.record);
-    let (mut inputs, mut taken, mut broken) = (Vec::new(), BTreeSet::new(), 0);
+    let mut inputs = Vec::new();
+    let mut taken = BTreeSet::new();
+    let mut broken = 0;
     for path in list(&args.record).with_context(|| files::name(&args.record)).context(BadInput)? {
         let place = folder.join(path.strip_prefix(&args.record)?);
         let names = [path.file_stem(), path.file_name()]
@@ -54,7 +57,7 @@ pub fn collect(args: &Args) -> Result<(Vec<Input>, usize)> {
                 inputs.push(input);
             }
             Err(why) if files::format_of(&path).is_some() => {
-                warn!("{}; it is left out", crate::cli::causes(&why));
+                warn!("{}; it is left out", crate::settings::causes(&why));
                 broken += 1;
             }
             Err(_) => {}
@@ -75,7 +78,8 @@ fn result_name(stem: &std::ffi::OsStr) -> std::ffi::OsString {
 
 /// The files in a folder and below it, in order, without hidden ones and results.
 fn list(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let (mut folders, mut found) = (vec![folder.to_owned()], Vec::new());
+    let mut folders = vec![folder.to_owned()];
+    let mut found = Vec::new();
     while let Some(folder) = folders.pop() {
         for entry in folder.read_dir()? {
             let (entry, is_passed) = entry.map(|entry| {

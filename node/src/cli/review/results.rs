@@ -4,16 +4,16 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use yomiai_core::jobs::analysis::{Answer, embedded_engine, score_json};
 use yomiai_engine::record::Record;
 use yomiai_protocol::Engine;
 
 use super::inputs::Input;
-use crate::analysis::Answer;
-use crate::cli::print::{Notation, counted, engine_json, engine_text, score_text};
-use crate::cli::{Settings, files, terminal};
-use crate::report::{self, Grade, Judged, Reviewed};
-use crate::store::export::score_json;
-use crate::worker::embedded_engine;
+use crate::cli::files;
+use crate::render::print::{counted, engine_json, engine_text, score_text};
+use crate::render::report::{self, Grade, Judged, Reviewed};
+use crate::render::terminal;
+use crate::settings::Settings;
 
 struct Pending {
     input: Input,
@@ -53,7 +53,8 @@ impl<'a> Results<'a> {
         let index = self.pending.partition_point(|pending| pending.first <= game) - 1;
         let pending = &mut self.pending[index];
         pending.answers[game - pending.first][ply] = Some(answer);
-        (pending.missing, pending.is_cached) = (pending.missing - 1, pending.is_cached && is_cached);
+        pending.missing -= 1;
+        pending.is_cached = pending.is_cached && is_cached;
         if pending.missing == 0 {
             let finished = self.pending.remove(index);
             self.write(finished)?;
@@ -70,13 +71,14 @@ impl<'a> Results<'a> {
         let records = games.iter().map(|game| game.annotated(engine_name)).collect::<Result<Vec<Record>, _>>()?;
         let (path, format) = &input.annotated;
         files::write_records(path, &records, *format)?;
-        let line = |game: &_, moves: &_| Notation::new(self.settings, game).short_line(moves);
+        let line = |game: &_, moves: &_| self.settings.notation(game).short_line(moves);
         files::write(&input.report, report::page(&games, engine_name, &line).as_bytes())?;
 
         for (number, game) in (1..).zip(&games) {
             let name = files::name(&input.path);
             terminal::say(if self.json {
-                let (output, report) = (path.display().to_string(), input.report.display().to_string());
+                let output = path.display().to_string();
+                let report = input.report.display().to_string();
                 let moves: Value = game.moves.iter().map(move_json).collect();
                 let nodes = game.answers.iter().map(|answer| answer.nodes).fold(0, u64::saturating_add);
                 json!({ "file": name, "game": number, "output": output, "report": report, "cached": is_cached, "engine": engine_json(&self.engine), "nodes": nodes, "moves": moves }).to_string()
@@ -97,9 +99,10 @@ impl<'a> Results<'a> {
         game.worst().iter().fold(String::new(), |mut text, judged| {
             let before = game.before(judged);
             let [played, best] =
-                [Some(judged.played), judged.best].map(|m| Notation::new(self.settings, &before).line(m.as_slice()));
-            let (grade, from, to) =
-                (judged.grade.map_or("", Grade::english), score_text(judged.score), score_text(judged.after));
+                [Some(judged.played), judged.best].map(|m| self.settings.notation(&before).line(m.as_slice()));
+            let grade = judged.grade.map_or("", Grade::english);
+            let from = score_text(judged.score);
+            let to = score_text(judged.after);
             let _ = write!(text, "\n  {:3}. {played}  {grade}, from {from} to {to}; {best} was better", judged.ply);
             text
         })

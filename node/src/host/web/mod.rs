@@ -16,11 +16,11 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::timeout;
+use yomiai_core::jobs::live_game::{Refusal, first_moves};
 
-use super::hosted::first_moves;
+use super::Command;
 use super::views::{Archive, View};
-use super::{Command, Refusal};
-use crate::report::PIECES;
+use crate::render::report::PIECES;
 use gate::{Gate, Visitor};
 
 const BODY_BYTES: usize = 32 << 10;
@@ -64,10 +64,8 @@ struct Site {
 
 /// Serves from now on, and returns the host's commands as they come.
 pub fn serve(listener: std::net::TcpListener, view: watch::Receiver<View>) -> std::io::Result<mpsc::Receiver<Call>> {
-    let ((calls, receiver), runtime) = (
-        mpsc::channel(16),
-        tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?,
-    );
+    let (calls, receiver) = mpsc::channel(16);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
     listener.set_nonblocking(true)?;
     let listener = (runtime.enter(), tokio::net::TcpListener::from_std(listener)?).1;
     let routes = Router::new()
@@ -196,7 +194,7 @@ async fn write(State(site): State<Site>, Path(route): Path<String>, headers: Hea
             .into_response();
     }
     let command = match serde_json::from_slice::<serde_json::Map<_, _>>(if body.is_empty() { b"{}" } else { &body })
-        .map(|body| Command::parse(&route, &body.into()))
+        .map(|body| super::commands::parse(&route, &body.into()))
     {
         Err(why) => return failure(StatusCode::BAD_REQUEST, format!("the body is not a JSON object: {why}")),
         Ok(None) => return missing(),

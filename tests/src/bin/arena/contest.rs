@@ -1,7 +1,7 @@
 //! `match`: strength at equal time.
 
 use anyhow::Result;
-use yomiai::analysis::{Decision, Limit};
+use yomiai_core::jobs::analysis::{Decision, Limit};
 use yomiai_engine::shogi::Game;
 use yomiai_tests::arena::player::{Player, Usage};
 use yomiai_tests::arena::setup::{Scenario, Setup};

@@ -6,7 +6,7 @@ mod race;
 use std::process::ExitCode;
 
 use clap::Parser;
-use yomiai::worker::embedded_engine;
+use yomiai_core::jobs::analysis::embedded_engine;
 use yomiai_tests::arena::setup::{Scenario, Setup};
 use yomiai_trainer::strength::run::Run;
 

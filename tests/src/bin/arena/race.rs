@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use anyhow::Result;
-use yomiai::analysis::Limit;
+use yomiai_core::jobs::analysis::Limit;
 use yomiai_tests::arena::player::{Player, Usage};
 use yomiai_tests::arena::setup::{Scenario, Setup};
 use yomiai_trainer::statistics::ratio;
@@ -34,7 +34,8 @@ impl Race {
         let names: Vec<&str> = self.setups.iter().map(|setup| &setup.text[..]).collect();
         let deadline = self.deadline.map(|deadline| format!(" by {deadline:?}")).unwrap_or_default();
         let title = title(&format!("{} to depth {}{deadline}", names.join(", "), self.depth), self.scenario, &self.run);
-        let (positions, bar) = (self.run.positions()?, progress_bar(self.positions));
+        let positions = self.run.positions()?;
+        let bar = progress_bar(self.positions);
         let trial = |number| {
             let game = positions(number);
             let search = |setup: &Setup| {

@@ -1,0 +1,39 @@
+//! Finding the best moves of one shogi position.
+//!
+//! The [`AnalysisPlanner`] keeps a [`Tree`] for each engine. A tree's strategy posts orders (`strategies`), the reports on
+//! them are filed and weighed (`results`), and strangers' claims are checked (`checks`).
+
+mod attendance;
+mod checks;
+mod clock;
+mod engine_identity;
+mod exchange;
+mod executor;
+mod export;
+mod planner;
+mod record;
+mod request;
+mod results;
+mod stored;
+mod strategies;
+mod strategy;
+mod tree;
+
+pub use clock::Clock;
+pub use engine_identity::{embedded_engine, embedded_generation, engine_with};
+pub(super) use executor::register;
+pub use executor::{SearchAssignment, SearchSpec};
+pub use export::score_json;
+pub use export::{export, verify};
+pub use planner::AnalysisPlanner;
+pub use record::{AnalysisRecord, Workforce};
+pub use request::{Limit, Request};
+pub use results::answer::{Answer, Decision, EngineVote, Leaf};
+pub use results::claim::{CONTRADICTION, chance};
+pub use results::findings::Findings;
+pub use results::minimax::Rated;
+pub use stored::{may_answer, recall, remember};
+pub use strategies::method::{CarryOver, Context, Method};
+pub use strategies::open_orders::SearchOrder;
+pub use strategy::Strategy;
+pub use tree::Tree;

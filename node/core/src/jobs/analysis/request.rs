@@ -1,0 +1,93 @@
+//! What a user asks of an analysis.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use yomiai_engine::shogi::{Game, Move};
+use yomiai_protocol::limits;
+
+use super::strategy::Strategy;
+
+/// No tree goes deeper than this, even along forced moves.
+pub const MAX_PATH: usize = 32;
+
+/// A search ends at the first of these that it reaches. With none, it goes on until it is stopped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Limit {
+    pub time: Option<Duration>,
+    /// Of all workers together.
+    pub nodes: Option<u64>,
+    pub depth: Option<u8>,
+}
+
+impl Limit {
+    pub fn time(time: Duration) -> Limit {
+        Limit { time: Some(time), ..Limit::default() }
+    }
+}
+
+/// A game that would not fit a task.
+#[derive(Debug, thiserror::Error)]
+#[error("the game has {0} moves, and the most that can be analysed is {max}", max = Request::MAX_PLIES)]
+pub struct TooLong(usize);
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    game: Game,
+    /// The legal moves to choose among.
+    moves: Vec<Move>,
+    pub limit: Limit,
+    pub strategy: Strategy,
+    /// When a pool should aim to reach its depth, with as few workers as that takes. It does not end the search.
+    pub deadline: Option<Duration>,
+    /// How many of the best moves to find.
+    pub lines: u8,
+    /// Whether searches run the mate solver too. Only the arena turns it off.
+    pub solves_mates: bool,
+}
+
+impl Request {
+    const MAX_PLIES: usize = limits::HISTORY - MAX_PATH;
+
+    /// A request for the best of all moves.
+    pub fn new(game: Game, limit: Limit) -> Result<Request, TooLong> {
+        if game.moves().len() > Request::MAX_PLIES {
+            return Err(TooLong(game.moves().len()));
+        }
+        Ok(Request {
+            moves: game.position().legal_moves(),
+            game,
+            limit,
+            strategy: Strategy::default(),
+            deadline: None,
+            lines: 1,
+            solves_mates: true,
+        })
+    }
+
+    /// A request for the position after so many of a game's moves, or after all if it has fewer.
+    pub fn at_ply(game: &Game, ply: usize, limit: Limit) -> Result<Request, TooLong> {
+        let moves = &game.moves()[..ply.min(game.moves().len())];
+        Request::new(Game::new(*game.start()).followed_by(moves).expect("the start of a game is a game"), limit)
+    }
+
+    /// Considers only these moves, if any of them is legal, and says whether one is.
+    pub fn restrict(&mut self, chosen: &[Move]) -> bool {
+        let is_possible = self.moves.iter().any(|m| chosen.contains(m));
+        self.moves.retain(|m| !is_possible || chosen.contains(m));
+        is_possible
+    }
+
+    pub fn game(&self) -> &Game {
+        &self.game
+    }
+
+    pub fn moves(&self) -> &[Move] {
+        &self.moves
+    }
+
+    /// Whether there is a choice to make: the side to move has neither lost nor won already.
+    pub fn needs_search(&self) -> bool {
+        !self.moves.is_empty() && !self.game.position().can_declare()
+    }
+}

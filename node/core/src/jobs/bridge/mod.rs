@@ -1,0 +1,12 @@
+//! Choosing a bridge card, by solving many deals that fit what the player knows.
+
+mod executor;
+mod planner;
+mod record;
+mod solved_worlds;
+
+pub(super) use executor::register;
+pub use planner::BridgePlanner;
+pub use planner::solutions;
+pub use record::{recall, remember};
+pub use solved_worlds::Question;

@@ -1,0 +1,53 @@
+//! Solved bridge worlds as they are stored: a version byte, then the signed reports as postcard.
+
+use std::collections::BTreeMap;
+
+use sha2::{Digest, Sha256};
+use tracing::warn;
+use yomiai_engine::bridge::{Problem, Solution};
+
+use super::planner::solutions;
+use super::solved_worlds::Question;
+use crate::jobs::evidence::Evidence;
+use crate::leasing::Reputations;
+use crate::store::{Key, Store};
+
+const VERSION: u8 = 1;
+/// Reports kept for one question.
+const REPORTS: usize = 10_000;
+
+/// Its first worlds name a series. Solutions are looked up by their deals, so it does no harm if two series start alike.
+fn key(question: &Question) -> Key {
+    let worlds = (0..4).map(|number| question.worlds.world(question.seed, number).to_bytes());
+    worlds.fold(Sha256::new_with_prefix("bridge\0"), Digest::chain_update).finalize().into()
+}
+
+fn decode(bytes: &[u8]) -> Option<Vec<Evidence>> {
+    postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
+}
+
+/// The solutions that no banned peer had a part in, and the reports that they are from.
+pub fn recall(
+    store: &impl Store,
+    question: &Question,
+    peers: &Reputations,
+) -> (BTreeMap<Problem, Solution>, Vec<Evidence>) {
+    let found = store
+        .find(&[key(question)], |_, bytes| decode(bytes))
+        .inspect_err(|why| warn!("the store is not used: {why:#}"));
+    let mut known = BTreeMap::new();
+    let mut reports = found.ok().and_then(|mut found| found.pop()?).unwrap_or_default();
+    reports.retain(|Evidence { task, signed, .. }| {
+        let report =
+            signed.open().ok().filter(|report| report.task == task.digest() && !peers.is_banned(signed.signer()));
+        report.and_then(|report| solutions(task, &report).ok()).map(|solutions| known.extend(solutions)).is_some()
+    });
+    (known, reports)
+}
+
+pub fn remember(store: &impl Store, question: &Question, reports: &[Evidence]) {
+    let bytes = postcard::to_extend(&reports[..reports.len().min(REPORTS)], vec![VERSION])
+        .expect("plain data always encodes into memory");
+    let stored = store.insert(&[(key(question), bytes)], |_, old| decode(old).is_some());
+    stored.unwrap_or_else(|why| warn!("the result is not stored: {why:#}"));
+}

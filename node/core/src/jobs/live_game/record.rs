@@ -1,0 +1,338 @@
+//! A hosted game as it is stored: its moves, the best analysis of each position, and who helped.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+use yomiai_engine::record::{self, Format, Record};
+use yomiai_engine::search::Score;
+use yomiai_engine::shogi::{Color, Game, Move};
+use yomiai_protocol::{Engine, EngineId, Finding, PeerKey, Task};
+
+use crate::jobs::analysis::{Answer, Limit, Request, embedded_generation};
+use crate::jobs::evidence::Evidence;
+use crate::jobs::shogi::codes;
+use crate::leasing::BASE_WEIGHT;
+
+const VERSION: u64 = 1;
+/// The mesh's time for a move, until the host sets another.
+const DEFAULT_MILLIS: u64 = 5000;
+/// Those with the least work are forgotten first.
+const CONTRIBUTORS: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct MeshPlay {
+    pub black: bool,
+    pub white: bool,
+    /// For a move.
+    pub millis: u64,
+}
+
+/// The engine that a note is from.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Author {
+    pub engine: EngineId,
+    /// What it weighed in the vote at the time.
+    pub weight: f64,
+}
+
+/// The best that is known of one position.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Note {
+    /// Each is a score's code, a depth and the codes of moves; the best first. A game that has ended has only the score.
+    pub lines: Vec<(i16, u16, Vec<u16>)>,
+    pub nodes: u64,
+    pub millis: u64,
+    /// A signed report that has the best move, as postcard in hexadecimal.
+    evidence: Option<String>,
+    /// `None` where there was nothing to search. The first release did not write it.
+    #[serde(default)]
+    author: Option<Author>,
+}
+
+impl Note {
+    /// Each line with its score and depth.
+    pub fn rated(&self) -> impl Iterator<Item = (Score, u16, Vec<Move>)> {
+        let moves = |codes: &[u16]| codes.iter().map_while(|&code| Move::from_code(code)).collect();
+        self.lines
+            .iter()
+            .filter_map(move |(score, depth, codes)| Some((Score::from_code(*score)?, *depth, moves(codes))))
+    }
+
+    fn evidence(&self) -> Option<Evidence> {
+        postcard::from_bytes(&hex::decode(self.evidence.as_ref()?).ok()?).ok()
+    }
+
+    /// Whether it is from another engine than this one, and a lighter one.
+    pub fn is_outranked_by(&self, other: Author) -> bool {
+        self.author.is_some_and(|own| own.engine != other.engine && own.weight < other.weight)
+    }
+
+    /// Whether it can be shown in place of a search that has had so many nodes. Another engine's never is.
+    pub fn stands_in_for(&self, author: Option<Author>, nodes: u64) -> bool {
+        let is_same_engine = self.author.zip(author).is_none_or(|(own, other)| own.engine == other.engine);
+        is_same_engine && self.nodes > nodes
+    }
+
+    /// Whether a search of so many nodes is better. Between engines the weights decide first.
+    fn yields_to(&self, author: Option<Author>, nodes: u64) -> bool {
+        match self.author.zip(author) {
+            Some((own, other)) if own.engine != other.engine && own.weight != other.weight => own.weight < other.weight,
+            _ => self.nodes < nodes,
+        }
+    }
+}
+
+impl Author {
+    pub fn of(answer: &Answer) -> Option<Author> {
+        answer.source().map(|source| Author { engine: source.engine.id, weight: source.weight })
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Contributor {
+    pub name: String,
+    pub nodes: u64,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct HostedGame {
+    version: u64,
+    pub token: String,
+    #[serde(with = "position")]
+    pub main: Game,
+    /// The ply at which it leaves the main line, and the whole game to its end.
+    #[serde(skip)]
+    pub variation: Option<(usize, Game)>,
+    pub mesh: MeshPlay,
+    pub title: Option<String>,
+    /// The record that it came from, for its names and comments.
+    #[serde(with = "jkf")]
+    pub source: Arc<Record>,
+    /// The line that the notes are about. It keeps moves that were taken back, in case they are played again.
+    #[serde(with = "position")]
+    noted: Game,
+    notes: Vec<Option<Note>>,
+    /// The outside engine or the network that it was last hosted with. `None` for the embedded one.
+    #[serde(default)]
+    chosen_engine: Option<EngineId>,
+    /// By peer id.
+    pub contributors: BTreeMap<String, Contributor>,
+    /// Where it last listened, for peers and for browsers.
+    pub addresses: Vec<String>,
+    pub web_port: u16,
+}
+
+/// A game is kept as the argument of USI's `position`.
+mod position {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(game: &super::Game, file: S) -> Result<S::Ok, S::Error> {
+        file.collect_str(game)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(file: D) -> Result<super::Game, D::Error> {
+        String::deserialize(file)?.parse().map_err(serde::de::Error::custom)
+    }
+}
+
+mod jkf {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+
+    pub fn serialize<S: Serializer>(source: &Arc<Record>, file: S) -> Result<S::Ok, S::Error> {
+        file.serialize_str(
+            &record::to_text(std::slice::from_ref(source), Format::Jkf).map_err(serde::ser::Error::custom)?,
+        )
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(file: D) -> Result<Arc<Record>, D::Error> {
+        Ok(Arc::new(
+            record::read(String::deserialize(file)?.as_bytes()).map_err(serde::de::Error::custom)?.swap_remove(0),
+        ))
+    }
+}
+
+/// A game after so many of its moves, or after all if it has fewer.
+pub fn first_moves(game: &Game, ply: usize) -> Game {
+    Game::new(*game.start())
+        .followed_by(&game.moves()[..ply.min(game.moves().len())])
+        .expect("the start of a game is a game")
+}
+
+/// How many positions two games have in common, from the start.
+pub fn shared_positions(a: &Game, b: &Game) -> usize {
+    if a.start() == b.start() { 1 + a.moves().iter().zip(b.moves()).take_while(|(a, b)| a == b).count() } else { 0 }
+}
+
+impl HostedGame {
+    /// `token` is the secret with which the host moves.
+    pub fn new(record: &Record, token: String) -> Result<HostedGame> {
+        let mut game = HostedGame {
+            version: VERSION,
+            token,
+            main: Game::default(),
+            variation: None,
+            mesh: MeshPlay { black: false, white: false, millis: DEFAULT_MILLIS },
+            title: None,
+            source: Arc::new(record.clone()),
+            noted: Game::default(),
+            notes: Vec::new(),
+            chosen_engine: None,
+            contributors: BTreeMap::new(),
+            addresses: Vec::new(),
+            web_port: 0,
+        };
+        game.adopt(record).map(|()| game)
+    }
+
+    pub fn to_json(&self) -> Result<Vec<u8>> {
+        Ok(serde_json::to_vec(self)?)
+    }
+
+    pub fn from_json(bytes: &[u8]) -> Result<HostedGame> {
+        let value: serde_json::Value = serde_json::from_slice(bytes)?;
+        ensure!(value["version"].as_u64().is_none_or(|version| version <= VERSION), "it is from a newer Yomiai");
+        let mut game: HostedGame = serde_json::from_value(value)?;
+        for note in game.notes.iter_mut().flatten().filter(|note| note.author.is_none()) {
+            let report = note.evidence().and_then(|evidence| evidence.signed.open().ok());
+            note.author = report.map(|report| Author { engine: report.engine, weight: BASE_WEIGHT });
+        }
+        game.set_main(game.main.clone()).map(|()| game)
+    }
+
+    /// Notes which engine the host runs. If it has chosen another than last time, the other engines' analysis is dropped.
+    /// Returns whether there was any.
+    pub fn choose_engine(&mut self, engine: &Engine) -> bool {
+        let chosen = embedded_generation(engine).is_none().then_some(engine.id);
+        if std::mem::replace(&mut self.chosen_engine, chosen) == chosen {
+            return false;
+        }
+        let is_foreign = |note: &mut Note| note.author.is_some_and(|author| author.engine != engine.id);
+        self.notes.iter_mut().filter_map(|note| note.take_if(is_foreign)).count() > 0
+    }
+
+    pub fn adopt(&mut self, record: &Record) -> Result<()> {
+        let main = record.game()?;
+        self.source = Arc::new(record.clone());
+        if main == self.main { Ok(()) } else { self.set_main(main) }
+    }
+
+    /// Whether a record has gone on to another game, as opposed to correcting this one.
+    pub fn is_other_than(&self, record: &Record) -> bool {
+        record.game().is_ok_and(|game| 2 * shared_positions(&game, &self.main) <= self.main.moves().len())
+    }
+
+    pub fn set_main(&mut self, main: Game) -> Result<()> {
+        Request::new(main.clone(), Limit::default())?;
+        let shared = shared_positions(&main, &self.noted);
+        if shared <= main.moves().len() {
+            self.notes.truncate(shared);
+            self.noted = main.clone();
+        }
+        self.main = main;
+        self.variation = None;
+        Ok(())
+    }
+
+    pub fn set_variation(&mut self, variation: Option<(usize, Game)>) -> Result<()> {
+        variation.iter().try_for_each(|(_, game)| Request::new(game.clone(), Limit::default()).map(drop))?;
+        self.variation = variation;
+        Ok(())
+    }
+
+    /// The game up to the position that is being analysed.
+    pub fn shown(&self) -> &Game {
+        self.variation.as_ref().map_or(&self.main, |(_, game)| game)
+    }
+
+    pub fn title(&self) -> String {
+        let players = self.source.player(Color::Black).zip(self.source.player(Color::White));
+        let named = players.map(|(black, white)| format!("{black} – {white}"));
+        self.title.clone().or(named).unwrap_or_else(|| "Analysis game".into())
+    }
+
+    pub fn note_at(&self, ply: usize) -> Option<&Note> {
+        self.notes.get(ply)?.as_ref()
+    }
+
+    /// Keeps an answer for a position of the main line if it is better than the one before, and says whether it did.
+    pub fn note(
+        &mut self,
+        ply: usize,
+        answer: &Answer,
+        author: Option<Author>,
+        time: Duration,
+        mut evidence: Vec<Evidence>,
+    ) -> bool {
+        let millis = time.as_millis() as u64;
+        if !answer.is_complete || self.note_at(ply).is_some_and(|old| !old.yields_to(author, answer.nodes)) {
+            // It has had its turn, and must not be given the same again.
+            self.notes.get_mut(ply).into_iter().flatten().for_each(|old| old.millis = old.millis.max(millis));
+            return false;
+        }
+        let mut lines: Vec<_> =
+            answer.lines.iter().map(|rated| (rated.line.score.code(), rated.depth, codes(&rated.line.moves))).collect();
+        lines.extend(lines.is_empty().then(|| (answer.score.code(), 0, Vec::new())));
+        let has_the_line = |evidence: &Evidence| {
+            matches!(&evidence.task, Task::Search(task) if task.history.len() == ply)
+                && matches!(evidence.signed.open().map(|report| report.finding), Ok(Finding::Search(found)) if found.lines[0].moves == lines[0].2)
+        };
+        let witness =
+            evidence.iter().rposition(has_the_line).map(|index| evidence.swap_remove(index)).or_else(|| evidence.pop());
+        let evidence = witness.and_then(|evidence| postcard::to_allocvec(&evidence).ok()).map(hex::encode);
+        self.notes.resize(self.notes.len().max(ply + 1), None);
+        self.notes[ply] = Some(Note { lines, nodes: answer.nodes, millis, evidence, author });
+        true
+    }
+
+    /// A signed report for each position that has one.
+    pub fn evidence(&self) -> Vec<Evidence> {
+        let notes = (0..=self.main.moves().len()).filter_map(|ply| self.note_at(ply));
+        notes.filter_map(Note::evidence).collect()
+    }
+
+    pub fn credit(&mut self, peer: PeerKey, name: Option<&str>, nodes: u64) {
+        let contributor = self.contributors.entry(peer.to_string()).or_default();
+        contributor.nodes = contributor.nodes.saturating_add(nodes);
+        name.into_iter().for_each(|name| name.clone_into(&mut contributor.name));
+        if self.contributors.len() > CONTRIBUTORS {
+            let least =
+                self.contributors.iter().min_by_key(|(_, contributor)| contributor.nodes).map(|(peer, _)| peer.clone());
+            self.contributors.remove(&least.unwrap_or_default());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NODES: u64 = 1000;
+
+    fn author(name: &str, weight: f64) -> Option<Author> {
+        Some(Author { engine: EngineId::of(&[name.as_bytes()]), weight })
+    }
+
+    fn note() -> Note {
+        Note { lines: Vec::new(), nodes: NODES, millis: 0, evidence: None, author: author("own", 2.0) }
+    }
+
+    #[test]
+    fn a_note_yields_to_more_nodes_of_its_engine_and_to_any_of_a_heavier_one() {
+        assert!(note().yields_to(author("own", 1.0), NODES + 1));
+        assert!(!note().yields_to(author("own", 30.0), NODES));
+        assert!(note().yields_to(author("heavier", 20.0), 1));
+        assert!(!note().yields_to(author("lighter", 0.9), u64::MAX));
+    }
+
+    #[test]
+    fn a_note_stands_in_only_for_a_shorter_search_of_its_engine() {
+        assert!(note().stands_in_for(author("own", 2.0), NODES - 1));
+        assert!(!note().stands_in_for(author("own", 2.0), NODES));
+        assert!(!note().stands_in_for(author("other", 2.0), NODES - 1));
+    }
+}

@@ -1,0 +1,41 @@
+//! Why a master does not count what a peer has sent.
+
+use yomiai_protocol::{BadSignature, EngineId, LeaseId, PeerKey};
+
+use crate::leasing::planner::Impossible;
+
+/// Why a report was not counted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Rejection {
+    /// The lease has ended, or was never the sender's.
+    #[error("lease {0} is not current")]
+    NotLeased(LeaseId),
+    /// A repeat, or a report that a later one has overtaken.
+    #[error("lease {0} has had a later report")]
+    Stale(LeaseId),
+    /// The signature is wrong, or what it covers is malformed.
+    #[error("{0}")]
+    Forged(#[from] BadSignature),
+    /// The sender passed on someone else's report.
+    #[error("a message signed by {0}")]
+    OtherSigner(PeerKey),
+    /// The report answers another question than the lease asked.
+    #[error("a report on another task than that of lease {0}")]
+    OtherTask(LeaseId),
+    /// The report comes from another engine than its order names.
+    #[error("a report from engine {0}")]
+    OtherEngine(EngineId),
+    /// The planner found the result to break the rules of its game.
+    #[error("an impossible result: {0}")]
+    Impossible(#[from] Impossible),
+    /// Its record is that of a liar.
+    #[error("it is banned, having failed checks on its results")]
+    Banned,
+}
+
+impl Rejection {
+    /// Whether the sender is to blame. The network can delay and repeat, but not this.
+    pub fn is_misconduct(&self) -> bool {
+        !matches!(self, Rejection::NotLeased(_) | Rejection::Stale(_))
+    }
+}

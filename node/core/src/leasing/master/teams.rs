@@ -1,0 +1,89 @@
+//! Who exchanges table entries with whom.
+//!
+//! The holders of a team's orders all talk to each other. Each also has a link to one member of the parent team, and
+//! what crosses a link is passed on. So entries reach the whole tree, while no worker has more than a few teammates.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use yomiai_protocol::{PeerKey, Teammate, Trust, limits};
+
+use super::placement::{Orders, Peers};
+use crate::leasing::planner::Team;
+
+/// Who holds an order of which team. One that has set its order aside for an audit stays a member.
+pub fn members(peers: &Peers, orders: &Orders) -> Vec<(Team, PeerKey)> {
+    let mut members = Vec::new();
+    for (&key, peer) in peers {
+        let held = peer.leases.values().filter_map(|lease| orders.get(&lease.displaced.unwrap_or(lease.order)));
+        members.extend(held.filter_map(|order| order.team).map(|team| (team, key)));
+    }
+    members
+}
+
+/// Gives every peer its list of teammates.
+pub fn assign_teammates(peers: &mut Peers, members: &[(Team, PeerKey)]) {
+    // Every engine's tree numbers its teams from 0, and one engine's entries are of no use to another.
+    let mut members_by_engine = BTreeMap::<_, Vec<_>>::new();
+    for &(team, key) in members {
+        let engine = peers[&key].engine().map(|engine| engine.id);
+        members_by_engine.entry(engine).or_default().push((team, key));
+    }
+    let among = |members: Vec<_>| teammates(members.into_iter(), |key| peers[&key].trust);
+    let mut lists: BTreeMap<_, _> = members_by_engine.into_values().flat_map(among).collect();
+    for (key, peer) in peers {
+        peer.set_teammates(lists.remove(key).unwrap_or_default());
+    }
+}
+
+/// The teammates of every peer, given who holds an order of which team.
+fn teammates(
+    members: impl Iterator<Item = (Team, PeerKey)>,
+    trust: impl Fn(PeerKey) -> Trust,
+) -> BTreeMap<PeerKey, Vec<Teammate>> {
+    let mut teams = BTreeMap::<usize, (Option<usize>, BTreeSet<PeerKey>)>::new();
+    for (team, peer) in members {
+        teams.entry(team.number).or_insert((team.parent, BTreeSet::new())).1.insert(peer);
+    }
+    let mut graph = BTreeMap::<PeerKey, BTreeMap<PeerKey, bool>>::new();
+    let mut join = |a: PeerKey, b: PeerKey, is_link: bool| {
+        for (from, to) in [(a, b), (b, a)].into_iter().filter(|_| a != b) {
+            *graph.entry(from).or_default().entry(to).or_insert(is_link) &= is_link;
+        }
+    };
+    for (parent, members) in teams.values() {
+        members.iter().for_each(|&a| members.range(a..).for_each(|&b| join(a, b, false)));
+        let above = parent.and_then(|parent| teams.get(&parent)).map(|(_, members)| members);
+        members.iter().zip(above.into_iter().flatten().cycle()).for_each(|(&a, &b)| join(a, b, true));
+    }
+    let list = |teammates: BTreeMap<_, _>| {
+        teammates
+            .into_iter()
+            .take(limits::TEAMMATES)
+            .map(|(peer, is_link)| Teammate { peer, is_link, trust: trust(peer) })
+            .collect()
+    };
+    graph.into_iter().map(|(peer, teammates)| (peer, list(teammates))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use yomiai_protocol::Identity;
+
+    use super::*;
+
+    #[test]
+    fn a_team_is_a_clique_and_each_member_has_one_link_upwards() {
+        let peers: Vec<PeerKey> = (0..5).map(|seed| Identity::from_seed([seed; 32]).peer()).collect();
+        let root = Team { number: 0, parent: None };
+        let child = Team { number: 1, parent: Some(0) };
+        // The first peer has two cores.
+        let graph = teammates(
+            [root, root, root, child, child, child].into_iter().zip([0, 0, 1, 2, 3, 4].map(|index| peers[index])),
+            |_| Trust::Stranger,
+        );
+        let count = |peer, is_link| graph[peer].iter().filter(|teammate| teammate.is_link == is_link).count();
+        assert_eq!(peers.iter().map(|peer| count(peer, false)).collect::<Vec<_>>(), [1, 1, 2, 2, 2]);
+        assert!(peers[2..].iter().all(|peer| count(peer, true) == 1));
+        assert_eq!(count(&peers[0], true) + count(&peers[1], true), 3);
+    }
+}

@@ -1,0 +1,31 @@
+//! Getting tasks done by peers that may be slow, distant, dishonest or about to leave. Nothing here knows a game.
+//!
+//! A job plugs in at two places: its [`Planner`] runs on the master, and its [`Executor`] on the workers.
+
+mod auditor;
+mod executor;
+mod listing;
+mod master;
+mod node;
+mod planner;
+mod publisher;
+mod role;
+mod table;
+mod trust;
+mod upload;
+mod worker;
+
+pub use auditor::{Auditor, Check, Outcome, results_per_check};
+pub use executor::{
+    Assignment, BadTask, Core, Executor, Executors, Progress, Scratch, Solver, SolverOutput, SolverStep,
+};
+pub use listing::{PublicGame, sendable};
+pub use master::{EngineName, HIGHEST_GENERATION, Job, Master, Preferences, Rejection, Weight};
+pub use node::{Input, Node, Output, Setup};
+pub use planner::{BASE_WEIGHT, Capacity, EnginePool, Impossible, Order, OrderId, Planner, STRANGERS_WEIGHT, Team};
+pub use publisher::Publisher;
+pub use role::Role;
+pub use table::{Exchange, SharedTable, TableEntry, TableHandle};
+pub use trust::{Reputation, Reputations, SavedReputations, Verdict, Vouched};
+pub use upload::{BATCH_OVERHEAD, DEFAULT_UPLOAD, LEAST_UPLOAD, Overhead, REQUEST_OVERHEAD};
+pub use worker::{Equipment, Run, WorkDone, Worker, table_sizes};

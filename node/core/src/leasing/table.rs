@@ -1,0 +1,57 @@
+//! The table that a worker's cores share for one master, and whose entries teammates exchange.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use yomiai_protocol::Teammate;
+
+/// An entry as it travels. Only the engine that made it knows what it means.
+pub type TableEntry = [u8; 12];
+
+pub trait SharedTable: Any + Send + Sync {
+    fn bytes(&self) -> usize;
+
+    fn clear(&self);
+
+    /// Makes the entries so far the first to be replaced, since another job begins.
+    fn age(&self);
+
+    /// Gets its memory from the system now, so that no search waits for it.
+    fn claim_memory(&self);
+
+    /// Empties it, and gives its memory back to the system.
+    fn release(&self);
+
+    /// A fresh exchange of its entries.
+    fn exchange(self: Arc<Self>) -> Box<dyn Exchange>;
+}
+
+/// Chooses which entries to send, and how far to believe those that arrive.
+pub trait Exchange: Send {
+    /// The most valuable new entries, and no more than `room`. Collecting them starts with the first call.
+    fn take(&mut self, room: usize) -> Vec<TableEntry>;
+
+    /// Imports a teammate's entries, and says whether that teammate is poisoning tables.
+    fn receive(&mut self, entries: &[TableEntry], from: Teammate) -> bool;
+
+    /// Stops collecting entries.
+    fn pause(&mut self);
+}
+
+/// The memory that one core may work in.
+#[derive(Clone)]
+pub struct TableHandle {
+    pub table: Arc<dyn SharedTable>,
+    /// Changes when the table goes to another master.
+    pub epoch: u64,
+    /// The bytes that an assignment may take if it does not use the table.
+    pub spare_bytes: usize,
+}
+
+impl TableHandle {
+    /// The table, if it is a `T`.
+    pub fn table_as<T: SharedTable>(&self) -> Option<Arc<T>> {
+        let table: Arc<dyn Any + Send + Sync> = self.table.clone();
+        table.downcast().ok()
+    }
+}

@@ -1,0 +1,86 @@
+//! Keeping what a node sends under its cap, however large the mesh.
+//!
+//! One meter counts everything. Answers to a master that is being served are never held back, since it paces its questions. Leases and
+//! reports wait for the meter, and table entries get only what is left.
+
+use std::time::{Duration, Instant};
+
+use yomiai_protocol::{Message, Wire};
+
+/// The cap, unless the user sets another, in bytes a second.
+pub const DEFAULT_UPLOAD: u64 = 50_000;
+
+/// The lowest cap under which a worker can still answer its master and its teammates.
+pub const LEAST_UPLOAD: u64 = 20_000;
+
+/// How much of the cap may be saved up and spent at once. With the receipts that follow, that is under a second's worth.
+const BURST: Duration = Duration::from_millis(700);
+
+/// The bytes that a message costs beyond its own: streams, encryption, TCP and IP.
+///
+/// Measured on loopback over TCP; QUIC costs less.
+#[derive(Clone, Copy)]
+pub struct Overhead {
+    pub sender: usize,
+    /// For acknowledging it.
+    pub receiver: usize,
+}
+
+/// Of a message that opens a stream of its own.
+pub const REQUEST_OVERHEAD: Overhead = Overhead { sender: 350, receiver: 300 };
+/// Of a batch, which travels on a lasting stream.
+pub const BATCH_OVERHEAD: Overhead = Overhead { sender: 90, receiver: 55 };
+
+impl Overhead {
+    pub fn of(message: &Message) -> Overhead {
+        if matches!(message, Message::Batch(_)) { BATCH_OVERHEAD } else { REQUEST_OVERHEAD }
+    }
+}
+
+/// A token bucket, kept as the time at which it will be full again. Unlike a rate limiter it refuses nothing: it goes
+/// into debt, and says when that is paid.
+#[derive(Clone, Copy, Debug)]
+pub struct Meter {
+    bytes_per_second: f64,
+    full_at: Instant,
+}
+
+impl Meter {
+    pub fn new(now: Instant, bytes_per_second: u64) -> Meter {
+        Meter { bytes_per_second: bytes_per_second as f64, full_at: now }
+    }
+
+    /// How long it takes to earn so many bytes.
+    pub fn time_for(&self, bytes: usize) -> Duration {
+        Duration::from_secs_f64(bytes as f64 / self.bytes_per_second)
+    }
+
+    fn spend(&mut self, now: Instant, bytes: usize) {
+        self.full_at = self.full_at.max(now) + self.time_for(bytes);
+    }
+
+    /// Counts the acknowledgement of what a peer has sent. That alone never shuts the meter, or a peer could silence the node.
+    pub fn count_receipt(&mut self, now: Instant, bytes: usize) {
+        self.full_at = self.full_at.max((self.full_at.max(now) + self.time_for(bytes)).min(now + BURST));
+    }
+
+    pub fn count_sent(&mut self, now: Instant, message: &Message, copies: usize) {
+        self.spend(now, (message.encode().len() + Overhead::of(message).sender) * copies);
+    }
+
+    /// When a lease or report may next be sent.
+    pub fn opens_at(&self) -> Instant {
+        self.full_at.checked_sub(BURST).unwrap_or(self.full_at)
+    }
+
+    pub fn is_open(&self, now: Instant) -> bool {
+        now >= self.opens_at()
+    }
+
+    /// The bytes that can be spent now if as many are to be spent again after `interval`. Some of the burst is always
+    /// left for leases and reports.
+    pub fn spare(&self, now: Instant, interval: Duration) -> usize {
+        let owed = self.full_at.saturating_duration_since(now);
+        (interval.min(BURST * 3 / 4).saturating_sub(owed).as_secs_f64() * self.bytes_per_second) as usize
+    }
+}

@@ -1,0 +1,246 @@
+//! The worker: it puts leases on cores, signs what they find, and frees them when their master falls silent.
+//!
+//! Like the master it does no I/O.
+
+mod admission;
+mod client;
+mod holding;
+mod sending;
+mod shares;
+mod table_pool;
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
+use std::time::Instant;
+
+use tracing::debug;
+use yomiai_protocol::{Batch, Engine, Identity, Message, PeerKey, SignedBatch, Teammate};
+
+use crate::leasing::executor::{Assignment, Executors, Progress};
+use crate::leasing::table::{SharedTable, TableHandle};
+use crate::leasing::upload::Meter;
+use client::{Client, ClientId};
+pub use holding::WorkDone;
+use shares::{Holdings, Shares};
+pub use table_pool::table_sizes;
+use table_pool::{TablePool, TableSlot};
+
+/// Something that a worker wants done.
+pub enum Action {
+    Send(PeerKey, Message),
+    Share(Vec<PeerKey>, SignedBatch),
+    Start(Run, Box<dyn Assignment>, TableHandle),
+    Stop { core: usize },
+}
+
+/// One assignment on one core. Progress that names any but a core's latest run is out of date.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub core: usize,
+    pub number: u64,
+}
+
+/// What a core is doing.
+#[derive(Clone, Copy)]
+struct BusyCore {
+    run: u64,
+    client: ClientId,
+    serial: u64,
+    is_spare: bool,
+}
+
+/// What a worker searches with.
+#[derive(Clone)]
+pub struct Equipment {
+    pub engine: Engine,
+    pub executors: Executors,
+    /// The cores that it offers.
+    pub cores: usize,
+    /// The cores that it can run: one more if it offers none, but may have to check others' work.
+    pub threads: usize,
+    /// Of the [`table_sizes`] for its role.
+    pub tables: Vec<Arc<dyn SharedTable>>,
+}
+
+pub struct Worker {
+    pub name: String,
+    identity: Identity,
+    own: PeerKey,
+    engine: Engine,
+    executors: Executors,
+    cores: usize,
+    is_paused: bool,
+    tables: TablePool,
+    shares: Shares,
+    running: Vec<Option<BusyCore>>,
+    /// The cores whose engine is being restarted.
+    down: BTreeSet<usize>,
+    clients: BTreeMap<ClientId, Client>,
+    runs: u64,
+    reports: u64,
+    work_done: WorkDone,
+}
+
+impl Worker {
+    pub fn new(identity: Identity, Equipment { engine, executors, cores, threads, tables }: Equipment) -> Worker {
+        Worker {
+            name: String::new(),
+            own: identity.peer(),
+            identity,
+            engine,
+            executors,
+            cores,
+            is_paused: false,
+            tables: TablePool::new(tables, threads),
+            shares: Shares::default(),
+            running: vec![None; threads],
+            down: BTreeSet::new(),
+            clients: BTreeMap::new(),
+            runs: 0,
+            reports: 0,
+            work_done: WorkDone::default(),
+        }
+    }
+
+    /// Replaces the cores, which must all be idle.
+    pub fn equip(&mut self, Equipment { engine, executors, cores, threads, tables }: Equipment) {
+        self.engine = engine;
+        self.executors = executors;
+        self.cores = cores;
+        self.running = vec![None; threads];
+        self.tables = TablePool::new(tables, threads);
+        self.down.clear();
+    }
+
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// Takes a core out of use and hands its lease back, or puts it to use again.
+    pub fn set_core(&mut self, now: Instant, core: usize, is_up: bool, meter: &mut Meter, out: &mut VecDeque<Action>) {
+        if is_up {
+            self.down.remove(&core);
+            return;
+        }
+        self.down.insert(core);
+        if let Some(busy) = self.running.get(core).copied().flatten() {
+            self.hand_back(now, busy, meter, out);
+        }
+    }
+
+    pub fn has_failed_cores(&self) -> bool {
+        !self.down.is_empty()
+    }
+
+    fn free_cores(&self) -> impl Iterator<Item = usize> {
+        (0..self.running.len()).filter(|core| self.running[*core].is_none() && !self.down.contains(core))
+    }
+
+    pub fn forget_table(&mut self, master: PeerKey) {
+        self.tables.of(master).into_iter().for_each(TableSlot::empty);
+    }
+
+    /// Has this master served before all others.
+    pub fn add_owner(&mut self, master: PeerKey) {
+        self.shares.owners.insert(master);
+    }
+
+    pub fn favour(&mut self, master: PeerKey) {
+        self.shares.favourite = Some(master);
+    }
+
+    /// The peers that the masters of its busy cores want it to exchange table entries with.
+    pub fn teammates(&self) -> impl Iterator<Item = &Teammate> {
+        self.clients.values().filter(|client| client.is_busy()).flat_map(|client| &client.teammates)
+    }
+
+    /// Whether a master has named this peer as a teammate. Entries may arrive a little before the lease that they are for.
+    pub fn knows_teammate(&self, peer: PeerKey) -> bool {
+        self.clients.values().flat_map(|client| &client.teammates).any(|teammate| teammate.peer == peer)
+    }
+
+    /// Takes in a teammate's entries, and says whether they show the node's own master that the teammate is poisoning tables.
+    pub fn on_batch(&mut self, from: PeerKey, batch: &Batch) -> bool {
+        let sessions = self
+            .clients
+            .iter()
+            .filter(|((master, _), _)| master.tag() == batch.master && batch.engine == self.engine.id);
+        let mut teammates = sessions
+            .flat_map(|(&(master, _), client)| client.teammates.iter().map(move |&teammate| (master, teammate)));
+        let Some((master, teammate)) = teammates.find(|(_, teammate)| teammate.peer == from) else { return false };
+        let is_poison = self.tables.of(master).is_some_and(|slot| slot.exchange.receive(&batch.entries, teammate));
+        is_poison && master == self.own
+    }
+
+    /// The cores that a new master could hope for, now or in its turn.
+    pub fn cores_on_offer(&self) -> usize {
+        if self.is_paused { 0 } else { self.cores }
+    }
+
+    /// The cores that each master holds.
+    pub fn holdings(&self) -> Holdings {
+        self.holdings_of(|_| true)
+    }
+
+    fn holdings_of(&self, counts: impl Fn(&&BusyCore) -> bool) -> Holdings {
+        let mut holdings = Holdings::new();
+        self.running.iter().flatten().filter(counts).for_each(|busy| *holdings.entry(busy.client.0).or_default() += 1);
+        holdings
+    }
+
+    pub fn work_done(&self) -> WorkDone {
+        self.work_done
+    }
+
+    /// Hands every lease back and offers nothing, or goes back to work.
+    pub fn set_paused(&mut self, now: Instant, is_paused: bool, meter: &mut Meter, out: &mut VecDeque<Action>) {
+        self.is_paused = is_paused;
+        if is_paused {
+            self.clients.values_mut().for_each(|client| client.holdings.clear());
+            self.free_unleased_cores(out);
+            self.clients.keys().for_each(|&id| self.answer(now, id, meter, out));
+        }
+    }
+
+    fn free_unleased_cores(&mut self, out: &mut VecDeque<Action>) {
+        let is_held =
+            |busy: &BusyCore| self.clients.get(&busy.client).is_some_and(|c| c.holdings.contains_key(&busy.serial));
+        for (core, busy) in self.running.iter_mut().enumerate() {
+            if busy.take_if(|busy| !is_held(busy)).is_some() {
+                out.push_back(Action::Stop { core });
+            }
+        }
+    }
+
+    pub fn on_progress(&mut self, run: Run, progress: Progress) {
+        let Some(busy) = self.running.get(run.core).copied().flatten().filter(|busy| busy.run == run.number) else {
+            return;
+        };
+        if progress.finished {
+            self.running[run.core] = None;
+        }
+        if let Some(holding) = self.clients.get_mut(&busy.client).and_then(|c| c.holdings.get_mut(&busy.serial)) {
+            let WorkDone { nodes, time } = holding.update(progress);
+            self.work_done = WorkDone { nodes: self.work_done.nodes + nodes, time: self.work_done.time + time };
+        }
+    }
+
+    /// Drops the leases of a master whose connection has closed.
+    pub fn forget(&mut self, master: PeerKey) {
+        self.clients.retain(|&(peer, _), _| peer != master);
+        self.shares.has_left(master);
+    }
+
+    /// Lets time pass: leases run out, and reports and batches fall due.
+    pub fn advance(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Action>) {
+        for (&(master, _), client) in &mut self.clients {
+            if master != self.own && client.expiry().is_some_and(|expiry| now >= expiry) {
+                debug!("the leases of {master} have run out");
+                client.holdings.clear();
+            }
+        }
+        self.free_unleased_cores(out);
+        self.report(now, meter, out);
+        self.share(now, meter, out);
+    }
+}

@@ -1,0 +1,124 @@
+//! A table for each master, so that nothing one of them has searched or sent can colour another's results.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use yomiai_protocol::{PeerKey, limits};
+
+use super::shares::MASTERS;
+use crate::leasing::role::Role;
+use crate::leasing::table::{Exchange, SharedTable, TableEntry, TableHandle};
+use crate::leasing::upload::{BATCH_OVERHEAD, Meter};
+
+/// A donor's tables, in sixteenths of its memory. They never change size, so a newcomer cannot disturb one that is in use.
+const SIXTEENTHS: [usize; MASTERS] = [10, 4, 1, 1];
+/// Batches go no more often than this.
+const BATCH_INTERVAL: Duration = Duration::from_millis(100);
+/// A batch's signature and headers, in bytes.
+const FRAME_BYTES: usize = 120 + BATCH_OVERHEAD.sender;
+/// Batches are spaced out so that their frames and acknowledgements take no more than one part in this many of the cap.
+const FRAME_SHARE: usize = 3;
+
+/// The bytes of each table of a node, the largest first. A master serves only itself.
+pub fn table_sizes(role: Role, bytes: usize) -> Vec<usize> {
+    let sizes = if role == Role::Donor { &SIXTEENTHS[..] } else { &[16] };
+    sizes.iter().map(|sixteenths| bytes / 16 * sixteenths).collect()
+}
+
+/// One table, and the master that has it.
+pub struct TableSlot {
+    pub handle: TableHandle,
+    pub master: Option<PeerKey>,
+    pub exchange: Box<dyn Exchange>,
+    /// `None` while the exchange is paused.
+    pub next_batch: Option<Instant>,
+    /// Whether the table may be holding memory.
+    is_filled: bool,
+}
+
+impl TableSlot {
+    /// Work that does not use the table gets its memory.
+    pub fn prepare(&mut self, uses_table: bool) -> TableHandle {
+        if self.is_filled && !uses_table {
+            self.handle.table.release();
+        }
+        self.is_filled = uses_table;
+        self.handle.clone()
+    }
+
+    pub fn empty(&mut self) {
+        if self.master.take().is_some() {
+            self.pause_exchange();
+            self.handle.table.clear();
+        }
+    }
+
+    /// The entries to send now to each of so many teammates, as many as the cap allows.
+    pub fn take_batch(&mut self, now: Instant, teammates: usize, meter: &Meter) -> Vec<TableEntry> {
+        let frame_time = meter.time_for(teammates * (FRAME_BYTES + BATCH_OVERHEAD.receiver) * FRAME_SHARE);
+        let interval = frame_time.max(BATCH_INTERVAL);
+        self.next_batch = Some(now + interval);
+        let bytes = (meter.spare(now, interval) / teammates).saturating_sub(FRAME_BYTES);
+        self.exchange.take((bytes / size_of::<TableEntry>()).min(limits::ENTRIES))
+    }
+
+    /// Stops collecting entries while there is nobody to send them to, or nothing being searched.
+    pub fn pause_exchange(&mut self) {
+        if self.next_batch.take().is_some() {
+            self.exchange.pause();
+        }
+    }
+}
+
+pub struct TablePool {
+    slots: Vec<TableSlot>,
+    epochs: u64,
+}
+
+impl TablePool {
+    pub fn new(tables: Vec<Arc<dyn SharedTable>>, threads: usize) -> TablePool {
+        let slot = |table: Arc<dyn SharedTable>| TableSlot {
+            exchange: table.clone().exchange(),
+            handle: TableHandle { spare_bytes: table.bytes() / threads.max(1), table, epoch: 0 },
+            master: None,
+            next_batch: None,
+            is_filled: true,
+        };
+        TablePool { slots: tables.into_iter().map(slot).collect(), epochs: 0 }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &TableSlot> {
+        self.slots.iter()
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut TableSlot> {
+        self.slots.iter_mut()
+    }
+
+    pub fn of(&mut self, master: PeerKey) -> Option<&mut TableSlot> {
+        self.slots.iter_mut().find(|slot| slot.master == Some(master))
+    }
+
+    /// A master's own slot. If it has none, the largest that has gone cold is emptied for it, or else the smallest that is
+    /// not in use.
+    pub fn claim(
+        &mut self,
+        master: PeerKey,
+        is_warm: impl Fn(PeerKey) -> bool,
+        is_in_use: impl Fn(PeerKey) -> bool,
+    ) -> Option<&mut TableSlot> {
+        if self.of(master).is_none() {
+            let cold =
+                self.slots.iter().position(|slot| slot.master.is_none_or(|other| !is_warm(other) && !is_in_use(other)));
+            let idle = || self.slots.iter().rposition(|slot| !slot.master.is_some_and(&is_in_use));
+            let index = cold.or_else(idle)?;
+            let slot = &mut self.slots[index];
+            slot.empty();
+            slot.master = Some(master);
+            self.epochs += 1;
+            slot.handle.epoch = self.epochs;
+            slot.exchange = slot.handle.table.clone().exchange();
+        }
+        self.of(master)
+    }
+}

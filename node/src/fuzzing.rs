@@ -1,0 +1,63 @@
+//! This crate's readers of what other programs say and of what is on disk, with nothing else attached, for the fuzzer.
+//!
+//! Each says whether it understood anything.
+
+use std::time::Duration;
+
+use yomiai_core::jobs::analysis::{self, AnalysisRecord, Limit, Request};
+use yomiai_core::jobs::live_game::HostedGame;
+use yomiai_engine::shogi::{Color, Game};
+
+use crate::runtime::usi_engine::driver::ranked_moves;
+use crate::runtime::usi_engine::options::{self, Allowance, Declared};
+use crate::runtime::usi_engine::reading::Reading;
+use crate::settings::{Flags, Settings};
+use crate::storage::home::Home;
+use crate::usi::command::Command;
+use crate::usi::options::Options;
+
+/// What a GUI says. Nothing is started, and no file is written.
+pub fn gui(text: &str) -> bool {
+    let home = Home::new(Some("nowhere".into())).expect("a home is given");
+    let mut options = Options::new(Settings { home, flags: Flags::default(), relay: None, is_host: false });
+    let understand = |command: &Command| match command {
+        Command::SetOption { name, value } => options.set(name, value).is_ok(),
+        Command::Position(game) => game.is_ok(),
+        Command::Go(go) | Command::PonderHit(go) => {
+            Color::ALL.map(|turn| go.limit(turn, [Duration::from_millis(200); 2])) != [Limit::default(); 2]
+        }
+        _ => false,
+    };
+    text.lines().filter_map(Command::parse).filter(understand).count() > 0
+}
+
+/// What an outside engine says about a position. Panics if that comes to a line which a master would refuse.
+pub fn engine(game: &Game, text: &str) -> bool {
+    let mut reading = Reading::new(*game.position());
+    let declared = Vec::from_iter(text.lines().filter_map(Declared::parse));
+    options::plan(&declared, &[], Allowance { threads: 2, megabytes: 64 });
+    options::scoring(&declared, &[]);
+    for line in text.lines() {
+        ranked_moves(line, &game.position().legal_moves());
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["info", ref words @ ..] => _ = reading.take(words),
+            ["bestmove", best, ..] => _ = best.parse().map(|best| reading.conclude(best)),
+            _ => {}
+        }
+    }
+    let lines = reading.lines(3).map(|(_, lines)| lines).unwrap_or_default();
+    assert!(
+        lines.iter().all(|line| game.followed_by(&line.moves).is_ok()) && lines.is_sorted_by_key(|line| -line.score)
+    );
+    !lines.is_empty()
+}
+
+/// A configuration, a hosted game, exported results, or a stored analysis of the starting position.
+pub fn file(bytes: &[u8]) -> bool {
+    let request = Request::new(Game::default(), Limit::default()).expect("the start can be searched");
+    let hosted = |game: HostedGame| analysis::export(game.evidence()).is_ok();
+    toml::from_slice::<Flags>(bytes).is_ok()
+        || HostedGame::from_json(bytes).is_ok_and(hosted)
+        || analysis::verify(bytes).is_ok()
+        || AnalysisRecord::decode(bytes).is_some_and(|record| record.replay(&request).is_some())
+}

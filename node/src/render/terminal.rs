@@ -1,0 +1,90 @@
+//! What the process shares with its terminal: the log, and one live line.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::prelude::*;
+use tracing_subscriber::registry::LookupSpan;
+
+/// It draws nothing unless standard error is a terminal.
+static LIVE_LINE: LazyLock<ProgressBar> = LazyLock::new(|| {
+    let style = ProgressStyle::with_template("{wide_msg}").expect("the template is well formed");
+    ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr()).with_style(style)
+});
+
+/// Shows the state of long work, in place of what was shown before.
+pub fn show(text: impl FnOnce() -> String) {
+    if !LIVE_LINE.is_hidden() {
+        LIVE_LINE.set_message(text());
+    }
+}
+
+/// Ticks whenever the live line should be drawn again.
+pub fn redraws() -> tokio::time::Interval {
+    let mut redraws = tokio::time::interval(Duration::from_millis(100));
+    redraws.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
+    redraws
+}
+
+/// Shows how much of some work is done, and how long the rest should take.
+pub fn show_bar(done: usize, total: usize, left: Option<Duration>, what: impl FnOnce() -> String) {
+    const WIDTH: usize = 30;
+    show(|| {
+        let bar = "█".repeat(WIDTH * done / total.max(1));
+        let left = left.map(|left| format!("; about {} left", HumanDuration(left))).unwrap_or_default();
+        format!("{bar:░<WIDTH$} {done} of {total} {}{left}", what())
+    });
+}
+
+/// Takes the live line away for good.
+pub fn clear() {
+    LIVE_LINE.finish_and_clear();
+}
+
+/// Writes a line of results.
+pub fn say(text: impl fmt::Display) -> io::Result<()> {
+    LIVE_LINE.suspend(|| writeln!(io::stdout().lock(), "{text}"))
+}
+
+pub fn start_logging(verbose: bool) {
+    let targets = Targets::new().with_target("yomiai", if verbose { Level::DEBUG } else { Level::INFO });
+    let log = tracing_subscriber::fmt::layer().event_format(Plain).with_writer(|| Log);
+    tracing_subscriber::registry().with(log).with(targets).init();
+}
+
+/// Standard error, above the live line.
+struct Log;
+
+impl Write for Log {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // A log that nobody reads any more must not stop the work.
+        let _ = LIVE_LINE.suspend(|| io::stderr().write_all(bytes));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// `warning: what happened`, as command-line scratch write it.
+struct Plain;
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
+    fn format_event(&self, context: &FmtContext<'_, S, N>, mut writer: Writer<'_>, event: &Event<'_>) -> fmt::Result {
+        match *event.metadata().level() {
+            Level::ERROR => writer.write_str("error: ")?,
+            Level::WARN => writer.write_str("warning: ")?,
+            _ => {}
+        }
+        context.format_fields(writer.by_ref(), event)?;
+        writeln!(writer)
+    }
+}

@@ -1,0 +1,56 @@
+//! Waiting for the workers that a master has asked for.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use yomiai_core::leasing::Planner;
+
+use crate::platform::Interrupt;
+use crate::render::print::counted;
+use crate::render::terminal;
+use crate::runtime::{Runtime, sleep_until};
+
+/// How long workers are waited for.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Waits until so many cores of other machines are on offer.
+pub async fn gather<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Result<()> {
+    runtime.node.wait_for(wanted);
+    let outcome = wait(runtime, wanted).await;
+    runtime.node.wait_for(0);
+    outcome
+}
+
+async fn wait<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Result<()> {
+    let deadline = Instant::now() + PATIENCE;
+    while let found = runtime.node.master().capacity().remote
+        && found < wanted
+    {
+        terminal::show(|| format!("waiting for workers: {found} of {wanted}"));
+        tokio::select! {
+            () = runtime.step() => {}
+            () = sleep_until(Some(deadline)) => {
+                let troubles: String = runtime.troubles().iter().map(|trouble| format!("; {trouble}")).collect();
+                let unwanted: Vec<_> = runtime.node.master().unwanted().iter().map(|engine| format!("{} ({})", engine.name, engine.id)).collect();
+                let cause = match runtime.node.connected().len() {
+                    0 => "no peer could be reached".into(),
+                    peers if unwanted.is_empty() => format!("{} connected, with no more cores free", counted(peers, "peer")),
+                    _ => format!("these engines are on offer, but ruled out: {}", unwanted.join(", ")),
+                };
+                bail!("only {found} of {} came within {} s: {cause}{troubles}", counted(wanted, "remote worker"), PATIENCE.as_secs());
+            }
+        }
+    }
+    Ok(())
+}
+
+pub async fn gather_unless<P: Planner>(
+    interrupt: &mut Interrupt,
+    runtime: &mut Runtime<P>,
+    wanted: usize,
+) -> Result<()> {
+    tokio::select! {
+        gathered = gather(runtime, wanted) => gathered,
+        () = interrupt.comes() => bail!("interrupted while waiting for workers"),
+    }
+}

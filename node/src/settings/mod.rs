@@ -1,0 +1,12 @@
+//! From flags and the config file to a running node. Every front end starts here.
+
+mod errors;
+mod flags;
+pub mod gather;
+pub mod network;
+mod startup;
+pub mod values;
+
+pub use errors::{BadInput, causes};
+pub use flags::Flags;
+pub use startup::Settings;

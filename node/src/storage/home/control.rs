@@ -1,0 +1,97 @@
+//! The local socket over which a running node answers its owner: one line of JSON each way.
+
+use std::io;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use interprocess::local_socket::ListenerOptions;
+use interprocess::local_socket::tokio::{Stream, prelude::*};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::{sleep, timeout};
+
+use super::Home;
+use crate::platform;
+
+const PATIENCE: Duration = Duration::from_secs(5);
+const REQUEST_BYTES: u64 = 1024;
+const REPLY_BYTES: u64 = 16 << 20;
+
+/// Each is answered with the node's status after it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Request {
+    Status,
+    Pause,
+    Resume,
+    /// This peer is another command of the same home.
+    Owner(String),
+}
+
+pub type Call = (Request, oneshot::Sender<Value>);
+
+/// Passes a request to the node, and waits for its answer.
+pub async fn call(node: &mpsc::Sender<Call>, request: Request) -> Option<Value> {
+    let (reply, answer) = oneshot::channel();
+    node.send((request, reply)).await.ok()?;
+    answer.await.ok()
+}
+
+async fn read_line<T: for<'de> Deserialize<'de>>(stream: &Stream, most: u64) -> io::Result<T> {
+    let mut line = String::new();
+    BufReader::new(stream.take(most)).read_line(&mut line).await?;
+    Ok(serde_json::from_str(&line)?)
+}
+
+async fn write_line(mut stream: &Stream, value: &impl Serialize) -> io::Result<()> {
+    stream.write_all((serde_json::to_string(value)? + "\n").as_bytes()).await
+}
+
+async fn answer(stream: Stream, node: mpsc::Sender<Call>) -> Option<()> {
+    let request = read_line(&stream, REQUEST_BYTES).await.ok()?;
+    write_line(&stream, &call(&node, request).await?).await.ok()
+}
+
+impl Home {
+    /// Answers on the home's socket from now on. Only the command that holds the home's key may.
+    pub fn serve(&self, node: mpsc::Sender<Call>) -> Result<()> {
+        let folder = self.path.join("run");
+        let socket = self.path.join("run").join("control");
+        let listen = |folder: &Path| {
+            platform::create_private_folder(folder)?;
+            platform::make_private(folder)?;
+            let _ = std::fs::remove_file(&socket);
+            let (name, _keep) = platform::socket_name(&socket)?;
+            let listener = ListenerOptions::new().name(name).reclaim_name(false).create_tokio()?;
+            platform::make_private(&socket).map(|_| listener)
+        };
+        let listener = listen(&folder).with_context(|| format!("cannot open {}", socket.display()))?;
+        tokio::spawn(async move {
+            loop {
+                match listener.accept().await {
+                    Ok(stream) => drop(tokio::spawn(timeout(PATIENCE, answer(stream, node.clone())))),
+                    Err(_) => sleep(Duration::from_secs(1)).await,
+                }
+            }
+        });
+        Ok(())
+    }
+
+    /// Asks the node that runs in this home, if one does.
+    pub async fn ask(&self, request: &Request) -> Result<Option<Value>> {
+        let socket = self.path.join("run").join("control");
+        let exchange = async {
+            let (name, _keep) = platform::socket_name(&socket)?;
+            let stream = Stream::connect(name).await?;
+            write_line(&stream, request).await?;
+            read_line(&stream, REPLY_BYTES).await
+        };
+        match timeout(PATIENCE, exchange).await.context("the node in this home does not answer; is it suspended?")? {
+            Err(why) if matches!(why.kind(), io::ErrorKind::NotFound | io::ErrorKind::ConnectionRefused) => Ok(None),
+            answer => answer.map(Some).with_context(|| format!("cannot ask the node at {}", socket.display())),
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! `usi`: the mesh as one engine for a shogi GUI.
+
+mod backend;
+pub mod command;
+mod evaluation;
+mod inbox;
+pub mod options;
+
+use std::any::Any;
+use std::io;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Limit, Rated, Request};
+use yomiai_core::jobs::mate::{Conclusion, Goal, MatePlanner, Solved};
+use yomiai_core::leasing::Planner;
+use yomiai_engine::shogi::Game;
+use yomiai_protocol::Dialect;
+
+use crate::platform::{self, Interrupt};
+use crate::render::print;
+use crate::render::terminal::say;
+use crate::runtime::sleep_until;
+use crate::settings::Settings;
+use backend::Backend;
+use command::{Command, Go};
+use inbox::Inbox;
+use options::Options;
+
+/// How often a search is looked at for news.
+const LOOK_INTERVAL: Duration = Duration::from_millis(100);
+/// The longest that it goes without an `info` line.
+const LONGEST_SILENCE: Duration = Duration::from_secs(1);
+/// The time given to a move when there is no other.
+const FORCED_MOVE: Duration = Duration::from_millis(20);
+
+/// A search for which a `bestmove` or a `checkmate` is owed.
+struct Search {
+    go: Go,
+    /// Whether the move must be held back until `stop` or `ponderhit`, even if the search has ended.
+    is_open: bool,
+    next_look: Instant,
+    told: (Instant, Vec<Rated>),
+}
+
+struct Engine {
+    backend: Backend,
+    options: Options,
+    /// The last search of this game.
+    previous: Option<AnalysisPlanner>,
+    /// `None` after a position that was refused.
+    game: Option<Game>,
+    search: Option<Search>,
+}
+
+pub async fn run(settings: Settings) -> Result<()> {
+    let options = Options::new(settings);
+    let mut interrupt = Interrupt::new()?;
+    let mut engine = Engine {
+        backend: Backend::new(&options).await?,
+        options,
+        previous: None,
+        game: Some(Game::default()),
+        search: None,
+    };
+    let outcome = tokio::select! {
+        outcome = engine.serve(Inbox::open()) => outcome,
+        () = interrupt.comes() => Ok(()),
+    };
+    engine.backend.runtime.leave().await;
+    outcome
+}
+
+impl Engine {
+    async fn serve(&mut self, mut inbox: Inbox) -> Result<()> {
+        loop {
+            let is_open = self.search.as_ref().is_some_and(|search| search.is_open);
+            let is_done = self.backend.runtime.node.master().job().is_some_and(|job| job.planner.is_done());
+            // Once the input has ended, nobody is left to say `stop`.
+            if if is_open { !inbox.has_input && inbox.waiting.is_empty() } else { is_done } {
+                self.finish()?;
+            }
+            let is_free = self.search.as_ref().is_none_or(|search| search.is_open);
+            if let Some(command) = inbox.waiting.pop_front_if(|command| is_free || interrupts(command)) {
+                if inbox.attend(self.obey(command)).await?.is_break() {
+                    return Ok(());
+                }
+                continue;
+            }
+            if !inbox.has_input && self.search.is_none() {
+                return Ok(());
+            }
+            tokio::select! {
+                is_urgent = inbox.receive(), if inbox.has_input => if is_urgent { self.finish()? },
+                () = self.backend.runtime.step() => {}
+                () = sleep_until(self.search.as_ref().map(|search| search.next_look)) => self.inform()?,
+            }
+        }
+    }
+
+    async fn obey(&mut self, command: Command) -> Result<ControlFlow<()>> {
+        match command {
+            Command::Usi => {
+                say(concat!("id name Yomiai ", env!("CARGO_PKG_VERSION"), "\nid author the Yomiai project"))?;
+                self.options.declarations().iter().try_for_each(say)?;
+                say("usiok")?;
+            }
+            Command::IsReady => {
+                if self.search.is_none() {
+                    self.backend.prepare(&self.options).await?;
+                    self.backend.gather(&self.options).await?;
+                }
+                say("readyok")?;
+            }
+            Command::SetOption { name, value } => {
+                self.options.set(&name, &value).or_else(|why| say(format_args!("info string option {name}: {why}")))?;
+            }
+            Command::NewGame if self.search.is_none() && self.previous.take().is_some() => {
+                self.backend.runtime.node.forget_tables()
+            }
+            Command::NewGame => {}
+            Command::Position(game) => {
+                game.as_ref().err().map_or(Ok(()), |why| say(format_args!("info string bad position: {why}")))?;
+                self.game = game.ok().map(|game| *game);
+            }
+            Command::Go(go) => self.start(go).await?,
+            Command::GoMate(time) => self.start_mate(time).await?,
+            Command::PonderHit(clocks) => self.stop_pondering(clocks),
+            Command::Eval => self.evaluate().await?,
+            Command::Stop | Command::GameOver => self.finish()?,
+            Command::Quit => return Ok(Break(())),
+            Command::Unknown(word) => say(format_args!("info string unknown command {word}"))?,
+        }
+        Ok(Continue(()))
+    }
+
+    /// Prints the network's own score for the side to move, with no search.
+    async fn evaluate(&mut self) -> Result<()> {
+        if self.search.is_none() {
+            self.backend.prepare(&self.options).await?;
+        }
+        let Some(game) = &self.game else { return Ok(say("info string the last position was refused")?) };
+        if self.backend.runtime.node.worker().engine().dialect != Dialect::Embedded {
+            say("info string this is the embedded network's score, not the outside engine's")?;
+        }
+        Ok(say(format_args!("eval = {}", self.backend.network().evaluate(game.position())))?)
+    }
+
+    /// What a move's time has to allow for.
+    fn delays(&self) -> [Duration; 2] {
+        [self.backend.runtime.node.master().capacity().round_trip, self.options.delay]
+    }
+
+    async fn start(&mut self, go: Go) -> Result<()> {
+        let now = Instant::now();
+        self.finish()?;
+        self.backend.prepare(&self.options).await?;
+        let request = self.game.clone().context("the last position was refused").and_then(|game| {
+            let limit = if go.ponder { Limit::default() } else { go.limit(game.position().turn(), self.delays()) };
+            Ok(Request::new(game, limit)?)
+        });
+        let mut request = match request {
+            Ok(request) => request,
+            Err(why) => return Ok(say(format_args!("info string {why}\nbestmove resign"))?),
+        };
+        if go.has_clocks() && request.moves().len() == 1 {
+            request.limit.time = request.limit.time.map(|time| time.min(FORCED_MOVE));
+        }
+        if !request.restrict(&go.moves) && !go.moves.is_empty() {
+            say("info string none of the searchmoves is legal, so every move is searched")?;
+        }
+        request.lines = self.options.lines;
+        request.strategy = self.options.strategy;
+        let is_open = request.limit == Limit::default();
+        self.search = Some(Search { go, is_open, next_look: now + LOOK_INTERVAL, told: (now, Vec::new()) });
+        self.backend
+            .runtime
+            .node
+            .begin(Instant::now(), Box::new(AnalysisPlanner::new(now, request, self.previous.as_ref())));
+        Ok(())
+    }
+
+    async fn start_mate(&mut self, time: Option<Duration>) -> Result<()> {
+        self.finish()?;
+        self.backend.prepare(&self.options).await?;
+        let (now, Some(game)) = (Instant::now(), &self.game) else {
+            return Ok(say("info string the last position was refused\ncheckmate timeout")?);
+        };
+        let planner = MatePlanner::new([*game.position()], Goal { time, shortest: false }, platform::random_number()?);
+        self.search = Some(Search {
+            go: Go::default(),
+            is_open: false,
+            next_look: now + LONGEST_SILENCE,
+            told: (now, Vec::new()),
+        });
+        self.backend.runtime.node.begin(now, Box::new(planner));
+        Ok(())
+    }
+
+    /// The predicted move was played, so the search goes on, now on the engine's own time.
+    fn stop_pondering(&mut self, clocks: Go) {
+        let delays = self.delays();
+        let Some(search) = self.search.as_mut().filter(|search| search.go.ponder && search.is_open) else { return };
+        let now = Instant::now();
+        let go = if clocks.has_clocks() { &clocks } else { &search.go };
+        self.backend.runtime.node.adjust(now, |job| {
+            let Some(analysis) = job.downcast_mut::<AnalysisPlanner>() else { return };
+            analysis
+                .end_at(now + go.limit(analysis.request().game().position().turn(), delays).time.unwrap_or_default());
+        });
+        search.is_open = false;
+    }
+
+    /// Sends `info` lines if there is news, or if there have been none for a while.
+    fn inform(&mut self) -> io::Result<()> {
+        let now = Instant::now();
+        let Some((search, job)) = self.search.as_mut().zip(self.backend.runtime.node.master().job()) else {
+            return Ok(());
+        };
+        if let Some(mates) = job.planner.downcast::<MatePlanner>() {
+            search.next_look = now + LONGEST_SILENCE;
+            return mates.under_way(now).iter().try_for_each(say_effort);
+        }
+        let Some(analysis) = job.planner.downcast::<AnalysisPlanner>() else { return Ok(()) };
+        let answer = analysis.answer(now, &job.holders);
+        search.next_look = now + LOOK_INTERVAL;
+        let same = |a: &Rated, b: &Rated| (a.depth, &a.line) == (b.depth, &b.line);
+        let is_news = answer.lines.len() != search.told.1.len()
+            || !answer.lines.iter().zip(&search.told.1).all(|(a, b)| same(a, b));
+        if is_news || !job.planner.is_done() && now >= search.told.0 + LONGEST_SILENCE {
+            say_lines(&answer)?;
+            search.told = (now, answer.lines);
+        }
+        Ok(())
+    }
+
+    /// Ends the search, if there is one, and gives its move.
+    fn finish(&mut self) -> io::Result<()> {
+        let now = Instant::now();
+        let Some((_, mut job)) = self.search.take().zip(self.backend.runtime.node.end(now)) else { return Ok(()) };
+        self.backend.runtime.flush();
+        if let Some(mates) = job.planner.downcast_mut::<MatePlanner>() {
+            return say_checkmate(mates.take_finished().pop());
+        }
+        let Ok(analysis) = (job.planner as Box<dyn Any>).downcast::<AnalysisPlanner>() else { return Ok(()) };
+        let answer = self.previous.insert(*analysis).answer(now, &job.holders);
+        if let Some(source) = answer.source() {
+            say(format_args!("info string answer from {}", source.engine.name))?;
+        }
+        say_lines(&answer)?;
+        let ponder = answer.pv().get(1).map(|reply| format!(" ponder {reply}")).unwrap_or_default();
+        say(format_args!("bestmove {}{ponder}", answer.decision))
+    }
+}
+
+/// Whether a command is obeyed at once even while a search runs towards its limit.
+fn interrupts(command: &Command) -> bool {
+    matches!(command, Command::IsReady | Command::Stop | Command::GameOver | Command::Quit)
+}
+
+fn say_effort(solved: &Solved) -> io::Result<()> {
+    say(format_args!("info time {} nodes {}", solved.elapsed.as_millis(), solved.nodes()))
+}
+
+fn say_checkmate(solved: Option<Solved>) -> io::Result<()> {
+    solved.iter().try_for_each(say_effort)?;
+    match solved.map_or(Conclusion::Unknown, |solved| solved.conclusion) {
+        Conclusion::Mate { line, .. } => say(format_args!("checkmate {}", print::moves(&line))),
+        Conclusion::NoMate => say("checkmate nomate"),
+        Conclusion::Unknown => say("checkmate timeout"),
+    }
+}
+
+fn say_lines(answer: &Answer) -> io::Result<()> {
+    let nodes = answer.nodes;
+    let speed = answer.nodes_per_second();
+    let millis = answer.elapsed.as_millis();
+    (1..).zip(&answer.lines).try_for_each(|(rank, Rated { line, depth, .. })| {
+        let score = line.score;
+        let pv = print::moves(&line.moves);
+        say(format_args!(
+            "info depth {depth} multipv {rank} score {score} nodes {nodes} nps {speed} time {millis} pv {pv}"
+        ))
+    })
+}

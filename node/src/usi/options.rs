@@ -1,0 +1,135 @@
+//! The USI options. A GUI sends them all at every start, so one that is left empty keeps what `config.toml` says.
+//! `EvalFile` and `FV_SCALE` show that as their defaults instead, so that they can be emptied.
+
+use std::fmt::Display;
+use std::str::FromStr;
+use std::time::Duration;
+
+use yomiai_core::jobs::analysis::Strategy;
+use yomiai_engine::eval::FvScale;
+use yomiai_protocol::limits;
+
+use crate::runtime::Resources;
+use crate::settings::values::within;
+use crate::settings::{Flags, Settings};
+
+const MEGABYTE: usize = 1 << 20;
+const MAX_HASH: u64 = 1 << 20;
+const MAX_DELAY: u64 = 10_000;
+const MAX_WAIT: u64 = 1_000_000;
+const MAX_FV_SCALE: u64 = 128;
+/// How USI writes a string that has nothing in it.
+const EMPTY: &str = "<empty>";
+
+pub struct Options {
+    pub settings: Settings,
+    /// The flags and the file, before any option was set.
+    given: Flags,
+    pub resources: Resources,
+    pub lines: u8,
+    pub strategy: Strategy,
+    /// What the GUI's own link adds to each move.
+    pub delay: Duration,
+    /// Whether the user has chosen the table's size. Otherwise it follows the number of threads.
+    is_table_fixed: bool,
+}
+
+/// Values with a separator between them, or `given` if there are none.
+fn list<T: FromStr<Err: Display> + Clone>(text: &str, separator: char, given: &[T]) -> Result<Vec<T>, String> {
+    let values = text.split(separator).map(str::trim).filter(|word| !word.is_empty() && *word != "--join");
+    let values =
+        values.map(|word| word.parse().map_err(|why: T::Err| why.to_string())).collect::<Result<Vec<T>, _>>()?;
+    Ok(if values.is_empty() { given.to_vec() } else { values })
+}
+
+impl Options {
+    pub fn new(settings: Settings) -> Options {
+        Options {
+            given: settings.flags.clone(),
+            resources: settings.resources(0),
+            lines: 1,
+            strategy: Strategy::default(),
+            delay: Duration::ZERO,
+            is_table_fixed: settings.flags.memory.is_some(),
+            settings,
+        }
+    }
+
+    /// The settings with an outside engine or a network, but not both. What the GUI has set wins over what the node was
+    /// started with, and if it has set both, the engine does.
+    pub fn resolved(&self) -> Settings {
+        let mut settings = self.settings.clone();
+        let flags = &mut settings.flags;
+        if flags.network_path().is_some() && flags.engine == self.given.engine {
+            flags.drop_engine();
+        } else if flags.engine_command().is_some() {
+            flags.drop_network();
+        }
+        settings
+    }
+
+    /// The lines that declare them.
+    pub fn declarations(&self) -> Vec<String> {
+        let spin = |name, default: usize, min, max: u64| {
+            format!("option name {name} type spin default {default} min {min} max {max}")
+        };
+        let string = |name| format!("option name {name} type string default {EMPTY}");
+        let eval_file = self.given.network_path().map_or(EMPTY.into(), |path| path.display().to_string());
+        let fv_scale = self.given.fv_scale.map_or(0, |scale| scale.get() as usize);
+        vec![
+            string("Invite"),
+            spin("Threads", self.resources.cores, 0, limits::CORES as u64),
+            spin("USI_Hash", self.resources.table_bytes.div_ceil(MEGABYTE).max(1), 1, MAX_HASH),
+            spin("MultiPV", 1, 1, limits::LINES as u64),
+            "option name USI_Ponder type check default false".into(),
+            format!("option name Lan type check default {}", self.given.lan == Some(true)),
+            spin("WaitFor", self.given.wait_for.unwrap_or(0) as usize, 0, MAX_WAIT),
+            spin("NetworkDelay", 0, 0, MAX_DELAY),
+            format!("option name Strategy type string default {}", Strategy::default()),
+            format!("option name EvalFile type filename default {eval_file}"),
+            spin("FV_SCALE", fv_scale, 0, MAX_FV_SCALE),
+            string("Engine"),
+            string("EngineOptions"),
+            string("OnlyEngine"),
+            string("Weights"),
+        ]
+    }
+
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
+        let value = if value == EMPTY { "" } else { value };
+        let flags = &mut self.settings.flags;
+        let given = &self.given;
+        match name.to_ascii_lowercase().as_str() {
+            "threads" | "cores" => {
+                let cores = within::<0, { limits::CORES as u64 }>(value)? as usize;
+                let usual = Resources::new(cores, self.resources.cpu_percent, cores * Resources::DEFAULT_MEMORY);
+                self.resources = if self.is_table_fixed { Resources { cores, ..self.resources } } else { usual };
+            }
+            "usi_hash" | "hash" => {
+                self.resources.table_bytes = within::<1, MAX_HASH>(value)? as usize * MEGABYTE;
+                self.is_table_fixed = true;
+            }
+            "multipv" => self.lines = within::<1, { u64::MAX }>(value)?.min(limits::LINES as u64) as u8,
+            "strategy" => self.strategy = if value.is_empty() { Strategy::default() } else { value.parse()? },
+            "invite" | "join" => flags.join = list(value, ' ', &given.join)?,
+            "lan" => {
+                let is_on: bool = value.to_ascii_lowercase().parse().map_err(|_| "expected true or false")?;
+                flags.lan = if is_on == (given.lan == Some(true)) { given.lan } else { Some(is_on) };
+            }
+            "waitfor" => flags.wait_for = Some(within::<0, MAX_WAIT>(value)?),
+            "networkdelay" => self.delay = Duration::from_millis(within::<0, MAX_DELAY>(value)?),
+            // Windows puts quotes around a path that is copied.
+            "evalfile" => flags.network = Some(value.trim_matches('"').into()),
+            // 0 is no scale, and leaves it to the network's own files.
+            "fv_scale" => flags.fv_scale = FvScale::new(within::<0, MAX_FV_SCALE>(value)? as u32),
+            "engine" => flags.engine = if value.is_empty() { given.engine.clone() } else { Some(value.into()) },
+            "engineoptions" => flags.engine_option = list(value, ';', &given.engine_option)?,
+            "onlyengine" => flags.only_engine = list(value, '\n', given.only_engine.as_slice())?.pop(),
+            "weights" => flags.weight = list(value, ';', &given.weight)?,
+            // These are the GUI's own business: whether to send `go ponder`, and whose book to play from.
+            "usi_ponder" | "usi_ownbook" => {}
+            _ => return Err("there is no such option".into()),
+        }
+        Ok(())
+    }
+}
