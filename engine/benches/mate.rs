@@ -187,9 +187,6 @@ fn main() {
             "10,000 positions agree with exhaustive search to 5 plies: {short} mates that it finds, {long} longer ones, {none} no-mates, {open} undecided"
         );
     }
-    if problems("games").is_empty() {
-        return;
-    }
     if wanted("paper") {
         paper(&mut solver);
     }

@@ -12,13 +12,10 @@ pub struct Problem {
     pub mate: bool,
 }
 
-/// The problems in `../shared/mate/NAME.tsv`. Says so and gives none if the file is absent.
+/// The problems in `../shared/mate/NAME.tsv`.
 pub fn problems(name: &str) -> Vec<Problem> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../shared/mate/{name}.tsv"));
-    let Ok(text) = std::fs::read_to_string(&path) else {
-        eprintln!("skipped: there is no {}", path.display());
-        return Vec::new();
-    };
+    let text = std::fs::read_to_string(&path).unwrap_or_else(|why| panic!("{}: {why}", path.display()));
     let problem = |line: &str| {
         let fields: Vec<&str> = line.split('\t').collect();
         Problem { id: fields[0].into(), node: node(fields[1]), mate: fields[2] == "mate" }

@@ -34,6 +34,7 @@ fn generated_positions_agree_with_exhaustive_search() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn games_and_traps_are_solved() {
     let mut solver = solver();
     for problem in problems("games").into_iter().chain(problems("traps")) {
@@ -43,8 +44,9 @@ fn games_and_traps_are_solved() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_longest_classical_problem_is_solved_on_a_small_stack() {
-    let Some(kotobuki) = problems("classical").into_iter().find(|problem| problem.id == "zuko100") else { return };
+    let kotobuki = problems("classical").into_iter().find(|problem| problem.id == "zuko100").unwrap();
     let run = move || solve(&mut solver(), &kotobuki.node, &Limits::default().nodes(10_000_000));
     let verdict = std::thread::Builder::new().stack_size(64 << 10).spawn(run).unwrap().join().unwrap();
     assert!(matches!(verdict, Verdict::Mate(mate) if mate.line.len() >= 611));
@@ -64,12 +66,22 @@ fn no_variant_gives_a_wrong_verdict() {
     }
 }
 
+const TINY_TABLE_BYTES: [usize; 2] = [0, 20_000];
+
 #[test]
 fn a_tiny_table_is_slow_but_never_wrong() {
-    for bytes in [0, 20_000] {
+    for bytes in TINY_TABLE_BYTES {
         let mut solver = Solver::new(bytes).unwrap();
         let [_, _, none, _] = compare_with_exhaustive_search(&mut solver, 300, 1, 3000);
         assert!(none > 100);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_tiny_table_is_never_wrong_about_real_games() {
+    for bytes in TINY_TABLE_BYTES {
+        let mut solver = Solver::new(bytes).unwrap();
         for problem in problems("games").iter().step_by(10) {
             let verdict = solve(&mut solver, &problem.node, &Limits::default().nodes(10_000));
             assert_ne!(answer(&problem.node, &verdict), Some(!problem.mate), "{}", problem.id);

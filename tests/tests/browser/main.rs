@@ -4,16 +4,13 @@ use std::path::Path;
 use std::process::Command;
 
 #[test]
+#[ignore = "needs Chromium, Node.js and `npm ci`"]
 fn the_page_works_in_chromium() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("");
     let path = std::env::var_os("PATH").unwrap_or_default();
-    let browsers = std::env::split_paths(&path)
+    let mut browsers = std::env::split_paths(&path)
         .flat_map(|folder| ["chromium", "chromium-browser", "google-chrome"].map(|name| folder.join(name)));
-    let Some(chromium) =
-        browsers.into_iter().find(|browser| browser.exists() && root.join("node_modules/playwright-core").exists())
-    else {
-        return eprintln!("skipped: this needs Chromium on the PATH, and 'npm ci'");
-    };
+    let chromium = browsers.find(|browser| browser.exists()).expect("Chromium is on the PATH");
     let mut node = Command::new("node");
     node.args(["--test", "tests/tests/browser/page.test.js"]).current_dir(root);
     let output =

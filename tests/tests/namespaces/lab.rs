@@ -19,25 +19,14 @@ fn shell(script: &str) -> Result<(), String> {
     if output.status.success() { Ok(()) } else { Err(String::from_utf8_lossy(&output.stderr).trim().into()) }
 }
 
-/// Whether a script works here. If not, it says that the test is skipped, also where tests' output is hidden.
-pub fn can(script: &str) -> bool {
-    use std::io::Write;
-    let say =
-        |why: &String| _ = writeln!(std::io::stderr(), "skipped, since it needs root and `{script}` fails: {why}");
-    shell(script).inspect_err(say).is_ok()
-}
-
 fn unique() -> String {
     static COUNT: AtomicU32 = AtomicU32::new(0);
     format!("y{}n{}", std::process::id(), COUNT.fetch_add(1, Relaxed))
 }
 
 impl Lab {
-    /// `needs` is a command that must work inside a namespace.
-    pub fn new(needs: &str) -> Option<Lab> {
-        let prefix = unique();
-        let trial = format!("ip netns add {prefix}; trap 'ip netns del {prefix}' EXIT; ip netns exec {prefix} {needs}");
-        can(&trial).then(|| Lab { prefix, hosts: Vec::new() })
+    pub fn new() -> Lab {
+        Lab { prefix: unique(), hosts: Vec::new() }
     }
 
     /// A host's namespace, which is made on first use.

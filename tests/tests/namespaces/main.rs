@@ -1,4 +1,4 @@
-//! Real processes on networks and disks that the tests make. They need root, and skip without it.
+//! Real processes on networks and disks that the tests make.
 
 #![cfg(target_os = "linux")]
 
@@ -22,8 +22,9 @@ fn peers(status: &Value) -> &[Value] {
 }
 
 #[test]
+#[ignore = "needs root and `ip`"]
 fn hosts_on_a_lan_find_each_other_and_a_cluster_keeps_to_itself() {
-    let Some(mut lab) = Lab::new("true") else { return };
+    let mut lab = Lab::new();
     (1..).zip(["a", "b", "c"]).for_each(|(number, host)| lab.plug(host, "lan", &format!("192.168.7.{number}")));
     let founder = lab.yomiai("a");
     let invite = founder.json("cluster new")["invite"].as_str().unwrap().to_owned();
@@ -40,8 +41,9 @@ fn hosts_on_a_lan_find_each_other_and_a_cluster_keeps_to_itself() {
 }
 
 #[test]
+#[ignore = "needs root and `ip`"]
 fn a_member_that_has_left_is_told_from_one_whose_secret_has_changed() {
-    let Some(mut lab) = Lab::new("true") else { return };
+    let mut lab = Lab::new();
     [("a", "192.168.7.1"), ("b", "192.168.7.2")].iter().for_each(|(host, address)| lab.plug(host, "lan", address));
     let founder = lab.yomiai("a");
     let invite = founder.json("cluster new")["invite"].as_str().unwrap().to_owned();
@@ -57,8 +59,9 @@ fn a_member_that_has_left_is_told_from_one_whose_secret_has_changed() {
 }
 
 #[test]
+#[ignore = "needs root and `ip`"]
 fn a_donor_finds_its_mesh_again_at_a_new_address() {
-    let Some(mut lab) = Lab::new("true") else { return };
+    let mut lab = Lab::new();
     [("a", "192.168.7.1"), ("b", "192.168.7.2")].iter().for_each(|(host, address)| lab.plug(host, "lan", address));
     let bootstrap = lab.yomiai("a").serve("bootstrap");
     let donor = lab.yomiai("b").serve(&format!("donate --cores 1 --lan=false --join {}", bootstrap.invite));
@@ -71,7 +74,7 @@ fn a_donor_finds_its_mesh_again_at_a_new_address() {
 /// Has a master and a donor, each behind its own router, work together. They join the relay over different transports,
 /// as can happen whenever an invite lists both.
 fn work_across(masquerade: &str, wants_relay: bool) {
-    let Some(mut lab) = Lab::new("nft list ruleset") else { return };
+    let mut lab = Lab::new();
     lab.plug("boot", "net", "198.51.100.1");
     [("a", 2), ("b", 3)].iter().for_each(|&(host, number)| lab.behind_nat(host, number, masquerade));
     // Half of a circuit's life must cover two handshakes, which take seconds in a debug build on a busy machine.
@@ -94,13 +97,15 @@ fn work_across(masquerade: &str, wants_relay: bool) {
 }
 
 #[test]
+#[ignore = "needs root, `ip` and `nft`"]
 fn behind_routers_that_cannot_be_punched_the_work_outlasts_its_circuits() {
     work_across("masquerade fully-random", true);
 }
 
 #[test]
+#[ignore = "needs root and `ip`"]
 fn eight_distant_donors_finish_jobs_through_a_partition_and_its_healing() {
-    let Some(mut lab) = Lab::new("ip tuntap add dev trial mode tun") else { return };
+    let mut lab = Lab::new();
     // A packet crosses two lines each way, which makes a round trip of 300 ms and a loss of 2%.
     let mut wire =
         |number| lab.wire(&format!("h{number}"), &format!("198.51.100.{number}"), Duration::from_millis(75), 0.01);
@@ -133,10 +138,8 @@ fn eight_distant_donors_finish_jobs_through_a_partition_and_its_healing() {
 }
 
 #[test]
+#[ignore = "needs root and `unshare`"]
 fn a_full_or_read_only_disk_costs_a_warning_and_the_work_goes_on() {
-    if !lab::can("unshare --mount mount -t tmpfs none /mnt") {
-        return;
-    }
     let mount = r#"mount -t tmpfs -o size=16k none "$YOMIAI_HOME""#;
     let fill = r#"cat /dev/zero > "$YOMIAI_HOME/filler" 2> /dev/null"#;
     let freeze = r#"mount -o remount,ro "$YOMIAI_HOME""#;
@@ -157,6 +160,7 @@ fn a_full_or_read_only_disk_costs_a_warning_and_the_work_goes_on() {
 }
 
 #[test]
+#[ignore = "needs root, `ip` and `nft`"]
 fn through_ordinary_routers_a_hole_is_punched() {
     work_across("masquerade", false);
 }

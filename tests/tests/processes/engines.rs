@@ -1,6 +1,5 @@
 //! Outside engines: scripted ones for each way to misbehave, and real ones where they are installed.
 
-use std::path::Path;
 use std::time::Duration;
 
 use yomiai_tests::process::{TCP, workers};
@@ -147,10 +146,8 @@ fn a_master_chooses_and_weighs_engines() {
 }
 
 #[test]
+#[ignore = "needs gpsusi and fairy-stockfish"]
 fn real_engines_work_as_donors_and_vote_with_the_embedded_one() {
-    if !["gpsusi", "fairy-stockfish"].iter().all(|name| Path::new("/usr/games").join(name).exists()) {
-        return eprintln!("skipped: the packages gpsshogi and fairy-stockfish are not installed");
-    }
     let gps = yomiai().serve(&format!("donate --cores 2 --listen {TCP} --engine gpsusi"));
     let fairy =
         yomiai().serve(&format!("donate --cores 2 --listen {TCP} --engine fairy-stockfish --join {}", gps.invite));

@@ -5,17 +5,18 @@ use std::path::Path;
 
 use super::*;
 
-fn file(name: &str) -> Option<Vec<u8>> {
+fn file(name: &str) -> Vec<u8> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/bridge").join(name);
-    std::fs::read(&path).inspect_err(|_| eprintln!("skipped: there is no {}", path.display())).ok()
+    std::fs::read(&path).unwrap_or_else(|why| panic!("{}: {why}", path.display()))
 }
 
 fn rows(name: &str) -> Vec<Vec<String>> {
-    let table = String::from_utf8(file(name).unwrap_or_default()).unwrap();
+    let table = String::from_utf8(file(name)).unwrap();
     table.lines().skip(1).map(|row| row.split('\t').map(str::to_owned).collect()).collect()
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn double_dummy_positions_score_exactly() {
     with_solver(64 << 20, |solver| {
         for row in rows("double-dummy.tsv") {
@@ -33,13 +34,14 @@ fn double_dummy_positions_score_exactly() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_expected_board_is_read_in_every_form() {
     let mut by_file = BTreeMap::<String, Vec<String>>::new();
     for row in rows("records/expected.tsv") {
         by_file.entry(row[0].clone()).or_default().push(row[1..].join(" "));
     }
     for (name, expected) in by_file {
-        let bytes = file(&format!("records/{name}")).unwrap();
+        let bytes = file(&format!("records/{name}"));
         let found = boards(&bytes);
         let mut described = found.iter().filter_map(|(number, board)| {
             let (number, board) = (number.map_or("-".to_owned(), |number| number.to_string()), board.as_ref()?);
@@ -52,8 +54,9 @@ fn every_expected_board_is_read_in_every_form() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn textbook_positions_get_their_cards() {
-    let Some(json) = file("positions.json") else { return };
+    let json = file("positions.json");
     for position in serde_json::from_slice::<Vec<serde_json::Value>>(&json).unwrap() {
         let text = |key: &str| position[key].as_str().unwrap();
         let deal = ["N", "E", "S", "W"].map(|seat| position["hands"][seat].as_str().unwrap_or("-")).join(" ");

@@ -11,9 +11,7 @@ use crate::shogi::Position;
 /// Calls `check` with each file's row of `expected.tsv` and its bytes.
 fn for_each_file(check: impl Fn(&[&str], &[u8])) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/shogi/records");
-    let Ok(table) = fs::read_to_string(folder.join("expected.tsv")) else {
-        return eprintln!("skipped: there is no {}", folder.display());
-    };
+    let table = fs::read_to_string(folder.join("expected.tsv")).expect("../shared has the table of records");
     for row in table.lines().skip(1) {
         let row: Vec<&str> = row.split('\t').collect();
         println!("{}", row[0]);
@@ -22,6 +20,7 @@ fn for_each_file(check: impl Fn(&[&str], &[u8])) {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_file_gives_its_moves_and_final_position() {
     for_each_file(|row, bytes| {
         let record = &read(bytes).unwrap()[0];
@@ -38,11 +37,13 @@ fn every_file_gives_its_moves_and_final_position() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_file_survives_every_format() {
     for_each_file(|_, bytes| assert_round_trips(&read(bytes).unwrap()));
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_file_reads_alike_however_it_is_saved() {
     for_each_file(|_, bytes| assert_reads_alike(&encoding::decode(bytes)));
 }
