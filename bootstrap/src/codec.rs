@@ -8,7 +8,7 @@ use libp2p::{StreamProtocol, request_response};
 use yomiai_protocol::{Message, Wire};
 
 /// A message that takes longer than this to arrive has stalled.
-const PATIENCE: Duration = Duration::from_secs(8);
+const READ_TIMEOUT: Duration = Duration::from_secs(8);
 
 /// Passes bytes up undecoded, and a stall as no bytes, because request-response drops a codec's errors and time-outs
 /// without saying whose they were.
@@ -28,7 +28,7 @@ impl request_response::Codec for Codec {
         // One byte beyond the limit is enough to show that a message is oversized.
         let mut bytes = Vec::new();
         let mut limited = io.take(Message::MAX_BYTES as u64 + 1);
-        let Ok(read) = tokio::time::timeout(PATIENCE, limited.read_to_end(&mut bytes)).await else {
+        let Ok(read) = tokio::time::timeout(READ_TIMEOUT, limited.read_to_end(&mut bytes)).await else {
             return Ok(Vec::new());
         };
         read?;

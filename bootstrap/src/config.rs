@@ -4,6 +4,9 @@ use std::time::Duration;
 
 use crate::{Invite, ListenAddress, Secret};
 
+/// Four times what a node sends in a second by default.
+const CIRCUIT_BYTES_PER_SECOND: u64 = 200_000;
+
 /// What to listen on and whom to join. The default does neither.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -41,7 +44,7 @@ pub struct RelayLimits {
 impl RelayLimits {
     /// What a circuit carries before it is closed: four times what a node sends in that time by default.
     pub fn circuit_bytes(&self) -> u64 {
-        self.circuit_time.as_secs().max(1).saturating_mul(200_000)
+        self.circuit_time.as_secs().max(1).saturating_mul(CIRCUIT_BYTES_PER_SECOND)
     }
 }
 

@@ -8,7 +8,7 @@ use libp2p::{Multiaddr, PeerId};
 use serde::{Deserialize, Serialize};
 
 use crate::Secret;
-use crate::listen::{Reach, is_supported, reach};
+use crate::address::{Scope, is_supported, scope};
 
 const PREFIX: &str = "yomiai";
 const FORMAT: char = '1';
@@ -64,7 +64,7 @@ impl Invite {
     /// The same member at only those addresses that are on this machine, if it has any.
     pub fn on_loopback(&self) -> Option<Invite> {
         let addresses: Vec<_> =
-            self.addresses.iter().filter(|address| reach(address) == Reach::Machine).cloned().collect();
+            self.addresses.iter().filter(|address| scope(address) == Scope::Machine).cloned().collect();
         (!addresses.is_empty()).then_some(Invite { addresses, ..*self })
     }
 
@@ -165,7 +165,8 @@ mod tests {
     fn a_secret_travels_in_the_word_and_nowhere_else() {
         let invite = Invite::to_cluster(Secret::from_bytes([171; 32]));
         assert_eq!(invite.to_string().parse(), Ok(invite.clone()));
-        assert!(!format!("{invite:?}").contains("171") && invite.without_secret().secret().is_none());
+        assert!(!format!("{invite:?}").contains("171"));
+        assert_eq!(invite.without_secret().secret(), None);
     }
 
     #[test]

@@ -6,20 +6,24 @@
 
 #![forbid(unsafe_code)]
 
-mod book;
-mod channels;
+mod address;
+mod address_book;
+mod bans;
 mod codec;
 mod config;
-mod guard;
+mod connection_limits;
+mod connections;
 mod invite;
-mod links;
 mod listen;
 mod mesh;
-mod one_port;
+mod rate_limits;
+mod reachability;
 mod relays;
 mod secret;
 mod seeds;
+mod streams;
 mod swarm;
+mod team_streams;
 mod transport;
 
 pub use config::{Config, RelayLimits};

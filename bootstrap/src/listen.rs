@@ -1,11 +1,13 @@
-//! Addresses to listen on, and what can be told from an address.
+//! Addresses to listen on.
 
 use std::net::{IpAddr, TcpListener, UdpSocket};
 use std::str::FromStr;
 use std::{fmt, io};
 
-use libp2p::multiaddr::Protocol::*;
-use libp2p::{Multiaddr, PeerId};
+use libp2p::Multiaddr;
+use libp2p::multiaddr::Protocol::{QuicV1, Tcp, Udp};
+
+use crate::address::{Scope, ip, is_relayed, is_supported, scope};
 
 /// An IP address with a TCP or QUIC port, as a multiaddr.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,13 +21,15 @@ impl ListenAddress {
             let port = TcpListener::bind((any, port)).ok()?.local_addr().ok()?.port();
             UdpSocket::bind((any, port)).is_ok().then_some(port)
         };
-        let (any, port) = (Multiaddr::from(any), [preferred, 0].into_iter().find_map(free).unwrap_or(0));
-        vec![ListenAddress(any.clone().with(Tcp(port))), ListenAddress(any.with(Udp(port)).with(QuicV1))]
+        let port = free(preferred).or_else(|| free(0)).unwrap_or(0);
+        let tcp = Multiaddr::from(any).with(Tcp(port));
+        let quic = Multiaddr::from(any).with(Udp(port)).with(QuicV1);
+        vec![ListenAddress(tcp), ListenAddress(quic)]
     }
 
     /// Whether only this machine can reach it.
     pub fn is_loopback(&self) -> bool {
-        reach(&self.0) == Reach::Machine
+        scope(&self.0) == Scope::Machine
     }
 
     /// Its TCP port, unless it is a QUIC address.
@@ -60,66 +64,8 @@ impl FromStr for ListenAddress {
     type Err = ParseAddressError;
 
     fn from_str(text: &str) -> Result<ListenAddress, ParseAddressError> {
-        let address = text
-            .trim()
-            .parse()
-            .ok()
-            .filter(|address| is_supported(address) && !is_relayed(address) && ip(address).is_some());
-        address.map(ListenAddress).ok_or(ParseAddressError)
+        let address = text.trim().parse().map_err(|_| ParseAddressError)?;
+        let can_be_bound = is_supported(&address) && !is_relayed(&address) && ip(&address).is_some();
+        if can_be_bound { Ok(ListenAddress(address)) } else { Err(ParseAddressError) }
     }
-}
-
-pub(crate) fn ip(address: &Multiaddr) -> Option<IpAddr> {
-    match address.iter().next()? {
-        Ip4(ip) => Some(ip.into()),
-        Ip6(ip) => Some(ip.into()),
-        _ => None,
-    }
-}
-
-/// From how far away an address means the same thing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Reach {
-    Machine,
-    Lan,
-    World,
-}
-
-pub(crate) fn reach(address: &Multiaddr) -> Reach {
-    match ip(address).map(|ip| ip.to_canonical()) {
-        Some(ip) if ip.is_loopback() => Reach::Machine,
-        Some(IpAddr::V4(ip)) if ip.is_private() || ip.is_link_local() => Reach::Lan,
-        Some(IpAddr::V6(ip)) if ip.is_unique_local() || ip.is_unicast_link_local() => Reach::Lan,
-        _ => Reach::World,
-    }
-}
-
-/// Where a listener may be found from outside, by one who saw this node at `observed`, if the router keeps its port.
-pub(crate) fn seen_from_outside(listener: &Multiaddr, observed: &Multiaddr) -> Option<Multiaddr> {
-    let (own, seen) = (ip(listener)?, ip(observed)?);
-    let is_plain = !is_relayed(listener) && !is_relayed(observed);
-    let is_alike = own.is_ipv4() == seen.is_ipv4() && own.is_loopback() == seen.is_loopback();
-    listener.replace(0, |_| Some(seen.into())).filter(|_| is_plain && is_alike)
-}
-
-pub(crate) fn is_relayed(address: &Multiaddr) -> bool {
-    address.iter().any(|part| part == P2pCircuit)
-}
-
-pub(crate) fn relay_of(address: &Multiaddr) -> Option<PeerId> {
-    if let P2p(relay) = address.iter().take_while(|part| *part != P2pCircuit).last()? { Some(relay) } else { None }
-}
-
-pub(crate) fn without_peer(mut address: Multiaddr) -> Multiaddr {
-    if let Some(P2p(_)) = address.iter().last() {
-        address.pop();
-    }
-    address
-}
-
-pub(crate) fn is_supported(address: &Multiaddr) -> bool {
-    let parts: Vec<_> = address.iter().collect();
-    let direct = if let [direct @ .., P2p(_), P2pCircuit] = &parts[..] { direct } else { &parts[..] };
-    matches!(direct, [Ip4(_) | Ip6(_) | Dns(_) | Dns4(_) | Dns6(_), ..])
-        && matches!(direct[1..], [Tcp(_)] | [Udp(_), QuicV1])
 }

@@ -1,5 +1,6 @@
 //! Using relays: being reachable through a few, and opening each circuit's successor before it ends.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::time::Duration;
 
@@ -8,86 +9,129 @@ use libp2p::multiaddr::Protocol;
 use libp2p::{Multiaddr, PeerId};
 use tokio::time::Instant;
 
-use crate::links::{Contact, Links};
-use crate::listen::{relay_of, without_peer};
+use crate::address::{Scope, relay_of, scope, without_peer};
+use crate::connections::{ConnectedPeer, Connections};
 
 /// Relays on which a node keeps a reservation, and through which it tries a peer that it cannot otherwise find.
-const RELAYS: usize = 2;
-/// The wait before a relay that has ended or refused a reservation is asked again.
-const REST: Duration = Duration::from_secs(15);
+const RELAYS_IN_USE: usize = 2;
+/// A relay is asked for a reservation no more often than this.
+const RESERVATION_RETRY: Duration = Duration::from_secs(15);
 
 struct Relay {
-    /// To be completed with a peer.
-    circuit: Multiaddr,
+    peer: PeerId,
+    address: Multiaddr,
     reservation: Option<ListenerId>,
-    resting_until: Instant,
+    next_request: Instant,
+}
+
+impl Relay {
+    /// To be completed with a peer.
+    fn circuit(&self) -> Multiaddr {
+        self.address.clone().with(Protocol::P2p(self.peer)).with(Protocol::P2pCircuit)
+    }
 }
 
 /// The connected peers that relay.
 #[derive(Default)]
 pub struct Relays {
-    relays: HashMap<PeerId, Relay>,
+    /// The widest scope first, since more peers can reach those.
+    relays: Vec<Relay>,
     /// Kept apart, since a circuit can open before its relay has said what it is.
     circuit_times: HashMap<PeerId, Duration>,
 }
 
 impl Relays {
     pub fn add(&mut self, peer: PeerId, address: Multiaddr) {
-        let circuit = without_peer(address).with(Protocol::P2p(peer)).with(Protocol::P2pCircuit);
-        let relay = Relay { circuit, reservation: None, resting_until: Instant::now() };
-        self.relays.entry(peer).or_insert(relay);
+        let address = without_peer(address);
+        self.relays.push(Relay { peer, address, reservation: None, next_request: Instant::now() });
+        self.relays.sort_by_key(|relay| Reverse(scope(&relay.address)));
+    }
+
+    pub fn contains(&self, peer: PeerId) -> bool {
+        self.relays.iter().any(|relay| relay.peer == peer)
     }
 
     /// Returns its reservation.
     pub fn remove(&mut self, peer: PeerId) -> Option<ListenerId> {
         self.circuit_times.remove(&peer);
-        self.relays.remove(&peer)?.reservation
+        let index = self.relays.iter().position(|relay| relay.peer == peer)?;
+        self.relays.remove(index).reservation
     }
 
+    /// Notes how long a relay now lets a circuit last. `None` is no limit.
     pub fn note_circuit_time(&mut self, peer: PeerId, time: Option<Duration>) {
-        self.circuit_times.extend(time.map(|time| (peer, time)));
+        match time {
+            Some(time) => self.circuit_times.insert(peer, time),
+            None => self.circuit_times.remove(&peer),
+        };
+    }
+
+    /// A relay that sees this node as the rest of the world does.
+    pub fn public(&self) -> Option<(PeerId, Multiaddr)> {
+        let relay = self.relays.iter().find(|relay| scope(&relay.address) == Scope::Public)?;
+        Some((relay.peer, relay.address.clone()))
     }
 
     /// Where any peer that has a reservation might be reached.
     pub fn circuits(&self) -> Vec<Multiaddr> {
-        self.relays.values().take(RELAYS).map(|relay| relay.circuit.clone()).collect()
+        self.relays.iter().take(RELAYS_IN_USE).map(Relay::circuit).collect()
     }
 
-    /// Makes the reservations that are missing.
+    /// Makes the reservations that are missing. One on a private relay does not stand in for one on a public relay.
     pub fn reserve(&mut self, now: Instant, mut listen: impl FnMut(Multiaddr) -> Option<ListenerId>) {
-        let held = self.relays.values().filter(|relay| relay.reservation.is_some()).count();
-        let open = self.relays.values_mut().filter(|relay| relay.reservation.is_none() && now >= relay.resting_until);
-        for relay in open.take(RELAYS.saturating_sub(held)) {
-            (relay.reservation, relay.resting_until) = (listen(relay.circuit.clone()), now + REST);
+        for index in 0..self.relays.len() {
+            let held = self.reservations_as_wide_as(scope(&self.relays[index].address));
+            let relay = &mut self.relays[index];
+            if held < RELAYS_IN_USE && relay.reservation.is_none() && now >= relay.next_request {
+                relay.reservation = listen(relay.circuit());
+                relay.next_request = now + RESERVATION_RETRY;
+            }
         }
+    }
+
+    fn reservations_as_wide_as(&self, least: Scope) -> usize {
+        self.relays.iter().filter(|relay| relay.reservation.is_some() && scope(&relay.address) >= least).count()
     }
 
     /// Gives every reservation up.
     pub fn release(&mut self) -> Vec<ListenerId> {
-        self.relays.values_mut().filter_map(|relay| relay.reservation.take()).collect()
+        self.relays.iter_mut().filter_map(|relay| relay.reservation.take()).collect()
     }
 
     pub fn reservation_ended(&mut self, listener: ListenerId) {
-        self.relays.values_mut().for_each(|relay| _ = relay.reservation.take_if(|id| *id == listener));
+        for relay in &mut self.relays {
+            relay.reservation.take_if(|id| *id == listener);
+        }
     }
 
-    /// The circuits to open now: for each peer at work that has no direct link, and whose newest circuit is past half its time.
-    ///
+    /// The circuits to open now: one for each peer at work that has no direct connection, and whose newest circuit is past
+    /// half its time.
+    pub fn renewals(&self, now: Instant, own_id: PeerId, connections: &mut Connections) -> Vec<(PeerId, Multiaddr)> {
+        let mut renewals = Vec::new();
+        for (&id, peer) in &mut connections.peers {
+            if let Some(address) = self.renewal(now, own_id > id, peer) {
+                peer.renewed = Some(now);
+                renewals.push((id, address));
+            }
+        }
+        renewals
+    }
+
     /// Whoever has dialled any of the open circuits renews, since two that dial at once can each see the other's as the
     /// newest. If both have, the greater id waits a further quarter, so that one chain of circuits is left.
-    pub fn renewals(&self, now: Instant, own_id: PeerId, links: &mut Links) -> Vec<(PeerId, Multiaddr)> {
-        let renew = |(&peer, contact): (&PeerId, &mut Contact)| {
-            let newest = contact.links.last().filter(|_| contact.direct().is_none())?;
-            let own = contact.links.iter().rfind(|link| link.is_dialled)?;
-            let time = *self.circuit_times.get(&relay_of(&own.address)?)?;
-            let yields = own_id > peer && contact.links.iter().any(|link| !link.is_dialled);
-            let due = newest.opened + time / 4 * if yields { 3 } else { 2 };
-            let is_due = now >= due && contact.renewed.is_none_or(|then| now >= then + time / 4);
-            let address = (is_due && contact.is_at_work()).then(|| own.address.clone())?;
-            contact.renewed = Some(now);
-            Some((peer, address))
-        };
-        links.0.iter_mut().filter_map(renew).collect()
+    fn renewal(&self, now: Instant, has_greater_id: bool, peer: &ConnectedPeer) -> Option<Multiaddr> {
+        if peer.direct().is_some() || !peer.is_at_work() {
+            return None;
+        }
+        let newest = peer.connections.last()?;
+        let dialled = peer.connections.iter().rfind(|circuit| circuit.is_dialled)?;
+        let quarter = *self.circuit_times.get(&relay_of(&dialled.address)?)? / 4;
+
+        let have_both_dialled = peer.connections.iter().any(|circuit| !circuit.is_dialled);
+        let wait = if have_both_dialled && has_greater_id { 3 * quarter } else { 2 * quarter };
+        let is_due = now >= newest.opened + wait;
+        let is_under_way = peer.renewed.is_some_and(|then| now < then + quarter);
+        (is_due && !is_under_way).then(|| dialled.address.clone())
     }
 }
 
@@ -96,35 +140,62 @@ mod tests {
     use libp2p::swarm::ConnectionId;
 
     use super::*;
-    use crate::links::Link;
+    use crate::connections::Connection;
 
-    /// The seconds after which a node first renews circuits of 100 s, with the lesser id and with the greater. Each circuit
-    /// is given as whether that node dialled it, and when.
-    fn first_renewals(circuits: &[(bool, u64)]) -> [Option<u64>; 2] {
+    const LIMIT: Option<Duration> = Some(Duration::from_secs(100));
+
+    /// The seconds after which a node first renews its circuits, with the lesser id and with the greater. The relay has
+    /// announced `limits`, one after the other. Each circuit is given as whether that node dialled it, and when.
+    fn first_renewals(limits: &[Option<Duration>], circuits: &[(bool, u64)]) -> [Option<u64>; 2] {
         let [lesser, greater, relay] = [1, 2, 3].map(|byte| PeerId::from_bytes(&[0, 1, byte]).unwrap());
-        let (mut relays, start) = (Relays::default(), Instant::now());
-        relays.note_circuit_time(relay, Some(Duration::from_secs(100)));
+        let mut relays = Relays::default();
+        for &limit in limits {
+            relays.note_circuit_time(relay, limit);
+        }
+        let start = Instant::now();
         let after = |seconds| start + Duration::from_secs(seconds);
-        let link = |&(is_dialled, opened): &(bool, u64)| Link {
+        let circuit = |&(is_dialled, opened): &(bool, u64)| Connection {
             id: ConnectionId::new_unchecked(0),
             address: Multiaddr::from_iter([Protocol::P2p(relay), Protocol::P2pCircuit]),
             is_relayed: true,
             is_dialled,
             opened: after(opened),
         };
-        [(lesser, greater), (greater, lesser)].map(|(own, peer)| {
-            let contact =
-                Contact { links: circuits.iter().map(link).collect(), last_message: Some(start), renewed: None };
-            let mut links = Links([(peer, contact)].into());
-            (0..200).find(|&seconds| !relays.renewals(after(seconds), own, &mut links).is_empty())
+        [(lesser, greater), (greater, lesser)].map(|(own_id, id)| {
+            let connections = circuits.iter().map(circuit).collect();
+            let peer = ConnectedPeer { connections, last_message: Some(start), renewed: None };
+            let mut connections = Connections { peers: [(id, peer)].into() };
+            (0..200).find(|&seconds| !relays.renewals(after(seconds), own_id, &mut connections).is_empty())
         })
     }
 
     #[test]
     fn a_side_that_has_dialled_renews_before_the_newest_circuit_ends() {
-        assert_eq!(first_renewals(&[(true, 0)]), [Some(50); 2]);
-        assert_eq!(first_renewals(&[(true, 0), (true, 50)]), [Some(100); 2]);
-        assert_eq!(first_renewals(&[(true, 0), (false, 1)]), [Some(51), Some(76)]);
-        assert_eq!(first_renewals(&[(false, 0)]), [None; 2]);
+        assert_eq!(first_renewals(&[LIMIT], &[(true, 0)]), [Some(50); 2]);
+        assert_eq!(first_renewals(&[LIMIT], &[(true, 0), (true, 50)]), [Some(100); 2]);
+        assert_eq!(first_renewals(&[LIMIT], &[(true, 0), (false, 1)]), [Some(51), Some(76)]);
+        assert_eq!(first_renewals(&[LIMIT], &[(false, 0)]), [None; 2]);
+    }
+
+    #[test]
+    fn only_a_relays_latest_limit_counts() {
+        assert_eq!(first_renewals(&[LIMIT, None], &[(true, 0)]), [None; 2]);
+        assert_eq!(first_renewals(&[LIMIT, Some(Duration::from_secs(40))], &[(true, 0)]), [Some(20); 2]);
+    }
+
+    #[test]
+    fn private_relays_do_not_keep_a_node_from_a_public_one() {
+        let mut relays = Relays::default();
+        let mut is_reserved_on = |host: &str| {
+            let mut is_reserved = false;
+            relays.add(PeerId::random(), format!("/ip4/{host}/tcp/4001").parse().unwrap());
+            relays.reserve(Instant::now(), |_| {
+                is_reserved = true;
+                Some(ListenerId::next())
+            });
+            is_reserved
+        };
+        let hosts = ["10.0.0.1", "10.0.0.2", "10.0.0.3", "192.0.2.1", "192.0.2.2", "192.0.2.3"];
+        assert_eq!(hosts.map(&mut is_reserved_on), [true, true, false, true, true, false]);
     }
 }

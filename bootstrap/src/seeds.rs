@@ -2,17 +2,21 @@
 
 use std::time::Duration;
 
-use libp2p::PeerId;
 use libp2p::swarm::ConnectionId;
 use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
+use libp2p::{Multiaddr, PeerId};
 use tokio::time::Instant;
 use tracing::{info, warn};
 
 use crate::Invite;
 
+/// The wait between two tries doubles from this.
 const FIRST_RETRY: Duration = Duration::from_millis(500);
-const LAST_RETRY: Duration = Duration::from_secs(30);
+const LONGEST_RETRY: Duration = Duration::from_secs(30);
+/// So much is shown of what another program calls itself.
+const PROGRAM_NAME_LETTERS: usize = 40;
 
+#[derive(PartialEq)]
 enum State {
     Due(Instant),
     Dialling(ConnectionId),
@@ -20,7 +24,10 @@ enum State {
 }
 
 struct Seed {
-    invite: Invite,
+    /// Unknown if a multiaddr left it out.
+    peer: Option<PeerId>,
+    /// Never empty.
+    addresses: Vec<Multiaddr>,
     state: State,
     /// Failures since the last success.
     failures: u32,
@@ -29,9 +36,29 @@ struct Seed {
 }
 
 impl Seed {
-    fn note(&mut self, cause: &str) {
-        let trouble = format!("cannot join {}: {cause}", self.invite.addresses().join(" or "));
-        if self.trouble.is_none() {
+    fn due(&self) -> Option<Instant> {
+        if let State::Due(when) = self.state { Some(when) } else { None }
+    }
+
+    fn dial(&mut self) -> DialOpts {
+        // From its listening port, a node that is being dialled back at that moment would fail both handshakes.
+        let options = match self.peer {
+            Some(peer) => DialOpts::peer_id(peer)
+                .condition(PeerCondition::Always)
+                .addresses(self.addresses.clone())
+                .allocate_new_port()
+                .build(),
+            None => DialOpts::unknown_peer_id().address(self.addresses[0].clone()).allocate_new_port().build(),
+        };
+        self.state = State::Dialling(options.connection_id());
+        options
+    }
+
+    /// Warns once of each new cause.
+    fn note_trouble(&mut self, cause: &str) {
+        let addresses: Vec<_> = self.addresses.iter().map(Multiaddr::to_string).collect();
+        let trouble = format!("cannot join {}: {cause}", addresses.join(" or "));
+        if self.trouble.as_ref() != Some(&trouble) {
             warn!("{trouble}");
         }
         self.trouble = Some(trouble);
@@ -43,7 +70,8 @@ pub struct Seeds(Vec<Seed>);
 impl Seeds {
     pub fn new(invites: &[Invite]) -> Seeds {
         let seed = |invite: &Invite| Seed {
-            invite: invite.clone(),
+            peer: invite.peer,
+            addresses: invite.addresses.clone(),
             state: State::Due(Instant::now()),
             failures: 0,
             trouble: None,
@@ -52,71 +80,60 @@ impl Seeds {
     }
 
     pub fn next_due(&self) -> Option<Instant> {
-        self.0.iter().filter_map(|seed| if let State::Due(when) = seed.state { Some(when) } else { None }).min()
+        self.0.iter().filter_map(Seed::due).min()
     }
 
     /// The dials to make now. The outcome of each must come back to `connected` or `failed`.
-    pub fn take_due(&mut self) -> Vec<DialOpts> {
-        let due = self.0.iter_mut().filter(|seed| matches!(seed.state, State::Due(when) if when <= Instant::now()));
-        let dial = |seed: &mut Seed| {
-            let Invite { peer, addresses, .. } = seed.invite.clone();
-            // From its listening port, a node that is being dialled back at that moment would fail both handshakes.
-            let options = match peer {
-                Some(peer) => DialOpts::peer_id(peer)
-                    .condition(PeerCondition::Always)
-                    .addresses(addresses)
-                    .allocate_new_port()
-                    .build(),
-                None => DialOpts::unknown_peer_id().address(addresses[0].clone()).allocate_new_port().build(),
-            };
-            seed.state = State::Dialling(options.connection_id());
-            options
-        };
-        due.map(dial).collect()
+    pub fn take_due(&mut self, now: Instant) -> Vec<DialOpts> {
+        self.0.iter_mut().filter(|seed| seed.due().is_some_and(|when| when <= now)).map(Seed::dial).collect()
     }
 
-    fn dialled_as(&mut self, connection: ConnectionId) -> Option<&mut Seed> {
-        self.0.iter_mut().find(|seed| matches!(seed.state, State::Dialling(id) if id == connection))
+    fn in_state(&mut self, state: State) -> impl Iterator<Item = &mut Seed> {
+        self.0.iter_mut().filter(move |seed| seed.state == state)
     }
 
     pub fn connected(&mut self, connection: ConnectionId, peer: PeerId) {
-        if let Some(seed) = self.dialled_as(connection) {
+        for seed in self.in_state(State::Dialling(connection)) {
             if seed.failures > 0 {
                 info!("joined {peer}");
             }
-            (seed.state, seed.failures, seed.trouble) = (State::Connected(peer), 0, None);
+            seed.state = State::Connected(peer);
+            seed.failures = 0;
+            seed.trouble = None;
         }
     }
 
-    pub fn failed(&mut self, connection: ConnectionId, cause: String) {
-        let Some(seed) = self.dialled_as(connection) else { return };
-        seed.note(&cause);
-        seed.state = State::Due(Instant::now() + (FIRST_RETRY * (1 << seed.failures.min(8))).min(LAST_RETRY));
-        seed.failures = seed.failures.saturating_add(1);
+    pub fn failed(&mut self, connection: ConnectionId, cause: &str) {
+        for seed in self.in_state(State::Dialling(connection)) {
+            seed.note_trouble(cause);
+            let wait = FIRST_RETRY.saturating_mul(2_u32.saturating_pow(seed.failures));
+            seed.state = State::Due(Instant::now() + wait.min(LONGEST_RETRY));
+            seed.failures = seed.failures.saturating_add(1);
+        }
     }
 
     pub fn disconnected(&mut self, peer: PeerId) {
-        for seed in self.0.iter_mut().filter(|seed| matches!(seed.state, State::Connected(id) if id == peer)) {
+        for seed in self.in_state(State::Connected(peer)) {
             seed.state = State::Due(Instant::now() + FIRST_RETRY);
         }
     }
 
-    pub fn includes(&self, peer: PeerId) -> bool {
-        self.0.iter().any(|seed| matches!(seed.state, State::Connected(id) if id == peer))
+    pub fn is_connected_to(&self, peer: PeerId) -> bool {
+        self.0.iter().any(|seed| seed.state == State::Connected(peer))
     }
 
-    /// Notes that a peer does not speak this protocol, and says whether it is a seed.
-    pub fn speaks_otherwise(&mut self, peer: PeerId, program: &str) -> bool {
-        let seed = self.0.iter_mut().find(|seed| matches!(seed.state, State::Connected(id) if id == peer));
-        let program: String = program.chars().take(40).collect();
-        seed.map(|seed| seed.note(&format!("it runs {program:?}, with another protocol version; upgrade the older")))
-            .is_some()
+    pub fn note_other_protocol(&mut self, peer: PeerId, program: &str) {
+        let program: String = program.chars().take(PROGRAM_NAME_LETTERS).collect();
+        for seed in self.in_state(State::Connected(peer)) {
+            seed.note_trouble(&format!("it runs {program:?}, with another protocol version; upgrade the older"));
+        }
     }
 
-    /// Has those that are waiting dialled at once, as when the network has changed.
-    pub fn hurry(&mut self) {
-        let waiting = self.0.iter_mut().filter(|seed| matches!(seed.state, State::Due(_)));
-        waiting.for_each(|seed| seed.state = State::Due(Instant::now()));
+    /// Ends every wait, as when the network has changed.
+    pub fn retry_now(&mut self) {
+        for seed in self.0.iter_mut().filter(|seed| seed.due().is_some()) {
+            seed.state = State::Due(Instant::now());
+        }
     }
 
     pub fn troubles(&self) -> Vec<String> {

@@ -4,7 +4,6 @@ use std::num::NonZeroU32;
 use std::time::Duration;
 
 use libp2p::allow_block_list::{self, BlockedPeers};
-use libp2p::connection_limits::{self, ConnectionLimits};
 use libp2p::core::upgrade::Version;
 use libp2p::identity::Keypair;
 use libp2p::request_response::{self, ProtocolSupport};
@@ -15,49 +14,56 @@ use tracing::warn;
 use yomiai_protocol::Identity;
 
 use crate::codec::Codec;
-use crate::{Config, RelayLimits, transport};
+use crate::connection_limits::ConnectionLimits;
+use crate::reachability::Reachability;
+use crate::streams::Streams;
+use crate::{Config, RelayLimits, team_streams, transport};
 
 pub const WORK: StreamProtocol = StreamProtocol::new("/yomiai/work/1");
 pub const ROUTING: StreamProtocol = StreamProtocol::new("/yomiai/kad/1");
 pub const TOPIC: &str = "yomiai/announce/1";
 
 /// A connection that no protocol has used for this long is closed.
-const IDLE: Duration = Duration::from_secs(120);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(120);
 /// Messages in flight on one connection, in both directions together.
-const STREAMS: usize = 128;
-/// Connections in all. Only three quarters may be opened by others, so a node can always reach out.
-const CONNECTIONS: u32 = 4096;
-const CONNECTIONS_TO_ONE_PEER: u32 = 8;
-const HANDSHAKES: u32 = 256;
-/// How often a connection is tested, and how long an answer may take. It is closed after two misses.
-const PING: (Duration, Duration) = (Duration::from_secs(10), Duration::from_secs(15));
+const MAX_STREAMS: usize = 128;
+const PING_INTERVAL: Duration = Duration::from_secs(10);
+/// A connection is closed after two pings have gone unanswered for this long.
+const PING_TIMEOUT: Duration = Duration::from_secs(15);
 /// A question on the LAN can be lost, and is asked again this often.
-const LAN_QUERY: Duration = Duration::from_secs(10);
+const MDNS_INTERVAL: Duration = Duration::from_secs(10);
+/// libp2p waits 5 s, and passes no announcement on before that.
+const FIRST_GOSSIP_HEARTBEAT: Duration = Duration::from_millis(100);
+/// A relay takes this many requests at once from one IP address, of reservations and of circuits each.
+const RELAY_REQUEST_BURST: NonZeroU32 = NonZeroU32::new(1024).expect("it is not zero");
+/// After those, it takes one this often.
+const RELAY_REQUEST_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(NetworkBehaviour)]
 pub struct Behaviour {
     // These two come first, so that no other behaviour hears of a connection that they refuse.
-    pub exiles: allow_block_list::Behaviour<BlockedPeers>,
-    limits: connection_limits::Behaviour,
+    pub bans: allow_block_list::Behaviour<BlockedPeers>,
+    limits: ConnectionLimits,
     pub work: request_response::Behaviour<Codec>,
-    pub streams: libp2p_stream::Behaviour,
+    pub streams: Streams,
     pub gossip: gossipsub::Behaviour,
     pub routing: kad::Behaviour<kad::store::MemoryStore>,
     identify: identify::Behaviour,
     ping: ping::Behaviour,
     pub lan: Toggle<mdns::tokio::Behaviour>,
     upnp: Toggle<upnp::tokio::Behaviour>,
-    relayed: relay::client::Behaviour,
-    pub punching: dcutr::Behaviour,
-    probe: Toggle<autonat::v2::client::Behaviour>,
-    relay: Toggle<relay::Behaviour>,
-    prober: Toggle<autonat::v2::server::Behaviour>,
+    relay_client: relay::client::Behaviour,
+    pub hole_punching: dcutr::Behaviour,
+    pub reachability: Toggle<Reachability>,
+    relay_server: Toggle<relay::Behaviour>,
+    autonat_server: Toggle<autonat::v2::server::Behaviour>,
 }
 
 pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
     let key = Keypair::ed25519_from_bytes(identity.seed()).expect("any 32 bytes are an ed25519 seed");
-    let (peer, listens) = (key.public().to_peer_id(), !config.listen.is_empty());
-    let (circuits, relayed) = relay::client::new(peer);
+    let peer = key.public().to_peer_id();
+    let listens = !config.listen.is_empty();
+    let (circuits, relay_client) = relay::client::new(peer);
 
     let mut routing = kad::Config::new(ROUTING);
     // Kademlia only finds peers here. It stores nothing for strangers.
@@ -71,36 +77,31 @@ pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
         // Its cache would hand addresses to the dialler before they have been filtered.
         .with_cache_size(0)
         .with_push_listen_addr_updates(true);
-    let limits = ConnectionLimits::default()
-        .with_max_pending_incoming(Some(HANDSHAKES))
-        .with_max_established(Some(CONNECTIONS))
-        .with_max_established_incoming(Some(CONNECTIONS / 4 * 3))
-        .with_max_established_per_peer(Some(CONNECTIONS_TO_ONE_PEER));
     let lan = || {
-        let lan = mdns::Behaviour::new(mdns::Config { query_interval: LAN_QUERY, ..Default::default() }, peer);
+        let lan = mdns::Behaviour::new(mdns::Config { query_interval: MDNS_INTERVAL, ..Default::default() }, peer);
         lan.inspect_err(|why| warn!("cannot look for peers on the LAN: {why}")).ok()
     };
-    let work = request_response::Config::default().with_max_concurrent_streams(STREAMS);
+    let work = request_response::Config::default().with_max_concurrent_streams(MAX_STREAMS);
 
     let behaviour = Behaviour {
-        exiles: Default::default(),
-        limits: connection_limits::Behaviour::new(limits),
+        bans: Default::default(),
+        limits: ConnectionLimits::default(),
         work: request_response::Behaviour::new([(WORK, ProtocolSupport::Full)], work),
-        streams: libp2p_stream::Behaviour::new(),
+        streams: Streams::new(team_streams::PROTOCOL),
         gossip: gossip(&key),
         routing,
         identify: identify::Behaviour::new(identify),
-        ping: ping::Behaviour::new(ping::Config::new().with_interval(PING.0).with_timeout(PING.1)),
+        ping: ping::Behaviour::new(ping::Config::new().with_interval(PING_INTERVAL).with_timeout(PING_TIMEOUT)),
         lan: config.lan.then(lan).flatten().into(),
         upnp: config.upnp.then(Default::default).into(),
-        relayed,
-        punching: dcutr::Behaviour::new(peer),
-        probe: listens.then(Default::default).into(),
-        relay: config.relay.map(|limits| relay::Behaviour::new(peer, relay_config(limits))).into(),
-        prober: config.relay.map(|_| Default::default()).into(),
+        relay_client,
+        hole_punching: dcutr::Behaviour::new(peer),
+        reachability: listens.then(Default::default).into(),
+        relay_server: config.relay.map(|limits| relay::Behaviour::new(peer, relay_config(limits))).into(),
+        autonat_server: config.relay.map(|_| Default::default()).into(),
     };
     let swarm = libp2p::swarm::Config::with_tokio_executor()
-        .with_idle_connection_timeout(IDLE)
+        .with_idle_connection_timeout(IDLE_TIMEOUT)
         // Every message opens a stream, and waiting to agree on its protocol would double the delay.
         .with_substream_upgrade_protocol_override(Version::V1Lazy);
     Swarm::new(transport::build(&key, config, circuits), behaviour, peer, swarm)
@@ -108,7 +109,7 @@ pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
 
 fn gossip(key: &Keypair) -> gossipsub::Behaviour {
     let config = gossipsub::ConfigBuilder::default()
-        .heartbeat_initial_delay(Duration::from_millis(100))
+        .heartbeat_initial_delay(FIRST_GOSSIP_HEARTBEAT)
         // Nothing is forwarded before it has been decoded, so a malformed announcement is always its sender's fault.
         .validate_messages()
         .build()
@@ -121,7 +122,6 @@ fn gossip(key: &Keypair) -> gossipsub::Behaviour {
 
 /// libp2p's own limits suit a relay that only helps to punch holes. This one must carry the work where that fails.
 fn relay_config(limits: RelayLimits) -> relay::Config {
-    let (burst, interval) = (NonZeroU32::new(1024).expect("it is not zero"), Duration::from_millis(100));
     let config = relay::Config {
         max_reservations: limits.reservations,
         max_circuits: limits.circuits,
@@ -132,5 +132,7 @@ fn relay_config(limits: RelayLimits) -> relay::Config {
         circuit_src_rate_limiters: Vec::new(),
         ..Default::default()
     };
-    config.reservation_rate_per_ip(burst, interval).circuit_src_per_ip(burst, interval)
+    config
+        .reservation_rate_per_ip(RELAY_REQUEST_BURST, RELAY_REQUEST_INTERVAL)
+        .circuit_src_per_ip(RELAY_REQUEST_BURST, RELAY_REQUEST_INTERVAL)
 }

@@ -1,17 +1,20 @@
 //! What a node makes of each thing that libp2p tells it.
 
-use libp2p::gossipsub::{self, MessageAcceptance};
+use std::cmp::Reverse;
+
+use libp2p::core::ConnectedPoint;
+use libp2p::gossipsub::{self, MessageAcceptance, MessageId};
 use libp2p::swarm::dial_opts::PeerCondition;
-use libp2p::swarm::{FromSwarm, NetworkBehaviour, NewExternalAddrCandidate, SwarmEvent};
+use libp2p::swarm::{ConnectionId, DialError, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, identify, kad, mdns, ping, relay, request_response, upnp};
 use tokio::time::Instant;
 use tracing::{debug, info, warn};
 use yomiai_protocol::Wire;
 
 use super::{Event, Mesh, peer_key};
-use crate::listen::{is_relayed, is_supported, reach, seen_from_outside, without_peer};
+use crate::address::{Scope, is_relayed, is_supported, scope, without_peer};
 use crate::swarm::{self, BehaviourEvent};
-use crate::transport::{diagnose, is_refusal};
+use crate::transport::{Failure, diagnose};
 
 /// Addresses kept for one peer.
 const MAX_ADDRESSES: usize = 16;
@@ -20,61 +23,66 @@ impl Mesh {
     pub(super) fn handle(&mut self, event: SwarmEvent<BehaviourEvent>) -> Option<Event> {
         match event {
             SwarmEvent::ConnectionEstablished { peer_id: peer, connection_id, endpoint, num_established, .. } => {
-                debug!("connected to {peer} at {}", endpoint.get_remote_address());
-                self.seeds.connected(connection_id, peer);
-                self.neighbours.entry(peer).and_modify(|neighbour| neighbour.has_refused = false);
-                self.links
-                    .open(peer, connection_id, &endpoint)
-                    .into_iter()
-                    .for_each(|id| _ = self.swarm.close_connection(id));
-                if peer_key(peer).is_none() {
-                    self.exile(peer, "its key is not an ed25519 key");
+                self.connection_opened(peer, connection_id, &endpoint);
+                if num_established.get() == 1 {
+                    return peer_key(peer).map(Event::Connected);
                 }
-                return peer_key(peer).filter(|_| num_established.get() == 1).map(Event::Connected);
             }
             SwarmEvent::ConnectionClosed { peer_id: peer, connection_id, num_established, .. } => {
-                if self.links.close(peer, connection_id).is_some_and(|contact| contact.is_at_work()) {
-                    self.book.lost_at_work(peer);
+                if self.relays.contains(peer) && self.connections.is_oldest(peer, connection_id) {
+                    self.lost_relay_connection();
+                }
+                if self.connections.close(peer, connection_id).is_some_and(|gone| gone.is_at_work()) {
+                    self.address_book.lost_at_work(peer);
                 }
                 if num_established == 0 {
-                    debug!("disconnected from {peer}");
-                    self.seeds.disconnected(peer);
-                    self.channels.close(peer);
-                    self.relays.remove(peer).map(|listener| self.swarm.remove_listener(listener));
+                    self.disconnected(peer);
                     return peer_key(peer).map(Event::Disconnected);
                 }
             }
             SwarmEvent::OutgoingConnectionError { connection_id, peer_id, error } => {
-                if let Some(neighbour) = peer_id.and_then(|peer| self.neighbours.get_mut(&peer)) {
-                    neighbour.has_refused = is_refusal(&error);
-                }
-                self.seeds.failed(connection_id, diagnose(&error, self.config.secret.is_some()))
+                self.dial_failed(connection_id, peer_id, &error);
             }
             SwarmEvent::NewListenAddr { address, .. } if is_relayed(&address) => debug!("reachable through {address}"),
-            SwarmEvent::NewListenAddr { address, .. } => {
-                // A relay must give its addresses to those that it relays for, and has nobody to confirm them.
-                if self.config.relay.is_some() {
-                    self.swarm.add_external_address(address);
-                }
-                self.seeds.hurry();
-                self.book.hurry();
-            }
-            SwarmEvent::ExpiredListenAddr { address, .. } if !is_relayed(&address) => {
-                // The machine has moved, so what was confirmed of it may no longer hold.
-                let is_given = |address: &Multiaddr| {
-                    self.config.external.iter().any(|given| given.0 == *address)
-                        || self.swarm.listeners().any(|own| own == address)
-                };
-                let stale: Vec<Multiaddr> =
-                    self.swarm.external_addresses().filter(|address| !is_given(address)).cloned().collect();
-                stale.iter().for_each(|address| self.swarm.remove_external_address(address));
-            }
+            SwarmEvent::NewListenAddr { address, .. } => self.gained_address(address),
+            SwarmEvent::ExpiredListenAddr { address, .. } if !is_relayed(&address) => self.lost_address(),
             SwarmEvent::ExternalAddrConfirmed { address } if !is_relayed(&address) => debug!("reachable at {address}"),
+            SwarmEvent::ExternalAddrExpired { address } => debug!("no longer reachable at {address}"),
             SwarmEvent::ListenerClosed { listener_id, .. } => self.relays.reservation_ended(listener_id),
             SwarmEvent::Behaviour(event) => return self.handle_behaviour(event),
             _ => {}
         }
         None
+    }
+
+    fn connection_opened(&mut self, peer: PeerId, id: ConnectionId, endpoint: &ConnectedPoint) {
+        debug!("connected to {peer} at {}", endpoint.get_remote_address());
+        self.seeds.connected(id, peer);
+        if let Some(lan_peer) = self.lan_peers.get_mut(&peer) {
+            lan_peer.has_refused = false;
+        }
+        for needless in self.connections.open(peer, id, endpoint) {
+            self.swarm.close_connection(needless);
+        }
+        if peer_key(peer).is_none() {
+            self.ban_id(peer, "its key is not an ed25519 key");
+        }
+    }
+
+    fn disconnected(&mut self, peer: PeerId) {
+        debug!("disconnected from {peer}");
+        self.seeds.disconnected(peer);
+        self.team_streams.close(peer);
+        if let Some(reservation) = self.relays.remove(peer) {
+            self.swarm.remove_listener(reservation);
+        }
+    }
+
+    pub(super) fn dial_failed(&mut self, id: ConnectionId, peer: Option<PeerId>, error: &DialError) {
+        if let Some(lan_peer) = peer.and_then(|peer| self.lan_peers.get_mut(&peer)) {
+            lan_peer.has_refused = Failure::of(error) == Some(Failure::Refused);
+        }
+        self.seeds.failed(id, &diagnose(error, self.is_private()));
     }
 
     fn handle_behaviour(&mut self, event: BehaviourEvent) -> Option<Event> {
@@ -87,37 +95,39 @@ impl Mesh {
                 let _ = self.swarm.behaviour_mut().work.send_response(channel, ());
                 if !request.is_empty() {
                     return self.receive(peer, &request);
-                } else if !self.guard.may_stall(Instant::now(), peer) {
-                    self.exile(peer, "it begins messages and does not finish them");
+                } else if !self.rate_limits.may_stall(peer) {
+                    self.ban_id(peer, "it begins messages and does not finish them");
                 }
             }
+            BehaviourEvent::Streams(incoming) => self.team_streams.accept(incoming),
             BehaviourEvent::Gossip(gossipsub::Event::Message { propagation_source: sender, message_id, message }) => {
-                let (announcement, author) = (self.decode(sender, &message.data), message.source?);
-                let announcement = announcement.filter(|_| self.guard.may_announce(Instant::now(), author));
-                let verdict =
-                    if announcement.is_some() { MessageAcceptance::Accept } else { MessageAcceptance::Ignore };
-                self.swarm.behaviour_mut().gossip.report_message_validation_result(&message_id, &sender, verdict);
-                return Some(Event::Announced(peer_key(author)?, announcement?));
+                return self.receive_gossip(sender, &message_id, &message);
             }
-            BehaviourEvent::Gossip(gossipsub::Event::Subscribed { .. }) => self.announce(self.unheard.clone()?),
+            BehaviourEvent::Gossip(gossipsub::Event::Subscribed { .. }) => {
+                let announcement = self.unsent_announcement.take()?;
+                self.announce(announcement);
+            }
             BehaviourEvent::Identify(identify::Event::Received { peer_id, info, .. }) => self.identified(peer_id, info),
             BehaviourEvent::Routing(kad::Event::OutboundQueryProgressed { id, step, .. }) if step.last => {
-                let (peer, circuits) = (self.lookups.remove(&id)?, self.relays.circuits());
-                self.dial(peer, circuits, PeerCondition::Disconnected);
+                let peer = self.lookups.remove(&id)?;
+                self.dial(peer, self.relays.circuits(), PeerCondition::Disconnected);
             }
             BehaviourEvent::Ping(ping::Event { connection, result: Err(ping::Failure::Timeout), .. }) => {
                 self.swarm.close_connection(connection);
             }
             BehaviourEvent::Lan(mdns::Event::Discovered(found)) => {
                 for (peer, _) in found {
-                    self.neighbours.entry(peer).and_modify(|neighbour| neighbour.next_try = Instant::now());
+                    self.lan_peers.entry(peer).and_modify(|peer| peer.next_try = Instant::now());
                 }
-                self.greet_neighbours();
+                self.dial_lan_peers();
             }
-            BehaviourEvent::Relayed(relay::client::Event::OutboundCircuitEstablished { relay_peer_id, limit }) => {
+            BehaviourEvent::RelayClient(relay::client::Event::OutboundCircuitEstablished { relay_peer_id, limit }) => {
                 self.relays.note_circuit_time(relay_peer_id, limit.and_then(|limit| limit.duration()));
             }
-            BehaviourEvent::Punching(event) => {
+            BehaviourEvent::Reachability(test) if test.result.is_err() => {
+                debug!("not reachable at {}", test.tested_addr)
+            }
+            BehaviourEvent::HolePunching(event) => {
                 debug!("punching a hole to {}: {:?}", event.remote_peer_id, event.result)
             }
             BehaviourEvent::Upnp(upnp::Event::NewExternalAddr { external_addr, .. }) => {
@@ -133,57 +143,65 @@ impl Mesh {
     }
 
     pub(super) fn receive(&mut self, sender: PeerId, bytes: &[u8]) -> Option<Event> {
-        self.links.0.get_mut(&sender)?.last_message = Some(Instant::now());
+        self.connections.peers.get_mut(&sender)?.last_message = Some(Instant::now());
         Some(Event::Message(peer_key(sender)?, self.decode(sender, bytes)?))
     }
 
+    fn receive_gossip(&mut self, sender: PeerId, id: &MessageId, message: &gossipsub::Message) -> Option<Event> {
+        let announcement = self.decode(sender, &message.data);
+        let author = message.source?;
+        let announcement = announcement.filter(|_| self.rate_limits.may_announce(author));
+        let verdict = if announcement.is_some() { MessageAcceptance::Accept } else { MessageAcceptance::Ignore };
+        self.swarm.behaviour_mut().gossip.report_message_validation_result(id, &sender, verdict);
+        Some(Event::Announced(peer_key(author)?, announcement?))
+    }
+
     fn decode<T: Wire>(&mut self, sender: PeerId, bytes: &[u8]) -> Option<T> {
-        if !self.guard.may_receive(Instant::now(), sender, bytes.len()) {
-            self.exile(sender, "it sends more than any node needs to");
+        if !self.rate_limits.may_receive(sender, bytes.len()) {
+            self.ban_id(sender, "it sends more than any node needs to");
             return None;
         }
-        T::decode(bytes).inspect_err(|why| self.exile(sender, &format!("malformed message: {why}"))).ok()
+        T::decode(bytes).inspect_err(|why| self.ban_id(sender, &format!("malformed message: {why}"))).ok()
     }
 
     fn identified(&mut self, peer: PeerId, info: identify::Info) {
-        let Some(contact) = self.links.0.get(&peer) else { return };
+        let Some(connected) = self.connections.peers.get(&peer) else { return };
         if !info.protocols.contains(&swarm::WORK) {
-            // Other programs answer on a LAN too.
-            if !self.seeds.speaks_otherwise(peer, &info.agent_version) {
+            if self.seeds.is_connected_to(peer) {
+                self.seeds.note_other_protocol(peer, &info.agent_version);
+            } else {
+                // Other programs answer on a LAN too.
                 let _ = self.swarm.disconnect_peer_id(peer);
             }
             return;
         }
-        // A distant peer's addresses on its own machine or LAN would lead somewhere on ours.
-        let usable = |address: &Multiaddr| is_supported(address) && reach(address) >= contact.reach();
-        let mut addresses: Vec<Multiaddr> = info.listen_addrs.into_iter().map(without_peer).filter(usable).collect();
-        addresses.sort_by_key(|address| (is_relayed(address), std::cmp::Reverse(reach(address))));
-        addresses.dedup();
-        addresses.truncate(MAX_ADDRESSES);
+        let addresses = usable_addresses(info.listen_addrs, connected.scope());
 
         if info.protocols.contains(&relay::HOP_PROTOCOL_NAME) {
-            let dialled = contact.direct().filter(|link| link.is_dialled).map(|link| &link.address);
-            dialled.or(addresses.first()).inspect(|&address| self.relays.add(peer, address.clone()));
-            self.offer_for_punching(&info.observed_addr);
-            self.reserve();
+            self.add_relay(peer, addresses.first());
+            self.add_address_candidates(&info.observed_addr);
+            self.update_reservations();
         }
         if !info.protocols.contains(&swarm::ROUTING) || addresses.is_empty() {
             return;
         }
         let routing = &mut self.swarm.behaviour_mut().routing;
-        addresses.iter().for_each(|address| _ = routing.add_address(&peer, address.clone()));
-        if self.seeds.includes(peer) && self.links.0.len() == 1 {
+        for address in &addresses {
+            routing.add_address(&peer, address.clone());
+        }
+        if self.seeds.is_connected_to(peer) && self.connections.peers.len() == 1 {
             let _ = routing.bootstrap();
         }
-        self.book.met(peer, addresses);
+        self.address_book.insert(peer, addresses);
     }
+}
 
-    /// A hole needs both sides to use one transport, and libp2p offers only that over which a node was seen.
-    fn offer_for_punching(&mut self, observed: &Multiaddr) {
-        let addresses: Vec<_> = self.swarm.listeners().filter_map(|own| seen_from_outside(own, observed)).collect();
-        for addr in &addresses {
-            let candidate = FromSwarm::NewExternalAddrCandidate(NewExternalAddrCandidate { addr });
-            self.swarm.behaviour_mut().punching.on_swarm_event(candidate);
-        }
-    }
+/// The best first. A distant peer's addresses on its own machine or LAN are left out: they would lead somewhere on ours.
+fn usable_addresses(listed: Vec<Multiaddr>, peers_scope: Scope) -> Vec<Multiaddr> {
+    let mut addresses: Vec<Multiaddr> = listed.into_iter().map(without_peer).collect();
+    addresses.retain(|address| is_supported(address) && scope(address) >= peers_scope);
+    addresses.sort_by_key(|address| (is_relayed(address), Reverse(scope(address))));
+    addresses.dedup();
+    addresses.truncate(MAX_ADDRESSES);
+    addresses
 }

@@ -1,27 +1,26 @@
 //! A node's place in the mesh: its connections, and the messages that cross them.
 
 mod events;
+mod own_addresses;
 mod upkeep;
 
-use std::collections::HashMap;
-use std::time::Duration;
+use std::collections::{HashMap, VecDeque};
 
 use futures::StreamExt;
-use libp2p::swarm::SwarmEvent;
-use libp2p::{Multiaddr, PeerId, Swarm, gossipsub, kad};
-use tokio::time::{Instant, sleep_until, timeout};
+use governor::clock::MonotonicClock;
+use libp2p::{PeerId, Swarm, gossipsub, kad};
+use tokio::time::{Instant, sleep_until};
 use tracing::warn;
 use yomiai_protocol::{Announcement, Identity, Message, PeerKey, Wire};
 
-use crate::book::Book;
-use crate::channels::Channels;
-use crate::guard::Guard;
-use crate::links::Links;
-use crate::listen::{Reach, is_relayed, reach, without_peer};
+use crate::address_book::AddressBook;
+use crate::bans::Bans;
+use crate::connections::Connections;
+use crate::rate_limits::RateLimits;
 use crate::relays::Relays;
 use crate::seeds::Seeds;
 use crate::swarm::{self, Behaviour};
-use crate::transport::root_cause;
+use crate::team_streams::TeamStreams;
 use crate::{Config, Invite, ListenAddress};
 
 /// Searches for peers under way at once.
@@ -54,23 +53,27 @@ pub struct Mesh {
     swarm: Swarm<Behaviour>,
     config: Config,
     seeds: Seeds,
-    book: Book,
-    links: Links,
+    address_book: AddressBook,
+    connections: Connections,
     relays: Relays,
-    guard: Guard,
-    channels: Channels,
+    rate_limits: RateLimits,
+    bans: Bans,
+    team_streams: TeamStreams,
     /// The peer that each search is for.
     lookups: HashMap<kad::QueryId, PeerId>,
-    neighbours: HashMap<PeerId, Neighbour>,
+    lan_peers: HashMap<PeerId, LanPeer>,
     next_upkeep: Instant,
+    /// When it next tests whether it can be reached.
+    next_probe: Instant,
+    probed_after_loss: Option<Instant>,
     /// An announcement that nobody was there to hear yet.
-    unheard: Option<Announcement>,
+    unsent_announcement: Option<Announcement>,
     /// Events that arrived while the node was starting.
-    early: Vec<Event>,
+    early_events: VecDeque<Event>,
 }
 
 /// A peer that mDNS lists, which it does for minutes after the peer has left.
-struct Neighbour {
+struct LanPeer {
     next_try: Instant,
     /// Whether it answered the last dial, and failed the handshake.
     has_refused: bool,
@@ -87,76 +90,36 @@ fn peer_id(peer: PeerKey) -> PeerId {
 impl Mesh {
     /// Starts listening, and from then on keeps the node in its mesh.
     pub async fn start(identity: &Identity, config: &Config) -> Result<Mesh, StartError> {
-        let swarm = swarm::build(identity, config);
         let mut mesh = Mesh {
-            channels: Channels::new(swarm.behaviour().streams.new_control()),
-            swarm,
+            swarm: swarm::build(identity, config),
             config: config.clone(),
             seeds: Seeds::new(&config.join),
-            book: Book::new(&config.known),
-            links: Links::default(),
+            address_book: AddressBook::new(&config.known),
+            connections: Connections::default(),
             relays: Relays::default(),
-            guard: Guard::default(),
+            rate_limits: RateLimits::new(MonotonicClock),
+            bans: Bans::default(),
+            team_streams: TeamStreams::default(),
             lookups: HashMap::new(),
-            neighbours: HashMap::new(),
+            lan_peers: HashMap::new(),
             next_upkeep: Instant::now(),
-            unheard: None,
-            early: Vec::new(),
+            next_probe: Instant::now(),
+            probed_after_loss: None,
+            unsent_announcement: None,
+            early_events: VecDeque::new(),
         };
-        config.external.iter().for_each(|address| mesh.swarm.add_external_address(address.0.clone()));
+        for address in &config.external {
+            mesh.swarm.add_external_address(address.0.clone());
+        }
         for address in &config.listen {
             mesh.listen(address).await.map_err(|cause| StartError { address: address.clone(), cause })?;
         }
-        mesh.early.reverse();
         Ok(mesh)
-    }
-
-    /// Returns once the listener's addresses are known, so that the invite is complete.
-    async fn listen(&mut self, address: &ListenAddress) -> Result<(), String> {
-        const FIRST: Duration = Duration::from_secs(5);
-        const FURTHER: Duration = Duration::from_millis(30);
-        if self.config.secret.is_some() && address.tcp_port().is_none() {
-            return Err("a private cluster runs over TCP alone".into());
-        }
-        address.check_free().map_err(|error| error.to_string())?;
-        let listener = self.swarm.listen_on(address.0.clone()).map_err(|error| root_cause(&error))?;
-        let mut patience = FIRST;
-        while let Ok(event) = timeout(patience, self.swarm.select_next_some()).await {
-            let is_new = matches!(event, SwarmEvent::NewListenAddr { listener_id, .. } if listener_id == listener);
-            if let SwarmEvent::ListenerClosed { reason: Err(error), .. } = &event {
-                return Err(root_cause(error));
-            }
-            let event = self.handle(event);
-            self.early.extend(event);
-            match is_new {
-                true if address.is_wildcard() => patience = FURTHER,
-                true => break,
-                false => {}
-            }
-        }
-        Ok(())
-    }
-
-    /// How others can join through this node, if it listens. It carries the cluster's secret, if there is one.
-    pub fn invite(&self) -> Option<Invite> {
-        let mut addresses: Vec<Multiaddr> = Vec::new();
-        for address in self.swarm.external_addresses().chain(self.swarm.listeners()).cloned().map(without_peer) {
-            if !addresses.contains(&address) {
-                addresses.push(address);
-            }
-        }
-        if addresses.iter().any(|address| reach(address) != Reach::Machine) {
-            addresses.retain(|address| reach(address) != Reach::Machine);
-        }
-        // The swarm lists them in no fixed order, and the same addresses must give the same word.
-        addresses.sort_by_key(|address| (std::cmp::Reverse(reach(address)), is_relayed(address), address.to_vec()));
-        let invite = Invite::new(*self.swarm.local_peer_id(), addresses.into_iter());
-        (!invite.addresses.is_empty()).then_some(Invite { secret: self.config.secret, ..invite })
     }
 
     /// The members that it has met, for [`Config::known`]. They carry no secret.
     pub fn known(&self) -> Vec<Invite> {
-        self.book.invites()
+        self.address_book.invites()
     }
 
     /// Whether it is a private cluster.
@@ -166,41 +129,50 @@ impl Mesh {
 
     /// Whether a connected peer is reached only through a relay.
     pub fn is_relayed(&self, peer: PeerKey) -> bool {
-        self.links.0.get(&peer_id(peer)).is_some_and(|contact| contact.direct().is_none())
+        self.connections.peers.get(&peer_id(peer)).is_some_and(|peer| peer.direct().is_none())
     }
 
     /// What has been tried without success to reach the mesh, each with the likely cause.
     pub fn troubles(&self) -> Vec<String> {
         let mut troubles = self.seeds.troubles();
-        if self.links.0.is_empty() {
-            let lan = match self.neighbours.values().filter(|neighbour| neighbour.has_refused).count() {
+        if !self.connections.peers.is_empty() {
+            return troubles;
+        }
+        if self.config.lan {
+            troubles.push(match self.lan_peers.values().filter(|peer| peer.has_refused).count() {
                 0 => "nobody answered on the LAN".into(),
                 count => format!("{count} answered on the LAN but let nobody in: wrong secret, or another mesh"),
-            };
-            let remembered = self.book.invites().len();
-            troubles.extend(self.config.lan.then_some(lan));
-            troubles.extend((remembered > 0).then(|| format!("none of {remembered} remembered peers answered")));
+            });
+        }
+        let remembered = self.address_book.invites().len();
+        if remembered > 0 {
+            troubles.push(format!("none of {remembered} remembered peers answered"));
         }
         troubles
     }
 
     /// Sends a message to a connected peer, with no promise that it arrives.
     pub fn send(&mut self, peer: PeerKey, message: &Message) {
-        let (peer, bytes, now) = (peer_id(peer), message.encode(), Instant::now());
-        let Some(contact) = self.links.0.get_mut(&peer) else { return };
-        contact.last_message = Some(now);
-        match message {
-            _ if !self.guard.may_send(now, peer, bytes.len()) => {}
-            Message::Batch(_) => self.channels.send(peer, bytes),
-            _ => _ = self.swarm.behaviour_mut().work.send_request(&peer, bytes),
+        let peer = peer_id(peer);
+        let Some(connected) = self.connections.peers.get_mut(&peer) else { return };
+        connected.last_message = Some(Instant::now());
+        let bytes = message.encode();
+        if !self.rate_limits.may_send(peer, bytes.len()) {
+            return;
+        }
+        let behaviour = self.swarm.behaviour_mut();
+        if let Message::Batch(_) = message {
+            self.team_streams.send(&mut behaviour.streams, peer, bytes);
+        } else {
+            behaviour.work.send_request(&peer, bytes);
         }
     }
 
     /// Gossips to the whole mesh, as soon as there is anyone to tell.
     pub fn announce(&mut self, announcement: Announcement) {
         let topic = gossipsub::IdentTopic::new(swarm::TOPIC);
-        self.unheard =
-            self.swarm.behaviour_mut().gossip.publish(topic, announcement.encode()).err().map(|_| announcement);
+        let outcome = self.swarm.behaviour_mut().gossip.publish(topic, announcement.encode());
+        self.unsent_announcement = outcome.is_err().then_some(announcement);
     }
 
     /// Looks a peer up, which connects to it if it can be reached.
@@ -208,40 +180,48 @@ impl Mesh {
         let peer = peer_id(peer);
         let is_sought = self.lookups.values().any(|&sought| sought == peer);
         if !self.swarm.is_connected(&peer) && !is_sought && self.lookups.len() < MAX_LOOKUPS {
-            self.lookups.insert(self.swarm.behaviour_mut().routing.get_closest_peers(peer), peer);
+            let query = self.swarm.behaviour_mut().routing.get_closest_peers(peer);
+            self.lookups.insert(query, peer);
         }
     }
 
     /// Closes the connections of a peer that has misbehaved, and refuses it for a while.
-    pub fn expel(&mut self, peer: PeerKey, reason: &str) {
-        self.exile(peer_id(peer), reason);
+    pub fn ban(&mut self, peer: PeerKey, reason: &str) {
+        self.ban_id(peer_id(peer), reason);
     }
 
-    fn exile(&mut self, peer: PeerId, reason: &str) {
-        // Whatever else it has already sent finds it gone from the links, and is dropped unread.
-        self.links.0.remove(&peer);
-        self.book.forget(peer);
+    /// The earlier name of [`ban`](Mesh::ban).
+    #[deprecated(note = "use `ban`")]
+    pub fn expel(&mut self, peer: PeerKey, reason: &str) {
+        self.ban(peer, reason);
+    }
+
+    fn ban_id(&mut self, peer: PeerId, reason: &str) {
+        // Whatever else it has already sent finds it gone from the connections, and is dropped unread.
+        self.connections.peers.remove(&peer);
+        self.address_book.remove(peer);
         self.swarm.behaviour_mut().routing.remove_peer(&peer);
-        if self.swarm.behaviour_mut().exiles.block_peer(peer) {
-            warn!("disconnecting {peer}: {reason}");
-            self.guard.exile(Instant::now(), peer);
+        let is_new = self.swarm.behaviour_mut().bans.block_peer(peer);
+        if is_new {
+            warn!("{peer} is banned: {reason}");
+            self.bans.add(Instant::now(), peer);
         }
     }
 
     /// The next event. Dropping the future loses nothing.
     pub async fn next(&mut self) -> Event {
+        if let Some(event) = self.early_events.pop_front() {
+            return event;
+        }
         loop {
             let due = self.seeds.next_due().map_or(self.next_upkeep, |due| due.min(self.next_upkeep));
-            let event = match self.early.pop() {
-                Some(event) => Some(event),
-                None => tokio::select! {
-                    event = self.swarm.select_next_some() => self.handle(event),
-                    (peer, frame) = self.channels.next() => self.receive(peer, &frame),
-                    () = sleep_until(due) => {
-                        self.keep_up();
-                        None
-                    }
-                },
+            let event = tokio::select! {
+                event = self.swarm.select_next_some() => self.handle(event),
+                (peer, frame) = self.team_streams.next() => self.receive(peer, &frame),
+                () = sleep_until(due) => {
+                    self.keep_up();
+                    None
+                }
             };
             match event {
                 Some(event) => return event,

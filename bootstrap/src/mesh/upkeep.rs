@@ -6,40 +6,43 @@ use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
 use libp2p::{Multiaddr, PeerId};
 use tokio::time::Instant;
 
-use super::{Mesh, Neighbour};
-use crate::listen::is_relayed;
-use crate::transport::diagnose;
+use super::{LanPeer, Mesh};
 
-const INTERVAL: Duration = Duration::from_secs(1);
-/// Peers on the LAN are dialled while there are fewer connections than this. Gossip then reaches the rest.
-const ENOUGH_NEIGHBOURS: usize = 16;
+const UPKEEP_INTERVAL: Duration = Duration::from_secs(1);
+/// Peers on the LAN are dialled while fewer than this are connected. Gossip then reaches the rest.
+const ENOUGH_LAN_PEERS: usize = 16;
 /// The wait before one is dialled again.
-const NEIGHBOUR_RETRY: Duration = Duration::from_secs(10);
+const LAN_RETRY: Duration = Duration::from_secs(10);
 
 impl Mesh {
     pub(super) fn keep_up(&mut self) {
-        for dial in self.seeds.take_due() {
+        let now = Instant::now();
+        // First, so that the connections which are dialled below take part in the new round.
+        self.probe_if_due(now);
+        for dial in self.seeds.take_due(now) {
             let connection = dial.connection_id();
             if let Err(error) = self.swarm.dial(dial) {
-                self.seeds.failed(connection, diagnose(&error, self.config.secret.is_some()));
+                self.dial_failed(connection, None, &error);
             }
         }
-        let now = Instant::now();
         if now < self.next_upkeep {
             return;
         }
-        self.next_upkeep = now + INTERVAL;
+        self.next_upkeep = now + UPKEEP_INTERVAL;
 
-        for (peer, addresses) in self.book.take_due(now, self.links.0.len(), |peer| self.swarm.is_connected(peer)) {
+        let connected_peers = self.connections.peers.len();
+        for (peer, addresses) in self.address_book.take_due(now, connected_peers, |peer| self.swarm.is_connected(peer))
+        {
             self.dial(peer, addresses, PeerCondition::DisconnectedAndNotDialing);
         }
-        for (peer, address) in self.relays.renewals(now, *self.swarm.local_peer_id(), &mut self.links) {
+        for (peer, address) in self.relays.renewals(now, *self.swarm.local_peer_id(), &mut self.connections) {
             self.dial(peer, vec![address], PeerCondition::Always);
         }
-        self.greet_neighbours();
-        self.reserve();
-        for peer in self.guard.tidy(now) {
-            self.swarm.behaviour_mut().exiles.unblock_peer(peer);
+        self.dial_lan_peers();
+        self.update_reservations();
+        self.rate_limits.forget_idle_peers();
+        for peer in self.bans.take_ended(now) {
+            self.swarm.behaviour_mut().bans.unblock_peer(peer);
         }
     }
 
@@ -50,27 +53,19 @@ impl Mesh {
         let _ = self.swarm.dial(options.allocate_new_port().build());
     }
 
-    pub(super) fn greet_neighbours(&mut self) {
+    pub(super) fn dial_lan_peers(&mut self) {
         let Some(lan) = self.swarm.behaviour().lan.as_ref() else { return };
-        let (now, found): (_, Vec<PeerId>) = (Instant::now(), lan.discovered_nodes().copied().collect());
-        self.neighbours.retain(|peer, _| found.contains(peer));
-        let mut room = ENOUGH_NEIGHBOURS.saturating_sub(self.links.0.len());
-        for peer in found {
-            let neighbour = self.neighbours.entry(peer).or_insert(Neighbour { next_try: now, has_refused: false });
-            if room > 0 && !self.swarm.is_connected(&peer) && now >= neighbour.next_try {
-                neighbour.next_try = now + NEIGHBOUR_RETRY;
-                self.dial(peer, Vec::new(), PeerCondition::DisconnectedAndNotDialing);
+        let now = Instant::now();
+        let found: Vec<PeerId> = lan.discovered_nodes().copied().collect();
+        self.lan_peers.retain(|peer, _| found.contains(peer));
+        let mut room = ENOUGH_LAN_PEERS.saturating_sub(self.connections.peers.len());
+        for id in found {
+            let peer = self.lan_peers.entry(id).or_insert(LanPeer { next_try: now, has_refused: false });
+            if room > 0 && !self.swarm.is_connected(&id) && now >= peer.next_try {
+                peer.next_try = now + LAN_RETRY;
+                self.dial(id, Vec::new(), PeerCondition::DisconnectedAndNotDialing);
                 room -= 1;
             }
-        }
-    }
-
-    /// A node that listens keeps reservations on relays, until it is known to be reachable without.
-    pub(super) fn reserve(&mut self) {
-        if self.swarm.external_addresses().any(|address| !is_relayed(address)) {
-            self.relays.release().into_iter().for_each(|listener| _ = self.swarm.remove_listener(listener));
-        } else if !self.config.listen.is_empty() {
-            self.relays.reserve(Instant::now(), |circuit| self.swarm.listen_on(circuit).ok());
         }
     }
 }

@@ -202,7 +202,7 @@ impl<P: Planner> Runtime<P> {
                 (Output::Send(peer, message), Some(mesh)) => mesh.send(peer, &message),
                 (Output::Announce(announcement), Some(mesh)) => mesh.announce(announcement),
                 (Output::Connect(peer), Some(mesh)) => mesh.connect(peer),
-                (Output::Ban(peer, why), Some(mesh)) => mesh.expel(peer, &why.to_string()),
+                (Output::Ban(peer, why), Some(mesh)) => mesh.ban(peer, &why.to_string()),
                 (_, None) => {}
             }
         }

@@ -76,7 +76,7 @@ struct Trial {
 #[derive(Debug, Default, PartialEq)]
 struct Tally {
     counted: usize,
-    expulsions: BTreeSet<String>,
+    bans: BTreeSet<String>,
     answers: Vec<Answer>,
 }
 
@@ -145,11 +145,9 @@ impl Trial {
                 }
                 Action::Sent { .. } | Action::Shared { .. } => {}
                 Action::Banned { peer, why } => {
-                    assert!(self.forgers.contains(&peer), "an honest peer was expelled: {why}");
+                    assert!(self.forgers.contains(&peer), "an honest peer was banned: {why}");
                     self.current.insert(peer, Vec::new());
-                    self.tally
-                        .expulsions
-                        .insert(format!("{why:?}").chars().take_while(char::is_ascii_alphabetic).collect());
+                    self.tally.bans.insert(format!("{why:?}").chars().take_while(char::is_ascii_alphabetic).collect());
                 }
             }
         }
@@ -265,9 +263,8 @@ fn run_seeds(seeds: std::ops::Range<u64>) {
     let run = |seed| std::panic::catch_unwind(|| Trial::run(seed)).unwrap_or_else(|_| panic!("seed {seed} fails"));
     let tallies: Vec<Tally> = seeds.filter(|&seed| chosen.is_none_or(|chosen| chosen == seed)).map(run).collect();
     if chosen.is_none() {
-        let expulsions: BTreeSet<_> =
-            tallies.iter().flat_map(|tally| &tally.expulsions).filter(|why| *why != "Banned").collect();
-        assert_eq!(Vec::from_iter(expulsions), ["Forged", "Impossible", "OtherEngine", "OtherSigner", "OtherTask"]);
+        let bans: BTreeSet<_> = tallies.iter().flat_map(|tally| &tally.bans).filter(|why| *why != "Banned").collect();
+        assert_eq!(Vec::from_iter(bans), ["Forged", "Impossible", "OtherEngine", "OtherSigner", "OtherTask"]);
         assert!(tallies.iter().map(|tally| tally.counted).sum::<usize>() > 10 * tallies.len());
     }
 }

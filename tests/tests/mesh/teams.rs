@@ -123,15 +123,15 @@ fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
         real.map(|entry| std::array::from_fn(|index| if index < 5 { rng.u8(..) } else { entry[index] })).collect();
     let mut bytes =
         Message::Batch(Signed::new(&Batch { master: mesh.master.tag(), engine, entries }, &identity)).encode();
-    let expulsions = |mesh: &mut Mesh, bytes| {
+    let bans = |mesh: &mut Mesh, bytes| {
         mesh.sim.transmit(mesh.donors[0], mesh.donors[1], bytes);
         mesh.sim.run_for(secs(1));
-        let expelled = |action| if let Action::Banned { why, .. } = action { Some(why) } else { None };
-        mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(expelled).collect::<Vec<_>>()
+        let reason = |action| if let Action::Banned { why, .. } = action { Some(why) } else { None };
+        mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(reason).collect::<Vec<_>>()
     };
-    assert_eq!(expulsions(&mut mesh, bytes.clone()), []);
+    assert_eq!(bans(&mut mesh, bytes.clone()), []);
     bytes[100] ^= 1;
-    assert!(matches!(expulsions(&mut mesh, bytes)[..], [Rejection::Forged(_)]));
+    assert!(matches!(bans(&mut mesh, bytes)[..], [Rejection::Forged(_)]));
     assert!(Game::default().followed_by(mesh.finish().pv()).is_ok());
 }
 

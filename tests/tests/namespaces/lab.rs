@@ -30,7 +30,7 @@ impl Lab {
     }
 
     /// A host's namespace, which is made on first use.
-    fn host(&mut self, name: &str) -> String {
+    pub fn host(&mut self, name: &str) -> String {
         let host = format!("{}{name}", self.prefix);
         if !self.hosts.contains(&host) {
             shell(&format!("ip netns add {host}; ip -n {host} link set lo up")).unwrap();

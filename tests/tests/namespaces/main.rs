@@ -2,6 +2,7 @@
 
 #![cfg(target_os = "linux")]
 
+mod addresses;
 mod lab;
 
 use std::sync::atomic::Ordering::Relaxed;

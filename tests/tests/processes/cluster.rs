@@ -43,6 +43,31 @@ fn an_outsider_is_never_connected_and_is_told_why() {
 }
 
 #[test]
+fn a_member_is_told_that_a_public_node_is_not_in_its_cluster() {
+    let public = yomiai().donate(TCP, "");
+    let member = founder().0.donate(TCP, &format!("--join {}", public.invite));
+    let reason = member.idle_reason("cannot join");
+    assert!(reason.contains("not in this cluster"), "{reason}");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_frozen_node_is_not_said_to_have_another_secret() {
+    let frozen = [founder().0, yomiai()].map(|home| home.donate(TCP, ""));
+    let joining = frozen.each_ref().map(|node| {
+        node.process.signal("STOP");
+        yomiai().donate(TCP, &format!("--join {}", node.invite))
+    });
+    for (node, joining) in frozen.iter().zip(joining) {
+        let reason = joining.idle_reason("cannot join");
+        assert!(reason.contains("frozen"), "{reason}");
+        assert!(!reason.contains("secret"), "{reason}");
+        node.process.signal("CONT");
+        assert_eq!(joining.event("connected")["peer"], node.peer);
+    }
+}
+
+#[test]
 fn a_secret_changes_only_on_request() {
     let (home, invite) = founder();
     assert!(refusal(&home, "cluster new").contains("--replace"));

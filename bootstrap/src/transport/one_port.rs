@@ -12,7 +12,7 @@ use libp2p::{Multiaddr, Transport, TransportError};
 pub struct OnePort<T> {
     pub inner: T,
     /// A node that tests whether others can be reached must come from a port that their routers have not seen.
-    pub is_prober: bool,
+    pub is_autonat_server: bool,
 }
 
 impl<T: Transport + Unpin> Transport for OnePort<T> {
@@ -31,7 +31,8 @@ impl<T: Transport + Unpin> Transport for OnePort<T> {
 
     fn dial(&mut self, address: Multiaddr, options: DialOpts) -> Result<T::Dial, TransportError<T::Error>> {
         // A dial in the listener's role punches a hole, and is left as it is.
-        let port_use = if self.is_prober || options.role.is_listener() { options.port_use } else { PortUse::Reuse };
+        let keeps_choice = self.is_autonat_server || options.role.is_listener();
+        let port_use = if keeps_choice { options.port_use } else { PortUse::Reuse };
         self.inner.dial(address, DialOpts { port_use, ..options })
     }
 
