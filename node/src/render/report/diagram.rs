@@ -1,7 +1,6 @@
 //! A position as SVG, with arrows. It uses the shapes of [`PIECES`], which must be in the same page.
 
-use std::fmt::{self, Write};
-
+use maud::{Markup, html};
 use yomiai_engine::shogi::{Color, Kind, Move, Position, Square};
 
 pub const PIECES: &str = include_str!("pieces.svg");
@@ -22,55 +21,64 @@ fn place_in_hand(position: &Position, color: Color, kind: Kind) -> (f64, f64) {
     if color == Color::Black { (along, 965.0) } else { (900.0 - along, -105.0) }
 }
 
-fn piece(svg: &mut String, color: Color, kind: Kind, (x, y): (f64, f64)) -> fmt::Result {
-    let name = SHAPES[kind as usize];
+fn piece(color: Color, kind: Kind, (x, y): (f64, f64)) -> Markup {
     let turn = if color == Color::White { " rotate(180)" } else { "" };
-    write!(svg, r##"<use href="#piece-{name}" transform="translate({x} {y}){turn}"/>"##)
+    html! { use href={ "#piece-" (SHAPES[kind as usize]) } transform=(format!("translate({x} {y}){turn}")) {} }
+}
+
+/// The lines of the board, and the names of its files and ranks.
+fn grid() -> Markup {
+    html! {
+        rect.board width="900" height="900" {}
+        @for (index, rank) in ('a'..='i').enumerate() {
+            @let edge = 100 * index;
+            path.line d=(format!("M{edge} 0V900M0 {edge}H900")) {}
+            text x=(edge + 50) y="-14" { (9 - index) }
+            text x="926" y=(edge + 62) { (rank) }
+        }
+    }
+}
+
+fn hand(position: &Position, color: Color) -> Markup {
+    let (class, transform) = match color {
+        Color::Black => ("black", "translate(45 965)"),
+        Color::White => ("white", "translate(855 -105) rotate(180)"),
+    };
+    html! {
+        path class=(class) transform=(transform) d="M0-26L17-20L23 25H-23L-17-20Z" {}
+        @for kind in IN_HAND {
+            @let count = position.in_hand(color, kind);
+            @let (x, y) = place_in_hand(position, color, kind);
+            @if count > 0 { (piece(color, kind, (x, y))) }
+            @if count > 1 { text.count x=(x + 56.0) y=(y + 42.0) { (count) } }
+        }
+    }
+}
+
+fn arrow(position: &Position, m: Move, class: &str) -> Markup {
+    let text = m.to_string();
+    let dropped = IN_HAND.into_iter().find(|&kind| text.starts_with(SHAPES[kind as usize]));
+    let from = Square::all().find(|square| text.starts_with(&square.to_string())).map(centre);
+    let (x, y) = from.or(dropped.map(|kind| place_in_hand(position, position.turn(), kind))).unwrap_or_default();
+    let (to_x, to_y) = centre(m.to());
+    let length = (to_x - x).hypot(to_y - y);
+    let angle = (to_y - y).atan2(to_x - x).to_degrees();
+    let neck = length - 42.0;
+    let transform = format!("translate({x} {y}) rotate({angle:.1})");
+    let outline = format!("M22-8H{neck:.0}V-24L{length:.0} 0L{neck:.0} 24V8H22Z");
+    html! { path class={ "arrow " (class) } transform=(transform) d=(outline) {} }
 }
 
 /// Each arrow is a move of the side to move, with its class.
-pub fn diagram(svg: &mut String, position: &Position, arrows: &[(Move, &str)]) -> fmt::Result {
-    write!(svg, r#"<svg class="diagram" viewBox="-10 -160 960 1185" role="img" aria-label="{position}">"#)?;
-    svg.push_str(r#"<rect class="board" width="900" height="900"/>"#);
-    for (index, letter) in ('a'..='i').enumerate() {
-        let edge = 100 * index;
-        let middle = 100 * index + 50;
-        write!(svg, r#"<path class="line" d="M{edge} 0V900M0 {edge}H900"/>"#)?;
-        write!(
-            svg,
-            r#"<text x="{middle}" y="-14">{}</text><text x="926" y="{}">{letter}</text>"#,
-            9 - index,
-            middle + 12
-        )?;
-    }
-    for (square, found) in Square::all().filter_map(|square| Some((square, position.piece_at(square)?))) {
-        piece(svg, found.color, found.kind, centre(square))?;
-    }
-    for (color, class, place) in [(Color::Black, "black", "45 965)"), (Color::White, "white", "855 -105) rotate(180)")]
-    {
-        write!(svg, r#"<path class="{class}" transform="translate({place}" d="M0-26L17-20L23 25H-23L-17-20Z"/>"#)?;
-        for (kind, count) in
-            IN_HAND.map(|kind| (kind, position.in_hand(color, kind))).into_iter().filter(|&(_, count)| count > 0)
-        {
-            let (x, y) = place_in_hand(position, color, kind);
-            piece(svg, color, kind, (x, y))?;
-            if count > 1 {
-                write!(svg, r#"<text class="count" x="{}" y="{}">{count}</text>"#, x + 56.0, y + 42.0)?;
+pub fn diagram(position: &Position, arrows: &[(Move, &str)]) -> Markup {
+    html! {
+        svg.diagram viewBox="-10 -160 960 1185" role="img" aria-label=(position) {
+            (grid())
+            @for square in Square::all() {
+                @if let Some(found) = position.piece_at(square) { (piece(found.color, found.kind, centre(square))) }
             }
+            @for color in Color::ALL { (hand(position, color)) }
+            @for &(m, class) in arrows { (arrow(position, m, class)) }
         }
     }
-    for &(m, class) in arrows {
-        let text = m.to_string();
-        let dropped = IN_HAND.into_iter().find(|&kind| text.starts_with(SHAPES[kind as usize]));
-        let from = Square::all().find(|square| text.starts_with(&square.to_string())).map(centre);
-        let from = from.or(dropped.map(|kind| place_in_hand(position, position.turn(), kind)));
-        let (x, y) = from.unwrap_or_default();
-        let to = centre(m.to());
-        let length = (to.0 - x).hypot(to.1 - y);
-        let angle = (to.1 - y).atan2(to.0 - x).to_degrees();
-        let neck = length - 42.0;
-        write!(svg, r#"<path class="arrow {class}" transform="translate({x} {y}) rotate({angle:.1})" "#)?;
-        write!(svg, r#"d="M22-8H{neck:.0}V-24L{length:.0} 0L{neck:.0} 24V8H22Z"/>"#)?;
-    }
-    svg.write_str("</svg>")
 }

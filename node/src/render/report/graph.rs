@@ -1,7 +1,6 @@
 //! The evaluation graph as SVG: Black's chance of winning, move by move.
 
-use std::fmt::{self, Write};
-
+use maud::{Markup, html};
 use yomiai_core::jobs::analysis::chance;
 
 use super::Reviewed;
@@ -10,40 +9,35 @@ const WIDTH: f64 = 900.0;
 const HEIGHT: f64 = 240.0;
 
 /// `number` tells the game's anchors from those of the page's other games.
-pub fn graph(svg: &mut String, game: &Reviewed, number: usize) -> fmt::Result {
+pub fn graph(game: &Reviewed, number: usize) -> Markup {
     let plies = game.moves.len();
-    let point = |ply: usize| (WIDTH * ply as f64 / plies.max(1) as f64, HEIGHT * (1.0 - chance(game.score(ply))));
-    let points: String = (0..=plies).map(point).map(|(x, y)| format!(" {x:.1},{y:.1}")).collect();
+    let x = |ply: usize| format!("{:.1}", WIDTH * ply as f64 / plies.max(1) as f64);
+    let y = |ply: usize| format!("{:.1}", HEIGHT * (1.0 - chance(game.score(ply))));
+    let curve: String = (0..=plies).map(|ply| format!(" {},{}", x(ply), y(ply))).collect();
     let middle = HEIGHT / 2.0;
-    let end = point(plies).0;
-    write!(
-        svg,
-        r#"<svg class="graph" viewBox="-50 -12 {} {}" role="img" aria-label="Evaluation graph">"#,
-        WIDTH + 70.0,
-        HEIGHT + 40.0
-    )?;
-    write!(svg, r#"<rect class="frame" width="{WIDTH}" height="{HEIGHT}"/>"#)?;
-    write!(
-        svg,
-        r#"<polygon class="area" points="0,{middle}{points} {end:.1},{middle}"/><polyline class="curve" points="{points}"/>"#
-    )?;
-    for (y, label) in [(0.0, "100%"), (middle, "50%"), (HEIGHT, "0%")] {
-        write!(
-            svg,
-            r#"<path class="rule" d="M0 {y}H{WIDTH}"/><text class="left" x="-6" y="{}">{label}</text>"#,
-            y + 5.0
-        )?;
+    let plies_per_label = 10 * plies.div_ceil(150).max(1);
+    let view_box = format!("-50 -12 {} {}", WIDTH + 70.0, HEIGHT + 40.0);
+    html! {
+        svg.graph viewBox=(view_box) role="img" aria-label="Evaluation graph" {
+            rect.frame width=(WIDTH) height=(HEIGHT) {}
+            polygon.area points=(format!("0,{middle}{curve} {},{middle}", x(plies))) {}
+            polyline.curve points=(curve) {}
+            @for (level, label) in [(0.0, "100%"), (middle, "50%"), (HEIGHT, "0%")] {
+                path.rule d=(format!("M0 {level}H{WIDTH}")) {}
+                text.left x="-6" y=(level + 5.0) { (label) }
+            }
+            @for ply in (0..=plies).step_by(plies_per_label) {
+                text x=(x(ply)) y=(HEIGHT + 20.0) { (ply) }
+            }
+            @for judged in &game.moves {
+                @if let Some(grade) = judged.grade {
+                    a href={ "#g" (number) "m" (judged.ply) } {
+                        circle class=(grade.english()) cx=(x(judged.ply)) cy=(y(judged.ply)) r="5" {
+                            title { (judged.ply) ": " (grade.english()) }
+                        }
+                    }
+                }
+            }
+        }
     }
-    for ply in (0..=plies).step_by(10 * plies.div_ceil(150).max(1)) {
-        write!(svg, r#"<text x="{:.1}" y="{}">{ply}</text>"#, point(ply).0, HEIGHT + 20.0)?;
-    }
-    for (judged, grade) in game.moves.iter().filter_map(|judged| Some((judged, judged.grade?.english()))) {
-        let (x, y) = point(judged.ply);
-        let ply = judged.ply;
-        write!(
-            svg,
-            r##"<a href="#g{number}m{ply}"><circle class="{grade}" cx="{x:.1}" cy="{y:.1}" r="5"><title>{ply}: {grade}</title></circle></a>"##
-        )?;
-    }
-    svg.write_str("</svg>")
 }
