@@ -20,6 +20,8 @@ use crate::streams::Streams;
 use crate::{Config, RelayLimits, team_streams, transport};
 
 pub const WORK: StreamProtocol = StreamProtocol::new("/yomiai/work/1");
+/// Carries the messages that need protocol 2. A node of protocol 1 refuses the stream, and so never sees one.
+const WORK_2: StreamProtocol = StreamProtocol::new("/yomiai/work/2");
 pub const ROUTING: StreamProtocol = StreamProtocol::new("/yomiai/kad/1");
 pub const TOPIC: &str = "yomiai/announce/1";
 
@@ -45,6 +47,8 @@ pub struct Behaviour {
     pub bans: allow_block_list::Behaviour<BlockedPeers>,
     limits: ConnectionLimits,
     pub work: request_response::Behaviour<Codec>,
+    /// Apart from `work`, since offering two protocols for one stream would cost every message a round trip.
+    pub work_2: request_response::Behaviour<Codec>,
     pub streams: Streams,
     pub gossip: gossipsub::Behaviour,
     pub routing: kad::Behaviour<kad::store::MemoryStore>,
@@ -86,7 +90,8 @@ pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
     let behaviour = Behaviour {
         bans: Default::default(),
         limits: ConnectionLimits::default(),
-        work: request_response::Behaviour::new([(WORK, ProtocolSupport::Full)], work),
+        work: request_response::Behaviour::new([(WORK, ProtocolSupport::Full)], work.clone()),
+        work_2: request_response::Behaviour::new([(WORK_2, ProtocolSupport::Full)], work),
         streams: Streams::new(team_streams::PROTOCOL),
         gossip: gossip(&key),
         routing,

@@ -1,7 +1,7 @@
 //! What Yomiai nodes say to each other: messages, signatures, limits and versions. `docs/protocol.md` is the guide.
 //!
 //! This crate does no I/O and knows no game's rules. Its types are the wire format itself: postcard is positional, so
-//! fields are never added, removed or reordered within a [`VERSION`], and enums grow only at their end.
+//! fields are never removed or reordered. A new task or message is an [`Extension`], and a new field goes at a message's end.
 //!
 //! ```
 //! use yomiai_protocol::{Announcement, Wire};
@@ -15,6 +15,7 @@
 
 mod batch;
 mod engine;
+mod extension;
 mod identity;
 pub mod limits;
 mod mate;
@@ -26,6 +27,7 @@ mod wire;
 
 pub use batch::{Batch, SignedBatch};
 pub use engine::{Dialect, Engine, EngineId};
+pub use extension::{Extension, Hello};
 pub use identity::{Identity, ParsePeerError, PeerKey};
 pub use mate::{Branch, MateFinding, MateTask, ProofPiece};
 #[expect(deprecated, reason = "it was released")]
@@ -34,4 +36,4 @@ pub use message::{Announcement, Lease, LeaseId, Leases, Message, Status, Teammat
 pub use report::{Finding, QueryAnswer, Report, ScoredLine, SearchFinding, SignedReport};
 pub use signed::{BadSignature, Signable, Signed};
 pub use task::{Budget, GamesTask, MoveSet, Query, QueryTask, SearchTask, Task, TaskDigest};
-pub use wire::{Malformed, VERSION, Wire};
+pub use wire::{LATEST_VERSION, Malformed, VERSION, Wire};

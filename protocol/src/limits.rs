@@ -43,3 +43,7 @@ pub const PIECE_BYTES: usize = 16 << 10;
 pub const DEALS: usize = 256;
 /// Games of self-play in a task.
 pub const GAMES: usize = 32;
+/// Tasks, engines and features that a [`Hello`](crate::Hello) names, in all.
+pub const HELLO_NAMES: usize = 256;
+/// Bytes in the body of an [`Extension`](crate::Extension) task, or of its finding.
+pub const EXTENSION_BYTES: usize = 32 << 10;

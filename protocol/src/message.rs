@@ -5,7 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::wire::{printable, within};
-use crate::{Engine, Malformed, PeerKey, SignedBatch, SignedReport, Task, Wire, limits};
+use crate::{
+    Engine, Extension, Hello, LATEST_VERSION, Malformed, PeerKey, SignedBatch, SignedReport, Task, VERSION, Wire,
+    limits,
+};
 
 /// A message to one peer. Any may be lost, repeated or overtaken.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,6 +22,15 @@ pub enum Message {
     Report(SignedReport),
     /// From a worker to its teammates.
     Batch(SignedBatch),
+    /// From a master to a peer that it has met, and from that peer in reply.
+    Hello(Hello),
+    /// Any later kind.
+    Extension(Extension),
+    /// In answer to an `Extension` of a kind that the receiver does not know.
+    Declined {
+        /// That kind.
+        kind: String,
+    },
 }
 
 /// Every lease that the receiver should now hold from this master. One message thus grants, renews and cancels, and a
@@ -112,8 +124,22 @@ pub struct Status {
 impl Wire for Message {
     const MAX_BYTES: usize = limits::MESSAGE_BYTES;
 
+    fn version(&self) -> u8 {
+        let is_in_version_1 = match self {
+            Message::Leases(message) => {
+                !message.leases.iter().any(|lease| matches!(lease.task, Some(Task::Extension(_))))
+            }
+            Message::Report(report) => report.version() != Some(LATEST_VERSION),
+            Message::Status(_) | Message::Batch(_) => true,
+            Message::Hello(_) | Message::Extension(_) | Message::Declined { .. } => false,
+        };
+        if is_in_version_1 { VERSION } else { LATEST_VERSION }
+    }
+
     fn check(&self) -> Result<(), Malformed> {
         match self {
+            Message::Hello(hello) => hello.check(),
+            Message::Extension(Extension { kind, .. }) | Message::Declined { kind } => printable(kind),
             Message::Leases(message) => {
                 within("term", message.term_millis as usize, limits::TERM.as_millis() as usize)?;
                 within("leases", message.leases.len(), limits::CORES)?;

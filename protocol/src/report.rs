@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::wire::within;
-use crate::{EngineId, LeaseId, Malformed, MateFinding, Signable, Signed, TaskDigest, Wire, limits};
+use crate::{
+    EngineId, LATEST_VERSION, LeaseId, Malformed, MateFinding, Signable, Signed, TaskDigest, VERSION, Wire, limits,
+};
 
 /// The state of one lease's work. Each report replaces the one before.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,6 +42,8 @@ pub enum Finding {
     Tricks(Vec<[u8; 7]>),
     /// The moves and scores of each game, once all have been played.
     Games(Vec<Vec<u8>>),
+    /// Of an [`Extension`](crate::Extension) task, in the form that its kind sets.
+    Extension(Vec<u8>),
 }
 
 /// The best moves among those of a task.
@@ -72,6 +76,10 @@ pub struct ScoredLine {
 impl Wire for Report {
     const MAX_BYTES: usize = limits::MESSAGE_BYTES;
 
+    fn version(&self) -> u8 {
+        if matches!(self.finding, Finding::Extension(_)) { LATEST_VERSION } else { VERSION }
+    }
+
     fn check(&self) -> Result<(), Malformed> {
         match &self.finding {
             Finding::Search(finding) => {
@@ -80,6 +88,7 @@ impl Wire for Report {
             }
             Finding::Tricks(solutions) => within("deals", solutions.len(), limits::DEALS),
             Finding::Games(games) => within("games", games.len(), limits::GAMES),
+            Finding::Extension(body) => within("body", body.len(), limits::EXTENSION_BYTES),
             Finding::Mate(finding) => finding.check(),
             Finding::Answers(answers) => {
                 within("answers", answers.len(), limits::QUERIES)?;

@@ -53,6 +53,11 @@ impl<T: Signable> Signed<T> {
         self.signer
     }
 
+    /// The version of the protocol that the signed bytes name.
+    pub(crate) fn version(&self) -> Option<u8> {
+        self.body.first().copied()
+    }
+
     /// Checks the signature and decodes the value.
     pub fn open(&self) -> Result<T, BadSignature> {
         if !self.signer.has_signed(&[T::DOMAIN, &self.body].concat(), &self.signature) {

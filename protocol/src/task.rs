@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::wire::{append, within};
-use crate::{Malformed, MateTask, limits};
+use crate::wire::{append, printable, within};
+use crate::{Extension, Malformed, MateTask, limits};
 
 /// A piece of work for one core.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,6 +20,8 @@ pub enum Task {
     Deals(Vec<[u8; 27]>),
     /// Games of the embedded engine against itself. A worker plays them only while it has no other work.
     Games(GamesTask),
+    /// Any later kind. It is leased only to a worker whose [`Hello`](crate::Hello) names it.
+    Extension(Extension),
 }
 
 /// One game for each seed. The same engine always plays the same game.
@@ -123,6 +125,7 @@ impl Task {
             Task::Mate(_) => "mate",
             Task::Deals(_) => "deals",
             Task::Games(_) => "games",
+            Task::Extension(task) => &task.kind,
         }
     }
 
@@ -164,6 +167,9 @@ impl Task {
             Task::Mate(task) => game(&task.start, &task.path).and(within("forks", task.forks.into(), limits::PATH)),
             Task::Deals(deals) => within("deals", deals.len(), limits::DEALS),
             Task::Games(task) => within("games", task.seeds.len(), limits::GAMES),
+            Task::Extension(task) => {
+                printable(&task.kind).and(within("body", task.body.len(), limits::EXTENSION_BYTES))
+            }
         }
     }
 }

@@ -3,15 +3,17 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// The version of the protocol: the first byte of everything encoded.
+/// The version of the protocol that every node speaks. A version is the first byte of everything encoded.
 pub const VERSION: u8 = 1;
+/// The latest version that this crate speaks. Only what [`VERSION`] cannot say is sent in it.
+pub const LATEST_VERSION: u8 = 2;
 
-/// Why some bytes are not a message. No honest peer sends such bytes.
+/// Why some bytes are not a message. No honest peer sends such bytes, unless it [is newer](Malformed::may_be_newer).
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Malformed {
     /// The first byte names another version.
-    #[error("protocol version {0}, not {VERSION}")]
+    #[error("protocol version {0}, not {VERSION} or {LATEST_VERSION}")]
     Version(u8),
     /// The bytes do not decode, or go on after the message.
     #[error("undecodable bytes")]
@@ -19,6 +21,20 @@ pub enum Malformed {
     /// The named part is beyond its [limit](crate::limits).
     #[error("{0} over the limit")]
     Limit(&'static str),
+    /// An enum has a variant that this version does not know.
+    #[error("an unknown kind of message or task")]
+    Unknown,
+}
+
+impl Malformed {
+    /// Whether a later version could have sent it. It is then declined, and its sender is not to blame.
+    pub fn may_be_newer(&self) -> bool {
+        match *self {
+            Malformed::Version(version) => version > LATEST_VERSION,
+            Malformed::Unknown => true,
+            Malformed::Encoding | Malformed::Limit(_) => false,
+        }
+    }
 }
 
 /// Something that is sent whole.
@@ -29,21 +45,28 @@ pub trait Wire: Serialize + DeserializeOwned {
     /// Checks the limits on the parts.
     fn check(&self) -> Result<(), Malformed>;
 
-    /// The version, then the postcard encoding.
-    fn encode(&self) -> Vec<u8> {
-        append(self, vec![VERSION])
+    /// The earliest version of the protocol that has this value.
+    fn version(&self) -> u8 {
+        VERSION
     }
 
-    /// Decodes exactly one value that keeps to every limit.
+    /// The version, then the postcard encoding.
+    fn encode(&self) -> Vec<u8> {
+        append(self, vec![self.version()])
+    }
+
+    /// Decodes one value that keeps to every limit. In version 2 the fields of later releases may follow it, and are skipped.
     fn decode(bytes: &[u8]) -> Result<Self, Malformed> {
         within("size", bytes.len(), Self::MAX_BYTES)?;
-        match bytes.split_first() {
-            Some((&VERSION, body)) => match postcard::take_from_bytes::<Self>(body) {
-                Ok((value, [])) => value.check().map(|()| value),
-                _ => Err(Malformed::Encoding),
-            },
-            Some((&other, _)) => Err(Malformed::Version(other)),
-            None => Err(Malformed::Encoding),
+        let (&version, body) = bytes.split_first().ok_or(Malformed::Encoding)?;
+        if !(VERSION..=LATEST_VERSION).contains(&version) {
+            return Err(Malformed::Version(version));
+        }
+        match postcard::take_from_bytes::<Self>(body) {
+            Ok((value, rest)) if rest.is_empty() || version > VERSION => value.check().map(|()| value),
+            // Serde reports an unknown variant as an error of its own.
+            Err(postcard::Error::SerdeDeCustom) => Err(Malformed::Unknown),
+            _ => Err(Malformed::Encoding),
         }
     }
 }

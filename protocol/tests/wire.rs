@@ -106,9 +106,59 @@ fn cut_padded_oversized_and_foreign_messages_are_malformed() {
     for bytes in samples().iter().map(Message::encode) {
         assert!((0..bytes.len()).all(|length| Message::decode(&bytes[..length]) == Err(Malformed::Encoding)));
         assert_eq!(Message::decode(&[&bytes[..], &[0]].concat()), Err(Malformed::Encoding));
-        assert_eq!(Message::decode(&[&[2], &bytes[1..]].concat()), Err(Malformed::Version(2)));
+        assert_eq!(Message::decode(&[&[3], &bytes[1..]].concat()), Err(Malformed::Version(3)));
     }
     assert_eq!(Message::decode(&vec![1; limits::MESSAGE_BYTES + 1]), Err(Malformed::Limit("size")));
+}
+
+fn samples_of_version_2() -> Vec<Message> {
+    let extension = Extension { kind: "book".into(), body: vec![1, 2] };
+    let mut hello = Hello::default();
+    hello.tasks = vec!["search".into(), "book".into()];
+    hello.engines = vec![Engine { id: report().engine, name: "Test".into(), dialect: Dialect::Plain }];
+    hello.features = vec!["relay".into()];
+    hello.wants_reply = true;
+    let report = Report { finding: Finding::Extension(vec![3]), ..report() };
+    vec![
+        Message::Hello(hello),
+        leases(Task::Extension(extension.clone())),
+        Message::Report(Signed::new(&report, &Identity::from_seed([7; 32]))),
+        Message::Extension(extension),
+        Message::Declined { kind: "book".into() },
+    ]
+}
+
+#[test]
+fn version_2_is_encoded_as_it_always_was() {
+    let hex = |message: &Message| message.encode().iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+    let encoded: Vec<String> = samples_of_version_2().iter().map(hex).collect();
+    assert_eq!(encoded, include_str!("messages-v2.hex").lines().collect::<Vec<_>>());
+    for message in samples_of_version_2() {
+        assert_eq!(message.encode()[0], LATEST_VERSION);
+        assert_eq!(Message::decode(&message.encode()), Ok(message));
+    }
+}
+
+#[test]
+fn version_2_skips_the_fields_of_later_releases() {
+    for message in samples().into_iter().chain(samples_of_version_2()) {
+        let bytes = [&[LATEST_VERSION], &message.encode()[1..], b"a later field"].concat();
+        assert_eq!(Message::decode(&bytes), Ok(message));
+    }
+}
+
+#[test]
+fn only_what_a_later_version_could_send_may_be_newer() {
+    let may_be_newer = |bytes: &[u8]| Message::decode(bytes).unwrap_err().may_be_newer();
+    let mut unknown_task = leases(Task::Deals(vec![[0xaa; 27]])).encode();
+    let first_deal = unknown_task.iter().position(|&byte| byte == 0xaa).unwrap();
+    unknown_task[first_deal - 2] = 99;
+    for bytes in [&[3, 0][..], &[1, 99], &[2, 99], &unknown_task] {
+        assert!(may_be_newer(bytes), "{bytes:?}");
+    }
+    for bytes in [&[][..], &[0, 0], &[1, 0], &[2, 0], &[1, 0xff, 0xff]] {
+        assert!(!may_be_newer(bytes), "{bytes:?}");
+    }
 }
 
 #[test]

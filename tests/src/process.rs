@@ -28,6 +28,11 @@ impl Yomiai {
         Yomiai { binary, home: TempDir::new().expect("a temporary folder can be made"), launcher: Vec::new() }
     }
 
+    /// The same home, with another binary.
+    pub fn run_by(self, binary: &'static str) -> Yomiai {
+        Yomiai { binary, ..self }
+    }
+
     pub fn launched_by(self, launcher: &[&str]) -> Yomiai {
         Yomiai { launcher: launcher.iter().map(|&word| word.into()).collect(), ..self }
     }

@@ -9,7 +9,7 @@ use libp2p::swarm::{ConnectionId, DialError, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, identify, kad, mdns, ping, relay, request_response, upnp};
 use tokio::time::Instant;
 use tracing::{debug, info, warn};
-use yomiai_protocol::Wire;
+use yomiai_protocol::{VERSION, Wire};
 
 use super::{Event, Mesh, peer_key};
 use crate::address::{Scope, is_relayed, is_supported, scope, without_peer};
@@ -93,11 +93,15 @@ impl Mesh {
                 ..
             }) => {
                 let _ = self.swarm.behaviour_mut().work.send_response(channel, ());
-                if !request.is_empty() {
-                    return self.receive(peer, &request);
-                } else if !self.rate_limits.may_stall(peer) {
-                    self.ban_id(peer, "it begins messages and does not finish them");
-                }
+                return self.on_request(peer, &request);
+            }
+            BehaviourEvent::Work2(request_response::Event::Message {
+                peer,
+                message: request_response::Message::Request { request, channel, .. },
+                ..
+            }) => {
+                let _ = self.swarm.behaviour_mut().work_2.send_response(channel, ());
+                return self.on_request(peer, &request);
             }
             BehaviourEvent::Streams(incoming) => self.team_streams.accept(incoming),
             BehaviourEvent::Gossip(gossipsub::Event::Message { propagation_source: sender, message_id, message }) => {
@@ -142,6 +146,17 @@ impl Mesh {
         None
     }
 
+    /// An empty request is one that has stalled.
+    fn on_request(&mut self, peer: PeerId, request: &[u8]) -> Option<Event> {
+        if !request.is_empty() {
+            return self.receive(peer, request);
+        }
+        if !self.rate_limits.may_stall(peer) {
+            self.ban_id(peer, "it begins messages and does not finish them");
+        }
+        None
+    }
+
     pub(super) fn receive(&mut self, sender: PeerId, bytes: &[u8]) -> Option<Event> {
         self.connections.peers.get_mut(&sender)?.last_message = Some(Instant::now());
         Some(Event::Message(peer_key(sender)?, self.decode(sender, bytes)?))
@@ -151,7 +166,9 @@ impl Mesh {
         let announcement = self.decode(sender, &message.data);
         let author = message.source?;
         let announcement = announcement.filter(|_| self.rate_limits.may_announce(author));
-        let verdict = if announcement.is_some() { MessageAcceptance::Accept } else { MessageAcceptance::Ignore };
+        // A node of protocol 1 bans whoever passes it an announcement of a later version.
+        let may_forward = announcement.is_some() && message.data.first() == Some(&VERSION);
+        let verdict = if may_forward { MessageAcceptance::Accept } else { MessageAcceptance::Ignore };
         self.swarm.behaviour_mut().gossip.report_message_validation_result(id, &sender, verdict);
         Some(Event::Announced(peer_key(author)?, announcement?))
     }
@@ -161,7 +178,12 @@ impl Mesh {
             self.ban_id(sender, "it sends more than any node needs to");
             return None;
         }
-        T::decode(bytes).inspect_err(|why| self.ban_id(sender, &format!("malformed message: {why}"))).ok()
+        match T::decode(bytes) {
+            Ok(value) => return Some(value),
+            Err(why) if why.may_be_newer() => debug!("declining a message of {sender}: {why}"),
+            Err(why) => self.ban_id(sender, &format!("malformed message: {why}")),
+        }
+        None
     }
 
     fn identified(&mut self, peer: PeerId, info: identify::Info) {

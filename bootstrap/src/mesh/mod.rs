@@ -11,7 +11,7 @@ use governor::clock::MonotonicClock;
 use libp2p::{PeerId, Swarm, gossipsub, kad};
 use tokio::time::{Instant, sleep_until};
 use tracing::warn;
-use yomiai_protocol::{Announcement, Identity, Message, PeerKey, Wire};
+use yomiai_protocol::{Announcement, Identity, Message, PeerKey, VERSION, Wire};
 
 use crate::address_book::AddressBook;
 use crate::bans::Bans;
@@ -163,6 +163,8 @@ impl Mesh {
         let behaviour = self.swarm.behaviour_mut();
         if let Message::Batch(_) = message {
             self.team_streams.send(&mut behaviour.streams, peer, bytes);
+        } else if message.version() > VERSION {
+            behaviour.work_2.send_request(&peer, bytes);
         } else {
             behaviour.work.send_request(&peer, bytes);
         }

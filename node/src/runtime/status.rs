@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use yomiai_core::leasing::{Planner, PublicGame, Role, SavedReputations};
-use yomiai_protocol::{Engine, PeerKey, Trust};
+use yomiai_protocol::{Engine, Hello, PeerKey, Trust};
 
 use super::Runtime;
 use crate::storage::home::{Contribution, Home, Tally};
@@ -52,6 +52,23 @@ pub struct PeerStatus {
     pub relayed: bool,
     /// `stranger`, `trusted` or `vouched`.
     pub trust: String,
+    /// What it has said that it can do. Only masters and their peers say so, and only from protocol 2 on.
+    #[serde(default)]
+    pub offers: Option<OffersStatus>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct OffersStatus {
+    pub tasks: Vec<String>,
+    pub engines: Vec<EngineStatus>,
+    pub features: Vec<String>,
+}
+
+impl From<&Hello> for OffersStatus {
+    fn from(hello: &Hello) -> OffersStatus {
+        let engines = hello.engines.iter().map(EngineStatus::from).collect();
+        OffersStatus { tasks: hello.tasks.clone(), engines, features: hello.features.clone() }
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -114,7 +131,12 @@ impl<P: Planner> Runtime<P> {
                 Trust::Trusted => "trusted",
                 Trust::Vouched => "vouched",
             };
-            PeerStatus { peer: format!("{peer}"), relayed: mesh.is_relayed(peer), trust: trust.into() }
+            PeerStatus {
+                peer: format!("{peer}"),
+                relayed: mesh.is_relayed(peer),
+                trust: trust.into(),
+                offers: node.hello_of(peer).map(OffersStatus::from),
+            }
         };
         let (role, jobs) = match node.role() {
             Role::Donor => ("donor", node.worker().holdings().into_iter().collect()),

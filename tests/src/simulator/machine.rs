@@ -4,7 +4,9 @@ use std::time::{Duration, Instant};
 
 use yomiai_core::jobs;
 use yomiai_core::jobs::analysis::{embedded_engine, embedded_generation, engine_with};
-use yomiai_core::leasing::{DEFAULT_UPLOAD, Node, Planner, Reputations, Role, Run, SavedReputations, Setup, Vouched};
+use yomiai_core::leasing::{
+    DEFAULT_UPLOAD, Executors, Node, Planner, Reputations, Role, Run, SavedReputations, Setup, Vouched,
+};
 use yomiai_engine::eval::Network;
 use yomiai_protocol::{Dialect, Engine, EngineId, Identity};
 
@@ -34,6 +36,8 @@ pub struct Hardware {
     pub network_seed: Option<u64>,
     /// Whether, as a master, it believes everyone, as in a private cluster.
     pub is_trusting: bool,
+    /// Adds jobs to those that every node has.
+    pub register: fn(&mut Executors),
 }
 
 impl Default for Hardware {
@@ -51,6 +55,7 @@ impl Default for Hardware {
             engine_name: None,
             network_seed: None,
             is_trusting: true,
+            register: |_| {},
         }
     }
 }
@@ -84,7 +89,8 @@ impl<P: Planner> Machine<P> {
             None => Engine { id, dialect, name: hardware.engine_name.map_or(embedded_engine().name, String::from) },
         };
         let bytes = if role == Role::Donor { hardware.table_bytes / 10 * 16 } else { hardware.table_bytes };
-        let equipment = jobs::equipment(role, engine, &network, cores, bytes).expect("a table can be mapped");
+        let mut equipment = jobs::equipment(role, engine, &network, cores, bytes).expect("a table can be mapped");
+        (hardware.register)(&mut equipment.executors);
         let threads = equipment.threads;
         let vouched = if hardware.is_trusting { Vouched::Everyone } else { Vouched::default() };
         let reputations = Reputations::new(SavedReputations::default(), vouched);

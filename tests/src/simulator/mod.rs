@@ -198,6 +198,7 @@ impl<P: Planner> Simulation<P> {
                     machine.liar.iter_mut().for_each(|liar| liar.overhear(&message));
                     machine.node.handle(now, Input::Message(from, message));
                 }
+                Err(why) if why.may_be_newer() => {}
                 Err(_) => self.disconnect([key.min(from), key.max(from)]),
             },
             Event::Batch(from, batch) => machine.node.handle(now, Input::Batch(from, batch)),

@@ -3,6 +3,8 @@
 mod bridge;
 mod engines;
 mod faults;
+mod future;
+mod host;
 mod leases;
 mod mates;
 mod play;
@@ -12,6 +14,7 @@ mod selfplay;
 mod shapes;
 mod shares;
 mod teams;
+mod toy_job;
 mod trust;
 
 use std::time::Duration;

@@ -11,10 +11,10 @@ use yomiai_tests::process::TCP;
 
 use super::*;
 
-const WORK: StreamProtocol = StreamProtocol::new("/yomiai/work/1");
+pub const WORK: StreamProtocol = StreamProtocol::new("/yomiai/work/1");
 const TEAM: StreamProtocol = StreamProtocol::new("/yomiai/team/1");
 
-fn swarm<B: NetworkBehaviour>(behaviour: impl FnOnce(&libp2p::identity::Keypair) -> B) -> Swarm<B> {
+pub fn swarm<B: NetworkBehaviour>(behaviour: impl FnOnce(&libp2p::identity::Keypair) -> B) -> Swarm<B> {
     SwarmBuilder::with_new_identity()
         .with_tokio()
         .with_tcp(tcp::Config::default(), noise::Config::new, yamux::Config::default)
@@ -90,7 +90,7 @@ async fn garbage_floods_and_stalls_cost_only_their_sender_the_connection() {
     let address = |invite: &str| invite.parse::<yomiai_bootstrap::Invite>().unwrap().addresses()[0].parse().unwrap();
 
     let assail = async |address: Multiaddr| {
-        for bytes in [vec![1, 0xff, 0xff], vec![9, 0], vec![1; limits::MESSAGE_BYTES + 1], vec![1; 20 << 20]] {
+        for bytes in [vec![1, 0xff, 0xff], vec![0, 0], vec![1; limits::MESSAGE_BYTES + 1], vec![1; 20 << 20]] {
             assert!(is_cut_off(&address, async |control, peer| send(control, peer, bytes).await).await);
         }
         assert!(is_cut_off(&address, flood).await && is_cut_off(&address, stall).await);

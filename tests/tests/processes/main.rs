@@ -5,6 +5,7 @@ mod cluster;
 mod command_line;
 mod engines;
 mod formats;
+mod future;
 mod gui;
 mod home;
 mod host;

@@ -46,6 +46,10 @@ impl Executors {
         self.0.push(Arc::new(executor));
     }
 
+    pub fn kinds(&self) -> impl Iterator<Item = &'static str> {
+        self.0.iter().map(|executor| executor.kind())
+    }
+
     pub fn of_kind(&self, kind: &str) -> Option<&Arc<dyn Executor>> {
         self.0.iter().find(|executor| executor.kind() == kind)
     }

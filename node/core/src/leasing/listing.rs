@@ -1,8 +1,9 @@
 //! The public games that a node has heard of, and names that can be sent.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{PeerKey, limits};
 
 /// A game that has not been announced for this long has gone.

@@ -4,6 +4,7 @@
 
 mod auditor;
 mod executor;
+mod greetings;
 mod listing;
 mod master;
 mod node;
@@ -15,7 +16,7 @@ mod trust;
 mod upload;
 mod worker;
 
-pub use auditor::{Auditor, Check, Outcome, results_per_check};
+pub use auditor::{Audit, Auditor, Check, Outcome, results_per_check};
 pub use executor::{
     Assignment, BadTask, Core, Executor, Executors, Progress, Scratch, Solver, SolverOutput, SolverStep,
 };

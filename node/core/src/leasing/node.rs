@@ -4,12 +4,14 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tracing::debug;
-use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, SignedBatch};
+use web_time::Instant;
+use yomiai_protocol::{Announcement, Batch, Hello, Identity, Message, PeerKey, SignedBatch};
 
 use super::executor::{Assignment, Progress};
+use super::greetings::Greetings;
 use super::listing::{Listing, PublicGame};
 use super::master::{GenerationOf, Job, Master, Preferences, Rejection};
 use super::planner::Planner;
@@ -90,6 +92,7 @@ pub struct Node<P> {
     /// The game that it hosts, and those that others do.
     hosted: Option<PublicGame>,
     listing: Listing,
+    greetings: Greetings,
     /// Not yet sorted into what is for this node itself and what is for the driver.
     pending: VecDeque<Action>,
     outputs: VecDeque<Output>,
@@ -112,9 +115,11 @@ impl<P: Planner> Node<P> {
             awaited: 0,
             hosted: None,
             listing: Listing::default(),
+            greetings: Greetings::default(),
             pending: VecDeque::new(),
             outputs: VecDeque::new(),
         };
+        node.master.on_hello(key, &node.worker.hello());
         node.advance(now);
         node
     }
@@ -139,10 +144,16 @@ impl<P: Planner> Node<P> {
         &self.connected
     }
 
+    /// What a connected peer has said that it can do.
+    pub fn hello_of(&self, peer: PeerKey) -> Option<&Hello> {
+        self.greetings.hello_of(peer)
+    }
+
     /// Replaces the node's own cores, which must all be idle.
     pub fn equip(&mut self, now: Instant, equipment: Equipment) {
         self.worker.equip(equipment);
         self.master.reintroduce(self.key);
+        self.master.on_hello(self.key, &self.worker.hello());
         self.advance(now);
     }
 
@@ -215,6 +226,7 @@ impl<P: Planner> Node<P> {
                 self.connected.insert(peer);
                 if self.role == Role::Master {
                     self.master.add_peer(peer);
+                    self.greetings.greet(now, peer);
                 }
             }
             Input::Disconnected(peer) => self.forget(peer),
@@ -247,6 +259,7 @@ impl<P: Planner> Node<P> {
         if self.connected.remove(&peer) {
             self.master.remove_peer(peer);
             self.worker.forget(peer);
+            self.greetings.forget(peer);
         }
     }
 
@@ -266,7 +279,33 @@ impl<P: Planner> Node<P> {
                 Ok(batch) => self.on_batch(now, from, &batch),
                 Err(why) => self.reject(now, from, why.into()),
             },
+            Message::Hello(hello) => {
+                if hello.wants_reply {
+                    self.reply(now, from, Message::Hello(self.worker.hello()));
+                }
+                self.master.on_hello(from, &hello);
+                self.greetings.hear(from, hello);
+            }
+            Message::Extension(extension) => self.reply(now, from, Message::Declined { kind: extension.kind }),
+            Message::Declined { kind } => debug!("{from} has declined a message of the kind {kind}"),
             _ => {}
+        }
+    }
+
+    /// Sends an answer if the cap allows, so that no peer can make the node exceed that by asking.
+    fn reply(&mut self, now: Instant, to: PeerKey, message: Message) {
+        if self.meter.is_open(now) {
+            self.meter.count_sent(now, &message, 1);
+            self.outputs.push_back(Output::Send(to, message));
+        }
+    }
+
+    /// Greetings get only what leases and reports leave of the cap.
+    fn say_hello(&mut self, now: Instant) {
+        while let Some(peer) = self.greetings.take_due(now, self.meter.spare(now, Duration::MAX) > 0) {
+            let mut hello = self.worker.hello();
+            hello.wants_reply = true;
+            self.reply(now, peer, Message::Hello(hello));
         }
     }
 
@@ -314,9 +353,11 @@ impl<P: Planner> Node<P> {
         }
         while let Some(peer) = self.master.poll_banned() {
             if self.connected.remove(&peer) {
+                self.greetings.forget(peer);
                 self.outputs.push_back(Output::Ban(peer, Rejection::Banned));
             }
         }
+        self.say_hello(now);
         self.announce(now);
         self.seek_teammates(now);
     }
@@ -384,7 +425,7 @@ impl<P: Planner> Node<P> {
     pub fn wake_at(&self) -> Option<Instant> {
         let leases = self.master.wake_at().filter(|_| self.role == Role::Master);
         let offer = self.wants_to_announce.then(|| self.next_announcement());
-        [leases, self.worker.wake_at(&self.meter), offer].into_iter().flatten().min()
+        [leases, self.worker.wake_at(&self.meter), offer, self.greetings.wake_at()].into_iter().flatten().min()
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {

@@ -1,8 +1,9 @@
 //! What the lease table asks of a method of search. A planner knows its game, and nothing of peers or failure.
 
 use std::any::Any;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{Engine, EngineId, PeerKey, Report, SignedReport, Task, Trust};
 
 use super::trust::Verdict;

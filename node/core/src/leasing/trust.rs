@@ -4,9 +4,10 @@
 //! several failures close together.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use web_time::Instant;
 use yomiai_protocol::{PeerKey, Trust};
 
 /// Checks passed in a row that make a stranger trusted.

@@ -3,8 +3,9 @@
 //! One meter counts everything. Answers to a master that is being served are never held back, since it paces its questions. Leases and
 //! reports wait for the meter, and table entries get only what is left.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{Message, Wire};
 
 /// The cap, unless the user sets another, in bytes a second.

@@ -1,8 +1,9 @@
 //! How long each engine has worked on a job. One that came at the end, or left at the start, must not lead by its rank.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::EngineId;
 
 /// An engine loses its rank while another has had this many times as long. Three doublings are worth some 500 Elo.

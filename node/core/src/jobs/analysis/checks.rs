@@ -7,8 +7,9 @@
 //! is contradicted again later in the job.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_engine::search::Score;
 use yomiai_protocol::{Budget, Finding, MoveSet, PeerKey, Report, SearchTask, Task, Trust};
 

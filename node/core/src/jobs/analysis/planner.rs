@@ -1,8 +1,9 @@
 //! The planner for one position: a tree for each engine, and the clock.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{EngineId, PeerKey, Report, SignedReport, Trust};
 
 use super::attendance::Attendance;

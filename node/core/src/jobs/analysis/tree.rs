@@ -1,8 +1,8 @@
 //! One engine's analysis of one position: a strategy, the orders that it has posted, their results, and the audits of those.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
+use web_time::Instant;
 use yomiai_protocol::{Engine, PeerKey, Report, SignedReport, Task, Trust};
 
 use super::checks::ClaimChecks;

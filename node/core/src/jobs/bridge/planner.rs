@@ -4,8 +4,9 @@
 //! quick to solve.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_engine::bridge::{Problem, Solution};
 use yomiai_protocol::{Finding, PeerKey, Report, SignedReport, Task, Trust, limits};
 

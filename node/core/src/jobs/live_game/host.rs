@@ -1,10 +1,11 @@
 //! The host of a public game, as a state machine: commands and the time go in, and it steers its node and saves the game.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use tracing::{info, warn};
+use web_time::Instant;
 use yomiai_engine::record::Record;
 use yomiai_engine::shogi::Color;
 use yomiai_protocol::{EngineId, PeerKey};

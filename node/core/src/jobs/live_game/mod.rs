@@ -6,7 +6,7 @@ mod planner;
 mod record;
 
 pub use command::{Command, Refusal};
-pub use host::{GameStore, Host};
+pub use host::{GameStore, Host, HostNode};
 pub use planner::LiveGamePlanner;
 pub use record::{Author, HostedGame};
 pub use record::{first_moves, shared_positions};

@@ -1,7 +1,8 @@
 //! The planner of a public game: the position that is shown, and with what can be spared, the earlier ones.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{PeerKey, Report, SignedReport, Trust};
 
 use crate::jobs::analysis::AnalysisPlanner;

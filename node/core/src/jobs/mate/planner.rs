@@ -3,8 +3,8 @@
 //! A mate counts once its proof has been checked, whoever sent it. A stranger's no-mate is solved again by a trusted worker.
 
 use std::collections::VecDeque;
-use std::time::Instant;
 
+use web_time::Instant;
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::{PeerKey, Report, SignedReport, Trust};
 

@@ -4,8 +4,9 @@
 //! the others race it with other orders of moves, and the rest share the most-proving nodes of the tree.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_engine::mate::{Node, Proof};
 use yomiai_engine::shogi::{Move, Position};
 use yomiai_protocol::{Finding, MateFinding, MateTask, PeerKey, ProofPiece, Report, Task, Trust, limits};

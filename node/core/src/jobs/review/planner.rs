@@ -4,8 +4,8 @@
 //! bear it out, the most trusted worker searches the position again.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::time::Instant;
 
+use web_time::Instant;
 use yomiai_engine::shogi::Game;
 use yomiai_protocol::{Budget, Engine, PeerKey, Report, SignedReport, Trust};
 

@@ -12,11 +12,12 @@ mod rejection;
 mod teams;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use yomiai_protocol::{Engine, Message, PeerKey, SignedReport, Status, Trust};
+use web_time::Instant;
+use yomiai_protocol::{Engine, Hello, Message, PeerKey, SignedReport, Status, Trust};
 
-use crate::leasing::planner::{Capacity, EnginePool, Order, OrderId, Planner, Team};
+use crate::leasing::planner::{Capacity, EnginePool, OrderId, Planner, Team};
 use crate::leasing::trust::{Reputations, Verdict};
 use crate::leasing::upload::{Meter, REQUEST_OVERHEAD};
 pub use engine_pools::{EngineName, Preferences, Weight};
@@ -194,6 +195,10 @@ impl<P: Planner> Master<P> {
         self.peers.values().all(Peer::is_in_step)
     }
 
+    pub fn on_hello(&mut self, from: PeerKey, hello: &Hello) {
+        self.peers.entry(from).and_modify(|peer| peer.tasks = Some(hello.tasks.clone()));
+    }
+
     pub fn on_status(&mut self, now: Instant, from: PeerKey, status: &Status) {
         if let Some(peer) = self.peers.get_mut(&from).filter(|_| status.session == self.session) {
             peer.on_status(now, status);
@@ -279,19 +284,23 @@ impl<P: Planner> Master<P> {
             peer.revoke(|_, lease| !orders.contains_key(&lease.order) || misplaced.contains(&lease.order));
         }
 
-        // An engine leaves this once it has no free core.
-        let mut estimators: BTreeMap<_, _> =
+        let estimators: BTreeMap<_, _> =
             engines.into_iter().map(|engine| (engine, placement::speed_estimator(&self.peers, engine))).collect();
-        for order @ &Order { engine, .. } in placement::vacant(&self.peers, &orders) {
-            let Some(speed) = estimators.get(&engine) else { continue };
+        // The engines and kinds of task for which no core is free.
+        let mut exhausted = BTreeSet::new();
+        for order in placement::vacant(&self.peers, &orders) {
+            let demand = (order.engine, order.task.kind());
+            if exhausted.contains(&demand) {
+                continue;
+            }
             let former = || job.holders.get(&order.follows?).or(self.former_holders.get(&order.follows?));
             let warm = job.holders.get(&order.id).or_else(former).copied();
             let chosen = match order.suspect {
-                Some(suspect) => placement::checker(&self.peers, engine, suspect),
-                None => placement::choose(&self.peers, engine, warm, speed),
+                Some(suspect) => placement::checker(&self.peers, order, suspect),
+                None => placement::choose(&self.peers, order, warm, &estimators[&order.engine]),
             };
             let Some((key, peer)) = chosen.and_then(|key| Some((key, self.peers.get_mut(&key)?))) else {
-                estimators.retain(|&other, _| other != engine || order.suspect.is_some());
+                exhausted.extend(order.suspect.is_none().then_some(demand));
                 continue;
             };
             self.serials += 1;

@@ -1,9 +1,10 @@
 //! The master's account of one peer: what it offers, what it holds, and whether it still answers.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tracing::debug;
+use web_time::Instant;
 use yomiai_protocol::{
     self as wire, Engine, EngineId, Leases, Report, Status, Task, TaskDigest, Teammate, Trust, limits,
 };
@@ -60,6 +61,8 @@ pub struct Peer {
     pub trust: Trust,
     /// What it has asked to be called.
     pub name: String,
+    /// The kinds of task that it has said it takes.
+    pub tasks: Option<Vec<String>>,
     /// By serial.
     pub leases: BTreeMap<u64, Lease>,
     pub round_trip: RoundTrip,
@@ -88,6 +91,7 @@ impl Peer {
             is_own,
             trust,
             name: String::new(),
+            tasks: None,
             answered: 0,
             leases: BTreeMap::new(),
             round_trip: RoundTrip::default(),
@@ -111,6 +115,14 @@ impl Peer {
     /// Whether it could take an order for this engine, or for any.
     pub fn runs(&self, engine: Option<EngineId>) -> bool {
         self.engine().is_some_and(|own| engine.is_none_or(|engine| engine == own.id))
+    }
+
+    /// Whether it knows a kind of task. One that has not said knows those of protocol 1.
+    pub fn takes(&self, task: &Task) -> bool {
+        match &self.tasks {
+            Some(kinds) => kinds.iter().any(|kind| kind == task.kind()),
+            None => !matches!(task, Task::Extension(_)),
+        }
     }
 
     /// The cores that hold a lease for this engine, or could.

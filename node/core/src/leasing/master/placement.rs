@@ -1,8 +1,9 @@
 //! Who gets which order: faster workers take the lower ranks, and workers stay where their tables are warm.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{EngineId, PeerKey, Trust};
 
 use super::peer::Peer;
@@ -46,19 +47,15 @@ pub fn speed_estimator(peers: &Peers, engine: Option<EngineId>) -> impl Fn(&Peer
 }
 
 /// The peer that should check a suspect's work. Never a stranger, or two of them could win trust from each other.
-pub fn checker(peers: &Peers, engine: Option<EngineId>, suspect: PeerKey) -> Option<PeerKey> {
-    let able = peers.iter().filter(|&(&key, peer)| key != suspect && peer.can_audit(engine));
+pub fn checker(peers: &Peers, order: &Order, suspect: PeerKey) -> Option<PeerKey> {
+    let engine = order.engine;
+    let able = peers.iter().filter(|&(&key, peer)| key != suspect && peer.can_audit(engine) && peer.takes(&order.task));
     able.max_by_key(|(_, peer)| (peer.is_own, peer.trust, peer.has_room(engine))).map(|(&key, _)| key)
 }
 
 /// The peer that should take an order, given the one whose table is warm for it.
-pub fn choose(
-    peers: &Peers,
-    engine: Option<EngineId>,
-    warm: Option<PeerKey>,
-    speed: &impl Fn(&Peer) -> f64,
-) -> Option<PeerKey> {
-    let mut free = peers.iter().filter(|(_, peer)| peer.has_room(engine));
+pub fn choose(peers: &Peers, order: &Order, warm: Option<PeerKey>, speed: &impl Fn(&Peer) -> f64) -> Option<PeerKey> {
+    let mut free = peers.iter().filter(|(_, peer)| peer.has_room(order.engine) && peer.takes(&order.task));
     let nearer = |a: &Peer, b: &Peer| b.round_trip.mean.cmp(&a.round_trip.mean);
     let fastest = free.clone().max_by(|(_, a), (_, b)| speed(a).total_cmp(&speed(b)).then(nearer(a, b)))?;
     let warm = free.find(|&(&key, peer)| Some(key) == warm && speed(peer) >= WARM_ENOUGH * speed(fastest.1));
@@ -67,7 +64,8 @@ pub fn choose(
 
 /// Running orders to lease afresh, because a much faster worker is idle or holds a higher rank.
 pub fn misplaced(now: Instant, peers: &Peers, orders: &Orders, engine: Option<EngineId>) -> Vec<OrderId> {
-    struct CoreUse {
+    struct CoreUse<'a> {
+        peer: &'a Peer,
         speed: f64,
         /// An idle core ranks after all.
         rank: usize,
@@ -79,15 +77,17 @@ pub fn misplaced(now: Instant, peers: &Peers, orders: &Orders, engine: Option<En
         let speed = estimate(peer);
         let movable = |order| orders.get(&order).is_some_and(|order| order.movable);
         let settled = peer.leases.values().filter(|lease| movable(lease.order) && now >= lease.granted + SETTLING);
-        cores.extend(settled.map(|lease| CoreUse { speed, rank: lease.rank, order: Some(lease.order) }));
+        cores.extend(settled.map(|lease| CoreUse { peer, speed, rank: lease.rank, order: Some(lease.order) }));
         if peer.has_room(engine) {
-            cores.push(CoreUse { speed, rank: usize::MAX, order: None });
+            cores.push(CoreUse { peer, speed, rank: usize::MAX, order: None });
         }
     }
     let fastest = cores.iter().map(|core| core.speed).fold(0.0, f64::max);
     cores.sort_by_key(|core| core.rank);
     for slow in cores.iter().filter(|core| core.speed * WORTH_MOVING < fastest) {
-        let is_better = |core: &&CoreUse| core.rank > slow.rank && core.speed > slow.speed * WORTH_MOVING;
+        let can_take = |core: &CoreUse| slow.order.is_none_or(|order| core.peer.takes(&orders[&order].task));
+        let is_better =
+            |core: &&CoreUse| core.rank > slow.rank && core.speed > slow.speed * WORTH_MOVING && can_take(core);
         if let Some(fast) = cores.iter().rev().find(is_better) {
             return slow.order.into_iter().chain(fast.order).collect();
         }

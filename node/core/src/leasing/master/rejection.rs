@@ -34,8 +34,12 @@ pub enum Rejection {
 }
 
 impl Rejection {
-    /// Whether the sender is to blame. The network can delay and repeat, but not this.
+    /// Whether the sender is to blame. The network can delay and repeat, and a peer may be of a later version.
     pub fn is_misconduct(&self) -> bool {
-        !matches!(self, Rejection::NotLeased(_) | Rejection::Stale(_))
+        match self {
+            Rejection::NotLeased(_) | Rejection::Stale(_) => false,
+            Rejection::Forged(BadSignature::Malformed(why)) => !why.may_be_newer(),
+            _ => true,
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! Which leases a worker takes, whose cores it takes back for them, and what it tells their masters.
 
 use std::collections::VecDeque;
-use std::time::Instant;
 
 use tracing::debug;
+use web_time::Instant;
 use yomiai_protocol::{Lease, Leases, Message, PeerKey, Status};
 
 use super::client::{Client, ClientId, is_for_spare_time};

@@ -1,8 +1,9 @@
 //! A worker's account of one session of one master.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{Lease, Leases, PeerKey, Teammate};
 
 use super::holding::Holding;

@@ -1,8 +1,9 @@
 //! One lease that a worker holds, and when to report on it.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{Finding, TaskDigest};
 
 use crate::leasing::executor::{Executor, Progress};

@@ -11,10 +11,10 @@ mod table_pool;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
-use std::time::Instant;
 
 use tracing::debug;
-use yomiai_protocol::{Batch, Engine, Identity, Message, PeerKey, SignedBatch, Teammate};
+use web_time::Instant;
+use yomiai_protocol::{Batch, Dialect, Engine, Hello, Identity, Message, PeerKey, SignedBatch, Teammate};
 
 use crate::leasing::executor::{Assignment, Executors, Progress};
 use crate::leasing::table::{SharedTable, TableHandle};
@@ -24,6 +24,9 @@ pub use holding::WorkDone;
 use shares::{Holdings, Shares};
 pub use table_pool::table_sizes;
 use table_pool::{TablePool, TableSlot};
+
+/// The feature of sending and taking batches of table entries.
+const TABLE_EXCHANGE: &str = "table-exchange";
 
 /// Something that a worker wants done.
 pub enum Action {
@@ -110,6 +113,17 @@ impl Worker {
         self.running = vec![None; threads];
         self.tables = TablePool::new(tables, threads);
         self.down.clear();
+    }
+
+    /// What it can do, as peers are told.
+    pub fn hello(&self) -> Hello {
+        let mut hello = Hello::default();
+        hello.tasks = self.executors.kinds().map(String::from).collect();
+        hello.engines = vec![self.engine.clone()];
+        if self.engine.dialect == Dialect::Embedded {
+            hello.features.push(TABLE_EXCHANGE.into());
+        }
+        hello
     }
 
     pub fn engine(&self) -> &Engine {

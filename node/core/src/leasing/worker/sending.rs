@@ -1,8 +1,9 @@
 //! What a worker sends as time passes: reports to its masters, and table entries to its teammates.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{Batch, LeaseId, Message, PeerKey, Report, Signed};
 
 use super::{Action, Worker};

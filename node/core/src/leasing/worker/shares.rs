@@ -5,8 +5,9 @@
 //! that cannot each have a core take turns. Work for spare time has no share: it gets only a donor that serves nobody.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::PeerKey;
 
 /// Masters served at once. Each needs a table of its own.

@@ -1,8 +1,9 @@
 //! A table for each master, so that nothing one of them has searched or sent can colour another's results.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_protocol::{PeerKey, limits};
 
 use super::shares::MASTERS;

@@ -1,7 +1,8 @@
 //! What the strategies have in common.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::Dialect;
 

@@ -2,8 +2,7 @@
 //! two get subtrees, and one leaf takes all the others (figure 2). As published it is grown once, for the
 //! workers there at the start.
 
-use std::time::Instant;
-
+use web_time::Instant;
 use yomiai_engine::search::guess;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Budget, Dialect, limits};

@@ -4,8 +4,9 @@
 //! known. `split` (Ito) cuts along the best line and deepens a ply at a time. `pool` (Yokoyama and Kitsuregawa) cuts by
 //! realization probability, and goes straight to the job's depth.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use web_time::Instant;
 use yomiai_engine::search::{Line, MAX_DEPTH};
 use yomiai_protocol::{Budget, QueryTask};
 

@@ -4,8 +4,8 @@
 //! form teams on the positions most likely to follow, and what they find reaches the root as table entries.
 
 use std::collections::BTreeSet;
-use std::time::Instant;
 
+use web_time::Instant;
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::{Budget, Trust};
 
