@@ -1,20 +1,27 @@
 //! `cluster`: making a home part of a private cluster.
 
+use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use serde_json::json;
-use yomiai_bootstrap::{Invite, Secret};
+use serde::Serialize;
+use tracing::warn;
+use yomiai_bootstrap::{ParseInviteError, Secret};
 
 use crate::render::terminal;
-use crate::settings::BadInput;
+use crate::runtime::ProtectedInvite;
+use crate::settings::{BadInput, Flags};
+use crate::storage::home::control::Request;
 use crate::storage::home::{Home, random_bytes, read_secret};
+
+/// A word of this length that begins as an invite does is taken for one, even if it is cut short or mistyped.
+const DAMAGED_INVITE_LETTERS: usize = 30;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Make this home a private cluster, and print its invite
     New {
-        /// Give a cluster a new secret, which shuts out everyone who has the old one
+        /// Give a cluster a new secret, after which the old invite no longer lets anyone in
         #[arg(long)]
         replace: bool,
     },
@@ -30,43 +37,113 @@ pub enum Command {
     Invite,
 }
 
+#[derive(Serialize)]
+struct Output {
+    invite: String,
+}
+
+pub async fn run(command: &Command, home: &Home, json: bool) -> Result<()> {
+    home.protect_cluster_file();
+    match command {
+        Command::New { replace } => {
+            let secret = Secret::from_bytes(random_bytes()?);
+            set_secret(home, secret, *replace).await?;
+            show_invite(secret, json)
+        }
+        Command::Join { invite, replace } => {
+            let secret = secret_of(invite).context(BadInput)?;
+            set_secret(home, secret, *replace).await?;
+            if json {
+                return show_invite(secret, json);
+            }
+            Ok(terminal::say("This home is in the cluster. 'yomiai donate' lends its cores to it.")?)
+        }
+        Command::Invite => {
+            let path = home.cluster().context("this home is in no cluster; 'yomiai cluster new' makes one");
+            show_invite(path.and_then(|path| read_secret(&path)).context(BadInput)?, json)
+        }
+    }
+}
+
 fn secret_of(text: &str) -> Result<Secret> {
     if Path::new(text).exists() {
         return read_secret(Path::new(text));
     }
-    let invite: Invite = text.parse().context("that is neither a file nor an invite")?;
+    let invite: ProtectedInvite = text.parse().context("that is neither a file nor an invite")?;
     invite.secret().context("that invite is to a public mesh; pass it to --join instead")
 }
 
-pub fn run(command: &Command, home: &Home, json: bool) -> Result<()> {
-    let present = home.cluster().map(|path| read_secret(&path));
-    let (secret, replace) = match command {
-        Command::New { replace } => (Secret::from_bytes(random_bytes()?), *replace),
-        Command::Join { invite, replace } => (secret_of(invite).context(BadInput)?, *replace),
-        Command::Invite => {
-            let absent = || Err(anyhow!("this home is in no cluster; 'yomiai cluster new' makes one"));
-            return show(present.unwrap_or_else(absent).context(BadInput)?, json);
-        }
-    };
-    let why = "this home is in a cluster already; 'yomiai cluster invite' prints its invite, and --replace changes its secret";
-    ensure!(replace || present.is_none_or(|present| present.ok() == Some(secret)), anyhow!(why).context(BadInput));
-    home.set_cluster(secret)?;
-    match command {
-        Command::Join { .. } if !json => {
-            Ok(terminal::say("This home is in the cluster. 'yomiai donate' lends its cores to it.")?)
-        }
-        _ => show(secret, json),
+async fn set_secret(home: &Home, secret: Secret, may_replace: bool) -> Result<()> {
+    let old_file = home.cluster();
+    let is_change = old_file.as_deref().is_none_or(|path| read_secret(path).ok() != Some(secret));
+    let is_replacement = is_change && old_file.is_some();
+    if is_replacement && !may_replace {
+        let why = "this home is in a cluster already; 'yomiai cluster invite' prints its invite, \
+            and --replace changes its secret";
+        return Err(anyhow!(why).context(BadInput));
     }
+    home.set_cluster(secret)?;
+
+    if let Some(node) = running_node(home).await.filter(|_| is_change) {
+        let state = if is_replacement { "still lets in whoever has the old secret" } else { "has not changed mesh" };
+        warn!("the {node} that is running in {} {state}: restart it", home.path().display());
+    }
+    if config_gives_other_secret(home, secret) {
+        warn!("{} gives another secret, which wins: remove its join or secret-file", home.config().display());
+    }
+    Ok(())
 }
 
-fn show(secret: Secret, json: bool) -> Result<()> {
-    let invite = Invite::to_cluster(secret).to_string();
+/// What runs in the home, if anything does. A node reads the secret only when it starts.
+async fn running_node(home: &Home) -> Option<String> {
+    let role = match home.ask(&Request::Status).await {
+        Ok(status) => status?["role"].as_str().map(str::to_owned),
+        // It is there, but suspended.
+        Err(_) => None,
+    };
+    Some(role.unwrap_or("node".into()))
+}
+
+fn config_gives_other_secret(home: &Home, secret: Secret) -> bool {
+    let Ok(config) = Flags::read(&home.config()) else { return false };
+    let from_file = config.secret_file.and_then(|path| read_secret(&path).ok());
+    config.join.iter().filter_map(ProtectedInvite::secret).chain(from_file).any(|given| given != secret)
+}
+
+fn show_invite(secret: Secret, json: bool) -> Result<()> {
+    let invite = ProtectedInvite::to_cluster(secret).reveal();
     Ok(terminal::say(if json {
-        json!({ "invite": invite }).to_string()
+        serde_json::to_string(&Output { invite })?
     } else {
         format!(
             "This home is a private cluster. On each other machine of the LAN, run:\n\n  yomiai donate --join {invite}\n\n\
             Whoever has this invite is a member, and is believed without checks."
         )
     })?)
+}
+
+/// Anywhere but after `--join`, an invite would become a file's name, a title, or something else that others see.
+pub fn refuse_misplaced_invite(arguments: impl Iterator<Item = OsString>) -> Result<()> {
+    let mut previous = String::new();
+    for argument in arguments {
+        let argument = argument.to_string_lossy().into_owned();
+        let (flag, value) = argument.split_once('=').unwrap_or((&previous, &argument));
+        ensure!(
+            flag == "--join" || !may_hold_secret(value),
+            "a cluster's invite was given in place of something else; it belongs after --join or 'cluster join', \
+            or inside the file that --secret-file names"
+        );
+        previous = argument;
+    }
+    Ok(())
+}
+
+fn may_hold_secret(word: &str) -> bool {
+    match word.parse::<ProtectedInvite>() {
+        Ok(invite) => invite.secret().is_some(),
+        Err(ParseInviteError::Damaged) => {
+            word.len() >= DAMAGED_INVITE_LETTERS && word.chars().all(|letter| letter.is_ascii_alphanumeric())
+        }
+        Err(_) => false,
+    }
 }

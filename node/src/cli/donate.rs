@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use indicatif::HumanCount;
+use serde::Serialize;
 use serde_json::json;
 use tokio::sync::watch;
 use tracing::{info, warn};
@@ -39,6 +40,18 @@ pub struct BootstrapArgs {
     /// How long each lasts; peers at work open the next in time [default: 2m]
     #[arg(long, value_name = "TIME", value_parser = values::circuit_time)]
     circuit_time: Option<Duration>,
+}
+
+/// The first event of a command that stays in a mesh.
+#[derive(Serialize)]
+struct Ready<Details> {
+    event: &'static str,
+    peer: String,
+    /// With a cluster's secret, since a program that starts nodes passes it on to the next.
+    invite: String,
+    addresses: Vec<String>,
+    #[serde(flatten)]
+    details: Details,
 }
 
 pub async fn donate(settings: Settings, json: bool) -> Result<()> {
@@ -78,25 +91,23 @@ pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> 
     Ok(())
 }
 
-pub fn greet<P: Planner>(runtime: &Runtime<P>, json: bool, doing: &str, mut event: serde_json::Value) -> Result<()> {
+pub fn greet<P: Planner>(runtime: &Runtime<P>, json: bool, doing: &str, details: impl Serialize) -> Result<()> {
     // A machine that starts before its network has only loopback, and gains its other addresses later.
     let invite = runtime
         .invite()
         .ok_or_else(|| anyhow!("this machine has no network address to listen on"))
         .context(BadInput)?;
     let peer = runtime.node.key().to_string();
+    let public = invite.without_secret();
     if json {
-        event["event"] = "ready".into();
-        event["peer"] = peer.into();
-        event["invite"] = invite.to_string().into();
-        event["addresses"] = invite.addresses().into();
-        return Ok(terminal::say(event)?);
+        let ready = Ready { event: "ready", peer, invite: invite.reveal(), addresses: public.addresses(), details };
+        return Ok(terminal::say(serde_json::to_string(&ready)?)?);
     }
     let how = match invite.secret() {
-        Some(_) => "To use this private cluster or to join it (whoever has this invite is a member)",
+        Some(_) => "To reach it from a member of this private cluster (others also need the cluster's own invite)",
         None => "To use this mesh, or to join it as a donor",
     };
-    Ok(terminal::say(format_args!("{doing} as {peer}. Ctrl-C stops.\n{how}:\n\n  --join {invite}\n"))?)
+    Ok(terminal::say(format_args!("{doing} as {peer}. Ctrl-C stops.\n{how}:\n\n  --join {public}\n"))?)
 }
 
 /// Asking the system may take long, so it is done on a thread of its own.

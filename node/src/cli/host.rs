@@ -4,6 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs, UdpSocket};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
+use serde::Serialize;
 use serde_json::json;
 use tracing::info;
 use yomiai_bootstrap::ListenAddress;
@@ -49,6 +50,14 @@ pub struct Args {
     /// Begin afresh, with a new token. The game that this command would have resumed is kept
     #[arg(long)]
     new: bool,
+}
+
+/// What a host adds to its first event.
+#[derive(Serialize)]
+struct Details<'a> {
+    cores: usize,
+    web: &'a str,
+    token: &'a str,
 }
 
 fn web_address(text: &str) -> Result<SocketAddr, &'static str> {
@@ -97,7 +106,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let listener = listener.map_err(|why| {
         anyhow!("cannot serve the page on {}: {why}; --web chooses another place", args.web).context(BadInput)
     })?;
-    let mut address = listener.local_addr()?;
+    let address = listener.local_addr()?;
     let mut interrupt = Interrupt::new()?;
     for listen in &mut settings.flags.listen {
         *listen = as_before(listen, &game.addresses).unwrap_or_else(|| listen.clone());
@@ -110,7 +119,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
         info!("the game was last hosted with another engine or network, so its analysis begins again");
         file.copy_aside()?;
     }
-    game.addresses = runtime.invite().map(|invite| invite.addresses()).unwrap_or_default();
+    game.addresses = runtime.invite().map(|invite| invite.without_secret().addresses()).unwrap_or_default();
     game.web_port = address.port();
     file.write(&game.to_json()?)?;
 
@@ -119,20 +128,15 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     host.tend();
     let calls = web::serve(listener, host.views())?;
     let records = source.map(|source| source.watch(host.game().main.clone()));
-    let reach = if address.ip().is_loopback() {
-        format!(" (on this machine only; --web 0.0.0.0:{} lets others in)", address.port())
-    } else {
-        String::new()
-    };
-    if address.ip().is_unspecified() {
-        address.set_ip(Ipv4Addr::LOCALHOST.into());
-    }
-    let (page, token) = (format!("http://{address}/"), &host.game().token);
+    let links = web::Links::to(address);
+    let token = &host.game().token;
     let doing = format!(
-        "Spectators open {page}{reach}\nYou move at {page}#token={token} (keep this to yourself)\nHosting with {}",
+        "Spectators open {}\nYou move at {}#token={token} (keep this to yourself)\nHosting with {}",
+        links.for_spectators(),
+        links.own(),
         counted(resources.cores, "core")
     );
-    greet(&host.runtime, json, &doing, json!({ "cores": resources.cores, "web": page, "token": token }))?;
+    greet(&host.runtime, json, &doing, Details { cores: resources.cores, web: &links.best(), token })?;
     serve(&mut host, calls, records, &mut interrupt, json).await;
     Ok(())
 }
@@ -151,17 +155,17 @@ async fn serve(
     pulse.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
     loop {
         tokio::select! {
-                    () = host.runtime.step() => reporter.tell_changes(&host.runtime),
-                    Some((command, reply)) = calls.recv() => drop(reply.send(host.obey(&command))),
-                    Some(record) = async { records.as_mut()?.recv().await } => host.follow(&record),
-                    _ = pulse.tick() => {
-                        host.tend();
-        let moves = host.game().main.moves().len();
-        let cores = host.runtime.node.master().capacity().cores;
-                        terminal::show(|| format!("{}; {} at work", counted(moves, "move"), counted(cores, "core")));
-                    }
-                    () = interrupt.comes() => break,
-                }
+            () = host.runtime.step() => reporter.tell_changes(&host.runtime),
+            Some((command, reply)) = calls.recv() => drop(reply.send(host.obey(&command))),
+            Some(record) = async { records.as_mut()?.recv().await } => host.follow(&record),
+            _ = pulse.tick() => {
+                host.tend();
+                let moves = host.game().main.moves().len();
+                let cores = host.runtime.node.master().capacity().cores;
+                terminal::show(|| format!("{}; {} at work", counted(moves, "move"), counted(cores, "core")));
+            }
+            () = interrupt.comes() => break,
+        }
         host.play_if_due();
     }
     terminal::clear();

@@ -20,13 +20,13 @@ mod status;
 mod systemd;
 mod verify;
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser};
 
-use crate::render::terminal;
+use crate::render::{hide_secrets, terminal};
 use crate::runtime::child_solver;
 use crate::settings::{BadInput, Flags, Settings, causes};
 use crate::storage::home::Home;
@@ -105,7 +105,10 @@ enum Command {
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) => return refuse_arguments(&error),
+    };
     terminal::start_logging(arguments.verbose);
     let Err(error) = run(arguments) else { return ExitCode::SUCCESS };
     // A reader that has seen enough, such as `head`, is no fault.
@@ -116,7 +119,21 @@ pub fn main() -> ExitCode {
     ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
 }
 
+/// Prints the help, the version or what is wrong with the arguments, as clap does, but quotes no secret.
+fn refuse_arguments(error: &clap::Error) -> ExitCode {
+    let text = error.to_string();
+    let hidden = hide_secrets(&text);
+    if !error.use_stderr() || hidden == text {
+        error.exit();
+    }
+    let _ = io::stderr().write_all(hidden.as_bytes());
+    ExitCode::from(2)
+}
+
 fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
+    if !matches!(command, Some(Command::Cluster(cluster::Command::Join { .. }))) {
+        cluster::refuse_misplaced_invite(std::env::args_os()).context(BadInput)?;
+    }
     match command {
         None if io::stdin().is_terminal() => Ok(Arguments::command().print_help()?),
         None | Some(Command::Usi) => block_on(usi::run(Settings::new(flags)?)),
@@ -134,7 +151,9 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         Some(Command::Status) => block_on(status::run(Request::Status, flags, json)),
         Some(Command::Pause) => block_on(status::run(Request::Pause, flags, json)),
         Some(Command::Resume) => block_on(status::run(Request::Resume, flags, json)),
-        Some(Command::Cluster(command)) => cluster::run(&command, &Home::new(flags.home).context(BadInput)?, json),
+        Some(Command::Cluster(command)) => {
+            block_on(cluster::run(&command, &Home::new(flags.home).context(BadInput)?, json))
+        }
         Some(Command::Verify(args)) => verify::run(&args, json),
         Some(Command::Selfplay(args)) => block_on(selfplay::run(args, Settings::new(flags)?, json)),
         Some(Command::Completions(args)) => manual::completions(&args, Arguments::command()),

@@ -1,6 +1,5 @@
 //! `host`'s front end: it drives the [`Host`] of a public game with the clock and the disk, and serves the page.
 
-mod commands;
 pub mod follow;
 mod views;
 pub mod web;
@@ -14,9 +13,9 @@ use yomiai_core::jobs::analysis::Strategy;
 use yomiai_core::jobs::live_game::{Command, GameStore, Host, HostedGame, LiveGamePlanner, Refusal};
 use yomiai_engine::record::Record;
 
-use crate::runtime::Runtime;
+use crate::runtime::{ProtectedInvite, Runtime};
 use crate::storage::GameFile;
-use views::View;
+use views::{AnalysisView, Archive, Event, View};
 
 impl GameStore for GameFile {
     fn save(&mut self, game: &HostedGame) -> Result<()> {
@@ -32,6 +31,8 @@ pub struct HostDriver {
     pub runtime: Runtime<LiveGamePlanner>,
     host: Host<GameFile>,
     view: watch::Sender<View>,
+    /// The one that spectators were last shown. It changes with the node's addresses.
+    invite: Option<ProtectedInvite>,
 }
 
 impl HostDriver {
@@ -42,10 +43,11 @@ impl HostDriver {
         strategy: Option<Strategy>,
         salt: u64,
     ) -> HostDriver {
-        let view = watch::Sender::new(View::new(&game, runtime.invite()));
+        let invite = runtime.invite();
+        let view = watch::Sender::new(View::new(&game, invite.as_ref()));
         let host = Host::new(Instant::now(), &mut runtime.node, game, file, strategy, salt);
         runtime.flush();
-        HostDriver { runtime, host, view }
+        HostDriver { runtime, host, view, invite }
     }
 
     pub fn game(&self) -> &HostedGame {
@@ -88,17 +90,19 @@ impl HostDriver {
         self.runtime.flush();
         let now = Instant::now();
         let game = self.host.credited_game(now, &self.runtime.node);
-        let analysis = views::analysis(&game, &self.runtime.node, self.host.searched_for(now));
+        let analysis = Event::analysis(AnalysisView::new(&game, &self.runtime.node, self.host.searched_for(now)));
         let changes = self.host.take_changes();
-        let invite = changes.is_changed.then(|| self.runtime.invite());
+        let invite = self.runtime.invite();
+        let is_changed = changes.is_changed || invite != self.invite;
+        self.invite = invite;
         self.view.send_if_modified(|view| {
-            let is_news = changes.is_changed || *view.analysis.value != analysis;
-            if let Some(invite) = invite {
-                *view = View::new(&game, invite);
+            let is_news = is_changed || view.analysis.bytes != analysis.bytes;
+            if is_changed {
+                *view = View::new(&game, self.invite.as_ref());
             } else if changes.is_saved {
-                view.archive = Arc::new(views::Archive::new(game));
+                view.archive = Arc::new(Archive::new(game));
             }
-            view.analysis = views::Event::new("analysis", analysis);
+            view.analysis = analysis;
             is_news
         });
     }

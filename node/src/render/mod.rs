@@ -2,4 +2,7 @@
 
 pub mod print;
 pub mod report;
+mod secrets;
 pub mod terminal;
+
+pub use secrets::hide_secrets;

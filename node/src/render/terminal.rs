@@ -13,6 +13,8 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
+use super::hide_secrets;
+
 /// It draws nothing unless standard error is a terminal.
 static LIVE_LINE: LazyLock<ProgressBar> = LazyLock::new(|| {
     let style = ProgressStyle::with_template("{wide_msg}").expect("the template is well formed");
@@ -59,13 +61,14 @@ pub fn start_logging(verbose: bool) {
     tracing_subscriber::registry().with(log).with(targets).init();
 }
 
-/// Standard error, above the live line.
+/// Standard error, above the live line. Each write is a whole entry.
 struct Log;
 
 impl Write for Log {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let entry = hide_secrets(&String::from_utf8_lossy(bytes));
         // A log that nobody reads any more must not stop the work.
-        let _ = LIVE_LINE.suspend(|| io::stderr().write_all(bytes));
+        let _ = LIVE_LINE.suspend(|| io::stderr().write_all(entry.as_bytes()));
         Ok(bytes.len())
     }
 
@@ -74,7 +77,7 @@ impl Write for Log {
     }
 }
 
-/// `warning: what happened`, as command-line scratch write it.
+/// `warning: what happened`, as command-line tools write it.
 struct Plain;
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {

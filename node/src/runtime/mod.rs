@@ -3,6 +3,7 @@
 mod autosave;
 pub mod child_solver;
 mod cores;
+mod invite;
 mod metrics;
 mod own_engine;
 mod status;
@@ -17,7 +18,7 @@ use anyhow::{Context, Result};
 use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver};
 use tokio::time::timeout;
 use tracing::warn;
-use yomiai_bootstrap::{Event, Invite, Mesh};
+use yomiai_bootstrap::{Event, Mesh};
 use yomiai_core::leasing::{Input, Node, Output, Planner, Role, Setup, WorkDone};
 use yomiai_protocol::{Dialect, Message};
 
@@ -26,6 +27,7 @@ use crate::storage::home::control::{Call, Request};
 pub use autosave::Autosave;
 use cores::Cores;
 pub use cores::Resources;
+pub use invite::ProtectedInvite;
 pub use own_engine::OwnEngine;
 pub use status::Status;
 
@@ -98,9 +100,9 @@ impl<P: Planner> Runtime<P> {
         self.member.is_some()
     }
 
-    /// How others can join through this node. It carries the cluster's secret, if there is one.
-    pub fn invite(&self) -> Option<Invite> {
-        self.member.as_ref()?.0.invite()
+    /// How others can join through this node.
+    pub fn invite(&self) -> Option<ProtectedInvite> {
+        self.member.as_ref()?.0.invite().map(ProtectedInvite::from)
     }
 
     pub async fn serve_metrics(&self, address: SocketAddr) -> Result<SocketAddr> {

@@ -148,7 +148,7 @@ impl<P: Planner> Runtime<P> {
             title: game.title.clone(),
             plies: game.plies,
         };
-        let invite = mesh.invite();
+        let invite = self.invite();
         Status {
             running: true,
             role: Some(role.into()),

@@ -11,12 +11,13 @@ use anyhow::{Context, Result, anyhow};
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
-use yomiai_bootstrap::{Invite, ListenAddress};
+use yomiai_bootstrap::ListenAddress;
 use yomiai_core::leasing::{EngineName, Weight};
 use yomiai_engine::eval::FvScale;
 use yomiai_protocol::{PeerKey, limits};
 
 use super::values::{self, Memory, Rate};
+use crate::runtime::ProtectedInvite;
 use crate::runtime::usi_engine::Setting;
 
 /// The format of `config.toml`. A file that names none is of format 1.
@@ -33,7 +34,7 @@ pub struct Flags {
     /// Join the mesh of this invite or multiaddr; may be repeated
     #[arg(long, global = true, value_name = "INVITE", value_parser = UnquotedInvite)]
     #[serde(deserialize_with = "one_or_more")]
-    pub join: Vec<Invite>,
+    pub join: Vec<ProtectedInvite>,
     /// Listen only here, as in /ip4/0.0.0.0/tcp/4001; may be repeated
     #[arg(long, global = true, value_name = "MULTIADDR")]
     #[serde(deserialize_with = "one_or_more")]
@@ -129,9 +130,14 @@ pub struct Flags {
 struct UnquotedInvite;
 
 impl TypedValueParser for UnquotedInvite {
-    type Value = Invite;
+    type Value = ProtectedInvite;
 
-    fn parse_ref(&self, command: &clap::Command, _: Option<&clap::Arg>, text: &OsStr) -> Result<Invite, clap::Error> {
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        _: Option<&clap::Arg>,
+        text: &OsStr,
+    ) -> Result<ProtectedInvite, clap::Error> {
         let refuse = |why| {
             command.clone().error(clap::error::ErrorKind::ValueValidation, format!("invalid value for '--join': {why}"))
         };

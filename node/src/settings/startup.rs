@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use indicatif::HumanBytes;
 use tracing::{info, warn};
-use yomiai_bootstrap::{Config, Invite, ListenAddress, Mesh, RelayLimits, Secret};
+use yomiai_bootstrap::{Config, ListenAddress, Mesh, RelayLimits, Secret};
 use yomiai_core::jobs::analysis::{Workforce, embedded_generation, engine_with};
 use yomiai_core::leasing::{DEFAULT_UPLOAD, Planner, Preferences, Reputations, Role, Setup, Vouched, sendable};
 use yomiai_engine::eval::Network;
@@ -19,7 +19,7 @@ use crate::platform::{self, Interrupt};
 use crate::render::print::Notation;
 use crate::render::terminal;
 use crate::runtime::usi_engine::{EngineProcesses, Program};
-use crate::runtime::{Autosave, OwnEngine, Resources, Runtime};
+use crate::runtime::{Autosave, OwnEngine, ProtectedInvite, Resources, Runtime};
 use crate::storage::home::{Home, MeshName, read_secret};
 
 /// Where a bootstrap node listens unless it is told otherwise.
@@ -38,6 +38,7 @@ pub struct Settings {
 impl Settings {
     pub fn new(flags: Flags) -> Result<Settings> {
         let home = Home::new(flags.home.clone()).context(BadInput)?;
+        home.protect_cluster_file();
         let flags = flags.or(Flags::read(&home.config()).context(BadInput)?);
         if flags.network_path().is_some() && flags.engine_command().is_some() {
             let why = "--network and --engine exclude each other, as flags or in config.toml: \
@@ -187,7 +188,7 @@ impl Settings {
     /// An invite's secret wins over the home's own.
     pub fn secret(&self) -> Result<Option<Secret>> {
         let read = |path: Option<&Path>| path.map(read_secret).transpose();
-        let mut given: Vec<Secret> = self.flags.join.iter().filter_map(Invite::secret).collect();
+        let mut given: Vec<Secret> = self.flags.join.iter().filter_map(ProtectedInvite::secret).collect();
         given.extend(read(self.flags.secret_file.as_deref()).context(BadInput)?);
         given.dedup();
         ensure!(
@@ -206,13 +207,13 @@ impl Settings {
     fn mesh(&self, role: Role) -> Result<(Config, Option<u16>)> {
         let flags = &self.flags;
         let mut config = Config::default();
-        config.join = flags.join.clone();
+        config.join = flags.join.iter().map(ProtectedInvite::without_secret).collect();
         config.listen = flags.listen.clone();
         config.external = flags.external.clone();
         config.secret = self.secret()?;
         config.relay = self.relay;
         let is_confined = !flags.listen.is_empty() && flags.listen.iter().all(ListenAddress::is_loopback);
-        let is_lan_cluster = config.secret.is_some() && flags.join.iter().all(|invite| invite.addresses().is_empty());
+        let is_lan_cluster = config.secret.is_some() && config.join.iter().all(|invite| invite.addresses().is_empty());
         config.lan = !is_confined && flags.lan.unwrap_or(role == Role::Donor || self.is_host || is_lan_cluster);
         config.upnp = !is_confined && flags.upnp == Some(true);
 
@@ -259,12 +260,9 @@ impl Settings {
         if let Some(address) = self.flags.metrics.filter(|_| role != Role::Master || self.is_host) {
             info!("metrics are at http://{}/metrics", runtime.serve_metrics(address).await.context(BadInput)?);
         }
-        match runtime.invite().filter(|_| role == Role::Master && !self.is_host) {
-            Some(invite) if invite.secret().is_some() => {
-                info!("the cluster's members can help with: yomiai donate --join {}", invite.without_secret())
-            }
-            Some(invite) => info!("others can help with: yomiai donate --join {invite}"),
-            None => {}
+        if let Some(invite) = runtime.invite().filter(|_| role == Role::Master && !self.is_host) {
+            let helpers = if invite.secret().is_some() { "the cluster's members" } else { "others" };
+            info!("{helpers} can help with: yomiai donate --join {}", invite.without_secret());
         }
         Ok(runtime)
     }

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use yomiai_bootstrap::Invite;
 use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::eval::Network;
 
 use super::evaluation::Evaluation;
 use super::options::Options;
+use super::say;
 use crate::render::print::counted;
-use crate::render::terminal::say;
 use crate::runtime::usi_engine::Setting;
 use crate::runtime::{OwnEngine, Resources, Runtime};
 use crate::settings::gather::gather;
@@ -34,7 +33,7 @@ struct Workers {
 pub struct Backend {
     pub runtime: Runtime<Box<dyn Planner>>,
     /// The options that the mesh and the workers were last started with.
-    mesh: (Vec<Invite>, Option<bool>),
+    mesh: (Vec<crate::runtime::ProtectedInvite>, Option<bool>),
     workers: Option<Workers>,
     evaluation: Evaluation,
     /// How many remote cores have been waited for, on this mesh.

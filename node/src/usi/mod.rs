@@ -20,7 +20,7 @@ use yomiai_protocol::Dialect;
 
 use crate::platform::{self, Interrupt};
 use crate::render::print;
-use crate::render::terminal::say;
+use crate::render::{hide_secrets, terminal};
 use crate::runtime::sleep_until;
 use crate::settings::Settings;
 use backend::Backend;
@@ -257,6 +257,12 @@ impl Engine {
 /// Whether a command is obeyed at once even while a search runs towards its limit.
 fn interrupts(command: &Command) -> bool {
     matches!(command, Command::IsReady | Command::Stop | Command::GameOver | Command::Quit)
+}
+
+/// A remark may quote what the GUI has sent, and a GUI keeps a log.
+fn say(text: impl std::fmt::Display) -> io::Result<()> {
+    let text = text.to_string();
+    terminal::say(if text.starts_with("info string") { hide_secrets(&text) } else { text })
 }
 
 fn say_effort(solved: &Solved) -> io::Result<()> {

@@ -129,3 +129,28 @@ fn a_name_is_looked_up_with_the_settings_of_the_moment() {
         assert_eq!(donor.event("connected")["peer"], bootstrap.peer);
     }
 }
+
+/// The game, as a spectator in a namespace gets it from a link.
+fn game_at(spectator: &str, link: &str) -> Value {
+    let url = format!("{link}api/game");
+    let curl = ["netns", "exec", spectator, "curl", "--silent", "--noproxy", "*", &url];
+    serde_json::from_slice(&std::process::Command::new("ip").args(curl).output().unwrap().stdout).unwrap()
+}
+
+#[test]
+#[ignore = "needs root, `ip` and `curl`"]
+fn a_hosts_link_works_from_another_machine_and_its_page_follows_its_addresses() {
+    let mut lab = Lab::new();
+    lab.plug("a", "lan", "192.168.7.1");
+    lab.plug("b", "lan", "192.168.7.2");
+    let spectator = lab.host("b");
+    let host = lab.yomiai("a").serve("host --web 0.0.0.0:8080 --cores 0 --listen /ip4/0.0.0.0/tcp/4001");
+    assert_eq!(host.ready["web"], "http://192.168.7.1:8080/");
+    assert_eq!(game_at(&spectator, "http://192.168.7.1:8080/")["invite"], host.invite);
+
+    lab.run("a", "ip address flush dev lan; ip address add 192.168.7.3/24 dev lan");
+    host.yomiai.await_status("showed its new address", |_| {
+        let game = game_at(&spectator, "http://192.168.7.3:8080/");
+        addresses(&game["invite"]) == ["/ip4/192.168.7.3/tcp/4001"]
+    });
+}

@@ -78,3 +78,49 @@ fn a_secret_changes_only_on_request() {
     std::fs::write(home.home().join("cluster"), "damaged").unwrap();
     assert!(refusal(&home, &format!("donate --listen {TCP}")).contains("no cluster's secret"));
 }
+
+#[test]
+fn a_new_secret_says_what_still_uses_the_old_one() {
+    let (home, invite) = founder();
+    let warnings = |home: &Yomiai| String::from_utf8(home.run("cluster new --replace").stderr).unwrap();
+    let donor = home.donate(TCP, "");
+    let warning = warnings(&donor.yomiai);
+    assert!(warning.contains("the donor that is running"), "{warning}");
+    assert!(warning.contains("restart it"), "{warning}");
+
+    let home = donor.stop();
+    assert_eq!(warnings(&home), "");
+    std::fs::write(home.home().join("config.toml"), format!("join = '{invite}'")).unwrap();
+    assert!(warnings(&home).contains("config.toml gives another secret"));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_cluster_file_is_readable_by_its_owner_alone() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let (home, _) = founder();
+    let path = home.home().join("cluster");
+    let mode = || path.metadata().unwrap().permissions().mode() & 0o777;
+    assert_eq!(mode(), 0o600);
+    for command in ["cluster invite", "cluster new --replace", "analyse --nodes 1 --lan=false"] {
+        std::fs::set_permissions(&path, PermissionsExt::from_mode(0o664)).unwrap();
+        let log = String::from_utf8(home.run(command).stderr).unwrap();
+        assert!(log.contains("others could read"), "{command}: {log}");
+        assert_eq!(mode(), 0o600, "{command}");
+    }
+}
+
+#[test]
+fn what_powershell_saves_of_cluster_new_serves_as_a_secret_file() {
+    let home = yomiai();
+    let output = String::from_utf8(home.run("cluster new").stdout).unwrap();
+    let saved = format!("\u{feff}{}", output.replace('\n', "\r\n"));
+    let file = home.home().join("secret.txt");
+    std::fs::write(&file, saved.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
+
+    let donor = home.donate(TCP, "");
+    let address = donor.ready["addresses"][0].as_str().unwrap();
+    let command = format!("analyse --nodes 2000 --cores 0 --join {address} --secret-file {}", file.display());
+    assert_eq!(workers(&yomiai().json(&command)), [&donor.peer]);
+}

@@ -128,3 +128,70 @@ fn a_followed_server_is_asked_politely_and_may_fail() {
     site.await_game("the whole game", |game| game["moves"][3] == "3a2b" && game["title"] == "A – B");
     assert_eq!(*asked.lock().unwrap(), [false, true, true, true]);
 }
+
+#[test]
+fn each_route_answers_with_its_status() {
+    let (_host, site) = host(yomiai(), "");
+    let stranger = Site { token: "0".repeat(32), ..site.clone() };
+    for (route, status) in [
+        ("/main.js", 200),
+        ("/icon.svg", 200),
+        ("/nothing", 404),
+        ("/api/legal", 200),
+        ("/api/legal?ply=0", 200),
+        ("/api/legal?ply=1", 422),
+        ("/api/moves", 404),
+        ("/api/nothing", 404),
+    ] {
+        assert_eq!(stranger.ask(route, None).unwrap().0, status, "{route}");
+    }
+    for route in ["game", "moves", "takeback", "variation", "mesh", "nothing"] {
+        assert_eq!(stranger.ask(&format!("/api/{route}"), Some("{")).unwrap().0, 401, "{route}");
+    }
+    for (route, body, status) in [
+        ("/", "", 405),
+        ("/api/game", "", 404),
+        ("/api/moves", "", 422),
+        ("/api/moves", r#"["7g7f"]"#, 400),
+        ("/api/moves", r#"{"move":7}"#, 422),
+        ("/api/moves", r#"{"move":" 7g7f ","note":1}"#, 200),
+        ("/api/variation", r#"{"ply":0}"#, 422),
+        ("/api/variation", r#"{"ply":null,"moves":["3c3d"]}"#, 200),
+        ("/api/takeback", r#"{"plies":-1}"#, 422),
+        ("/api/takeback", "", 200),
+        ("/api/mesh", r#"{"black":null}"#, 422),
+        ("/api/mesh", r#"{"seconds":"1"}"#, 422),
+        ("/api/mesh", r#"{"seconds":2}"#, 200),
+    ] {
+        assert_eq!(site.ask(route, Some(body)).unwrap().0, status, "{route} {body}");
+    }
+    assert!(site.ask("/api/takeback", Some(r#"{"plies":"x"}"#)).unwrap().1.contains("plies"));
+}
+
+#[test]
+fn the_game_has_the_fields_that_were_released() {
+    let (_host, site) = host(yomiai(), "");
+    site.ask("/api/variation", Some(r#"{"moves":["7g7f"]}"#)).unwrap();
+    let lists = ["/scores/0", "/analysis/lines/0", "/analysis/leaves/0", "/analysis/contributors/0"];
+    let game = site.await_game("every list filled", |game| {
+        lists.iter().all(|list| game.pointer(list).is_some_and(Value::is_object))
+    });
+    for (pointer, expected) in [
+        (
+            "",
+            "analysis black comments invite japanese mesh moves private result scores sfen start title variation white",
+        ),
+        ("/mesh", "black seconds white"),
+        ("/variation", "japanese moves ply"),
+        ("/scores/0", "depth pv score"),
+        ("/scores/0/score", "chance cp"),
+        ("/analysis", "contributors cores engine leaves lines nodes ply speed"),
+        ("/analysis/engine", "id name"),
+        ("/analysis/lines/0", "depth japanese pv score"),
+        ("/analysis/leaves/0", "depth excluded japanese name path peer"),
+        ("/analysis/contributors/0", "name nodes peer present"),
+    ] {
+        let fields: Vec<_> = game.pointer(pointer).unwrap().as_object().unwrap().keys().cloned().collect();
+        assert_eq!(fields.join(" "), expected, "{pointer}");
+    }
+}

@@ -15,6 +15,7 @@ mod mates;
 mod mesh;
 mod networks;
 mod records;
+mod secrets;
 mod usi;
 mod verify;
 

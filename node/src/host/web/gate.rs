@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 use std::io::{self, IoSlice};
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+use std::num::NonZeroU32;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll};
@@ -10,62 +11,112 @@ use std::time::Duration;
 
 use axum::extract::connect_info::Connected;
 use axum::serve::{IncomingStream, Listener};
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{Instant, Sleep, sleep};
 
-/// Connections in all, and from one address. This machine's own may be a proxy, so only the first holds for it.
-const CONNECTIONS: (usize, usize) = (4000, 200);
-/// Requests a second from another machine and from this one, and for how many seconds they can be saved up.
-const REQUESTS: (f64, f64, f64) = (20.0, 2000.0, 10.0);
+const MAX_CONNECTIONS: usize = 4000;
+/// It does not hold for loopback, which may be a proxy.
+const MAX_CONNECTIONS_PER_ADDRESS: usize = 200;
+const REQUESTS_PER_SECOND: u32 = 20;
+const LOOPBACK_REQUESTS_PER_SECOND: u32 = 2000;
+/// For so long an address's allowance of requests can be saved up.
+const BURST_SECONDS: u32 = 10;
+/// Beyond this many addresses, those whose allowance is whole again are forgotten.
+const REMEMBERED_ADDRESSES: usize = 2 * MAX_CONNECTIONS;
+/// One subscriber has all the IPv6 addresses that differ only in their last 64 bits.
+const SUBSCRIBER_MASK: u128 = u128::MAX << 64;
 /// A connection that has taken nothing for this long is closed, whether it is idle, slow to ask or slow to read.
-pub const PATIENCE: Duration = Duration::from_secs(30);
+pub const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
-struct Accounts {
-    connections: usize,
-    /// Each address's connections, and when its allowance of requests will be whole again.
-    visitors: HashMap<IpAddr, (usize, Instant)>,
+struct OpenConnections {
+    total: usize,
+    by_address: HashMap<IpAddr, usize>,
 }
 
-/// One connection's share of the accounts.
+struct Limits {
+    connections: Mutex<OpenConnections>,
+    requests: DefaultKeyedRateLimiter<IpAddr>,
+    loopback_requests: DefaultKeyedRateLimiter<IpAddr>,
+}
+
+impl Limits {
+    fn new() -> Limits {
+        let count = |number| NonZeroU32::new(number).expect("no limit is zero");
+        let limiter =
+            |rate| RateLimiter::keyed(Quota::per_second(count(rate)).allow_burst(count(rate * BURST_SECONDS)));
+        Limits {
+            connections: Mutex::default(),
+            requests: limiter(REQUESTS_PER_SECOND),
+            loopback_requests: limiter(LOOPBACK_REQUESTS_PER_SECOND),
+        }
+    }
+}
+
+/// The address that a connection comes from, with the limits that it counts against.
 #[derive(Clone)]
-pub struct Visitor(Arc<Mutex<Accounts>>, IpAddr);
+pub struct Visitor {
+    address: IpAddr,
+    limits: Arc<Limits>,
+}
 
 impl Visitor {
-    fn accounts(&self) -> MutexGuard<'_, Accounts> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn new(address: IpAddr, limits: Arc<Limits>) -> Visitor {
+        let address = match address.to_canonical() {
+            IpAddr::V6(ip) if !ip.is_loopback() => Ipv6Addr::from_bits(ip.to_bits() & SUBSCRIBER_MASK).into(),
+            ip => ip,
+        };
+        Visitor { address, limits }
     }
 
+    fn connections(&self) -> MutexGuard<'_, OpenConnections> {
+        self.limits.connections.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn requests(&self) -> &DefaultKeyedRateLimiter<IpAddr> {
+        if self.address.is_loopback() { &self.limits.loopback_requests } else { &self.limits.requests }
+    }
+
+    /// Counts a new connection, if there is room for it.
     fn enter(&self) -> bool {
-        let (mut accounts, now) = (self.accounts(), Instant::now());
-        if accounts.visitors.len() > 2 * CONNECTIONS.0 {
-            accounts.visitors.retain(|_, (open, _)| *open > 0);
+        if self.requests().len() > REMEMBERED_ADDRESSES {
+            self.requests().retain_recent();
         }
-        let Accounts { connections, visitors } = &mut *accounts;
-        let (own, _) = visitors.entry(self.1).or_insert((0, now));
-        let has_room = *connections < CONNECTIONS.0 && (*own < CONNECTIONS.1 || self.1.is_loopback());
-        (*connections, *own) = (*connections + usize::from(has_room), *own + usize::from(has_room));
-        has_room
+        let mut open = self.connections();
+        let own = open.by_address.get(&self.address).copied().unwrap_or(0);
+        let has_own_room = own < MAX_CONNECTIONS_PER_ADDRESS || self.address.is_loopback();
+        if !has_own_room || open.total >= MAX_CONNECTIONS {
+            return false;
+        }
+        open.total += 1;
+        open.by_address.insert(self.address, own + 1);
+        true
     }
 
-    pub fn may_ask(&self) -> bool {
-        let (now, rate) = (Instant::now(), if self.1.is_loopback() { REQUESTS.1 } else { REQUESTS.0 });
-        let mut accounts = self.accounts();
-        let Some((_, whole)) = accounts.visitors.get_mut(&self.1) else { return false };
-        let is_allowed = whole.saturating_duration_since(now).as_secs_f64() < REQUESTS.2;
-        if is_allowed {
-            *whole = now.max(*whole) + Duration::from_secs_f64(1.0 / rate);
+    fn leave(&self) {
+        let mut open = self.connections();
+        open.total -= 1;
+        if let Some(own @ 2..) = open.by_address.remove(&self.address) {
+            open.by_address.insert(self.address, own - 1);
         }
-        is_allowed
+    }
+
+    /// Counts a request, if it is allowed.
+    pub fn may_ask(&self) -> bool {
+        self.requests().check_key(&self.address).is_ok()
     }
 }
 
-pub struct Gate(TcpListener, Arc<Mutex<Accounts>>);
+pub struct Gate {
+    listener: TcpListener,
+    limits: Arc<Limits>,
+}
 
 impl Gate {
     pub fn new(listener: TcpListener) -> Gate {
-        Gate(listener, Arc::default())
+        Gate { listener, limits: Arc::new(Limits::new()) }
     }
 }
 
@@ -81,21 +132,16 @@ impl Listener for Gate {
 
     async fn accept(&mut self) -> (Connection, SocketAddr) {
         loop {
-            let (stream, address) = Listener::accept(&mut self.0).await;
-            // One subscriber has a whole network of IPv6 addresses.
-            let origin = match address.ip().to_canonical() {
-                IpAddr::V6(ip) if !ip.is_loopback() => std::net::Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64).into(),
-                ip => ip,
-            };
-            let visitor = Visitor(self.1.clone(), origin);
+            let (stream, address) = Listener::accept(&mut self.listener).await;
+            let visitor = Visitor::new(address.ip(), self.limits.clone());
             if stream.set_nodelay(true).is_ok() && visitor.enter() {
-                return (Connection { stream, visitor, deadline: Box::pin(sleep(PATIENCE)) }, address);
+                return (Connection { stream, visitor, deadline: Box::pin(sleep(IDLE_TIMEOUT)) }, address);
             }
         }
     }
 
     fn local_addr(&self) -> io::Result<SocketAddr> {
-        self.0.local_addr()
+        self.listener.local_addr()
     }
 }
 
@@ -107,9 +153,7 @@ impl Connected<IncomingStream<'_, Gate>> for Visitor {
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        let mut accounts = self.visitor.accounts();
-        accounts.connections -= 1;
-        accounts.visitors.entry(self.visitor.1).and_modify(|(open, _)| *open -= 1);
+        self.visitor.leave();
     }
 }
 
@@ -142,7 +186,7 @@ impl AsyncWrite for Connection {
     ) -> Poll<io::Result<usize>> {
         let poll = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
         if poll.is_ready() {
-            self.deadline.as_mut().reset(Instant::now() + PATIENCE);
+            self.deadline.as_mut().reset(Instant::now() + IDLE_TIMEOUT);
         }
         self.unless_late(context, poll)
     }
@@ -165,12 +209,32 @@ impl AsyncWrite for Connection {
 mod tests {
     use super::*;
 
+    fn visitors<const N: usize>(addresses: [&str; N]) -> [Visitor; N] {
+        let limits = Arc::new(Limits::new());
+        addresses.map(|address| Visitor::new(address.parse().unwrap(), limits.clone()))
+    }
+
+    fn connections_let_in(visitor: &Visitor) -> usize {
+        (0..10_000).filter(|_| visitor.enter()).count()
+    }
+
     #[test]
-    fn one_address_cannot_take_all() {
-        let accounts = Arc::<Mutex<Accounts>>::default();
-        let [greedy, other] = [1, 2].map(|last| Visitor(accounts.clone(), [192, 0, 2, last].into()));
-        assert_eq!((0..1000).filter(|_| greedy.enter()).count(), CONNECTIONS.1);
-        assert!((0..200).all(|_| greedy.may_ask()) && (0..100_000).any(|_| !greedy.may_ask()));
-        assert!(other.enter() && other.may_ask());
+    fn one_subscriber_cannot_take_every_connection() {
+        let [greedy, same_network, other, proxy] = visitors(["2001:db8::1", "2001:db8::2", "192.0.2.1", "127.0.0.1"]);
+        assert_eq!(connections_let_in(&greedy), 200);
+        assert_eq!(connections_let_in(&same_network), 0);
+        greedy.leave();
+        assert_eq!(connections_let_in(&same_network), 1);
+        assert_eq!(connections_let_in(&other), 200);
+        assert_eq!(connections_let_in(&proxy), 3600);
+    }
+
+    #[test]
+    fn an_address_that_asks_too_much_is_refused_alone() {
+        let [greedy, other, proxy] = visitors(["192.0.2.1", "192.0.2.2", "127.0.0.1"]);
+        assert!((0..200).all(|_| greedy.may_ask()));
+        assert!((0..1000).any(|_| !greedy.may_ask()));
+        assert!(other.may_ask());
+        assert!((0..20_000).all(|_| proxy.may_ask()));
     }
 }
