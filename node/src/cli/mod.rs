@@ -100,7 +100,7 @@ enum Command {
     /// Print the manual page
     Manual(manual::Args),
     #[command(name = child_solver::COMMAND, hide = true)]
-    Solve { kind: String, memory: usize },
+    Solve { kind: String, table_bytes: usize },
 }
 
 /// Runs the command that the process was given.
@@ -142,7 +142,7 @@ fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
         Some(Command::Mate(args)) => block_on(mate::run(args, Settings::new(flags)?, json)),
         Some(Command::Host(args)) => block_on(host::run(args, Settings::new(flags)?, json)),
         Some(Command::Bridge(args)) => block_on(bridge::run(*args, Settings::new(flags)?, json)),
-        Some(Command::Solve { kind, memory }) => child_solver::serve(kind, memory),
+        Some(Command::Solve { kind, table_bytes }) => child_solver::serve(kind, table_bytes),
         Some(Command::Convert(args)) => convert::run(&args),
         Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
         Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),
