@@ -17,6 +17,7 @@
 pub mod bridge;
 mod dice;
 pub mod eval;
+mod markup;
 pub mod mate;
 mod memory;
 pub mod record;

@@ -17,6 +17,7 @@
 //! ```
 
 mod children;
+mod defence;
 mod estimate;
 mod finish;
 mod frame;
@@ -38,6 +39,7 @@ mod value;
 mod write;
 
 use crate::shogi::Move;
+pub use defence::Defence;
 pub use node::{Node, NodeError};
 pub use proof::{Proof, ProofError};
 pub use solver::Solver;

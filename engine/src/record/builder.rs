@@ -53,6 +53,23 @@ impl Builder {
         self.path.ply()
     }
 
+    /// The length of the current line, without its ending.
+    pub fn moves(&self) -> usize {
+        self.ply() - usize::from(self.outcome().is_some())
+    }
+
+    /// After the last legal move of the current line.
+    pub fn position(&self) -> &Position {
+        &self.stop().situation.position
+    }
+
+    /// Whether a move is legal at the start of the game.
+    pub fn could_start_with(&self, written: &Written) -> bool {
+        let start = self.start();
+        let resolved = written.resolve(&Situation::new(*start));
+        resolved.is_ok_and(|(kind, m)| (kind != Kind::Pawn || start.validated().is_ok()) && start.check_move(m).is_ok())
+    }
+
     pub fn turn(&self) -> Color {
         self.stop().situation.turn
     }
@@ -123,8 +140,17 @@ impl Builder {
 
     /// Starts a variation in place of move `ply` of the current line.
     pub fn branch(&mut self, ply: usize, line: usize) -> Result<(), ReadError> {
+        self.branch_within(ply, self.ply() + usize::from(self.outcome().is_none()), line)
+    }
+
+    /// Starts a variation in place of move `ply` of the main line.
+    pub fn branch_off_main_line(&mut self, ply: usize, line: usize) -> Result<(), ReadError> {
+        if self.has_branched() { self.branch_within(ply, 0, line) } else { self.branch(ply, line) }
+    }
+
+    /// The variation leaves the current line if `ply` is at most `reach`, and else the main line.
+    fn branch_within(&mut self, ply: usize, reach: usize, line: usize) -> Result<(), ReadError> {
         self.close_line()?;
-        let reach = self.ply() + usize::from(self.outcome().is_none());
         self.path.back_to(ply, reach).ok_or(Cause::Branch(ply).at(line))?;
         if let Action::Move(Played { legal: false, color, .. }) = self.node().action {
             self.foul = Some(Foul { error: Cause::AfterEnd.at(line), by: color, credible: true });

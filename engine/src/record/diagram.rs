@@ -18,7 +18,7 @@ pub(super) struct Preset {
 }
 
 /// The names in KIF and JKF, White's three ranks, and the side to move with the hands.
-const NAMED: [(&str, &str, &str, &str); 21] = [
+const NAMED: [(&str, &str, &str, &str); 26] = [
     ("平手", "HIRATE", "lnsgkgsnl/1r5b1/ppppppppp", "b -"),
     ("香落ち", "KY", "lnsgkgsn1/1r5b1/ppppppppp", "w -"),
     ("右香落ち", "KY_R", "1nsgkgsnl/1r5b1/ppppppppp", "w -"),
@@ -40,13 +40,37 @@ const NAMED: [(&str, &str, &str, &str); 21] = [
     ("トンボ", "", "4k4/1r5b1/ppppppppp", "w -"),
     ("トンボ+香", "", "l3k3l/1r5b1/ppppppppp", "w -"),
     ("トンボ+桂香", "", "ln2k2nl/1r5b1/ppppppppp", "w -"),
+    ("両香落ち", "", "1nsgkgsn1/1r5b1/ppppppppp", "w -"),
+    ("七枚落ち", "", "3gkgs2/9/ppppppppp", "w -"),
+    ("九枚落ち", "", "4kg3/9/ppppppppp", "w -"),
+    ("太閤落ち", "", "lnsgkgsnl/1r5b1/p1ppppppp", "w -"),
+    ("右三枚落ち", "", "1nsgkgsnl/9/ppppppppp", "w -"),
+];
+
+/// lishogi's English names, in lower case and without spaces or hyphens, and other names of the same starts.
+const ALIASES: [(&str, &str); 15] = [
+    ("even", "平手"),
+    ("standard", "平手"),
+    ("lance", "香落ち"),
+    ("rightlance", "右香落ち"),
+    ("bothlance", "両香落ち"),
+    ("twolance", "両香落ち"),
+    ("bishop", "角落ち"),
+    ("rook", "飛車落ち"),
+    ("rooklance", "飛香落ち"),
+    ("3pawns", "歩三兵"),
+    ("nakedking", "裸玉"),
+    ("dragonfly", "トンボ"),
+    ("dragonfly+l", "トンボ+香"),
+    ("dragonfly+nl", "トンボ+桂香"),
+    ("taiko", "太閤落ち"),
 ];
 
 /// So many of the names are known to every program. ShogiHome takes the others for an even game, so they are written
 /// as diagrams.
 const WIDELY_KNOWN: usize = 11;
 
-static PRESETS: LazyLock<[Preset; 21]> = LazyLock::new(|| {
+static PRESETS: LazyLock<[Preset; 26]> = LazyLock::new(|| {
     NAMED.map(|(kif, jkf, camp, rest)| {
         let sfen = format!("{camp}/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL {rest}");
         Preset { kif, jkf, position: sfen.parse().expect("every preset is a possible position") }
@@ -62,21 +86,64 @@ pub(super) fn preset_of(position: &Position) -> Option<&'static Preset> {
     PRESETS[..WIDELY_KNOWN].iter().find(|preset| preset.position == *position)
 }
 
-/// The start of this name in KIF or JKF. No name at all is an even game.
+/// The start of this name in KIF, JKF or lishogi. No name at all is an even game.
 pub(super) fn named(name: &str) -> Option<Position> {
-    let plain = |name: &str| -> String {
-        let kanji =
-            |c: char| c.to_digit(10).and_then(|digit| "〇一二三四五六七八九".chars().nth(digit as usize)).unwrap_or(c);
-        let name = name.replace("10", "十").replace("左香", "香").replace("飛車角", "二枚").replace("飛角", "二枚");
-        name.chars().filter(|c| !"ち車戦".contains(*c)).map(kanji).collect()
-    };
+    look_up(name, false)
+}
+
+/// As [`named`], in a record from lishogi, whose 三枚落ち takes off the other lance than KIF's.
+pub(super) fn named_by_lishogi(name: &str) -> Option<Position> {
+    look_up(name, true)
+}
+
+fn look_up(name: &str, is_lishogi: bool) -> Option<Position> {
+    /// No name is longer, with its translation.
+    const MAX_BYTES: usize = 60;
     let name = text::tight(name);
     if name.is_empty() {
         return Some(even());
+    } else if let Some(preset) = PRESETS.iter().find(|preset| preset.jkf == name) {
+        return Some(preset.position);
+    } else if name.len() > MAX_BYTES {
+        return None;
     }
-    let exact = PRESETS.iter().find(|preset| preset.kif == name || preset.jkf == name);
-    let alike = || PRESETS.iter().find(|preset| name.len() < 40 && plain(preset.kif) == plain(&name));
-    exact.or_else(alike).map(|preset| preset.position)
+    // lishogi shows `香落ち (Lance)`.
+    let is_translation = |rest: &str| rest.is_ascii() && rest.contains(char::is_alphabetic);
+    let name = name.split_once('(').filter(|(_, rest)| is_translation(rest)).map_or(&*name, |(name, _)| name);
+    let name = name.to_ascii_lowercase().replace('-', "");
+    // In 角得 and the like, Black holds what White gives up.
+    let gained =
+        name.strip_suffix("gained").map(str::to_owned).or(name.strip_suffix('得').map(|name| format!("{name}落")));
+    let name = gained.as_ref().unwrap_or(&name);
+    let mut wanted = plain(ALIASES.iter().find(|(alias, _)| alias == name).map_or(name, |(_, kif)| kif));
+    if wanted == "三枚落" && (is_lishogi || name.is_ascii() || gained.is_some()) {
+        wanted.insert(0, '右');
+    }
+    let start = PRESETS.iter().find(|preset| plain(preset.kif) == wanted)?.position;
+    if gained.is_none() {
+        return Some(start);
+    }
+    let mut diagram = Diagram { rest: Some(Color::Black), ..Diagram::default() };
+    diagram.set_up(&start);
+    diagram.finish(start.turn(), 1).ok()
+}
+
+/// A handicap's name in one spelling.
+fn plain(name: &str) -> String {
+    const SPELLINGS: [(&str, &str); 8] = [
+        ("10", "十"),
+        ("左香", "香"),
+        ("飛車角", "二枚"),
+        ("飛角", "二枚"),
+        ("兩", "両"),
+        ("太閤将棋", "太閤落"),
+        ("pieces", "枚落"),
+        ("piece", "枚落"),
+    ];
+    let name = SPELLINGS.iter().fold(name.to_owned(), |name, (other, usual)| name.replace(other, usual));
+    let kanji =
+        |c: char| c.to_digit(10).and_then(|digit| "〇一二三四五六七八九".chars().nth(digit as usize)).unwrap_or(c);
+    name.chars().filter(|c| !"ち車戦".contains(*c)).map(kanji).collect()
 }
 
 /// The squares of a rank, from file 9 to file 1 as every diagram has them.

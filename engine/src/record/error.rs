@@ -34,6 +34,16 @@ pub(super) enum Cause {
     NotARecord,
     #[error("expected {0}, found {1:?}")]
     Expected(&'static str, String),
+    #[error("expected a move or plain prose, found {0:?}; if the line is a comment, put {1} before it")]
+    Unclear(String, char),
+    #[error("this line is in another format than the rest of the file")]
+    MixedFormats,
+    #[error("the link holds no position: save the record from that page, and give the file")]
+    BareLink,
+    #[error("{0} is given twice")]
+    Twice(&'static str),
+    #[error("the summary counts {count} moves, and the record has {found}")]
+    MovesMissing { count: usize, found: usize },
     #[error("not valid JKF: {0}")]
     Json(String),
     #[error("{0:?} is not a known handicap, and there is no diagram")]
@@ -67,6 +77,11 @@ pub(super) enum Cause {
 impl Cause {
     pub fn expected(what: &'static str, found: &str) -> Cause {
         Cause::Expected(what, excerpt(found))
+    }
+
+    /// For a line that may be prose or a damaged part of the record.
+    pub fn unclear(line: &str, comment_mark: char) -> Cause {
+        Cause::Unclear(excerpt(line), comment_mark)
     }
 
     pub fn at(self, line: usize) -> ReadError {

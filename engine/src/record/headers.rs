@@ -19,6 +19,17 @@ pub(super) fn side_named(text: &str) -> Option<Color> {
     Color::ALL.into_iter().find(|&color| names(color).iter().any(|name| text.starts_with(name)))
 }
 
+/// Every word for a side, Black's first.
+pub(super) const SIDE_WORDS: [&[&str]; 2] = [
+    &["先手", "下手", "攻方", "攻め方", "詰方", "詰め方", "▲", "▼", "☗", "⛊", "black", "sente"],
+    &["後手", "上手", "玉方", "王方", "受方", "受け方", "△", "▽", "☖", "⛉", "white", "gote"],
+];
+
+/// Takes any word for a side off the front of a text in lower case.
+pub(super) fn eat_side(text: &mut &str) -> Option<Color> {
+    Color::ALL.into_iter().find(|color| text::eat_any(text, SIDE_WORDS[color.index()]))
+}
+
 /// Names and values, none of them empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Headers(Vec<(String, String)>);

@@ -24,6 +24,7 @@ mod main_line;
 mod notation;
 mod outcome;
 mod path;
+mod prose;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -31,7 +32,7 @@ mod tree;
 mod usi;
 
 pub use annotation::Evaluation;
-pub use detect::{read, read_growing};
+pub use detect::{Entry, read, read_entries, read_growing};
 pub use error::{MainLineError, ReadError, WriteError};
 pub use format::{Format, ParseFormatError, to_bytes, to_text};
 pub use notation::{japanese_line, japanese_move};

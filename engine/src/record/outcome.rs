@@ -1,6 +1,9 @@
 //! How a record says that a game ended, and the words of KIF and CSA for it.
 
-use super::headers::side_named;
+use std::sync::LazyLock;
+
+use super::headers::{SIDE_WORDS, eat_side};
+use super::text;
 use crate::shogi::Color;
 
 /// The end of a game as recorded, which the rules alone need not bear out.
@@ -67,8 +70,17 @@ const WORDS: &[(Reason, &[&str])] = &[
     (Interruption, &["中断", "中止", "指し掛け", "待った", "エラー"]),
     (NoMate, &["不詰"]),
     (Mate, &["詰"]),
-    (Resignation, &["投了", "勝ち", "負け", "resign"]),
+    (Resignation, &["投了", "勝ち", "負け", "勝利", "resign", "wins"]),
 ];
+
+/// What joins those parts and the names of the sides into a phrase.
+const FILLERS: &str = "の で が は に を み り れ け 勝 負 敗 手 ち により による にて ここで まで 以上 成立 終局 到達 局 法 \
+    です でした した しました となった となりました s ed move";
+
+static VOCABULARY: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let words = WORDS.iter().map(|&(_, words)| words).chain(SIDE_WORDS).flatten().copied();
+    words.chain(FILLERS.split(' ')).collect()
+});
 
 /// For writing, the first of a reason.
 const CODES: &[(Reason, &str)] = &[
@@ -99,14 +111,29 @@ impl Outcome {
         Outcome { reason, winner }
     }
 
+    /// Whether a text has a word for an ending.
+    pub(super) fn is_in(text: &str) -> bool {
+        reason_in(&text.to_lowercase()).is_some()
+    }
+
+    /// Whether a half-width text without spaces is an ending and nothing else. `詰みはない` is not.
+    pub(super) fn is_phrase(text: &str) -> bool {
+        let text = text.to_lowercase();
+        let is_statement = !text.contains(|c: char| c == '?' || c.is_ascii_digit());
+        let is_whole = !text.trim_end_matches(text::is_punctuation).ends_with(['の', 'で', 'が', 'は', 'に', 'を']);
+        text::consists_of(&text, &VOCABULARY) && is_statement && is_whole && reason_in(&text).is_some()
+    }
+
     /// Reads `投了`, `時間切れにより先手の勝ち` and the like. Who wins or loses is the side to move, unless one is named.
     pub(super) fn from_phrase(phrase: &str, turn: Color) -> Option<Outcome> {
-        let phrase = phrase.to_lowercase();
-        let &(reason, _) = WORDS.iter().find(|(_, words)| words.iter().any(|word| phrase.contains(word)))?;
+        let phrase = phrase.to_lowercase().replace("wins", "勝ち");
+        let reason = reason_in(&phrase)?;
         let (subject, verdict) = phrase.split_at(phrase.find(['勝', '負', '敗']).unwrap_or(phrase.len()));
-        let named = subject.char_indices().rev().find_map(|(at, _)| side_named(&subject[at..]));
+        let named = subject.char_indices().rev().find_map(|(at, _)| eat_side(&mut &subject[at..]));
         let mut outcome = Outcome::implied(reason, named.unwrap_or(turn));
-        if outcome.winner.is_some() && !verdict.is_empty() && (named.is_some() || reason != Try) {
+        // In `藤井の勝ち` the winner need not be the side to move.
+        let is_implied = named.is_none() && (reason == Try || subject.ends_with(['の', 'が']));
+        if outcome.winner.is_some() && !verdict.is_empty() && !is_implied {
             let side = named.unwrap_or(turn);
             outcome.winner = Some(if verdict.starts_with('勝') { side } else { !side });
         } else if named.is_none() && reason == Foul {
@@ -174,4 +201,8 @@ impl Outcome {
             _ => "CHUDAN",
         })
     }
+}
+
+fn reason_in(phrase: &str) -> Option<Reason> {
+    WORDS.iter().find(|(_, words)| words.iter().any(|word| phrase.contains(word))).map(|&(reason, _)| reason)
 }

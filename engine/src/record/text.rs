@@ -4,15 +4,20 @@
 pub(super) fn narrow(c: char) -> char {
     match c {
         '！'..='～' => char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c),
-        '\u{2212}' => '-',
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
+        '‘' | '’' => '\'',
+        '│' | '┃' => '|',
+        // These choose between a sign and its emoji.
+        '\u{fe0e}' | '\u{fe0f}' => ' ',
         _ if is_blank(c) => ' ',
         _ => c,
     }
 }
 
-/// Spaces of any width, and what joining files or old editors leave: byte-order marks, NULs and the DOS end mark.
+/// Spaces of any width, and what web pages, joined files and old editors leave: invisible marks, NULs and the DOS end mark.
 pub(super) fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\0' | '\u{1a}')
+    c.is_whitespace()
+        || matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{ad}' | '\0' | '\u{1a}')
 }
 
 pub(super) fn trim(text: &str) -> &str {
@@ -29,9 +34,33 @@ pub(super) fn tight(text: &str) -> String {
     text.chars().map(narrow).filter(|&c| c != ' ').collect()
 }
 
-/// The lines that are not blank, trimmed, with their numbers.
+/// The lines that are not blank, with their numbers, trimmed and without the `>` of a quotation.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.split('\n').map(trim)).filter(|(_, line)| !line.is_empty())
+    // A CR is a break that HTML has within a line.
+    let lines = (1..).zip(text.split('\n')).flat_map(|(number, line)| line.split('\r').map(move |part| (number, part)));
+    let lines =
+        lines.map(|(number, line)| (number, trim(line.trim_start_matches(|c| narrow(c) == '>' || is_blank(c)))));
+    lines.filter(|(_, line)| !line.is_empty())
+}
+
+/// Whether a half-width character is a stop, a bracket, a bullet or the like.
+pub(super) fn is_punctuation(c: char) -> bool {
+    c.is_ascii_punctuation() || "、。・…「」『』【】〔〕〈〉《》“”→⇒■□◆◇●○◎★☆※•".contains(c)
+}
+
+pub(super) fn is_punctuation_only(text: &str) -> bool {
+    skip_punctuation(text).is_empty()
+}
+
+pub(super) fn skip_punctuation(text: &str) -> &str {
+    text.trim_start_matches(is_punctuation)
+}
+
+/// Whether a half-width text has nothing but these words, digits and punctuation.
+pub(super) fn consists_of(mut text: &str, words: &[&str]) -> bool {
+    let is_filler = |c: char| (c.is_ascii_digit() || is_punctuation(c)).then_some(());
+    while eat_any(&mut text, words) || eat_char(&mut text, is_filler).is_some() {}
+    text.is_empty()
 }
 
 /// Free text cut wherever any program might see a line end, and without control characters. All that a record keeps
@@ -48,6 +77,12 @@ pub(super) fn safe_lines(text: &str) -> Vec<String> {
 /// Takes `prefix` off the front of `text`, if it is there.
 pub(super) fn eat(text: &mut &str, prefix: &str) -> bool {
     text.strip_prefix(prefix).map(|rest| *text = rest).is_some()
+}
+
+/// Takes the longest of some words off the front of `text`, if any is there.
+pub(super) fn eat_any(text: &mut &str, words: &[&str]) -> bool {
+    let longest = words.iter().filter(|&word| text.starts_with(word)).max_by_key(|word| word.len());
+    longest.is_some_and(|word| eat(text, word))
 }
 
 /// Takes the first character off `text`, if it means something.

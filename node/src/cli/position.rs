@@ -5,8 +5,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 use tracing::info;
-use yomiai_engine::record::Record;
-use yomiai_engine::shogi::Game;
+use yomiai_engine::record::{self, Entry, Record};
+use yomiai_engine::shogi::{Game, GameError};
 
 use super::files;
 use crate::render::print::counted;
@@ -15,8 +15,8 @@ use crate::settings::{BadInput, values};
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// A record (KIF, KI2, CSA, JKF, BOD or SFEN; - is standard input), an SFEN, a USI position ('startpos moves 7g7f') or
-    /// 'handicap NAME' [default: the start]
+    /// A record (KIF, KI2, CSA, JKF, BOD or SFEN; - is standard input), an SFEN, a USI position ('startpos moves 7g7f'), a
+    /// link with one, USEN or 'handicap NAME' [default: the start]
     #[arg(value_name = "INPUT")]
     words: Vec<OsString>,
     /// Take the position after this many of the input's moves [default: all]
@@ -32,21 +32,33 @@ impl Args {
     pub fn file(&self) -> Option<&Path> {
         let [word] = &self.words[..] else { return None };
         let (path, text) = (Path::new(word), word.to_string_lossy());
-        let is_name = text.parse::<Game>().is_err() && (path.extension().is_some() || files::is_standard(path));
+        let is_position = is_link(&text) || record::read(text.as_bytes()).is_ok();
+        let is_name = !is_position && (path.extension().is_some() || files::is_standard(path));
         (path.exists() || is_name).then_some(path)
     }
 
     /// Every game of the input, or the one that was asked for.
     pub fn records(&self) -> Result<Vec<Record>> {
-        let records = match self.file() {
-            Some(path) => files::records(path)?,
-            None if self.words.is_empty() => vec![Record::from(&Game::default())],
-            None => {
-                let words: Vec<_> = self.words.iter().map(|word| word.to_string_lossy()).collect();
-                vec![Record::from(&words.join(" ").parse::<Game>().context("bad position").context(BadInput)?)]
-            }
+        self.choose(self.entries()?.into_iter().map(|entry| entry.record).collect())
+    }
+
+    /// Every game of the input, with its name.
+    pub fn entries(&self) -> Result<Vec<Entry>> {
+        if let Some(path) = self.file() {
+            let entries = files::read(path, record::MAX_BYTES).and_then(|bytes| Ok(record::read_entries(&bytes)?));
+            return entries.with_context(|| files::name(path)).context(BadInput);
+        } else if self.words.is_empty() {
+            return Ok(vec![Record::from(&Game::default()).into()]);
+        }
+        let text = self.words.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
+        let entries = match text.parse::<Game>() {
+            Ok(game) => Ok(vec![Record::from(&game).into()]),
+            Err(_) if is_link(&text) => record::read_entries(text.as_bytes()).context("the link"),
+            // Moves in Japanese, USEN and the like.
+            Err(GameError::Start) if let Ok(entries) = record::read_entries(text.as_bytes()) => Ok(entries),
+            Err(why) => Err(why).context("bad position"),
         };
-        self.choose(records)
+        entries.context(BadInput)
     }
 
     /// All of a file's games, or the one that was asked for.
@@ -83,6 +95,10 @@ impl Args {
         }
         self.cut(&records[0])
     }
+}
+
+fn is_link(text: &str) -> bool {
+    text.contains("://") || text.starts_with("lishogi.org/") || text.starts_with("www.") && text.contains('?')
 }
 
 /// A record of other moves, with the same headers.

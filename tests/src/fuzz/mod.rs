@@ -26,7 +26,15 @@ pub const TARGETS: [Target; 9] = [
     Target {
         name: "bridge",
         run: notations::bridge,
-        seeds: || fixtures(&["seeds/board.pbn", "seeds/board.lin", "seeds/board.txt"]),
+        seeds: || {
+            fixtures(&[
+                "seeds/board.pbn",
+                "seeds/board.lin",
+                "seeds/board.txt",
+                "pasted/pbn-footer.pbn",
+                "pasted/pbn-suit-letters.pbn",
+            ])
+        },
     },
     Target { name: "gui", run: |bytes| yomiai::fuzzing::gui(&text(bytes)), seeds: || fixtures(&["seeds/gui.txt"]) },
     Target { name: "engine", run: notations::engine, seeds: || fixtures(&["seeds/engine.txt"]) },

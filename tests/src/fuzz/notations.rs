@@ -10,6 +10,15 @@ use super::{fixtures, text};
 
 const FORMATS: [Format; 6] = [Format::Kifu, Format::Ki2u, Format::Csa, Format::Jkf, Format::Usi, Format::Bod];
 
+const PASTED_RECORDS: [&str; 6] = [
+    "v2.2 n+a n-b pi + +7776fu,t1 -3334fu %toryo",
+    "<pre>先手：甲 1.▲７六歩（図） 2.△３四歩<br>&nbsp;まで2手で後手の勝ち</pre>",
+    "~0.7ku2jm8rl09kbxo.r~1.36e.~0.6y2.",
+    "https://play.mogproject.com/?u=~0.7ku2jm.&bn=%E7%94%B2",
+    "https://lishogi.org/editor/4k4/9/4+S4/9/9/9/9/9/9_b_G_1",
+    "https://www.kento-shogi.com/?moves=7g7f.3c3d&branch=8c8d&branchFrom=1",
+];
+
 pub fn positions(bytes: &[u8]) -> bool {
     let text = text(bytes);
     let game = text.parse::<Game>().inspect(|game| {
@@ -56,6 +65,17 @@ pub fn record_seeds() -> Vec<Vec<u8>> {
         let formats = FORMATS.into_iter().chain([Format::Kif]);
         seeds.extend(formats.filter_map(|format| record::to_bytes(&records, format).ok()));
     }
+    seeds.extend(fixtures(&[
+        "pasted/bare-hands.bod",
+        "pasted/dojo-server.csa",
+        "pasted/footer-refused.ki2",
+        "pasted/game-split.sfen",
+        "pasted/lead-in-drops-moves.ki2",
+        "pasted/lishogi-handicap.kif",
+        "pasted/mate-table-sjis.tsv",
+        "pasted/mate-table.csv",
+    ]));
+    seeds.extend(PASTED_RECORDS.map(Vec::from));
     seeds
 }
 
@@ -75,7 +95,12 @@ pub fn bridge(bytes: &[u8]) -> bool {
         constraints,
     ] = [(); 8].map(|()| lines.next().unwrap_or_default());
     let _ = constraints.parse::<Constraints>().map_err(|why| why.to_string());
-    let boards = bridge::read(bytes).into_iter().flatten().map(|entry| entry.board).chain([parts.board()]);
+    let boards = bridge::read(bytes)
+        .into_iter()
+        .chain(parts.boards(bytes))
+        .flatten()
+        .map(|entry| entry.board)
+        .chain([parts.board()]);
     let boards: Vec<Board> = boards.filter_map(|board| board.map_err(|why| why.to_string()).ok()).collect();
     for board in &boards {
         let _ = [View::new(board, board.play().len()), View::open(board, board.play().len() / 2)];

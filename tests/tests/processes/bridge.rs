@@ -60,6 +60,13 @@ fn a_review_finds_the_card_that_lost_the_slam() {
 }
 
 #[test]
+fn a_file_with_only_a_deal_asks_for_the_contract() {
+    let (home, command) = with_board(BOARD.lines().next().unwrap());
+    assert!(refusal(&home, &command).contains("line 1: the board has no contract; add --contract and --declarer"));
+    assert_eq!(home.json(&format!("{command} --contract 6NT --declarer S --play HJ --open"))["turn"], "N");
+}
+
+#[test]
 fn donors_serve_a_bridge_master_and_a_shogi_master_at_once() {
     let donor = yomiai().serve(&format!("donate --cores 2 --listen {TCP}"));
     let (home, command) = with_board(BOARD);

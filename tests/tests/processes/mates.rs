@@ -46,6 +46,31 @@ fn problems_come_from_tables_and_from_records_with_their_solutions() {
 }
 
 #[test]
+fn the_defender_may_move_first() {
+    let home = yomiai();
+    let proof = home.home().join("proof").display().to_string();
+    let in_check = home.json(&format!("mate 8k/8P/7G1/9/9/9/9/9/9 w G 1 --proof {proof}"));
+    assert_eq!(in_check["line"], serde_json::json!(["1a2a", "G*2b"]));
+    assert_eq!(home.json(&format!("verify {proof}"))["line"], in_check["line"]);
+
+    for (input, verdict, plies) in [
+        ("8k/8P/7G1/9/9/9/9/9/9 w - 1", "nomate", 0),
+        ("8k/9/7G1/9/9/9/9/9/9 w G 1", "mate", 2),
+        ("4k4/4G4/4P4/9/9/9/9/9/9 w - 1", "mate", 0),
+        ("8k/8P/7G1/9/9/9/9/9/K8 w G 1", "nomate", 0),
+        ("8k/8P/7G1/9/9/9/9/9/K8 w G 1 --defender-first --shortest", "mate", 2),
+    ] {
+        let answer = home.json(&format!("mate {input}"));
+        assert_eq!(answer["verdict"], verdict, "{input}");
+        assert_eq!(answer["line"].as_array().unwrap().len(), plies, "{input}");
+    }
+
+    let record = home.home().join("solved").display().to_string();
+    std::fs::write(&record, "8k/8P/7G1/9/9/9/9/9/9 w G 1 moves 1a2a G*2b").unwrap();
+    assert_eq!(home.json(&format!("mate {record}"))["line"], in_check["line"]);
+}
+
+#[test]
 fn go_mate_is_answered_with_a_line_or_a_word() {
     let home = yomiai();
     let mut engine = home.spawn("usi --cores 2");

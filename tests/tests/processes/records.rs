@@ -42,6 +42,31 @@ fn a_record_goes_through_every_format_and_standard_input() {
 }
 
 #[test]
+fn files_as_people_keep_them_are_read() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/pasted");
+    for row in std::fs::read_to_string(format!("{folder}/expected.tsv")).unwrap().lines().skip(1) {
+        let [file, command, expected] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+        let found = output(&yomiai(), &format!("{command} {folder}/{file}"));
+        if command.starts_with("convert") {
+            assert_eq!(found.lines().last(), Some(expected), "{file}");
+            assert_eq!(found.matches("position").count(), expected.matches("position").count(), "{file}");
+        } else {
+            assert!(found.contains(expected), "{file}: {found}");
+        }
+    }
+}
+
+#[test]
+fn a_link_usen_or_japanese_moves_may_stand_on_the_command_line() {
+    let yomiai = yomiai();
+    for input in ["https://www.kento-shogi.com/?moves=7g7f.3c3d", "~0.7ku2jm.", "▲７六歩 △３四歩"] {
+        let found = output(&yomiai, &format!("convert {input} --to usi"));
+        assert!(found.ends_with(" moves 7g7f 3c3d\n"), "{input}: {found}");
+    }
+    assert!(refusal(&yomiai, "analyse https://lishogi.org/abcdEFGH").contains("holds no position"));
+}
+
+#[test]
 fn bad_input_is_refused_with_its_place() {
     let (yomiai, home) = with_game();
     std::fs::write(format!("{home}/bad.kif"), KIF.replace("２六歩", "２五歩")).unwrap();

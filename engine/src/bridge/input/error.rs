@@ -24,6 +24,14 @@ impl fmt::Display for InputError {
     }
 }
 
+impl InputError {
+    /// Whether the board could be played if its contract and declarer were given, as [`Parts::boards`](super::Parts::boards)
+    /// lets them be.
+    pub fn lacks_contract(&self) -> bool {
+        matches!(self.fault, Fault::NoContract | Fault::NoDeclarer)
+    }
+}
+
 impl std::error::Error for InputError {}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -36,6 +44,8 @@ pub(in crate::bridge) enum Fault {
     NoBoards,
     #[error("{0} is never closed")]
     Unclosed(&'static str),
+    #[error("{0:?} stands outside the tag that it belongs to")]
+    Stray(String),
     #[error("{text:?} is not {what}")]
     Unreadable { text: String, what: &'static str },
     #[error("duplicate card: {0} is dealt twice")]
@@ -44,6 +54,8 @@ pub(in crate::bridge) enum Fault {
     HandSize(Seat, u8),
     #[error("the deal gives no hand")]
     NoHands,
+    #[error("the play belongs to no deal")]
+    PlayWithoutDeal,
     #[error("illegal call: {}'s {call}, as {why}", .seat.name())]
     IllegalCall { seat: Seat, call: Call, why: &'static str },
     #[error("the auction needs a dealer")]
@@ -73,6 +85,10 @@ pub(in crate::bridge) enum Fault {
 impl Fault {
     pub(super) fn unreadable(text: &str, what: &'static str) -> Self {
         Self::Unreadable { text: text.chars().take(QUOTED).collect(), what }
+    }
+
+    pub(super) fn stray(text: &str) -> Self {
+        Self::Stray(text.chars().take(QUOTED).collect())
     }
 
     pub(super) fn at(self, line: impl Into<Option<usize>>) -> InputError {

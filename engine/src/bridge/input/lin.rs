@@ -1,10 +1,16 @@
 //! BBO's LIN: a stream of `key|value|` pairs.
 
 use super::draft::{self, Draft};
+use super::parts::Typed;
 use super::{Entries, Fault, InputError, words};
 use crate::bridge::auction::Auction;
 use crate::bridge::board::Deal;
 use crate::bridge::{Board, Contract, Seat};
+
+/// The keys that a board is made from.
+const USED: [&str; 8] = ["qx", "ah", "sv", "md", "mb", "pc", "ub", "up"];
+/// The keys with which a record starts, and which a label may so precede.
+const FIRST_KEYS: [&str; 3] = ["pn", "qx", "md"];
 
 /// A value and its line.
 type Field<'a> = (usize, &'a str);
@@ -22,22 +28,27 @@ struct Table<'a> {
 
 pub(super) fn read(text: &str, first_line: usize, entries: &mut Entries) -> Result<(), InputError> {
     let mut line = first_line;
-    let mut fields = text.split('|').map(|field| {
-        let start = line;
-        line += field.matches('\n').count();
-        (start, field)
-    });
+    let mut fields = text
+        .split('|')
+        .map(|field| {
+            let start = line;
+            line += field.matches('\n').count();
+            (start, field)
+        })
+        .peekable();
     // `next` takes the fields that come before the deal they belong to.
     let (mut table, mut next) = (Table::default(), Table::default());
     while let Some((_, key)) = fields.next() {
         // A bar in the chat or a title above the record puts the pairs out of step until the next real key.
-        let key = key.trim().rsplit('\n').next().unwrap_or(key).trim();
-        if key.len() != 2 || !key.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+        let Some(key) = key_in(key) else { continue };
+        // So do the bars of a page's menu, whose last word is no value if it has the next key after it.
+        let hides_key =
+            |value: &str| value.trim().contains('\n') && key_in(value).is_some_and(|key| USED.contains(&&*key));
+        let Some(field @ (_, value)) = fields.next_if(|(_, value)| USED.contains(&&*key) || !hides_key(value)) else {
             continue;
-        }
-        let Some(field @ (_, value)) = fields.next() else { break };
+        };
         let settled = table.deal.is_none() || next.room.is_some() || !table.cards.is_empty();
-        match key.to_ascii_lowercase().as_str() {
+        match key.as_str() {
             "qx" => next = Table { room: Some(value), ..Table::default() },
             "ah" if settled || table.heading.is_some() => next.heading = Some(value),
             "ah" => table.heading = Some(value),
@@ -57,6 +68,16 @@ pub(super) fn read(text: &str, first_line: usize, entries: &mut Entries) -> Resu
     table.finish(entries)
 }
 
+/// The key that a field ends with, in lower case. A mail program may have broken it over two lines.
+fn key_in(field: &str) -> Option<String> {
+    let field = field.trim().to_ascii_lowercase();
+    let is_key = |text: &&str| text.len() == 2 && text.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let unbroken = field.replacen('\n', "", 1);
+    let last_line = field.rsplit('\n').next().map(str::trim);
+    let after_label = field.rsplit([' ', ':']).next().filter(|word| FIRST_KEYS.contains(word));
+    [Some(&*unbroken), last_line, after_label].into_iter().flatten().find(is_key).map(str::to_owned)
+}
+
 fn undo(fields: &mut Vec<Field>, count: &str) {
     fields.truncate(fields.len().saturating_sub(count.trim().parse().unwrap_or(1)));
 }
@@ -67,7 +88,8 @@ impl Table<'_> {
         let heading = self.heading.filter(|heading| heading.to_ascii_lowercase().contains("board"));
         let number = [heading, self.room, self.heading].into_iter().flatten().find_map(words::number);
         let deal = deal(text).map_err(|fault| fault.at(line));
-        entries.push(number, deal.and_then(|deal| board(line, deal, self.vulnerable, &self.calls, &self.cards)))
+        let board = deal.and_then(|deal| board(line, deal, self.vulnerable, &self.calls, &self.cards, &entries.typed));
+        entries.push(number, board)
     }
 }
 
@@ -86,6 +108,7 @@ pub(super) fn board(
     vulnerable: Option<Field>,
     calls: &[Field],
     cards: &[Field],
+    typed: &Typed,
 ) -> Result<Board, InputError> {
     let hands = draft::complete(hands).map_err(|fault| fault.at(line))?;
     let (vulnerable_line, vulnerable) = vulnerable.unwrap_or_default();
@@ -95,15 +118,24 @@ pub(super) fn board(
     for &(line, text) in calls {
         match stated_contract(text) {
             Some(contract) => stated = Some(contract),
-            None => words::calls(text)
+            None => words::calls(&text.replace('\n', ""))
                 .and_then(|calls| draft::bid(&mut auction, dealer, calls))
                 .map_err(|fault| fault.at(line))?,
         }
     }
     let reached = stated.map_or_else(|| draft::outcome(&auction, !cards.is_empty()), Ok);
-    let mut draft = Draft::new(hands, reached.map_err(|fault| fault.at(line))?, vulnerable, auction);
+    let given = typed.stated(dealer).map_err(|fault| fault.at(None))?;
+    let contract = given.contract.map_or_else(|| reached.clone().map(|reached| reached.0), Ok);
+    let contract = contract.map_err(|fault| fault.at(line))?;
+    let declarer = given.declarer.or(reached.ok().map(|reached| reached.1)).ok_or(Fault::NoDeclarer.at(line))?;
+    let vulnerable = typed.vulnerable.unwrap_or(vulnerable);
+    let mut draft = Draft::new(hands, (contract, declarer), vulnerable, given.auction.unwrap_or(auction));
+    if typed.has_play() {
+        return typed.play(draft).map_err(|fault| fault.at(None));
+    }
     for &(line, text) in cards {
-        let played = words::cards(text).and_then(|cards| cards.into_iter().try_for_each(|card| draft.play(card)));
+        let played = words::cards(&text.replace('\n', ""))
+            .and_then(|cards| cards.into_iter().try_for_each(|card| draft.play(card)));
         played.map_err(|fault| fault.at(line))?;
     }
     Ok(draft.board)

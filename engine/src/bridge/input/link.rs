@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use percent_encoding::percent_decode_str;
+
+use super::parts::Typed;
 use super::{Entries, Fault, InputError, lin, words};
 use crate::bridge::{Board, Seat};
 
@@ -17,6 +20,10 @@ pub(super) fn query(line: &str) -> Option<&str> {
 
 pub(super) fn read(text: &str, entries: &mut Entries) -> Result<(), InputError> {
     for (line, query) in (1..).zip(text.lines()).filter_map(|(line, text)| Some((line, query(text)?))) {
+        // In a page's source, the link ends with its attribute.
+        let query = ["\">", "\" ", "</"]
+            .iter()
+            .fold(query, |query, end| query.split(end).next().filter(|link| !link.contains('|')).unwrap_or(query));
         let query = query.trim_end_matches([' ', '"', '\'', '>']).replace("&amp;", "&");
         let lower = query.to_ascii_lowercase();
         // LIN runs to the end of the link, as its names and chat may hold a bare `&`.
@@ -27,13 +34,16 @@ pub(super) fn read(text: &str, entries: &mut Entries) -> Result<(), InputError> 
         let pairs = lower.split('&').filter_map(|pair| pair.split_once('='));
         let parameters: Parameters = pairs.map(|(key, value)| (key.to_owned(), unescape(value))).collect();
         if parameters.keys().any(|key| Seat::parse(key).is_some()) {
-            entries.push(parameters.get("b").and_then(|label| words::number(label)), board(line, &parameters))?;
+            entries.push(
+                parameters.get("b").and_then(|label| words::number(label)),
+                board(line, &parameters, &entries.typed),
+            )?;
         }
     }
     Ok(())
 }
 
-fn board(line: usize, parameters: &Parameters) -> Result<Board, InputError> {
+fn board(line: usize, parameters: &Parameters, typed: &Typed) -> Result<Board, InputError> {
     let get = |key: &str| parameters.get(key).map_or("", String::as_str);
     let hands = ["n", "e", "s", "w"].into_iter().map(|key| words::lettered_hand(get(key)));
     let hands = words::clockwise(Seat::North, hands, "").map_err(|fault| fault.at(line))?;
@@ -43,7 +53,7 @@ fn board(line: usize, parameters: &Parameters) -> Result<Board, InputError> {
     let [calls, cards] = ["a", "p"].map(|key| without_remarks(get(key)).map_err(|fault| fault.at(line)));
     let (calls, cards) = (calls?, cards?);
     let cards = (!cards.is_empty()).then_some((line, cards.as_str()));
-    lin::board(line, (hands, Some(dealer)), Some((line, get("v"))), &[(line, &calls)], cards.as_slice())
+    lin::board(line, (hands, Some(dealer)), Some((line, get("v"))), &[(line, &calls)], cards.as_slice(), typed)
 }
 
 /// Drops explanations in parentheses and comments in braces.
@@ -59,12 +69,5 @@ fn without_remarks(mut text: &str) -> Result<String, Fault> {
 
 /// Undoes percent-encoding. Line ends become spaces, so that every fault is reported on the link's own line.
 fn unescape(text: &str) -> String {
-    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
-    while let Some((&first, after)) = rest.split_first() {
-        let digit = |place: usize| char::from(*after.get(place)?).to_digit(16);
-        let escaped = digit(0).zip(digit(1)).filter(|_| first == b'%').map(|(high, low)| (16 * high + low) as u8);
-        bytes.push(escaped.unwrap_or(first));
-        rest = &after[if escaped.is_some() { 2 } else { 0 }..];
-    }
-    String::from_utf8_lossy(&bytes).replace(['+', '\n', '\r'], " ")
+    percent_decode_str(text).decode_utf8_lossy().replace(['+', '\n', '\r'], " ")
 }

@@ -6,6 +6,7 @@ mod lin;
 mod link;
 mod parts;
 mod pbn;
+mod prose;
 mod tags;
 mod text;
 mod words;
@@ -16,6 +17,8 @@ pub use parts::Parts;
 pub(super) use text::plain;
 
 use super::Board;
+use crate::markup;
+use parts::Typed;
 
 /// The largest input that [`read`] takes.
 pub const MAX_INPUT_BYTES: usize = 16 << 20;
@@ -31,15 +34,19 @@ pub struct Entry {
     pub board: Result<Board, InputError>,
 }
 
-#[derive(Default)]
-struct Entries(Vec<Entry>);
+/// The boards of a file, as they are read.
+struct Entries {
+    list: Vec<Entry>,
+    /// What the user has given in place of the file's own.
+    typed: Typed,
+}
 
 impl Entries {
     fn push(&mut self, number: Option<u32>, board: Result<Board, InputError>) -> Result<(), InputError> {
-        if self.0.len() == MAX_BOARDS {
+        if self.list.len() == MAX_BOARDS {
             return Err(Fault::TooManyBoards.at(None));
         }
-        self.0.push(Entry { number, board });
+        self.list.push(Entry { number, board });
         Ok(())
     }
 }
@@ -47,22 +54,33 @@ impl Entries {
 /// The deals of a PBN or LIN file or of hand-viewer links, in order: at least one. The content tells the format and the
 /// encoding.
 pub fn read(bytes: &[u8]) -> Result<Vec<Entry>, InputError> {
+    read_with(bytes, Typed::default())
+}
+
+fn read_with(bytes: &[u8], typed: Typed) -> Result<Vec<Entry>, InputError> {
     if bytes.len() > MAX_INPUT_BYTES {
         return Err(Fault::TooLarge.at(None));
     }
-    let text = text::decode(bytes);
+    let source = text::decode(bytes);
+    let text = markup::strip(&source).map_or_else(|| source.clone(), |text| text::plain(&text));
     let lower = text.to_ascii_lowercase();
     let is_deal_tag = |tag: &str| {
         let value = tag.trim_start().strip_prefix("deal");
-        value.is_some_and(|value| value.starts_with(|c: char| c == '"' || c.is_whitespace()))
+        value.is_some_and(|value| {
+            value.starts_with('"') || value.starts_with(char::is_whitespace) && value.contains(['"', '.'])
+        })
     };
-    let mut entries = Entries::default();
+    let mut entries = Entries { list: Vec::new(), typed };
     if lower.split('[').skip(1).any(is_deal_tag) {
-        pbn::read(&text, &mut entries)?;
+        pbn::read(&text, pbn::Deals::Tagged, &mut entries)?;
     } else if lower.lines().any(|line| line.contains("md|") && link::query(line).is_none()) {
         lin::read(&text, 1, &mut entries)?;
     } else {
-        link::read(&text, &mut entries)?;
+        // A page has its links within its tags.
+        link::read(&source, &mut entries)?;
+        if entries.list.is_empty() && text.lines().any(|line| prose::deal_in(line).is_some()) {
+            pbn::read(&text, pbn::Deals::Bare, &mut entries)?;
+        }
     }
-    if entries.0.is_empty() { Err(Fault::NoBoards.at(None)) } else { Ok(entries.0) }
+    if entries.list.is_empty() { Err(Fault::NoBoards.at(None)) } else { Ok(entries.list) }
 }

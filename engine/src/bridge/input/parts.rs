@@ -2,9 +2,10 @@
 
 use super::draft::{self, Draft};
 use super::text::plain;
-use super::{Fault, InputError, MAX_INPUT_BYTES, words};
-use crate::bridge::Board;
+use super::words::Spoken;
+use super::{Entry, Fault, InputError, MAX_INPUT_BYTES, words};
 use crate::bridge::auction::Auction;
+use crate::bridge::{Board, Card, Contract, Seat};
 
 /// The parts of a board, as text in any letter case. An empty part is one not given.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,32 +33,84 @@ impl Parts<'_> {
         self.read().map_err(|fault| fault.at(None))
     }
 
+    /// The deals of a file, as [`read`](super::read) gives them, but with each part that is given here in place of the
+    /// file's own. `deal` is not used.
+    pub fn boards(&self, file: &[u8]) -> Result<Vec<Entry>, InputError> {
+        super::read_with(file, self.typed().map_err(|fault| fault.at(None))?)
+    }
+
     fn read(&self) -> Result<Board, Fault> {
+        let typed = self.typed()?;
+        let hands = draft::complete(words::deal(&plain(self.deal))?)?;
+        let Stated { auction, contract, declarer } = typed.stated(None)?;
+        let contract = contract.ok_or(Fault::NoContract)?;
+        let declarer = declarer.ok_or(Fault::NoDeclarer)?;
+        let vulnerable = typed.vulnerable.unwrap_or_default();
+        typed.play(Draft::new(hands, (contract, declarer), vulnerable, auction.unwrap_or_default()))
+    }
+
+    fn typed(&self) -> Result<Typed, Fault> {
         let parts = [self.deal, self.contract, self.declarer, self.play, self.vulnerable, self.dealer, self.auction];
         if parts.iter().any(|part| part.len() > MAX_INPUT_BYTES) {
             return Err(Fault::TooLarge);
         }
-        let [deal, contract, declarer, play, vulnerable, dealer, calls] = parts.map(plain);
-        let hands = draft::complete(words::deal(&deal)?)?;
-        let contract = given(&contract).map(words::contract).transpose()?;
-        let declarer = given(&declarer).map(words::seat).transpose()?;
-        let dealer = given(&dealer).map(words::seat).transpose()?;
+        Ok(Typed {
+            contract: given(&plain(self.contract)).map(words::contract).transpose()?,
+            declarer: given(&plain(self.declarer)).map(words::seat).transpose()?,
+            dealer: given(&plain(self.dealer)).map(words::seat).transpose()?,
+            vulnerable: given(&plain(self.vulnerable)).map(words::vulnerability).transpose()?,
+            calls: words::calls(&plain(self.auction))?,
+            cards: words::cards(&plain(self.play))?,
+        })
+    }
+}
 
+/// The parts that were given, read but not yet checked against a deal.
+#[derive(Default)]
+pub(super) struct Typed {
+    contract: Option<Contract>,
+    declarer: Option<Seat>,
+    dealer: Option<Seat>,
+    pub vulnerable: Option<[bool; 2]>,
+    calls: Vec<Spoken>,
+    cards: Vec<Card>,
+}
+
+/// What the typed parts settle.
+pub(super) struct Stated {
+    pub auction: Option<Auction>,
+    pub contract: Option<Contract>,
+    pub declarer: Option<Seat>,
+}
+
+impl Typed {
+    /// `dealer` is the file's.
+    pub fn stated(&self, dealer: Option<Seat>) -> Result<Stated, Fault> {
+        if self.calls.is_empty() {
+            return Ok(Stated { auction: None, contract: self.contract, declarer: self.declarer });
+        }
+        let dealer = self.dealer.or(dealer);
         let mut auction = Auction::default();
-        draft::bid(&mut auction, dealer.or(declarer), words::calls(&calls)?)?;
-        if let (None, Some(declarer), Some((_, reached))) = (dealer, declarer, auction.contract()) {
+        draft::bid(&mut auction, dealer.or(self.declarer), self.calls.clone())?;
+        if let (None, Some(declarer), Some((_, reached))) = (dealer, self.declarer, auction.contract()) {
             let places = 4 + declarer as usize - reached as usize;
             auction.turns.iter_mut().for_each(|turn| turn.seat = turn.seat.after(places));
         }
         let reached = auction.contract();
-        let contract = contract.map_or_else(|| draft::outcome(&auction, true).map(|reached| reached.0), Ok)?;
-        let declarer = declarer.or(reached.map(|reached| reached.1)).ok_or(Fault::NoDeclarer)?;
+        let contract = self.contract.map_or_else(|| draft::outcome(&auction, true).map(|reached| reached.0), Ok)?;
+        let declarer = self.declarer.or(reached.map(|reached| reached.1)).ok_or(Fault::NoDeclarer)?;
         if !auction.turns.is_empty() && reached != Some((contract, declarer)) {
             return Err(Fault::OtherContract(contract, declarer));
         }
+        Ok(Stated { auction: Some(auction), contract: Some(contract), declarer: Some(declarer) })
+    }
 
-        let mut draft = Draft::new(hands, (contract, declarer), words::vulnerability(&vulnerable)?, auction);
-        words::cards(&play)?.into_iter().try_for_each(|card| draft.play(card))?;
+    pub fn has_play(&self) -> bool {
+        !self.cards.is_empty()
+    }
+
+    pub fn play(&self, mut draft: Draft) -> Result<Board, Fault> {
+        self.cards.iter().try_for_each(|&card| draft.play(card))?;
         Ok(draft.board)
     }
 }

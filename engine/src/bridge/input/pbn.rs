@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::draft::{self, Draft};
+use super::parts::Typed;
 use super::tags::{self, Game, Tag};
 use super::words::{self, Spoken};
-use super::{Entries, Fault, InputError};
+use super::{Entries, Fault, InputError, prose};
 use crate::bridge::auction::Auction;
 use crate::bridge::{Board, Card, Seat};
 
@@ -14,12 +15,28 @@ const SHARED: [&str; 4] = ["board", "dealer", "vulnerable", "deal"];
 /// The other tags whose values may come from an earlier game.
 const PER_TABLE: [&str; 2] = ["declarer", "contract"];
 
-pub(super) fn read(text: &str, entries: &mut Entries) -> Result<(), InputError> {
+const CARDS_IN_PACK: usize = 52;
+
+/// How a file gives its deals.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Deals {
+    Tagged,
+    /// Each on a line, with no tag around it.
+    Bare,
+}
+
+pub(super) fn read(text: &str, deals: Deals, entries: &mut Entries) -> Result<(), InputError> {
     let mut history = History::default();
-    tags::split(text, |mut game| {
+    tags::split(text, deals, |mut game| {
         history.inherit(&mut game);
-        let Some(deal) = given(&game, "deal") else { return Ok(()) };
-        entries.push(given(&game, "board").and_then(|tag| words::number(tag.value)), board(&game, deal))
+        let board = match (given(&game, "deal"), game.get("play")) {
+            (Some(deal), _) => board(&game, deal, &entries.typed),
+            (None, Some(play)) if play.section.iter().any(|(_, text)| prose::is_play(text)) => {
+                return Err(Fault::PlayWithoutDeal.at(play.line));
+            }
+            (None, _) => return Ok(()),
+        };
+        entries.push(given(&game, "board").and_then(|tag| words::number(tag.value)), board)
     })
 }
 
@@ -68,26 +85,33 @@ fn value<T>(game: &Game, name: &str, read: fn(&str) -> Result<T, Fault>) -> Resu
     given(game, name).map(read).transpose()
 }
 
-fn board(game: &Game, deal: &Tag) -> Result<Board, InputError> {
+fn board(game: &Game, deal: &Tag, typed: &Typed) -> Result<Board, InputError> {
     let hands = words::deal(deal.value).and_then(draft::complete).map_err(|fault| fault.at(deal.line))?;
-    let vulnerable = value(game, "vulnerable", words::vulnerability)?.unwrap_or_default();
+    let vulnerable = typed.vulnerable.or(value(game, "vulnerable", words::vulnerability)?).unwrap_or_default();
     let auction = auction(game)?;
-    let play = game.get("play").filter(|tag| !tag.words.is_empty());
+    let cells = game.get("play").map(cells).transpose()?.unwrap_or_default();
     let leader = value(game, "play", words::seat)?;
+    let dealer = given(game, "dealer").and_then(|tag| Seat::parse(tag.value));
+    let stated = typed.stated(dealer).map_err(|fault| fault.at(None))?;
 
-    let reached = draft::outcome(&auction, play.is_some());
-    let contract = match value(game, "contract", words::contract)? {
-        Some(contract) => contract,
-        None => reached.clone().map_err(|fault| fault.at(deal.line))?.0,
-    };
-    let declarer = value(game, "declarer", words::seat)?.or(reached.ok().map(|reached| reached.1));
+    let reached = draft::outcome(&auction, game.get("play").is_some_and(|tag| !tag.section.is_empty()));
+    let contract =
+        match stated.contract.map_or_else(|| value(game, "contract", words::contract), |typed| Ok(Some(typed)))? {
+            Some(contract) => contract,
+            None => reached.clone().map_err(|fault| fault.at(deal.line))?.0,
+        };
+    let declarer = stated.declarer.or(value(game, "declarer", words::seat)?).or(reached.ok().map(|reached| reached.1));
     let declarer = declarer.or(leader.map(|leader| leader.after(3))).ok_or(Fault::NoDeclarer.at(deal.line))?;
 
-    let mut draft = Draft::new(hands, (contract, declarer), vulnerable, auction);
-    if let Some(tag) = play {
-        replay(&mut draft, tag, leader)?;
+    let mut draft = Draft::new(hands, (contract, declarer), vulnerable, stated.auction.unwrap_or(auction));
+    if let Some(tag) = game.get("play").filter(|_| !typed.has_play()) {
+        let lead = draft.progress.trick.leader;
+        if let Some(leader) = leader.filter(|&leader| leader != lead && cells.iter().any(Option::is_some)) {
+            return Err(Fault::WrongLeader(leader, lead).at(tag.line));
+        }
+        replay(&mut draft, &cells)?;
     }
-    Ok(draft.board)
+    typed.play(draft).map_err(|fault| fault.at(None))
 }
 
 /// A word without the note (`=1=`) or glyph (`$13`) that may follow or make up the whole of it.
@@ -98,38 +122,73 @@ fn bare(word: &str) -> &str {
 fn auction(game: &Game) -> Result<Auction, InputError> {
     let mut auction = Auction::default();
     // An auction with a marked irregularity cannot be read as any system.
-    let regular = |tag: &&Tag| !tag.words.iter().any(|(_, word)| word.starts_with('^'));
+    let regular =
+        |tag: &&Tag| !tag.section.iter().any(|(_, text)| text.split_whitespace().any(|word| word.starts_with('^')));
     let Some(tag) = game.get("auction").filter(regular) else { return Ok(auction) };
     let mut dealer = value(game, "auction", words::seat)?.or(value(game, "dealer", words::seat)?);
-    for &(line, word) in tag.words.iter().take_while(|(_, word)| !matches!(*word, "*" | "+")) {
-        if auction.turns.is_empty() && word.chars().all(|c| c == '-') {
-            dealer = dealer.map(|seat| seat.after(1));
+    let mut is_closed = false;
+    for &(line, text) in tag.section.iter().filter(|(_, text)| !prose::is_ruler(text)) {
+        let words: Vec<&str> = text.split_whitespace().take_while(|word| !matches!(*word, "*" | "+")).collect();
+        let calls: Result<Vec<_>, _> = words.iter().map(|word| words::calls(bare(word))).collect();
+        let calls = match calls {
+            Ok(calls) if !is_closed => calls,
+            Err(fault) if !is_closed && !auction.is_over() && prose::may_hold_call(text) => return Err(fault.at(line)),
+            _ if prose::is_play(text) => return Err(Fault::stray(text).at(line)),
+            _ => continue,
+        };
+        is_closed = words.len() < text.split_whitespace().count();
+        for (word, mut calls) in words.into_iter().zip(calls) {
+            if auction.turns.is_empty() && word.chars().all(|c| c == '-') {
+                dealer = dealer.map(|seat| seat.after(1));
+            }
+            calls.extend(word.contains('=').then_some(Spoken::Alert));
+            draft::bid(&mut auction, dealer, calls).map_err(|fault| fault.at(line))?;
         }
-        let mut calls = words::calls(bare(word)).map_err(|fault| fault.at(line))?;
-        calls.extend(word.contains('=').then_some(Spoken::Alert));
-        draft::bid(&mut auction, dealer, calls).map_err(|fault| fault.at(line))?;
     }
     Ok(auction)
 }
 
-/// A trick is a row, with a fixed column for each seat. The play ends at the first card not given.
-fn replay(draft: &mut Draft, tag: &Tag, first_column: Option<Seat>) -> Result<(), InputError> {
+/// A card with its line, or `None` for one that is not given.
+type Cell = Option<(usize, Card)>;
+
+/// The cells of a play section, up to its `*`.
+fn cells(tag: &Tag) -> Result<Vec<Cell>, InputError> {
     let mut cells = Vec::new();
-    for &(line, word) in tag.words.iter().take_while(|(_, word)| *word != "*") {
-        let card = bare(word).trim_end_matches(['!', '?', '*']);
-        if card.starts_with(['-', '+']) {
+    let mut is_closed = false;
+    for &(line, text) in tag.section.iter().filter(|(_, text)| !prose::is_ruler(text)) {
+        match row(line, text) {
+            _ if is_closed && prose::is_play(text) => return Err(Fault::stray(text).at(line)),
+            _ if is_closed => {}
+            Ok(row) => {
+                cells.extend(row);
+                is_closed = text.split_whitespace().any(|word| word.ends_with('*'));
+            }
+            Err(fault) if cells.len() < CARDS_IN_PACK && prose::may_hold_card(text) => return Err(fault.at(line)),
+            Err(_) => {}
+        }
+    }
+    Ok(cells)
+}
+
+fn row(line: usize, text: &str) -> Result<Vec<Cell>, Fault> {
+    let mut cells = Vec::new();
+    for word in text.split_whitespace() {
+        let card = bare(word).trim_end_matches(['!', '?', '*', ',']);
+        if card.starts_with(['-', '+']) && card.bytes().all(|byte| b"-+".contains(&byte)) {
             cells.push(None);
         } else if !card.is_empty() && !card.starts_with('^') {
-            cells.push(Some((line, Card::parse(card).ok_or_else(|| Fault::unreadable(word, "a card").at(line))?)));
+            cells.push(Some((line, Card::parse(card).ok_or_else(|| Fault::unreadable(word, "a card"))?)));
         }
         if word.ends_with('*') {
             break;
         }
     }
+    Ok(cells)
+}
+
+/// A trick is a row, with a fixed column for each seat. The play ends at the first card not given.
+fn replay(draft: &mut Draft, cells: &[Cell]) -> Result<(), InputError> {
     let leader = draft.progress.trick.leader;
-    if let Some(first) = first_column.filter(|&first| first != leader && cells.iter().any(Option::is_some)) {
-        return Err(Fault::WrongLeader(first, leader).at(tag.line));
-    }
     let mut rotated = false;
     for (trick, row) in cells.chunks(4).enumerate() {
         let cell = |seat: Seat, shift: usize| *row.get((4 + seat as usize - leader as usize + shift) % 4)?;

@@ -1,8 +1,9 @@
-//! The syntax of PBN: text to games, each a set of tags with the words that follow them.
+//! The syntax of PBN: text to games, each a set of tags with the sections that follow them.
 
 use std::collections::BTreeMap;
 
-use super::{Fault, InputError};
+use super::pbn::Deals;
+use super::{Fault, InputError, prose};
 
 /// The tags that a board is made from.
 const USED: [&str; 8] = ["board", "dealer", "vulnerable", "deal", "declarer", "contract", "auction", "play"];
@@ -13,8 +14,29 @@ const MAX_VALUE_BYTES: usize = 255;
 pub(super) struct Tag<'a> {
     pub line: usize,
     pub value: &'a str,
-    /// The section after the tag, each word with its line.
-    pub words: Vec<(usize, &'a str)>,
+    /// The section after the tag, in pieces of at most a line, each with its line.
+    pub section: Vec<(usize, &'a str)>,
+}
+
+/// What the text after a tag belongs to.
+#[derive(Clone, Copy)]
+enum Section {
+    /// The tag of this name.
+    Used(&'static str),
+    /// A table of scores or the like.
+    Table,
+    None,
+}
+
+impl Section {
+    fn after(name: &str) -> Section {
+        match name {
+            "auction" => Section::Used("auction"),
+            "play" => Section::Used("play"),
+            _ if name.ends_with("table") => Section::Table,
+            _ => Section::None,
+        }
+    }
 }
 
 /// Tags by their names in lower case.
@@ -54,9 +76,16 @@ impl<'a, F: FnMut(Game<'a>) -> Result<(), InputError>> Splitter<'a, F> {
 }
 
 /// Calls `emit` with each game.
-pub(super) fn split<'a>(text: &'a str, emit: impl FnMut(Game<'a>) -> Result<(), InputError>) -> Result<(), InputError> {
+pub(super) fn split<'a>(
+    text: &'a str,
+    deals: Deals,
+    emit: impl FnMut(Game<'a>) -> Result<(), InputError>,
+) -> Result<(), InputError> {
     let mut games = Splitter { game: Game::new(), paragraph: Game::new(), emit };
-    let (mut rest, mut line, mut line_is_empty, mut section) = (text, 1, true, None);
+    let mut rest = text;
+    let mut line = 1;
+    let mut line_is_empty = true;
+    let mut section = Section::None;
     while let Some(first) = rest.chars().next() {
         let until = |end: &dyn Fn(char) -> bool| rest.find(end).unwrap_or(rest.len());
         let length = match first {
@@ -65,21 +94,44 @@ pub(super) fn split<'a>(text: &'a str, emit: impl FnMut(Game<'a>) -> Result<(), 
             ';' => until(&|c| c == '\n'),
             '%' if line_is_empty => until(&|c| c == '\n'),
             '{' => rest.find('}').ok_or(Fault::Unclosed("a comment in braces").at(line))? + 1,
-            '"' => rest[1..].find(['"', '\n']).map_or(rest.len(), |end| end + 2),
+            '"' => {
+                let length = rest[1..].find(['"', '\n']).map_or(rest.len(), |end| end + 2);
+                // A Deal tag that has lost its bracket.
+                if let Some(deal) =
+                    prose::deal_in(rest[1..length].trim_end_matches('"')).filter(|_| !matches!(section, Section::Table))
+                {
+                    return Err(Fault::stray(deal).at(line));
+                }
+                length
+            }
             '[' => {
                 let (name, value, length) = tag(rest).ok_or(Fault::Unclosed("a tag").at(line))?;
                 let name = name.to_ascii_lowercase();
-                games.add(&name, Tag { line, value, words: Vec::new() })?;
-                // A note may stand in the middle of the section that refers to it.
-                if name != "note" {
-                    section = ["auction", "play"].into_iter().find(|&section| section == name);
+                // Prose has brackets too: [1], [Home].
+                if USED.contains(&name.as_str()) || rest[..length].contains('"') {
+                    games.add(&name, Tag { line, value, section: Vec::new() })?;
+                    // A note may stand in the middle of the section that refers to it.
+                    if name != "note" {
+                        section = Section::after(&name);
+                    }
                 }
                 length
             }
             _ => {
-                let length = until(&|c| c.is_whitespace() || matches!(c, '{' | '[' | ';'));
-                let tag = section.and_then(|name| games.paragraph.get_mut(name).or_else(|| games.game.get_mut(name)));
-                tag.into_iter().for_each(|tag| tag.words.push((line, &rest[..length])));
+                let length = until(&|c| matches!(c, '\n' | '{' | '[' | ';' | '"'));
+                let piece = rest[..length].trim_end();
+                match (section, prose::deal_in(piece)) {
+                    (Section::Table, _) => {}
+                    (_, Some(value)) if deals == Deals::Bare => {
+                        games.add("deal", Tag { line, value, section: Vec::new() })?
+                    }
+                    (Section::Used(name), None) if !piece.contains("md|") => {
+                        let tag = games.paragraph.get_mut(name).or_else(|| games.game.get_mut(name));
+                        tag.into_iter().for_each(|tag| tag.section.push((line, piece)));
+                    }
+                    _ if prose::is_stray(piece) => return Err(Fault::stray(piece).at(line)),
+                    _ => {}
+                }
                 length
             }
         };

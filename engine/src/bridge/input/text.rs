@@ -2,12 +2,13 @@
 
 use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// The text, with LF line ends, plain quotes and spaces, and no invisible marks.
+/// The text, with LF line ends, plain quotes and spaces, and no invisible marks or `>` of a quotation.
 pub(super) fn decode(bytes: &[u8]) -> String {
     let encoding = Encoding::for_bom(bytes).map_or_else(|| guess(bytes), |(encoding, _)| encoding);
     // Dropping NULs also reads UTF-32 with a little-endian mark, which passes for UTF-16.
     let text = encoding.decode_without_bom_handling(bytes).0.replace(['\0', '\u{1a}', '\u{feff}', '\u{200b}'], "");
-    plain(&text.replace("\r\r\n", "\n").replace("\r\n", "\n"))
+    let text = plain(&text.replace("\r\r\n", "\n").replace("\r\n", "\n"));
+    text.split_inclusive('\n').map(|line| line.trim_start_matches(['>', ' '])).collect()
 }
 
 /// Undoes what word processors and input methods do to ASCII.

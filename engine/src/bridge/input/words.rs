@@ -47,9 +47,16 @@ pub(super) fn lettered_hand(text: &str) -> Result<Option<Cards>, Fault> {
     Ok((!hand.is_empty()).then_some(hand))
 }
 
-/// A hand as `AK4.Q2.…`; `None` if it has no card.
+fn is_suit(c: char) -> bool {
+    Suit::from_char(c).is_some()
+}
+
+/// A hand as `AK4.Q2.…`, `SAK4.HQ2.…` or `♠AK4♥Q2…`; `None` if it has no card.
 fn dotted_hand(text: &str) -> Result<Option<Cards>, Fault> {
     let mut hand = Cards::NONE;
+    if text.starts_with(is_suit) && text.split('.').all(|holding| holding.starts_with(is_suit) || holding.is_empty()) {
+        return lettered_hand(&text.replace('.', ""));
+    }
     for (index, ranks) in text.replace("10", "T").split('.').enumerate() {
         for rank in ranks.chars().filter(|&c| c != '-') {
             deal_card(&mut hand, Suit::ALL.get(index).copied(), rank, text)?;
@@ -70,7 +77,34 @@ fn deal_card(hand: &mut Cards, suit: Option<Suit>, rank: char, text: &str) -> Re
 /// A deal as PBN writes it. With no seat in front it starts from North.
 pub(super) fn deal(text: &str) -> Result<Deal, Fault> {
     let (first, hands) = text.split_once(':').unwrap_or(("N", text));
-    clockwise(seat(first)?, hands.split_whitespace().map(dotted_hand), text)
+    clockwise(seat(first)?, hand_texts(hands).iter().map(|hand| dotted_hand(hand)), text)
+}
+
+/// Whether some word of a text is a hand of 13 cards.
+pub(super) fn has_whole_hand(text: &str) -> bool {
+    hand_texts(text)
+        .iter()
+        .any(|hand| dotted_hand(hand).is_ok_and(|cards| cards.is_some_and(|cards| cards.len() == 13)))
+}
+
+/// Spaces part the hands, and where each suit has its letter they may part the suits too.
+fn hand_texts(text: &str) -> Vec<String> {
+    let is_unfinished = |hand: &str| {
+        hand.starts_with(is_suit) && dotted_hand(hand).is_ok_and(|cards| cards.is_none_or(|cards| cards.len() < 13))
+    };
+    let mut hands: Vec<String> = Vec::new();
+    for word in text.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()) {
+        let names_new_suit = |hand: &str| word.chars().next().is_some_and(|c| is_suit(c) && !hand.contains(c));
+        let is_void = dotted_hand(word) == Ok(None);
+        match hands.last_mut() {
+            Some(hand) if names_new_suit(hand) && (is_unfinished(hand) || hand.starts_with(is_suit) && is_void) => {
+                *hand += word
+            }
+            Some(hand) if hand.ends_with(is_suit) && !word.contains(is_suit) && !word.contains('.') => *hand += word,
+            _ => hands.push(word.to_owned()),
+        }
+    }
+    hands
 }
 
 pub(super) fn clockwise(

@@ -3,6 +3,7 @@
 mod answers;
 mod endings;
 mod input;
+mod pasted;
 mod shared;
 mod solving;
 mod worlds;

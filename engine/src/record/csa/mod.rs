@@ -2,9 +2,10 @@
 
 mod read;
 mod setup;
+mod statement;
 mod write;
 
-pub(super) use read::{read, recognises};
+pub(super) use read::{is_header, is_play, mentions_play, read};
 pub(super) use write::write;
 
 use crate::shogi::{Color, Kind, Square};

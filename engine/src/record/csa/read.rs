@@ -1,113 +1,208 @@
-//! Reading CSA.
+//! Reading CSA, also with what a game server sends around it.
 
 use std::mem::take;
 
 use super::setup::Setup;
-use super::{HEADERS, eat_kind, eat_place, signed};
+use super::statement::{self, Statement};
+use super::{HEADERS, signed};
 use crate::record::builder::Builder;
 use crate::record::error::Cause;
 use crate::record::headers::{Headers, PLAYERS};
-use crate::record::notation::Written;
-use crate::record::text::{self, eat, eat_char};
+use crate::record::prose::Prose;
 use crate::record::tree::Note;
-use crate::record::{Outcome, ReadError, Record};
+use crate::record::{Outcome, ReadError, Reason, Record, text};
 use crate::shogi::Color;
 
-/// Whether no other format has such a line.
-pub fn recognises(line: &str) -> bool {
-    let line = text::tight(line);
-    let first = line.split(',').next().unwrap_or_default();
-    let header = line.starts_with('$') && line.contains(':');
-    let board =
-        first == "PI" || ["PI1", "PI2", "PI8", "PI9", "P1", "P+", "P-"].iter().any(|start| first.starts_with(start));
-    header
-        || board
-        || is_version(first)
-        || line.starts_with("N+")
-        || line.starts_with("N-")
-        || read_move(first).is_some()
+const COMMENT_MARK: char = '\'';
+
+/// Whether a line has a move or a board, and nothing that is not CSA before it.
+pub fn is_play(line: &str) -> bool {
+    let (statements, rest) = statement::split(line, false);
+    let has_setup = statements.iter().any(|statement| matches!(statement, Statement::Setup(_)));
+    statements.iter().any(Statement::is_play) || has_setup && rest.is_empty()
 }
 
-fn is_version(statement: &str) -> bool {
-    statement.strip_prefix('V').is_some_and(|number| number.parse::<f32>().is_ok())
+/// Whether a line is a version, a name or a header.
+pub fn is_header(line: &str) -> bool {
+    let (statements, rest) = statement::split(line, true);
+    rest.is_empty() && matches!(statements[..], [Statement::Version | Statement::Name(..) | Statement::Header(_)])
+}
+
+/// Whether a text has a move, a part of a board or an ending anywhere, or is a damaged move.
+pub fn mentions_play(text: &str) -> bool {
+    let text = text::narrowed(text).to_ascii_uppercase();
+    let starts_statement = |at: usize| match &text.as_bytes()[at..] {
+        [b'P', b'I', b'0'..=b'9', ..] | [b'P', b'+' | b'-', b'0'..=b'9', b'0'..=b'9', b'A'..=b'Z', ..] => true,
+        [b'P', b'1'..=b'9', b' ', b'*', ..] | [b'P', b'1'..=b'9', b'+' | b'-', b'A'..=b'Z', ..] => true,
+        [b'%', ..] => {
+            let code = text[at + 1..].split(|c: char| !c.is_ascii_uppercase() && !"+-_".contains(c)).next();
+            code.is_some_and(|code| Outcome::from_code(code, Color::Black).is_some())
+        }
+        rest @ [b'0'..=b'9', ..] => {
+            !rest.iter().take("7776FU".len()).any(|&byte| byte == b' ')
+                && statement::eat_move(&mut &text[at..], Color::Black).is_some()
+        }
+        _ => false,
+    };
+    let is_damaged = match text.as_bytes() {
+        [b'P', b'+' | b'-', b'0'..=b'9', b'0'..=b'9', ..] => true,
+        [b'+' | b'-', rest @ ..] => {
+            let digits = rest.iter().take(4).filter(|byte| byte.is_ascii_digit()).count();
+            digits >= 2 && rest.len() <= "7776FU+".len() && !rest.starts_with(b" ")
+        }
+        _ => false,
+    };
+    is_damaged || (0..text.len()).any(starts_statement)
 }
 
 pub fn read(text: &str) -> Result<Vec<Record>, ReadError> {
-    let mut reader = Reader::default();
+    let has_line = |wanted: fn(&Statement) -> bool| {
+        text::lines(text).any(|(_, line)| matches!(statement::split(line, true), (all, "") if all.iter().all(wanted)))
+    };
+    let lines_are_whole = has_line(|statement| matches!(statement, Statement::Version))
+        && has_line(|statement| matches!(statement, Statement::Turn(_)));
+    let mut reader = Reader { lines_are_whole, ..Reader::default() };
+    let mut prose = Prose::new(COMMENT_MARK);
     for (number, line) in text::lines(text) {
         reader.line = number;
-        reader.read_line(line)?;
+        let rest = reader.read_line(line)?;
+        if !rest.is_empty() {
+            prose.read(rest, number, reader.game.as_mut())?;
+        }
     }
     reader.close()?;
+    prose.check(&reader.records)?;
     Ok(reader.records)
 }
 
 #[derive(Default)]
 struct Reader {
+    /// Whether the lines are as a program wrote them, so that a name runs to the end of its line.
+    lines_are_whole: bool,
     records: Vec<Record>,
     line: usize,
-    /// Whether anything but comments has been read of the current game.
-    begun: bool,
     headers: Headers,
     /// Those before the game opens.
     notes: Vec<Note>,
-    setup: Setup,
+    setup: Option<Setup>,
+    turn: Option<Color>,
+    /// The side to move in a server's summary of the game, which counts only if nothing else tells.
+    summary_turn: Option<Color>,
+    /// The players in such a summary, likewise.
+    summary_names: [Option<String>; 2],
     game: Option<Builder>,
 }
 
 impl Reader {
-    /// Commas part statements, but a name, header or comment runs to the end of its line.
-    fn read_line(&mut self, mut line: &str) -> Result<(), ReadError> {
-        loop {
-            line = line.trim_start_matches(text::is_blank);
-            let mut rest = line;
-            match eat_char(&mut rest, |c| Some(text::narrow(c))) {
-                None | Some('#') => return Ok(()),
-                Some('\'') => self.comment(rest),
-                Some('$') => self.begun |= self.header(rest),
-                Some('N') if let Some(color) = eat_char(&mut rest, |c| signed(text::narrow(c))) => {
-                    self.begin()?;
-                    self.headers.push(PLAYERS[color.index()], rest);
-                }
-                _ => {
-                    let (statement, rest) = line.split_at(line.find([',', '，', '\'']).unwrap_or(line.len()));
-                    self.statement(&text::tight(statement))?;
-                    line = rest.strip_prefix([',', '，']).unwrap_or(rest);
-                    continue;
-                }
-            }
-            return Ok(());
+    /// Gives the part of the line that is prose.
+    fn read_line<'a>(&mut self, line: &'a str) -> Result<&'a str, ReadError> {
+        if self.read_summary(line) {
+            return Ok("");
         }
+        let (statements, rest) = statement::split(line, self.lines_are_whole);
+        let is_ending = |statement: &Statement| matches!(statement, Statement::Ending(_));
+        let is_record = statements.iter().any(|statement| statement.is_play() || is_ending(statement));
+        let is_ruler =
+            statements.len() > 1 && statements.iter().all(|statement| matches!(statement, Statement::Turn(_)));
+        let is_broken = match rest {
+            "" => false,
+            _ if !is_record => mentions_play(line),
+            _ => !rest.starts_with(text::is_blank) || matches!(statements.last(), Some(Statement::Setup(_))),
+        };
+        // A comment runs to the end of its line, and so has swallowed the moves of a record that is all on one.
+        let hides_moves = match &statements[..] {
+            [Statement::Version | Statement::Name(..) | Statement::Setup(_), .., Statement::Comment(text)] => {
+                !self.lines_are_whole && mentions_play(text)
+            }
+            _ => false,
+        };
+        if is_broken || hides_moves {
+            return Err(
+                Cause::expected("a CSA statement such as +7776FU", if hides_moves { line } else { rest }).at(self.line)
+            );
+        } else if is_ruler || !is_record && !rest.is_empty() {
+            return Ok(line);
+        }
+        statements.into_iter().try_for_each(|statement| self.statement(statement))?;
+        Ok(text::trim(rest))
     }
 
-    fn statement(&mut self, statement: &str) -> Result<(), ReadError> {
-        let (line, mut rest) = (self.line, statement);
-        let broken = |what| Cause::expected(what, statement).at(line);
-        let outside = !self.begun || self.game.as_ref().is_some_and(|game| game.outcome().is_some());
-        let like_a_move = matches!(statement.as_bytes(), [b'+' | b'-', b'0'..=b'9', ..]);
-        let free_text = outside && !like_a_move;
-        if statement == "/" {
-            self.close()?;
-        } else if is_version(statement) {
-            self.begin()?;
-        } else if statement.is_empty() || free_text && !recognises(statement) && !statement.starts_with(['T', '+', '-'])
-        {
-            // Titles and postscripts are free text.
-        } else if eat(&mut rest, "P") {
-            self.begin()?;
-            self.setup.read(rest).map_err(|cause| cause.at(line))?;
-        } else if let Some(written) = read_move(statement) {
-            self.game(written.color)?.play(&written, line)?;
-        } else if let Some(turn) = eat_char(&mut rest, signed).filter(|_| rest.is_empty() && self.game.is_none()) {
-            self.game(Some(turn))?;
-        } else if let Some(code) = statement.strip_prefix('%') {
-            let game = self.game(None)?;
-            game.end(Outcome::from_code(code, game.turn()).ok_or_else(|| broken("an ending such as %TORYO"))?, line)?;
-        } else if let Some(Ok(seconds)) = statement.strip_prefix('T').map(str::parse) {
-            self.game(None)?.time(seconds);
-        } else if !free_text {
-            return Err(broken("a CSA statement such as +7776FU"));
+    /// Takes in a line of a server's `Game_Summary`, if it is one that matters.
+    fn read_summary(&mut self, line: &str) -> bool {
+        let Some((key, value)) = line.split_once(':') else { return false };
+        let side = |text: &str| text.parse().ok().and_then(signed);
+        if let Some(color) = key.strip_prefix("Name").and_then(side).filter(|_| self.game.is_none()) {
+            self.summary_names[color.index()] = Some(value.to_owned());
+        } else if key.eq_ignore_ascii_case("To_Move") {
+            self.summary_turn = side(value.trim());
+        } else {
+            return false;
         }
+        true
+    }
+
+    fn statement(&mut self, statement: Statement) -> Result<(), ReadError> {
+        let line = self.line;
+        match statement {
+            Statement::Version => self.begin()?,
+            Statement::Separator => self.close()?,
+            Statement::Name(color, name) => {
+                self.begin()?;
+                self.headers.push(PLAYERS[color.index()], name);
+            }
+            Statement::Header(text) => drop(self.header(text)),
+            Statement::Comment(text) => self.comment(text),
+            Statement::Setup(text) => {
+                // Some programs give the hands after the side to move.
+                if self.game.is_some() || !text.starts_with(['+', '-']) {
+                    self.begin()?;
+                }
+                self.setup.get_or_insert_default().read(&text).map_err(|cause| cause.at(line))?;
+            }
+            // Among the moves, a sign alone is a ruler.
+            Statement::Turn(_) if self.game.is_some() => {}
+            Statement::Turn(turn) => {
+                if self.turn.replace(turn) == Some(!turn) {
+                    return Err(Cause::Twice("the side to move").at(line));
+                }
+            }
+            Statement::Move(written) => self.game(written.color)?.play(&written, line)?,
+            Statement::Time(seconds) => self.game.iter_mut().for_each(|game| game.time(seconds)),
+            Statement::Ending(code) => {
+                let game = self.game(None)?;
+                let unknown = || Cause::expected("an ending such as %TORYO", &format!("%{code}")).at(line);
+                game.end(Outcome::from_code(&code, game.turn()).ok_or_else(unknown)?, line)?;
+            }
+            Statement::Verdict(word) => self.verdict(word.trim_end())?,
+        }
+        Ok(())
+    }
+
+    /// Takes in a server's `#RESIGN` or `#SENTE_WIN`. `#WIN` and `#LOSE` do not say whom they were sent to.
+    fn verdict(&mut self, word: &str) -> Result<(), ReadError> {
+        let Some(game) = &mut self.game else { return Ok(()) };
+        let turn = game.turn();
+        let winner = match word {
+            "SENTE_WIN" => Color::Black,
+            "GOTE_WIN" => Color::White,
+            _ => {
+                let outcome = match word {
+                    "TIMEOUT" => Some(Outcome::implied(Reason::Timeout, turn)),
+                    "DISCONNECT" => Some(Outcome::implied(Reason::Disconnection, turn)),
+                    "DRAW" => Some(Outcome::implied(Reason::Draw, turn)),
+                    _ => Outcome::from_code(word, turn),
+                };
+                return outcome.map_or(Ok(()), |outcome| game.end(outcome, self.line));
+            }
+        };
+        let reason = match game.outcome() {
+            Some(Outcome { reason, winner: Some(_) }) => reason,
+            Some(Outcome { reason: Reason::Impasse, .. }) => Reason::Declaration,
+            _ => Reason::Resignation,
+        };
+        let outcome = Outcome { reason, winner: Some(winner) };
+        game.end(outcome, self.line)?;
+        game.amend(outcome);
         Ok(())
     }
 
@@ -122,44 +217,41 @@ impl Reader {
 
     fn header(&mut self, text: &str) -> bool {
         let Some((key, value)) = text.split_once([':', '：']) else { return false };
-        let known = HEADERS.iter().find(|(known, _)| *known == text::trim(key));
+        let known = HEADERS.iter().find(|(known, _)| known.eq_ignore_ascii_case(text::trim(key)));
         self.headers.push(known.map_or(key, |(_, name)| name), value);
         true
     }
 
-    /// Notes a statement that precedes the moves. After moves it starts another game, as in files that were joined.
+    /// Notes a statement that precedes the side to move. After that it starts another game, as in files that were joined.
     fn begin(&mut self) -> Result<(), ReadError> {
-        if self.game.is_some() {
+        if self.game.is_some() || self.turn.is_some() && self.setup.is_some() {
             self.close()?;
         }
-        self.begun = true;
         Ok(())
     }
 
-    fn game(&mut self, turn: Option<Color>) -> Result<&mut Builder, ReadError> {
-        self.begun = true;
+    fn game(&mut self, mover: Option<Color>) -> Result<&mut Builder, ReadError> {
         match self.game {
             Some(ref mut game) => Ok(game),
             None => {
-                let start = take(&mut self.setup).finish(turn).map_err(|cause| cause.at(self.line))?;
+                let turn = self.turn.take().or(mover).or(self.summary_turn.take());
+                let start = self.setup.take().unwrap_or_default().finish(turn).map_err(|cause| cause.at(self.line))?;
                 Ok(self.game.insert(Builder::new(start, take(&mut self.notes))))
             }
         }
     }
 
     fn close(&mut self) -> Result<(), ReadError> {
-        if self.begun {
-            let headers = take(&mut self.headers);
+        if self.game.is_some() || self.setup.is_some() || self.headers.len() > 0 {
+            let mut headers = take(&mut self.headers);
+            for (side, name) in PLAYERS.into_iter().zip(take(&mut self.summary_names)) {
+                if let Some(name) = name.filter(|_| headers.get(side).is_none()) {
+                    headers.push(side, &name);
+                }
+            }
             self.game(None)?.headers().append(headers);
         }
-        self.begun = false;
+        self.summary_turn = None;
         self.game.take().map_or(Ok(()), |game| game.finish(&mut self.records))
     }
-}
-
-fn read_move(mut text: &str) -> Option<Written> {
-    let text = &mut text;
-    let color = eat_char(text, signed)?;
-    let (from, to, kind) = (eat_place(text)?, eat_place(text)??, eat_kind(text)?);
-    text.is_empty().then(|| Written { color: Some(color), ..Written::exact(kind, from, to) })
 }

@@ -22,6 +22,9 @@ impl Setup {
         let text = &mut &*statement;
         let broken = |what| Cause::expected(what, &format!("P{statement}"));
         if eat(text, "I") {
+            if self.placed {
+                return Err(Cause::Twice("the board"));
+            }
             self.remove(text).ok_or_else(|| broken("squares of the even start, with their pieces"))
         } else if let Some(color) = eat_char(text, signed) {
             while !text.is_empty() {
@@ -64,8 +67,7 @@ impl Setup {
             };
         }
         (self.placed, self.ranks) = (true, self.ranks + 1);
-        // A full stop is sometimes put after the last space, to keep editors from trimming it.
-        matches!(*text, "" | ".").then_some(())
+        text.is_empty().then_some(())
     }
 
     /// With no board given, the game is an even one.

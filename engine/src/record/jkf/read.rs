@@ -1,5 +1,7 @@
 //! Reading JKF: one game, an array of games, or games one after another.
 
+use std::ops::Range;
+
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -8,18 +10,59 @@ use crate::record::builder::Builder;
 use crate::record::diagram::{self, Diagram};
 use crate::record::error::{Cause, excerpt};
 use crate::record::notation::{Relative, Source, Written};
+use crate::record::prose::{Prose, mentions_play};
 use crate::record::tree::Note;
-use crate::record::{MAX_NESTING, Outcome, ReadError, Record, csa, text};
+use crate::record::{MAX_NESTING, Outcome, ReadError, Record, csa, kakinoki, text};
 use crate::shogi::{Color, Piece, Position, Square};
 
 /// A variation takes three levels of JSON, and what surrounds the variations fewer than eight.
 const MAX_BRACKETS: usize = 3 * MAX_NESTING + 8;
+/// Outside the JSON.
+const COMMENT_MARK: char = '#';
 
 pub fn recognises(text: &str) -> bool {
-    text.chars().filter(|&c| !text::is_blank(c)).take(2).any(|c| c == '{') && text::trim(text).starts_with(['{', '['])
+    json_in(text).is_some()
+}
+
+/// From the first line that opens JSON to the last that closes it. A title or footer may stand around that.
+fn json_in(text: &str) -> Option<Range<usize>> {
+    let offset = |line: &str| line.as_ptr().addr() - text.as_ptr().addr();
+    let opens = |line: &&str| {
+        let marks: String = text[offset(line)..].chars().filter(|&c| !text::is_blank(c)).take(3).collect();
+        marks.starts_with("{\"") || marks == "[{\""
+    };
+    let start = offset(text::lines(text).map(|(_, line)| line).find(opens)?);
+    if !text::trim(&text[..start]).is_empty() && !text[start..].contains("\"moves\"") {
+        return None;
+    }
+    // A file that is cut short is left to the parser, which says so.
+    let is_json =
+        |line: &&str| line.starts_with(['{', '}', ']', '"']) || line.starts_with("[{") || line.contains("\":");
+    let last = text::lines(&text[start..]).map(|(_, line)| line).filter(is_json).last()?;
+    Some(start..offset(last) + last.len())
 }
 
 pub fn read(text: &str) -> Result<Vec<Record>, ReadError> {
+    let place = json_in(text).unwrap_or(0..text.len());
+    let lines_above = text[..place.start].matches('\n').count();
+    let lines_to_end = text[..place.end].matches('\n').count();
+    let records = read_json(&("\n".repeat(lines_above) + &text[place.clone()]))?;
+    let mut prose = Prose::new(COMMENT_MARK);
+    let footer = text::lines(&text[place.end..]).map(|(number, line)| (lines_to_end + number, line));
+    for (number, line) in text::lines(&text[..place.start]).chain(footer) {
+        let is_unfinished = number > lines_to_end && records.last().is_some_and(|last| last.outcome().is_none());
+        if line.starts_with(COMMENT_MARK) {
+            continue;
+        } else if is_unfinished && (mentions_play(line) || kakinoki::mentions_result(line)) {
+            return Err(Cause::unclear(line, COMMENT_MARK).at(number));
+        }
+        prose.read(line, number, None)?;
+    }
+    prose.check(&records)?;
+    Ok(records)
+}
+
+fn read_json(text: &str) -> Result<Vec<Record>, ReadError> {
     let json = tidy(text)?;
     let mut parser = serde_json::Deserializer::from_str(&json);
     // `tidy` has applied ours.

@@ -3,49 +3,51 @@
 use crate::record::diagram::{self, Diagram, HAND_ORDER};
 use crate::record::error::Cause;
 use crate::record::notation::{NUMERALS, eat_kind, numeral, symbol};
-use crate::record::text::{eat, eat_char, eat_number, put};
+use crate::record::text::{eat, eat_char, put};
 use crate::shogi::{Color, Piece, Position};
 
 const FRAME: &str = "+---------------------------+";
+const EMPTY_SQUARES: [char; 5] = ['・', '･', '·', '.', '□'];
 
-/// Reads what follows the first `|` of a rank, counted from 0.
-pub(super) fn read_rank(diagram: &mut Diagram, rank: u8, text: &str) -> Result<(), Cause> {
-    let broken = || Cause::expected("a rank of nine squares", text);
-    let rest = &mut &*text;
-    for square in diagram::rank(rank) {
-        let white = eat_char(rest, |c| "vV^+".contains(c).then_some(c.is_alphabetic())).unwrap_or(false);
-        if eat_char(rest, |c| "・･·.□".contains(c).then_some(())).is_none() {
-            let kind = eat_kind(rest).ok_or_else(broken)?;
-            *diagram.square(square) = Some(Piece { color: if white { Color::White } else { Color::Black }, kind });
-        }
+/// The squares of a half-width line without spaces, if it is meant as a rank. Other tables have bars too, and a web
+/// page may have lost those of a diagram.
+pub(super) fn rank_in(line: &str) -> Option<&str> {
+    let count_squares = |text: &mut &str| std::iter::from_fn(|| eat_square(text)).take(9).count();
+    if let Some(squares) = line.strip_prefix('|') {
+        return (count_squares(&mut &*squares) > 2 || squares.matches('・').count() > 2).then_some(squares);
     }
-    if !eat(rest, "|") && !rest.is_empty() {
-        return Err(broken());
-    }
-    match eat_char(rest, numeral) {
-        Some(label) if label != rank + 1 => Err(Cause::expected("the ranks in order, from 一 to 九", text)),
-        _ => Ok(()),
-    }
+    let mut rest = line;
+    let is_rank = count_squares(&mut rest) == 9 && rest.trim_start_matches('|').starts_with(NUMERALS);
+    is_rank.then_some(line).filter(|_| rest.chars().count() <= 2)
 }
 
-/// Reads `飛二金歩十八`, `なし`, or `残り全部` in any of its wordings.
-pub(super) fn read_hand(diagram: &mut Diagram, color: Color, text: &str) -> Result<(), Cause> {
-    let rest = &mut &*text;
-    while !["", "なし", "ナシ", "無し", "無", "-"].contains(rest) {
-        if ["残", "のこり", "全部", "全て", "すべて"].iter().any(|word| rest.starts_with(word)) {
-            diagram.rest = Some(color);
-            break;
-        } else if eat_char(rest, |c| ",、・".contains(c).then_some(())).is_none() {
-            let kind = eat_kind(rest).ok_or_else(|| Cause::expected("pieces in hand", text))?;
-            let count = eat_number(rest).unwrap_or_else(|| {
-                let tens = if eat(rest, "十") { 10 } else { 0 };
-                (tens + eat_char(rest, numeral).map_or(0, u32::from)).max(1)
-            });
-            eat(rest, "枚");
-            diagram.give(color, kind, count)?;
-        }
+fn eat_square(text: &mut &str) -> Option<Option<Piece>> {
+    let is_white = eat_char(text, |c| "vV^+".contains(c).then_some(c.is_alphabetic())).unwrap_or(false);
+    if eat_char(text, |c| EMPTY_SQUARES.contains(&c).then_some(())).is_some() {
+        return Some(None);
     }
-    Ok(())
+    Some(Some(Piece { color: if is_white { Color::White } else { Color::Black }, kind: eat_kind(text)? }))
+}
+
+/// Reads the squares of a rank, counted from 0.
+pub(super) fn read_rank(diagram: &mut Diagram, rank: u8, text: &str) -> Result<(), Cause> {
+    let broken = || Cause::expected("a rank of nine squares", text);
+    let mut rest = text;
+    for square in diagram::rank(rank) {
+        *diagram.square(square) = eat_square(&mut rest).ok_or_else(broken)?;
+    }
+    let has_bar = eat(&mut rest, "|");
+    let label = eat_char(&mut rest, numeral);
+    // A hand or the side to move that is drawn beside the board would be lost.
+    let has_more =
+        rest.contains(['駒', '番']) || rest.char_indices().any(|(at, _)| eat_kind(&mut &rest[at..]).is_some());
+    if has_more || !has_bar && !rest.is_empty() {
+        Err(broken())
+    } else if label.is_some_and(|label| label != rank + 1) {
+        Err(Cause::expected("the ranks in order, from 一 to 九", text))
+    } else {
+        Ok(())
+    }
 }
 
 pub(super) fn write(out: &mut String, position: &Position, sides: [&str; 2]) {

@@ -1,13 +1,25 @@
 //! What kind of line a line is, whatever comes before it.
 
-use crate::record::headers::side_named;
+use super::hands::{self, Owner};
+use super::move_list::{self, Item};
+use super::result::Summary;
+use super::{board, turn};
+use crate::record::diagram;
 use crate::record::notation::{NUMERALS, Written, marked};
-use crate::record::text::{self, eat, eat_number};
-use crate::shogi::Color;
+use crate::record::prose;
+use crate::record::text::{self, eat, eat_any, eat_number};
+use crate::shogi::{Color, Position};
+
+/// The headers that show a new game to begin. Any other may be a remark with a colon in it.
+pub(super) const OPENING_HEADERS: [&str; 8] =
+    ["先手", "後手", "下手", "上手", "開始日時", "終了日時", "対局日", "棋戦"];
+/// The headers that describe a game, and may quote its moves to do so.
+pub(super) const DESCRIPTIVE_HEADERS: [&str; 9] =
+    ["表題", "戦型", "戦法", "場所", "備考", "持ち時間", "消費時間", "作品名", "作者"];
 
 /// Owned texts are half-width and without spaces; borrowed ones are as the file has them.
 pub(super) enum Line<'a> {
-    /// A `#` remark, a diagram's frame and the like.
+    /// A `#` remark.
     Skip,
     /// `#KIF …`, with which a file begins.
     Declaration,
@@ -17,33 +29,67 @@ pub(super) enum Line<'a> {
     Setup(Setup),
     /// `手数----指手--`, above the moves.
     Ruler,
-    /// KIF's move or ending, after its number.
+    /// What follows a number: KIF's move or ending, or prose.
     Numbered(usize, String),
     /// KI2's moves.
-    Moves(String),
+    Moves(Vec<Item>),
     /// `変化：N手`.
     Variation(Option<usize>),
-    /// `までN手で…`.
-    Summary(Option<usize>, String),
-    Unknown,
+    Summary(Summary),
+    /// A part of the starting position that cannot be read, and what was expected.
+    Broken(&'static str),
+    /// The numbers 1 to 9, as above a diagram that is drawn from White's side, or in a page's menu.
+    ReversedFiles,
+    Prose,
 }
 
 /// A part of the starting position.
 pub(super) enum Setup {
     Handicap(String),
-    Hand(Color, String),
+    Hand(Owner, String),
     Rank(String),
     Turn(Color),
     /// `手数＝N ▲７六歩 まで`: the moves played before the diagram, and the last of them.
     Played(u32, Option<Written>),
 }
 
-/// Whether no other format has such a line.
-pub fn recognises(line: &str) -> bool {
+/// What a line says of the position, in a file of another format.
+#[derive(PartialEq, Eq)]
+pub enum Claim {
+    Start(Box<Position>),
+    Turn(Color),
+    /// Something that cannot be compared with the record.
+    Other,
+}
+
+pub fn claim(line: &str) -> Option<Claim> {
     match classify(line) {
-        Line::Declaration | Line::Setup(_) | Line::Ruler => true,
-        Line::Numbered(_, text) | Line::Moves(text) => Written::eat(&mut text.as_str()).is_some(),
+        Line::Setup(Setup::Handicap(name)) => match diagram::named(&name) {
+            // Programs write 平手 above any diagram.
+            Some(start) => (start != diagram::even()).then(|| Claim::Start(Box::new(start))),
+            None => (name != "その他").then_some(Claim::Other),
+        },
+        Line::Setup(Setup::Turn(turn)) => Some(Claim::Turn(turn)),
+        Line::Setup(Setup::Hand(..)) | Line::Broken(_) => Some(Claim::Other),
+        _ => None,
+    }
+}
+
+/// Whether a line has moves or a rank, and nothing but what goes with them.
+pub fn is_play(line: &str) -> bool {
+    let has_move = |items: &[Item]| matches!(items.first(), Some(Item::Move(_)));
+    match classify(line) {
+        Line::Setup(Setup::Rank(_)) => true,
+        Line::Moves(items) => has_move(&items),
+        Line::Numbered(_, text) => move_list::items(&text).is_some_and(|items| has_move(&items)),
         _ => false,
+    }
+}
+
+/// Whether a line shows that a program wrote the file, and that its lines are as they were written.
+pub fn is_signature(line: &str) -> bool {
+    line.contains(['#', '＃', '指']) && matches!(classify(line), Line::Declaration | Line::Ruler) && {
+        !line.contains([':', '：']) && !prose::mentions_play(line)
     }
 }
 
@@ -52,6 +98,10 @@ pub fn is_header_name(name: &str) -> bool {
     // Other readers go by these beginnings alone.
     let reserved = ["まで", "先手番", "後手番", "下手番", "上手番"].iter().any(|word| name.starts_with(word));
     !reserved && matches!(classify(&format!("{name}：")), Line::Header(..))
+}
+
+pub(super) fn is_usual_header(name: &str) -> bool {
+    OPENING_HEADERS.contains(&name) || DESCRIPTIVE_HEADERS.contains(&name)
 }
 
 pub(super) fn classify(line: &str) -> Line<'_> {
@@ -68,58 +118,72 @@ pub(super) fn classify(line: &str) -> Line<'_> {
     }
     let tight = text::tight(line);
     let mut rest = tight.as_str();
-    if rest.starts_with("987654321") || rest.starts_with("+-") || ["盤面回転", "盤面反転"].contains(&rest) {
-        Line::Skip
+    if let Some(rank) = board::rank_in(rest) {
+        Line::Setup(Setup::Rank(rank.to_owned()))
+    } else if rest == "123456789" {
+        Line::ReversedFiles
     } else if let Some(numbered) = numbered(line) {
         numbered
-    } else if rest.starts_with(|c| marked(c).is_some()) || Written::eat(&mut &*rest).is_some() {
-        Line::Moves(tight)
-    } else if eat(&mut rest, "|") {
-        Line::Setup(Setup::Rank(rest.to_owned()))
     } else if rest.starts_with("手数--") || rest.starts_with("手数指手") {
         Line::Ruler
     } else if eat(&mut rest, "手数=") {
         Line::Setup(Setup::Played(eat_number(&mut rest).unwrap_or(0), Written::eat(&mut rest)))
     } else if eat(&mut rest, "変化:") {
         Line::Variation(eat_number(&mut rest).map(|number| number as usize))
-    } else if eat(&mut rest, "まで") {
-        eat(&mut rest, "、");
-        let number = eat_number(&mut rest).map(|number| number as usize);
-        eat(&mut rest, "手");
-        Line::Summary(number, rest.to_owned())
-    } else if let Some((name, value)) = rest.split_once(':') {
-        setup(name, value).map(Line::Setup).unwrap_or_else(|| {
-            line.split_once([':', '：']).map_or(Line::Unknown, |(name, value)| Line::Header(text::trim(name), value))
+    } else if let Some((owner, pieces)) = hands::line(rest) {
+        Line::Setup(Setup::Hand(owner, pieces))
+    } else if let Some((name, value)) = rest.split_once(':').filter(|(name, _)| !starts_as_play(name)) {
+        named(name, value).unwrap_or_else(|| {
+            line.split_once([':', '：']).map_or(Line::Prose, |(name, value)| Line::Header(text::trim(name), value))
         })
     } else {
-        let side = side_named(rest).filter(|_| rest.ends_with("手番") && rest.chars().count() <= 5);
-        side.map_or(Line::Unknown, |color| Line::Setup(Setup::Turn(color)))
+        unnamed(rest)
     }
 }
 
-fn setup(name: &str, value: &str) -> Option<Setup> {
-    if name == "手合割" || name == "手合" {
-        return Some(Setup::Handicap(value.to_owned()));
-    } else if name == "手番" {
-        return Some(Setup::Turn(side_named(value).unwrap_or(Color::Black)));
+fn starts_as_play(mut text: &str) -> bool {
+    text.starts_with("まで") || text.starts_with(|c| marked(c).is_some()) || Written::eat(&mut text).is_some()
+}
+
+/// A line with a colon, unless it is a header.
+fn named(name: &str, value: &str) -> Option<Line<'static>> {
+    if ["手合割", "手合", "手合い", "手合割り"].contains(&name.trim_matches(|c| c != '_' && text::is_punctuation(c)))
+    {
+        Some(Line::Setup(Setup::Handicap(value.to_owned())))
+    } else if !turn::is_header(name) {
+        None
+    } else if value.is_empty() {
+        Some(Line::Skip)
+    } else {
+        Some(turn::side(value).map_or(Line::Broken("先手 or 後手 to move"), |side| Line::Setup(Setup::Turn(side))))
     }
-    let owner = ["持駒", "持ち駒"].iter().find_map(|word| name.strip_suffix(word))?;
-    let color = match owner.trim_end_matches('の') {
-        "" | "先手" | "下手" | "攻方" | "攻め方" | "詰方" => Color::Black,
-        "後手" | "上手" | "玉方" | "受方" | "受け方" => Color::White,
-        _ => return None,
-    };
-    Some(Setup::Hand(color, value.to_owned()))
+}
+
+fn unnamed(line: &str) -> Line<'static> {
+    let mut handicap = line;
+    if let Some(side) = turn::stated(line) {
+        Line::Setup(Setup::Turn(side))
+    } else if let Some(items) = move_list::parse(line) {
+        Line::Moves(items)
+    } else if let Some(summary) = Summary::parse(line) {
+        Line::Summary(summary)
+    } else if eat_any(&mut handicap, &["手合割", "手合"]) && !handicap.is_empty() && diagram::named(handicap).is_some()
+    {
+        Line::Setup(Setup::Handicap(handicap.to_owned()))
+    } else {
+        Line::Prose
+    }
 }
 
 fn numbered(line: &str) -> Option<Line<'static>> {
     let line = text::narrowed(line);
-    let mut rest = line.as_str();
+    let mut rest = line.trim_start_matches(['|', '(', ' ']);
     let number = eat_number(&mut rest)? as usize;
     if rest.starts_with(NUMERALS) && number >= 10 {
         // With no space between them, the last digit is the move's file.
         return Some(Line::Numbered(number / 10, format!("{}{}", number % 10, text::tight(rest))));
     }
-    let apart = rest.starts_with(|c| matches!(c, ' ' | '.' | '同' | '投') || marked(c).is_some());
-    apart.then(|| Line::Numbered(number, text::tight(rest.trim_start_matches('.'))))
+    let is_apart = eat(&mut rest, "手目")
+        || rest.starts_with(|c| matches!(c, ' ' | '.' | ',' | ')' | ':' | '|' | '同' | '投') || marked(c).is_some());
+    is_apart.then(|| Line::Numbered(number, text::tight(rest.trim_start_matches([' ', '.', ',', ')', ':', '|']))))
 }

@@ -26,6 +26,7 @@ fn kind_of(c: char) -> Option<Kind> {
     match c {
         '王' => Some(Kind::King),
         '竜' => Some(Kind::Dragon),
+        '步' => Some(Kind::Pawn),
         '个' => Some(Kind::Tokin),
         _ => Kind::ALL.into_iter().find(|&kind| symbol(kind) == c),
     }

@@ -50,7 +50,7 @@ impl Written {
             relative = more;
         }
         let declines = eat(rest, "不成") || eat(rest, "生") || eat(rest, "成らず");
-        let promotes = !declines && (eat(rest, "成る") || eat(rest, "成"));
+        let promotes = !declines && (eat(rest, "成る") || eat(rest, "成り") || eat(rest, "成"));
         let dropped = eat(rest, "打") | eat(rest, "合") | eat(rest, "(00)");
         let source = match eat_origin(rest) {
             Some(_) if dropped => return None,

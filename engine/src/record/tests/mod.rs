@@ -3,9 +3,12 @@
 mod annotation;
 mod forms;
 mod notation;
+mod pasted;
 mod properties;
+mod prose;
 mod refusals;
 mod shared;
+mod tables;
 
 use super::tree::{Action, Note};
 use super::{Format, Record, WriteError, read, to_bytes, to_text};

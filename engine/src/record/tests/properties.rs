@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::record::builder::Builder;
-use crate::record::notation::Written;
+use crate::record::usi::written;
 use crate::record::{Outcome, read_growing};
 use crate::shogi::{Move, Origin, Position};
 
@@ -16,7 +16,7 @@ const STARTS: [&str; 3] = [
 ];
 const ENDINGS: &str = "投了 詰み 不詰 切れ負け 反則勝ち 反則負け 入玉勝ち トライ 不戦勝 不戦敗 接続切れ 千日手 持将棋 引き分け 最大手数 封じ手 中断";
 
-fn random_record(rng: &mut Rng) -> Record {
+pub(super) fn random_record(rng: &mut Rng) -> Record {
     let mut path: Vec<Position> = vec![rng.choice(STARTS).unwrap().parse().unwrap()];
     let mut builder = Builder::new(path[0], Vec::new());
     builder.headers().push("後手", "名無し");
@@ -49,11 +49,6 @@ fn random_record(rng: &mut Rng) -> Record {
     let mut records = Vec::new();
     builder.finish(&mut records).unwrap();
     records.remove(0)
-}
-
-fn written(position: &Position, m: Move) -> Written {
-    let from = if let Origin::Board(from) = m.origin() { Some(from) } else { None };
-    Written { promotes: m.promotes(), ..Written::exact(position.mover(m), from, m.to()) }
 }
 
 #[test]

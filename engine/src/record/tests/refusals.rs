@@ -25,7 +25,7 @@ fn a_broken_record_names_its_line_and_cause() {
         ("▲７六歩\r△３四歩\r▲５八金", "line 3: ambiguous move"),
         ("▲同　歩", "line 1: the move recaptures"),
         ("▲７六歩\n▲２六歩", "line 2: the move is marked as Black's, and it is White's turn"),
-        ("▲７六歩\nごみ\n△３四歩", "line 2: expected a move"),
+        ("▲７六歩\n△３四ふ\n▲２六歩", "line 2: expected a move"),
         ("PI\n+\n+7776FU\n%TORYO\n-3334FU", "line 5: a move follows the end"),
         ("PI\n+\n+5554FU", "line 3: move 1 (5e5d) is illegal"),
         ("PI\n+\n+7776F", "line 3: expected a CSA statement"),

@@ -14,7 +14,7 @@ use crate::settings::{BadInput, values};
 #[group(skip)]
 pub struct Args {
     /// A PBN or LIN file, a BBO hand-viewer link, or - for standard input
-    #[arg(required_unless_present = "deal", conflicts_with_all = ["deal", "contract", "declarer", "play", "auction", "dealer", "vulnerable"])]
+    #[arg(required_unless_present = "deal", conflicts_with = "deal")]
     file: Option<PathBuf>,
     /// Take the board with this number [default: the first that can be played]
     #[arg(long, value_name = "N", requires = "file", value_parser = values::within::<1, { u32::MAX as u64 }>)]
@@ -45,7 +45,7 @@ pub struct Args {
     vulnerable: Option<String>,
 }
 
-const TYPED: &str = "A deal without a file";
+const TYPED: &str = "A deal without a file, or parts in place of a file's own";
 
 /// A board that was passed out, or has no contract, is no use.
 fn first_played(entries: &[Entry]) -> usize {
@@ -81,20 +81,28 @@ impl Args {
         tables.into_iter().nth(index).ok_or_else(|| anyhow!("board {number} was played at {}", counted(count, "table")))
     }
 
+    fn parts(&self) -> Parts<'_> {
+        let mut parts = Parts::default();
+        parts.deal = self.deal.as_deref().unwrap_or_default();
+        parts.contract = self.contract.as_deref().unwrap_or_default();
+        parts.declarer = self.declarer.as_deref().unwrap_or_default();
+        parts.play = self.play.as_deref().unwrap_or_default();
+        parts.auction = self.auction.as_deref().unwrap_or_default();
+        parts.dealer = self.dealer.as_deref().unwrap_or_default();
+        parts.vulnerable = self.vulnerable.as_deref().unwrap_or_default();
+        parts
+    }
+
     pub fn board(&self) -> Result<Board> {
-        let Some(path) = &self.file else {
-            let mut parts = Parts::default();
-            let given =
-                [&self.deal, &self.contract, &self.declarer, &self.play, &self.auction, &self.dealer, &self.vulnerable];
-            [parts.deal, parts.contract, parts.declarer, parts.play, parts.auction, parts.dealer, parts.vulnerable] =
-                given.map(|text| text.as_deref().unwrap_or_default());
-            return parts.board().context(BadInput);
-        };
+        let Some(path) = &self.file else { return self.parts().board().context(BadInput) };
         let text = path.to_string_lossy();
         let is_link = !path.exists() && (text.contains("://") || text.contains('|'));
         let read = || {
             let bytes = if is_link { text.as_bytes().to_vec() } else { files::read(path, bridge::MAX_INPUT_BYTES)? };
-            anyhow::Ok(self.choose(bridge::read(&bytes)?)?.board?)
+            match self.choose(self.parts().boards(&bytes)?)?.board {
+                Err(why) if why.lacks_contract() => Err(anyhow!("{why}; add --contract and --declarer")),
+                board => Ok(board?),
+            }
         };
         read().with_context(|| if is_link { "the link".into() } else { files::name(path) }).context(BadInput)
     }

@@ -1,5 +1,7 @@
 //! `mate`: one mate problem, or a file of them.
 
+mod problem;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -7,11 +9,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use indicatif::HumanCount;
 use serde_json::{Value, json};
-use yomiai_core::jobs::mate::{Conclusion, Goal, MatePlanner, Solved};
+use tracing::warn;
+use yomiai_core::jobs::mate::{Goal, MatePlanner, Solved};
 use yomiai_core::leasing::Role;
-use yomiai_engine::mate::Node;
-use yomiai_engine::record::{self, Record};
-use yomiai_engine::shogi::Game;
 
 use super::{files, position};
 use crate::platform::{self, Interrupt};
@@ -20,6 +20,7 @@ use crate::render::terminal;
 use crate::runtime::{OwnEngine, Runtime};
 use crate::settings::gather::gather_unless;
 use crate::settings::{BadInput, Settings, values};
+use problem::{Answer, Problem, Verdict};
 
 /// A worker's memory, unless the user says otherwise. It is taken only as the table fills.
 const MEMORY: usize = 512 << 20;
@@ -37,82 +38,20 @@ pub struct Args {
     /// Go on to prove that no shorter mate exists, counting every interposition
     #[arg(long)]
     shortest: bool,
+    /// The side to move is the one to be mated [default: only if the other side has no king]
+    #[arg(long)]
+    defender_first: bool,
     /// Write the proof here, for 'yomiai verify'; for several problems, into this folder
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
 }
 
-const INPUT: &str = "An SFEN or a USI position; or a file of records, diagrams or SFENs, or a table with a column of SFENs. \
-The side to move attacks";
-
-struct Problem {
-    name: String,
-    game: Game,
-}
-
-/// A table's first position is looked for among this many rows.
-const HEADING_ROWS: usize = 10;
-
-/// The rows of a table with tabs, if it is one. A problem's name is in the column headed `id` or `name`, or else in the first.
-fn table(bytes: &[u8]) -> Option<Result<Vec<Problem>>> {
-    let text = encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n");
-    let rows = (1..)
-        .zip(text.split(['\n', '\r']))
-        .filter(|(_, line)| !line.trim().is_empty() && !line.starts_with(['#', '*']));
-    let rows: Vec<(usize, Vec<&str>)> = rows
-        .map(|(number, line)| (number, line.split('\t').map(|field| field.trim().trim_matches('"')).collect()))
-        .collect();
-    let column_of = |fields: &[&str]| {
-        fields.iter().position(|field| fields.len() > 1 && field.contains('/') && field.parse::<Game>().is_ok())
-    };
-    let (first, column) = rows
-        .iter()
-        .take(HEADING_ROWS)
-        .enumerate()
-        .find_map(|(index, (_, fields))| Some((index, column_of(fields)?)))?;
-    // A row above that has something like a position is a broken one, and no heading.
-    let is_problem =
-        |(_, fields): &(usize, Vec<&str>)| fields.get(column).is_some_and(|field| field.matches('/').count() > 2);
-    let (headings, rows) = rows.split_at(rows.iter().position(is_problem).unwrap_or(first));
-    let is_name = |heading: &&str| ["id", "name"].iter().any(|name| heading.eq_ignore_ascii_case(name));
-    let names = headings.iter().find_map(|(_, fields)| fields.iter().position(is_name)).or((column > 0).then_some(0));
-    let problem = |(index, (line, fields)): (usize, &(usize, Vec<&str>))| {
-        let game = fields.get(column).unwrap_or(&"").parse().with_context(|| format!("line {line}"))?;
-        let name = names
-            .and_then(|names| fields.get(names))
-            .map_or(index.to_string(), |name| name.replace(char::is_control, ""));
-        Ok(Problem { name, game })
-    };
-    Some((1..).zip(rows).map(problem).collect())
-}
-
-impl Args {
-    fn problems(&self) -> Result<Vec<Problem>> {
-        let records = match self.input.file() {
-            None => self.input.records()?,
-            Some(path) => {
-                let blame = |why: anyhow::Error| why.context(files::name(path)).context(BadInput);
-                let bytes = files::read(path, record::MAX_BYTES).map_err(blame)?;
-                if let Some(problems) = table(&bytes) {
-                    return self.input.choose(problems.map_err(blame)?);
-                }
-                self.input.choose(record::read(&bytes).map_err(|why| blame(why.into()))?)?
-            }
-        };
-        let problem = |(number, record): (usize, &Record)| {
-            let game = self.input.cut(record)?;
-            // A problem's record has its solution as its moves.
-            let is_solution = self.input.file().is_some()
-                && !self.input.has_ply()
-                && Node::from(*game.start()).after(game.moves()).is_ok();
-            Ok(Problem { name: number.to_string(), game: if is_solution { Game::new(*game.start()) } else { game } })
-        };
-        (1..).zip(&records).map(problem).collect()
-    }
-}
+const INPUT: &str = "An SFEN, a USI position or a link with one; or a file of records, diagrams or SFENs, or a table with a \
+column of SFENs. The side to move attacks, unless the other has no king";
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
-    let (problems, mut interrupt) = (args.problems()?, Interrupt::new()?);
+    let problems = problem::read(&args.input, args.defender_first)?;
+    let mut interrupt = Interrupt::new()?;
     match &args.proof {
         Some(path) if problems.len() == 1 => files::check_output(path, args.input.file().as_slice())?,
         Some(path) => std::fs::create_dir_all(path)
@@ -128,10 +67,20 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     gather_unless(&mut interrupt, &mut runtime, wanted).await?;
 
     let goal = Goal { time: Some(args.time), shortest: args.shortest };
-    let positions = problems.iter().map(|problem| *problem.game.position());
+    let positions = problems.iter().flat_map(Problem::positions);
     runtime.node.begin(Instant::now(), MatePlanner::new(positions, goal, platform::random_number()?));
-    let (mut waiting, mut shown, mut redraw, mut is_interrupted) = (BTreeMap::new(), 0, terminal::redraws(), false);
-    while shown < problems.len() && !is_interrupted {
+    let mut waiting = BTreeMap::new();
+    let mut shown = 0;
+    let mut redraw = terminal::redraws();
+    let mut is_interrupted = false;
+    loop {
+        while let Some(answer) = problems.get(shown).and_then(|problem| problem.answer(&mut waiting, is_interrupted)) {
+            present(&problems, shown, &answer, args.proof.as_deref(), &settings, json)?;
+            shown += 1;
+        }
+        if shown == problems.len() || is_interrupted {
+            break;
+        }
         let Some(planner) = runtime.node.master().job().map(|job| &job.planner) else { break };
         let mut ended = Vec::new();
         if planner.has_finished_some() {
@@ -140,7 +89,10 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
             tokio::select! {
                 () = runtime.step() => {}
                 () = interrupt.comes() => is_interrupted = true,
-                _ = redraw.tick() => show_progress(&runtime, shown + waiting.len(), problems.len()),
+                _ = redraw.tick() => {
+                    let ended = problems[shown..].iter().filter(|problem| problem.is_solved(&waiting)).count();
+                    show_progress(&runtime, shown + ended, problems.len());
+                }
             }
         }
         if is_interrupted {
@@ -149,10 +101,6 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
             });
         }
         waiting.extend(ended.into_iter().map(|solved: Solved| (solved.number, solved)));
-        while let Some(solved) = waiting.remove(&shown) {
-            present(&problems, &solved, args.proof.as_deref(), &settings, json)?;
-            shown += 1;
-        }
     }
     runtime.leave().await;
     terminal::clear();
@@ -185,32 +133,41 @@ fn proof_name(number: usize, name: &str) -> String {
 
 fn present(
     problems: &[Problem],
-    solved: &Solved,
+    index: usize,
+    answer: &Answer,
     proof_path: Option<&Path>,
     settings: &Settings,
     json: bool,
 ) -> Result<()> {
-    let (Problem { name, game }, is_alone) = (&problems[solved.number], problems.len() == 1);
-    let (verdict, line, is_shortest) = match &solved.conclusion {
-        Conclusion::Mate { proof, line, is_shortest } => {
-            let path = proof_path
-                .map(|path| if is_alone { path.to_owned() } else { path.join(proof_name(solved.number + 1, name)) });
-            path.iter().try_for_each(|path| files::write(path, proof.as_bytes()))?;
+    let Problem { name, game, .. } = &problems[index];
+    let is_alone = problems.len() == 1;
+    let (verdict, line, is_shortest) = match &answer.verdict {
+        Verdict::Mate { proof, line, is_shortest } => {
+            match (proof_path, proof) {
+                (Some(path), Some(proof)) if is_alone => files::write(path, proof.as_bytes())?,
+                (Some(path), Some(proof)) => files::write(&path.join(proof_name(index + 1, name)), proof.as_bytes())?,
+                (Some(_), None) => {
+                    warn!("no proof of problem {name} is written: a proof starts with a check, or from one")
+                }
+                (None, _) => {}
+            }
             ("mate", &line[..], *is_shortest)
         }
-        Conclusion::NoMate => ("nomate", &[][..], false),
-        Conclusion::Unknown => ("unknown", &[][..], false),
+        Verdict::NoMate => ("nomate", &[][..], false),
+        Verdict::Unknown => ("unknown", &[][..], false),
     };
-    let (nodes, seconds) = (solved.nodes(), solved.elapsed.as_secs_f64());
+    let nodes = answer.workers.values().copied().fold(0, u64::saturating_add);
+    let seconds = answer.elapsed.as_secs_f64();
     if json {
         let workers: Value =
-            solved.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect();
+            answer.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect();
         let (id, line) = (name, print::names(line));
         return Ok(terminal::say(json!({
             "id": id, "verdict": verdict, "line": line, "shortest": is_shortest, "nodes": nodes, "seconds": seconds, "workers": workers,
         }))?);
     }
     let finding = match verdict {
+        "mate" if line.is_empty() => "Already mate".into(),
         "mate" => format!(
             "Mate in {}{}: {}",
             line.len(),
