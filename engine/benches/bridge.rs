@@ -40,7 +40,11 @@ impl Clock {
 
 fn board(deal: &str, contract: &str, auction: &str, play: &str) -> Board {
     let mut parts = Parts::default();
-    (parts.deal, parts.contract, parts.declarer, parts.auction, parts.play) = (deal, contract, "S", auction, play);
+    parts.deal = deal;
+    parts.contract = contract;
+    parts.declarer = "S";
+    parts.auction = auction;
+    parts.play = play;
     parts.board().unwrap()
 }
 
@@ -69,7 +73,8 @@ fn solve(clock: &Clock) {
     let spawn = |program| Command::new(program).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let mut rival = std::env::var_os("BRIDGE_RIVAL").map(spawn);
     let mut solvers = TABLE_MEBIBYTES.map(|size| (size, Solver::new(size << 20), 0.0, 0));
-    let (mut rng, mut rival_seconds) = (Rng::with_seed(1), 0.0);
+    let mut rng = Rng::with_seed(1);
+    let mut rival_seconds = 0.0;
     for contract in ["3NT", "4S", "4H", "5D", "5C"].iter().cycle().take(SOLVED_WORLDS) {
         let problem = only_world(&board(&random_deal(&mut rng), contract, "", "")).world(0, 0);
         let theirs = rival.as_mut().map(|rival| Clock::of(rival.id()).seconds(|| ask(rival, &problem)));
@@ -77,11 +82,13 @@ fn solve(clock: &Clock) {
         for (_, solver, total, all_nodes) in &mut solvers {
             let ((solution, nodes), seconds) = clock.seconds(|| solver.solve(&problem));
             assert!(theirs.is_none_or(|(answer, _)| answer == solution.to_bytes()), "the rival disagrees");
-            (*total, *all_nodes) = (*total + seconds, *all_nodes + nodes);
+            *total = *total + seconds;
+            *all_nodes = *all_nodes + nodes;
         }
     }
     for (size, _, seconds, nodes) in solvers {
-        let (worlds, nodes) = (SOLVED_WORLDS as f64 / seconds, nodes as f64 / seconds);
+        let worlds = SOLVED_WORLDS as f64 / seconds;
+        let nodes = nodes as f64 / seconds;
         let ratio =
             rival.as_ref().map_or(String::new(), |_| format!(", {:.2} times the rival", rival_seconds / seconds));
         println!("table of {size} MiB: {worlds:.1} worlds and {nodes:.0} nodes a second{ratio}");
@@ -108,9 +115,11 @@ fn draw(clock: &Clock) {
 
 /// Endings of random deals played double dummy, for whoever is on lead.
 fn endings(clock: &Clock) {
-    let (mut rng, mut solver) = (Rng::with_seed(2), Solver::new(TABLE_MEBIBYTES[0] << 20));
+    let mut rng = Rng::with_seed(2);
+    let mut solver = Solver::new(TABLE_MEBIBYTES[0] << 20);
     let mut play_out = |contract: &str| {
-        let (deal, mut play) = (random_deal(&mut rng), String::new());
+        let deal = random_deal(&mut rng);
+        let mut play = String::new();
         for _ in 0..40 {
             let worlds = only_world(&board(&deal, contract, "", &play));
             let mut tally = Tally::new(&worlds, Scoring::Matchpoints, 0, || false);

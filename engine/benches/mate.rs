@@ -89,7 +89,8 @@ fn paper(solver: &mut Solver) {
             common.iter().map(|runs| of(&runs[row])).sum::<f64>() / common.len() as f64
         };
         for (row, (name, _)) in variants.iter().enumerate() {
-            let (time, entries) = (mean(row, |run| run.seconds), mean(row, |run| run.entries));
+            let time = mean(row, |run| run.seconds);
+            let entries = mean(row, |run| run.entries);
             let theirs = TABLE_5.get(row).filter(|_| mate).map_or(String::new(), |&(time, entries)| {
                 format!(
                     "{:.2}, {:.2}",
@@ -140,7 +141,9 @@ fn parts(solver: &mut Solver) {
 /// A whole file as a user solves it: from an empty table to a checked proof and its line.
 fn file(solver: &mut Solver, name: &str, limit: f64) {
     solver.set_method(Method::BEST);
-    let (mut times, mut nodes, all) = (Vec::new(), 0, problems(name));
+    let mut times = Vec::new();
+    let mut nodes = 0;
+    let all = problems(name);
     println!();
     for problem in &all {
         let start = seconds();
@@ -150,7 +153,8 @@ fn file(solver: &mut Solver, name: &str, limit: f64) {
             false => ControlFlow::Continue(()),
         };
         let outcome = solver.solve(&problem.node, &Limits::default(), &mut poll);
-        let (time, mate) = (seconds() - start, answer(&problem.node, &outcome.verdict));
+        let time = seconds() - start;
+        let mate = answer(&problem.node, &outcome.verdict);
         assert_ne!(mate, Some(!problem.mate), "{}", problem.id);
         if time > 3.0 || ["zuko099", "zuko100"].contains(&problem.id.as_str()) {
             let detail = match &outcome.verdict {

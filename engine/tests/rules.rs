@@ -112,7 +112,8 @@ fn every_handicap_starts_with_white_and_survives_its_text() {
 #[test]
 fn no_mangled_text_panics_and_whatever_is_accepted_can_be_played() {
     let original = "l6nl/5+P1gk/2np1S3/p1p4Pp/3P2Sp1/1PPb2P1P/P5GS1/R8/LN4bKL w RGgsn5p 1 moves G*3h 9h3h";
-    let (mut rng, mut accepted) = (fastrand::Rng::with_seed(1), 0);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut accepted = 0;
     for _ in 0..50_000 {
         let mut text: Vec<char> = original.chars().collect();
         for _ in 0..rng.usize(1..4) {

@@ -1,6 +1,7 @@
 //! What the search promises its callers. Its strength is measured by matches, not here.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use yomiai_engine::eval::{Kernel, Network};
 use yomiai_engine::search::{Analysis, Limits, Monitor, POLL_INTERVAL, Searcher, Table};
@@ -8,12 +9,17 @@ use yomiai_engine::shogi::{Game, Move};
 
 const MIDDLE_GAME: &str = "l6nl/5+P1gk/2np1S3/p1p4Pp/3P2Sp1/1PPb2P1P/P5GS1/R8/LN4bKL w RGgsn5p 1";
 
-fn searcher(kernel: Kernel) -> Searcher {
-    Searcher::with_network(Table::new(1 << 20).unwrap().into(), Network::embedded(), kernel)
+fn searcher_with(network: Arc<Network>, kernel: Kernel) -> Searcher {
+    Searcher::with_network(Table::new(1 << 20).unwrap().into(), network, kernel)
+}
+
+/// It counts only material, so that what it finds does not change with the embedded network.
+fn searcher() -> Searcher {
+    searcher_with(Network::material_only().into(), Kernel::detect())
 }
 
 fn search(game: &str, limits: Limits) -> Analysis {
-    searcher(Kernel::detect()).search(&game.parse().unwrap(), &limits, &mut ())
+    searcher().search(&game.parse().unwrap(), &limits, &mut ())
 }
 
 fn best(analysis: &Analysis) -> (String, String) {
@@ -23,9 +29,11 @@ fn best(analysis: &Analysis) -> (String, String) {
 #[test]
 fn a_node_limit_is_exact_and_gives_the_same_result_with_every_kernel() {
     let limits = Limits::default().nodes(50_000);
-    let scalar = searcher(Kernel::SCALAR).search(&MIDDLE_GAME.parse().unwrap(), &limits, &mut ());
+    let search =
+        |kernel| searcher_with(Network::embedded(), kernel).search(&MIDDLE_GAME.parse().unwrap(), &limits, &mut ());
+    let scalar = search(Kernel::SCALAR);
     assert_eq!(scalar.nodes, 50_000);
-    assert_eq!(search(MIDDLE_GAME, limits), scalar);
+    assert_eq!(search(Kernel::detect()), scalar);
 }
 
 #[test]
@@ -36,7 +44,7 @@ fn a_monitor_stops_the_search_at_its_next_poll() {
             if nodes >= self.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         }
     }
-    let analysis = searcher(Kernel::detect()).search(&Game::default(), &Limits::default(), &mut StopAt(5000));
+    let analysis = searcher().search(&Game::default(), &Limits::default(), &mut StopAt(5000));
     assert_eq!((analysis.nodes, analysis.lines.len()), (5000u64.next_multiple_of(POLL_INTERVAL), 1));
 }
 
@@ -68,7 +76,9 @@ fn the_checking_side_avoids_the_fourth_occurrence() {
 
 #[test]
 fn lines_are_legal_distinct_ordered_and_among_the_given_moves() {
-    let (mut rng, mut searcher, mut game) = (fastrand::Rng::with_seed(3), searcher(Kernel::detect()), Game::default());
+    let mut rng = fastrand::Rng::with_seed(3);
+    let mut searcher = searcher();
+    let mut game = Game::default();
     for _ in 0..300 {
         let legal = game.position().legal_moves();
         let Some(&next) = rng.choice(&legal) else {
@@ -81,8 +91,10 @@ fn lines_are_legal_distinct_ordered_and_among_the_given_moves() {
         let lines = searcher.search(&game, &limits, &mut ()).lines;
         assert_eq!(lines.len(), wanted.min(allowed.len()));
         for (index, line) in lines.iter().enumerate() {
-            assert!(allowed.contains(&line.moves[0]) && game.followed_by(&line.moves).is_ok(), "{game}");
-            assert!(lines[..index].iter().all(|better| better.moves[0] != line.moves[0] && better.score >= line.score));
+            assert!(allowed.contains(&line.moves[0]), "{game}");
+            assert!(game.followed_by(&line.moves).is_ok(), "{game}");
+            assert!(lines[..index].iter().all(|better| better.moves[0] != line.moves[0]));
+            assert!(lines[..index].iter().all(|better| better.score >= line.score));
         }
         game.play(next).unwrap();
     }
@@ -91,10 +103,7 @@ fn lines_are_legal_distinct_ordered_and_among_the_given_moves() {
 #[test]
 fn the_embedded_network_is_trained_and_small() {
     let position = MIDDLE_GAME.parse().unwrap();
-    assert_ne!(
-        Network::embedded().evaluate(&position),
-        std::sync::Arc::new(Network::material_only()).evaluate(&position)
-    );
+    assert_ne!(Network::embedded().evaluate(&position), Arc::new(Network::material_only()).evaluate(&position));
     assert!(Network::EMBEDDED.len() < 8_000_000);
 }
 
@@ -107,9 +116,7 @@ fn the_solver_shows_a_search_a_mate_far_beyond_its_depth() {
     let outcome = solver.solve(&problem, &Default::default(), &mut |_| std::ops::ControlFlow::Continue(()));
     let yomiai_engine::mate::Verdict::Mate(mate) = outcome.verdict else { panic!("no mate") };
     let late = game.followed_by(&mate.line[..mate.line.len() - 19]).unwrap();
-    let search = |limits: Limits| {
-        Searcher::new(Table::new(1 << 20).unwrap().into()).search(&late, &limits.depth(9), &mut ()).lines.remove(0)
-    };
+    let search = |limits: Limits| searcher().search(&late, &limits.depth(9), &mut ()).lines.remove(0);
 
     let found = search(Limits::default().mates(true).moves(vec![mate.line[mate.line.len() - 19]]));
     assert_eq!(found.score.mate(), Some(found.moves.len() as i32));

@@ -76,6 +76,7 @@ mod tests {
         let mut model = Model(vec![[0.0, CAUTION]; COUNT]);
         let played = "7g7f".parse().unwrap();
         let chances: Vec<f32> = (0..100).filter_map(|_| model.learn(&Position::start(), None, played)).collect();
-        assert!(chances[0] == 1.0 / 30.0 && chances[99] > 0.5, "{chances:?}");
+        assert_eq!(chances[0], 1.0 / 30.0, "{chances:?}");
+        assert!(chances[99] > 0.5, "{chances:?}");
     }
 }

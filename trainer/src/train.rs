@@ -130,7 +130,8 @@ mod tests {
         std::fs::write(folder.path().join("1-network.bin"), Network::material_only().to_bytes()).unwrap();
         run(&args).unwrap();
         let read = |name| std::fs::read(folder.path().join(name)).unwrap();
-        assert!(read("network.bin") == Network::EMBEDDED && read("1-match.txt").starts_with(b"dropped"));
+        assert!(read("network.bin") == Network::EMBEDDED);
+        assert!(read("1-match.txt").starts_with(b"dropped"));
 
         std::fs::write(folder.path().join("1-match.txt"), "kept").unwrap();
         run(&args).unwrap();

@@ -79,7 +79,8 @@ impl Contract {
     /// Declarer's duplicate score for taking so many tricks (Law 77).
     pub(super) fn score(self, tricks: u8, vulnerable: bool) -> i32 {
         let by_vulnerability = |not, is| if vulnerable { is } else { not };
-        let (over, doubles) = (i32::from(tricks) - i32::from(self.target()), i32::from(self.doubles));
+        let over = i32::from(tricks) - i32::from(self.target());
+        let doubles = i32::from(self.doubles);
         if over < 0 {
             let undertrick = |nth| match (doubles, nth) {
                 (0, _) => by_vulnerability(50, 100),

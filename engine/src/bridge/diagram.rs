@@ -32,7 +32,8 @@ impl View {
 
 impl fmt::Display for View {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (side, trick) = (self.declarer.side(), self.progress.trick);
+        let side = self.declarer.side();
+        let trick = self.progress.trick;
         let vulnerable = if self.vulnerable { "vulnerable" } else { "not vulnerable" };
         write!(f, "{} by {}, {vulnerable}. ", self.contract, self.declarer.name())?;
         writeln!(f, "Tricks: declarer {}, defence {}.\n", self.progress.won[side], self.progress.won[1 - side])?;

@@ -8,7 +8,8 @@ use super::view::View;
 /// One card of each run of equals, with the run's place among the choices, the most natural first: on lead a winner
 /// that nobody can ruff, and otherwise the cheapest card.
 pub(super) fn preferences(view: &View) -> Vec<(usize, Card)> {
-    let (turn, trick) = (view.turn(), view.progress.trick);
+    let turn = view.turn();
+    let trick = view.progress.trick;
     let on_lead = trick.cards().is_empty();
     let theirs = view.unseen() | view.unplayed(turn.after(1)) | view.unplayed(turn.after(3));
     let is_winner = |card: Card| on_lead && !theirs.iter().any(|other| other.beats(card, trick.trumps));

@@ -59,7 +59,8 @@ impl Problem {
     /// Decodes untrusted bytes. Whatever this accepts can be solved.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
         ensure(bytes.len() == Self::BYTES, "a bridge problem has the wrong length")?;
-        let (strain, leader) = (bytes[Self::BYTES - 1] >> 4, bytes[Self::BYTES - 1] & 15);
+        let strain = bytes[Self::BYTES - 1] >> 4;
+        let leader = bytes[Self::BYTES - 1] & 15;
         ensure(strain <= NO_TRUMP && leader < 4, "a bridge problem has no such strain or leader")?;
         let mut by_code = [Cards::NONE; 16];
         for (card, code) in Cards::PACK.iter().zip(nibbles(bytes)) {

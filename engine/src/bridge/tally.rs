@@ -139,7 +139,8 @@ impl Tally {
         let most = taken.iter().copied().max().unwrap_or(0);
         let mut worths = Vec::new();
         for (choice, &own) in self.choices.iter_mut().zip(&taken) {
-            let (tricks, score) = (view.declarer_tricks(own), view.own_score(own));
+            let tricks = view.declarer_tricks(own);
+            let score = view.own_score(own);
             let imps = imps(score - view.own_score(most));
             let matchpoints = taken.iter().map(|other| own.cmp(other) as i32 + 1).sum();
             choice.tricks.add(tricks.into());
@@ -212,7 +213,9 @@ impl Tally {
         if self.worlds == 0 || self.is_complete() {
             return self.is_complete();
         }
-        let (best, count, swing) = (self.chosen().0, self.worlds as f64, self.swing());
+        let best = self.chosen().0;
+        let count = self.worlds as f64;
+        let swing = self.swing();
         let rivals = (0..self.choices.len()).filter(|&rival| rival != best);
         let risk = RISK / rivals.clone().count() as f64;
         // Robbins's normal-mixture boundary on the paired differences, which holds at all sample sizes at once. One

@@ -60,7 +60,8 @@ impl View {
         for seat in Seat::ALL.into_iter().filter(|&seat| shown(seat, progress.trick.turn())) {
             hands[seat as usize] = Some(board.hands[seat as usize].ok_or(ViewError::UnknownHand(seat))?);
         }
-        let (auction, opening_lead) = (board.auction.clone(), play.first().copied());
+        let auction = board.auction.clone();
+        let opening_lead = play.first().copied();
         Ok(Self { hands, contract, declarer, vulnerable, auction, opening_lead, progress })
     }
 

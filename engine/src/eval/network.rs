@@ -1,5 +1,6 @@
 //! A network: its layers, and what it is known by.
 
+use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
@@ -32,6 +33,12 @@ pub(super) enum Format {
     Own2,
     /// The output is divided by the scale, if one is known, and else by the default.
     YaneuraOu(Option<FvScale>),
+}
+
+impl fmt::Debug for Network {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Network").field(&self.shape()).finish()
+    }
 }
 
 impl Network {

@@ -4,11 +4,11 @@ use super::estimate::{self, Guess};
 use super::frame::Child;
 use super::frontier;
 use super::held::Held;
+use super::king_zone::KingZone;
 use super::method::{Estimates, Frontier};
 use super::order::{self, Order};
-use super::path::{Debt, Key};
+use super::path::{Dependency, Key};
 use super::search::Search;
-use super::siege::Siege;
 use super::table::Found;
 use super::tuning::UNIT;
 use super::value::{UNBOUNDED, Value, one_less};
@@ -17,17 +17,17 @@ use crate::shogi::{Color, Position};
 /// What the estimates for all the children of a position share, worked out only if one of them needs it.
 #[derive(Default)]
 pub(super) struct Surroundings {
-    siege: Option<Siege>,
+    zone: Option<KingZone>,
     forces: Option<Guess>,
 }
 
 impl Surroundings {
     #[inline(always)]
-    pub fn siege(&mut self, position: &Position) -> Option<&Siege> {
-        if self.siege.is_none() {
-            self.siege = Siege::new(position);
+    pub fn king_zone(&mut self, position: &Position) -> Option<&KingZone> {
+        if self.zone.is_none() {
+            self.zone = KingZone::new(position);
         }
-        self.siege.as_ref()
+        self.zone.as_ref()
     }
 
     #[inline(always)]
@@ -40,7 +40,9 @@ impl Search {
     /// Lists the children. It stops giving them values at the first that wins.
     pub fn expand(&mut self, mut surroundings: Surroundings) {
         let frame = &self.frames[self.frames.len() - 1];
-        let (position, first, attacking) = (&frame.position, frame.first, frame.attacking);
+        let position = &frame.position;
+        let first = frame.first;
+        let attacking = frame.attacking;
         let mut moves = Order::new();
         if attacking {
             order::checks(position, &mut moves)
@@ -50,7 +52,8 @@ impl Search {
         self.children.extend(moves.iter().map(|&(m, late)| {
             let hand = if attacking { frame.key.hand.after(position, m) } else { frame.key.hand };
             let key = Key { board: position.board_key_after(m) ^ self.salt, hand };
-            let (value, waits) = (Value::open(UNIT, UNIT), late && self.method.late_moves);
+            let value = Value::open(UNIT, UNIT);
+            let waits = late && self.method.late_moves;
             if !waits {
                 self.table.prefetch(key.board);
             }
@@ -85,8 +88,8 @@ impl Search {
         let attacking = self.frames[self.frames.len() - 1].attacking;
         let before = self.children[index - 1].value;
         let child = &mut self.children[index];
-        child.waits = if attacking { !before.is_no_mate() && !before.delicate } else { !before.is_mate() };
-        if attacking && before.is_no_mate() && !before.delicate && before.debt == Debt::NONE {
+        child.waits = if attacking { !before.is_no_mate() && !before.met_drop_ban } else { !before.is_mate() };
+        if attacking && before.is_no_mate() && !before.met_drop_ban && before.dependency == Dependency::NONE {
             child.value = before;
         }
         !child.waits
@@ -96,27 +99,32 @@ impl Search {
     #[inline(always)]
     fn assess(&mut self, index: usize, surroundings: &mut Surroundings) {
         let top = self.frames.len() - 1;
-        let (frame, child, method) = (&mut self.frames[top], &mut self.children[index], &self.method);
-        let (position, plies, m) = (&frame.position, one_less(frame.plies), child.m);
+        let frame = &mut self.frames[top];
+        let child = &mut self.children[index];
+        let method = &self.method;
+        let position = &frame.position;
+        let plies = one_less(frame.plies);
+        let m = child.m;
         if !child.value.is_open() {
             return;
-        } else if let Some(debt) = self.path.repetition(child.key) {
-            return child.value = Value::no_mate(child.key.hand, UNBOUNDED, debt);
+        } else if let Some(dependency) = self.path.repetition(child.key) {
+            return child.value = Value::no_mate(child.key.hand, UNBOUNDED, dependency);
         } else if plies == 0 && !frame.attacking {
-            return child.value = Value::no_mate(Held::pool(position), 0, Debt::NONE);
+            return child.value = Value::no_mate(Held::pool(position), 0, Dependency::NONE);
         }
         let (pn, dn) = match self.table.find(child.key, plies, &self.path) {
             Found::Verdict(value) => return child.value = value,
-            Found::Open { pn, dn, exact, searched, old, delicate } => {
-                child.value.delicate = delicate;
-                (child.known, child.searched) = (exact, searched);
+            Found::Open { pn, dn, exact, searched, old, met_drop_ban } => {
+                child.value.met_drop_ban = met_drop_ban;
+                child.known = exact;
+                child.searched = searched;
                 frame.forced |= old && method.loops;
                 (pn, dn)
             }
         };
         if method.estimates == Estimates::Paper {
             child.cost = match frame.attacking {
-                true => surroundings.siege(position).map_or(0, |siege| estimate::check_cost(position, siege, m)),
+                true => surroundings.king_zone(position).map_or(0, |zone| estimate::check_cost(position, zone, m)),
                 false => estimate::reply_cost(position, m),
             };
         }
@@ -124,7 +132,7 @@ impl Search {
             _ if child.known => Some((pn, dn)),
             (_, false) if method.frontier == Frontier::D2 => {
                 let next = position.after(m);
-                let value = Siege::new(&next).map_or(child.value, |siege| frontier::one_ply(method, &next, &siege));
+                let value = KingZone::new(&next).map_or(child.value, |zone| frontier::one_ply(method, &next, &zone));
                 self.table.store(child.key, plies, &value, 0, &self.path);
                 if value.is_mate() {
                     return child.value = value;
@@ -133,18 +141,19 @@ impl Search {
             }
             (Estimates::Flat, _) | (Estimates::Paper, false) => None,
             (Estimates::Paper, true) => {
-                surroundings.siege(position).map(|siege| estimate::replies_left(position, siege, m))
+                surroundings.king_zone(position).map(|zone| estimate::replies_left(position, zone, m))
             }
             (Estimates::Tuned, false) => Some(surroundings.forces(position, self.attacker).after_reply(position, m)),
             (Estimates::Tuned, true) => {
                 let forces = surroundings.forces(position, self.attacker);
-                surroundings.siege(position).map(|siege| forces.after_check(position, siege, m))
+                surroundings.king_zone(position).map(|zone| forces.after_check(position, zone, m))
             }
         };
         let mut guess = guess.unwrap_or((UNIT, UNIT));
         if self.variant != 0 && !child.known {
             guess.0 = estimate::biased(guess.0, m, self.variant);
         }
-        (child.value.pn, child.value.dn) = (pn.max(guess.0), dn.max(guess.1));
+        child.value.pn = pn.max(guess.0);
+        child.value.dn = dn.max(guess.1);
     }
 }

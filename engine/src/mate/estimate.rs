@@ -1,7 +1,7 @@
 //! First guesses at the numbers after a move, made without playing it: the H and cost of df-pn+.
 
-use super::siege::Siege;
-use super::tuning::{CAPTURE_COST, SACRIFICE_COST, UNIT, weights};
+use super::king_zone::KingZone;
+use super::tuning::{CAPTURE_COST, SACRIFICE_COST, UNIT, Weight, weights};
 use crate::shogi::{Bitboard, Color, Group, Kind, Move, Origin, Position, attacks};
 
 /// What a check does to the king's surroundings.
@@ -17,14 +17,16 @@ struct Effect {
 
 impl Effect {
     #[inline(always)]
-    fn of(position: &Position, siege: &Siege, check: Move) -> Effect {
-        let (us, to) = (position.turn(), check.to());
+    fn of(position: &Position, zone: &KingZone, check: Move) -> Effect {
+        let us = position.turn();
+        let to = check.to();
         let drop = matches!(check.origin(), Origin::Hand(_));
         let closed = attacks::reach(us, position.lander(check), to) | Bitboard::of(to);
-        let (exits, beside_king) = ((siege.exits & !closed).len(), attacks::king(siege.king).has(to));
+        let exits = (zone.exits & !closed).len();
+        let beside_king = attacks::king(zone.king).has(to);
         if beside_king {
-            let supported = if drop { siege.covered } else { siege.twice }.has(to);
-            return Effect { exits, supported, beside_king, guarded: siege.guarded.has(to) };
+            let supported = if drop { zone.covered } else { zone.twice }.has(to);
+            return Effect { exits, supported, beside_king, guarded: zone.guarded.has(to) };
         }
         let guarded = position.attackers(!us, to, position.occupied()).any();
         let supported = guarded && {
@@ -41,20 +43,25 @@ impl Effect {
 }
 
 /// The paper's H for a check: the replies that it seems to leave.
-pub(super) fn replies_left(position: &Position, siege: &Siege, check: Move) -> (u32, u32) {
-    let effect = Effect::of(position, siege, check);
+pub(super) fn replies_left(position: &Position, zone: &KingZone, check: Move) -> (u32, u32) {
+    let effect = Effect::of(position, zone, check);
     ((effect.exits + u32::from(effect.guarded || effect.is_sacrifice())).max(1) * UNIT, UNIT)
 }
 
 /// The logarithms of a proof and a disproof number, in sixteenths of a doubling.
 #[derive(Clone, Copy)]
-pub(super) struct Guess(i32, i32);
+pub(super) struct Guess {
+    proof: i32,
+    disproof: i32,
+}
 
 impl Guess {
+    const NEUTRAL: Guess = Guess { proof: 0, disproof: 0 };
+
     #[inline(always)]
-    fn plus(self, weight: (i32, i32), count: impl Into<u32>) -> Guess {
+    fn plus(self, weight: Weight, count: impl Into<u32>) -> Guess {
         let count = count.into() as i32;
-        Guess(self.0 + weight.0 * count, self.1 + weight.1 * count)
+        Guess { proof: self.proof + weight.proof * count, disproof: self.disproof + weight.disproof * count }
     }
 
     #[inline(always)]
@@ -65,16 +72,17 @@ impl Guess {
             let log = (log + 32).clamp(0, 160) as usize;
             (STEPS[log % 16] << (log / 16)) * UNIT / 1024
         };
-        (power(self.0), power(self.1))
+        (power(self.proof), power(self.disproof))
     }
 
     /// What the forces around the king say, whichever move is played.
     #[inline(always)]
     pub fn of_forces(position: &Position, attacker: Color) -> Guess {
-        let Some(king) = position.king(!attacker) else { return Guess(0, 0) };
-        let (hand, near) = (position.hand(attacker), attacks::vicinity(king));
+        let Some(king) = position.king(!attacker) else { return Guess::NEUTRAL };
+        let hand = position.hand(attacker);
+        let near = attacks::vicinity(king);
         let pieces: u8 = Kind::IN_HAND[1..].iter().map(|&kind| hand.count(kind)).sum();
-        Guess(0, 0)
+        Guess::NEUTRAL
             .plus(weights::PIECE_IN_HAND, pieces.min(5))
             .plus(weights::NO_PIECE_IN_HAND, pieces == 0)
             .plus(weights::ATTACKER_NEAR, (near & position.side(attacker)).len().min(6))
@@ -87,8 +95,9 @@ impl Guess {
 
     /// The numbers after a check.
     #[inline(always)]
-    pub fn after_check(self, position: &Position, siege: &Siege, check: Move) -> (u32, u32) {
-        let (effect, mover) = (Effect::of(position, siege, check), position.mover(check));
+    pub fn after_check(self, position: &Position, zone: &KingZone, check: Move) -> (u32, u32) {
+        let effect = Effect::of(position, zone, check);
+        let mover = position.mover(check);
         let captured = position.kind_at(check.to());
         self.plus(weights::CHECK, true)
             .plus(weights::EXIT_LEFT, effect.exits)
@@ -107,7 +116,8 @@ impl Guess {
     /// The numbers after a reply to a check.
     #[inline(always)]
     pub fn after_reply(self, position: &Position, reply: Move) -> (u32, u32) {
-        let (captured, flees) = (position.kind_at(reply.to()), position.mover(reply) == Kind::King);
+        let captured = position.kind_at(reply.to());
+        let flees = position.mover(reply) == Kind::King;
         self.plus(weights::REPLY, true)
             .plus(weights::REPLY_CAPTURES, captured.is_some())
             .plus(weights::REPLY_CAPTURES_MAJOR, captured.is_some_and(is_major))
@@ -122,17 +132,17 @@ impl Guess {
 
     /// The numbers of a position with no mate in one, given its H′.
     #[inline(always)]
-    pub fn at_a_glance(self, siege: &Siege, (replies, posts): (u32, u32)) -> (u32, u32) {
-        self.plus(weights::GLANCE, true)
+    pub fn at_frontier(self, zone: &KingZone, (replies, posts): (u32, u32)) -> (u32, u32) {
+        self.plus(weights::FRONTIER, true)
             .plus(weights::FEWEST_REPLIES, replies)
             .plus(weights::SAFE_POST, posts)
-            .plus(weights::EXIT, siege.exits.len())
-            .plus(weights::COVERED_NEIGHBOUR, siege.covered.len())
+            .plus(weights::EXIT, zone.exits.len())
+            .plus(weights::COVERED_NEIGHBOUR, zone.covered.len())
             .numbers()
     }
 }
 
-/// A first proof number, times one half to two. A variant likes or dislikes each move in the same way wherever it comes up.
+/// A first proof number, times one half to two. A variant gives a move the same factor wherever it comes up.
 pub(super) fn biased(number: u32, m: Move, variant: u16) -> u32 {
     const SIXTEENTHS: [u64; 8] = [8, 10, 12, 15, 18, 22, 26, 32];
     let mixed = (u64::from(m.code()) << 16 | u64::from(variant)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -145,8 +155,8 @@ fn is_major(kind: Kind) -> bool {
 }
 
 /// The paper's cost of a check, in leaves, which is added to its proof number for as long as it is open.
-pub(super) fn check_cost(position: &Position, siege: &Siege, check: Move) -> i8 {
-    let given_away = position.kind_at(check.to()).is_none() && Effect::of(position, siege, check).is_sacrifice();
+pub(super) fn check_cost(position: &Position, zone: &KingZone, check: Move) -> i8 {
+    let given_away = position.kind_at(check.to()).is_none() && Effect::of(position, zone, check).is_sacrifice();
     if given_away { SACRIFICE_COST[position.lander(check).index()] } else { 0 }
 }
 

@@ -3,9 +3,9 @@
 
 use std::ops::ControlFlow;
 
-use super::path::Debt;
+use super::path::Dependency;
 use super::search::{Budget, Search};
-use super::tuning::{STRAIGHTENING_NODES, STRAIGHTENING_PERCENT, STRAIGHTENING_ROUNDS};
+use super::tuning::{SHORTENING_NODES, SHORTENING_PERCENT, SHORTENING_ROUNDS};
 use super::value::{UNBOUNDED, Value};
 use super::write::{Source, write};
 use super::{Mate, Node, Proof};
@@ -14,19 +14,19 @@ use crate::shogi::{Move, Position};
 impl Search {
     /// The mate that the search has just found within `plies`. `None` if there is no budget left for its proof.
     pub fn finish(&mut self, node: &Node, plies: u16, shortest: bool, budget: &mut Budget) -> Option<Mate> {
-        let allowance = (STRAIGHTENING_NODES + budget.nodes * STRAIGHTENING_PERCENT / 100) / STRAIGHTENING_ROUNDS;
+        let allowance = (SHORTENING_NODES + budget.nodes * SHORTENING_PERCENT / 100) / SHORTENING_ROUNDS;
         let mut proof = self.prove(node, plies, budget)?;
         // Below the root, it is only the proof that is wanted.
         if node.path().is_empty() {
-            for _ in 0..STRAIGHTENING_ROUNDS {
-                let Some(better) = self.straighten(node, proof.line(), allowance, budget) else { break };
+            for _ in 0..SHORTENING_ROUNDS {
+                let Some(better) = self.shorten(node, proof.line(), allowance, budget) else { break };
                 proof = better;
             }
         }
         if shortest {
             while let Some(plies) = (proof.plies() as u16).checked_sub(2) {
                 let value = self.run(node.position(), plies, budget);
-                if value.is_no_mate() && value.debt == Debt::NONE {
+                if value.is_no_mate() && value.dependency == Dependency::NONE {
                     break;
                 }
                 match value.is_mate().then(|| self.prove(node, value.plies, budget)).flatten() {
@@ -43,10 +43,11 @@ impl Search {
 
     /// Spends about `nodes` on shorter mates along a line, from its end backwards, since df-pn takes any detour that it
     /// meets first. Gives the new proof if there are any.
-    fn straighten(&mut self, node: &Node, line: &[Move], nodes: u64, budget: &mut Budget) -> Option<Proof> {
+    fn shorten(&mut self, node: &Node, line: &[Move], nodes: u64, budget: &mut Budget) -> Option<Proof> {
         let play = |position: &mut Position, &m| Some(std::mem::replace(position, position.after(m)));
         let positions: Vec<Position> = line.iter().scan(*node.position(), play).step_by(2).collect();
-        let (limit, mut found) = (budget.limit, false);
+        let limit = budget.limit;
+        let mut found = false;
         for position in positions.iter().rev() {
             budget.limit = limit.min(budget.nodes + nodes / positions.len() as u64);
             let mut known = self.recall(position, UNBOUNDED);
@@ -72,7 +73,8 @@ impl Search {
 
     /// Best play by both sides, from a node whose shortest mate takes exactly `plies`.
     fn exact_line(&mut self, node: &Node, plies: u16, budget: &mut Budget) -> Option<Vec<Move>> {
-        let (mut line, mut position) = (Vec::new(), *node.position());
+        let mut line = Vec::new();
+        let mut position = *node.position();
         for left in (1..=plies).rev() {
             let m = if position.turn() == node.attacker() {
                 self.run(&position, left, budget).check?

@@ -2,7 +2,7 @@
 
 use super::held::Held;
 use super::method::{Estimates, Method};
-use super::path::{Debt, Key};
+use super::path::{Dependency, Key};
 use super::tuning::{self, UNIT};
 use super::value::{CEILING, INFINITE, UNBOUNDED, Value};
 use crate::shogi::{Kind, Move, Origin, Position, attacks};
@@ -57,17 +57,13 @@ pub(super) struct Tally {
 /// What a child adds to a sum of which it is not the largest term.
 #[inline(always)]
 fn share(method: &Method, attacking: bool, effort: u32) -> u32 {
-    let (knee, slope) = (tuned(tuning::DAMPING_KNEE, attacking), tuned(tuning::DAMPING_SLOPE, attacking));
+    let knee = tuning::DAMPING_KNEE.get(attacking);
+    let slope = tuning::DAMPING_SLOPE.get(attacking);
     if method.damping && effort > knee {
-        (knee + sixty_fourths(effort - knee, slope)).min(tuned(tuning::DAMPING_CAP, attacking))
+        (knee + sixty_fourths(effort - knee, slope)).min(tuning::DAMPING_CAP.get(attacking))
     } else {
         effort
     }
-}
-
-#[inline(always)]
-fn tuned(pair: (i32, i32), attacking: bool) -> u32 {
-    (if attacking { pair.0 } else { pair.1 }) as u32
 }
 
 #[inline(always)]
@@ -78,9 +74,16 @@ fn sixty_fourths(effort: u32, count: u32) -> u32 {
 impl Frame {
     #[inline(always)]
     pub fn tally(&self, method: &Method, children: &[Child]) -> Tally {
-        let (mut own, mut second, mut best, mut best_other) = (INFINITE, INFINITE, 0, 0);
-        let (mut shares, mut largest, mut open, mut total) = (0, 0, 0, 0);
-        let (mut waiting, mut longest) = (0, 0);
+        let mut own = INFINITE;
+        let mut second = INFINITE;
+        let mut best = 0;
+        let mut best_other = 0;
+        let mut shares = 0;
+        let mut largest = 0;
+        let mut open = 0;
+        let mut total = 0;
+        let mut waiting = 0;
+        let mut longest = 0;
         for (index, child) in children.iter().enumerate() {
             let (effort, other) = child.value.for_side(self.attacking);
             if child.waits {
@@ -96,13 +99,17 @@ impl Frame {
             }
             let effort = if child.cost == 0 { effort } else { with_cost(effort, child.cost.into()) };
             if effort < own || effort == own && other > best_other {
-                (second, own, best, best_other) = (own, effort, index, other);
+                second = own;
+                own = effort;
+                best = index;
+                best_other = other;
             } else {
                 second = second.min(effort);
             }
             shares += u64::from(share(method, self.attacking, other));
             largest = largest.max(other);
-            (open, total) = (open + 1, total + u64::from(effort));
+            open = open + 1;
+            total = total + u64::from(effort);
         }
         if open == 0 {
             return Tally { own: INFINITE, other: 0, best, second, rest: 0, mean: 0 };
@@ -122,8 +129,8 @@ impl Frame {
     pub fn thresholds_for(&self, method: &Method, tally: &Tally, child: &Child) -> (u32, u32) {
         let mut margin = tally.mean.clamp(UNIT, 2 * UNIT) - UNIT + 1;
         if method.patience {
-            margin += tuned(tuning::PATIENCE, self.attacking);
-            margin += sixty_fourths(tally.second, tuned(tuning::PATIENCE_SLOPE, self.attacking));
+            margin += tuning::PATIENCE.get(self.attacking);
+            margin += sixty_fourths(tally.second, tuning::PATIENCE_SLOPE.get(self.attacking));
         }
         let own = self.thresholds.0.max(tally.own + 1).min(tally.second.saturating_add(margin));
         let other = self.thresholds.1.max(tally.other + 1);
@@ -138,10 +145,10 @@ impl Frame {
             (_, 0, true) => self.no_check_mates(children),
             (_, 0, false) => self.no_reply_escapes(children),
             (pn, dn, true) | (dn, pn, false) => {
-                return Value { delicate: self.is_delicate(children), ..Value::open(pn, dn) };
+                return Value { met_drop_ban: self.has_met_drop_ban(children), ..Value::open(pn, dn) };
             }
         };
-        value.debt = value.debt.above(depth);
+        value.dependency = value.dependency.above(depth);
         if !method.hands {
             value.hand = self.key.hand;
         }
@@ -159,7 +166,8 @@ impl Frame {
     }
 
     fn escape_by(&self, child: &Child) -> Value {
-        let (position, reply) = (&self.position, child.m);
+        let position = &self.position;
+        let reply = child.m;
         // A pawn dropped with check would be illegal if the attacker's pieces were too weak to answer it.
         let pawn_check = matches!(reply.origin(), Origin::Hand(Kind::Pawn))
             && position
@@ -168,28 +176,29 @@ impl Frame {
         Value {
             hand: child.value.hand.allowing(position, reply),
             plies: child.value.plies.saturating_add(1),
-            delicate: child.value.delicate || pawn_check,
+            met_drop_ban: child.value.met_drop_ban || pawn_check,
             ..child.value
         }
     }
 
     fn no_check_mates(&self, children: &[Child]) -> Value {
         let position = &self.position;
-        let mut value = Value::no_mate(Held::pool(position), UNBOUNDED, Debt::NONE);
-        value.delicate = self.is_delicate(children);
+        let mut value = Value::no_mate(Held::pool(position), UNBOUNDED, Dependency::NONE);
+        value.met_drop_ban = self.has_met_drop_ban(children);
         for child in children {
             value.hand = value.hand.min(child.value.hand.before(position, child.m));
             value.plies = value.plies.min(child.value.plies.saturating_add(1));
-            value.debt = value.debt.join(child.value.debt);
+            value.dependency = value.dependency.join(child.value.dependency);
         }
         value.hand = value.hand.denying_drops(position);
         value
     }
 
     /// Whether the ban on pawn-drop mate has come up at this node or below.
-    fn is_delicate(&self, children: &[Child]) -> bool {
-        let (position, us) = (&self.position, self.position.turn());
-        if children.iter().any(|child| child.value.delicate) {
+    fn has_met_drop_ban(&self, children: &[Child]) -> bool {
+        let position = &self.position;
+        let us = self.position.turn();
+        if children.iter().any(|child| child.value.met_drop_ban) {
             return true;
         }
         let Some(king) = position.king(!us).filter(|_| self.attacking && position.hand(us).has(Kind::Pawn)) else {

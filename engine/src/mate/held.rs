@@ -127,7 +127,8 @@ mod tests {
         let mut random =
             || Held(Kind::IN_HAND.iter().map(|&kind| rng.u32(..=u32::from(kind.in_set())) * Held::one(kind).0).sum());
         for _ in 0..10_000 {
-            let (a, b) = (random(), random());
+            let a = random();
+            let b = random();
             for kind in Kind::IN_HAND {
                 assert_eq!(a.max(b).count(kind), a.count(kind).max(b.count(kind)));
                 assert_eq!(a.min(b).count(kind), a.count(kind).min(b.count(kind)));

@@ -24,6 +24,7 @@ mod frame;
 mod frontier;
 mod held;
 mod join;
+mod king_zone;
 #[doc(hidden)]
 pub mod method;
 mod node;
@@ -31,7 +32,6 @@ mod order;
 mod path;
 mod proof;
 mod search;
-mod siege;
 mod solver;
 mod table;
 mod tuning;

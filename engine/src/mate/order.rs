@@ -34,7 +34,8 @@ impl Sink for Replies {
 /// Whether a move declines a promotion that would only add to what the piece attacks.
 #[inline(always)]
 fn declines(position: &Position, m: Move) -> bool {
-    let (Origin::Board(from), us) = (m.origin(), position.turn()) else { return false };
+    let Origin::Board(from) = m.origin() else { return false };
+    let us = position.turn();
     !m.promotes()
         && match position.mover(m) {
             Kind::Pawn | Kind::Bishop | Kind::Rook => from.ranks_ahead(us).min(m.to().ranks_ahead(us)) < 3,

@@ -1,7 +1,7 @@
 //! The positions from the root to the node in hand, and results that hold only below some of them.
 //!
 //! Coming back to a board with no more in hand gains the attacker nothing, so it counts as a no-mate *if* that ancestor
-//! is one. The debt passes up with the result and is settled at the ancestor itself: a shortest mate never repeats.
+//! is one. The dependency passes up with the result and ends at the ancestor itself: a shortest mate never repeats.
 
 use super::held::Held;
 
@@ -15,26 +15,26 @@ pub(super) struct Key {
 
 /// A set of ancestors, or a few more: those from depth `top` down whose depth, modulo 32, is in `depths`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Debt {
+pub(super) struct Dependency {
     pub top: u16,
     pub depths: u32,
 }
 
-impl Debt {
-    pub const NONE: Debt = Debt { top: u16::MAX, depths: 0 };
+impl Dependency {
+    pub const NONE: Dependency = Dependency { top: u16::MAX, depths: 0 };
 
-    /// Owed by a line that was too deep to follow. No node has depth 0, so it is never settled.
-    pub const HORIZON: Debt = Debt { top: 0, depths: u32::MAX };
+    /// That of a line that was too deep to follow. No node has depth 0, so it never ends.
+    pub const HORIZON: Dependency = Dependency { top: 0, depths: u32::MAX };
 
-    pub fn join(self, other: Debt) -> Debt {
-        Debt { top: self.top.min(other.top), depths: self.depths | other.depths }
+    pub fn join(self, other: Dependency) -> Dependency {
+        Dependency { top: self.top.min(other.top), depths: self.depths | other.depths }
     }
 
-    /// What is still owed once the node at `depth` is a no-mate.
-    pub fn above(self, depth: u16) -> Debt {
+    /// What is left of it once the node at `depth` is a no-mate.
+    pub fn above(self, depth: u16) -> Dependency {
         match depth.saturating_sub(self.top) {
-            0 => Debt::NONE,
-            1..32 => Debt { depths: self.depths & !(1 << (depth % 32)), ..self },
+            0 => Dependency::NONE,
+            1..32 => Dependency { depths: self.depths & !(1 << (depth % 32)), ..self },
             _ => self,
         }
     }
@@ -94,12 +94,12 @@ impl Path {
 
     /// The nearest ancestor with this board and at least this hand.
     #[inline(always)]
-    pub fn repetition(&self, key: Key) -> Option<Debt> {
+    pub fn repetition(&self, key: Key) -> Option<Dependency> {
         let mut depth = self.latest[key.board as usize % BUCKETS];
         while depth != 0 {
             let step = &self.steps[usize::from(depth)];
             if step.key.board == key.board && step.key.hand.includes(key.hand) {
-                return Some(Debt { top: depth, depths: 1 << (depth % 32) });
+                return Some(Dependency { top: depth, depths: 1 << (depth % 32) });
             }
             depth = step.earlier;
         }

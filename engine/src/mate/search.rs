@@ -7,7 +7,7 @@ use super::frame::{Child, Frame};
 use super::frontier;
 use super::held::Held;
 use super::method::{Frontier, Method};
-use super::path::{Debt, Key, Path};
+use super::path::{Dependency, Key, Path};
 use super::table::{Found, Table};
 use super::tuning::{MAX_DEPTH, POLL_INTERVAL};
 use super::value::{INFINITE, UNBOUNDED, Value, one_less};
@@ -69,7 +69,7 @@ impl Search {
     }
 
     /// Turns to the problem with this root, with an empty path.
-    pub fn pose(&mut self, root: &Position) {
+    pub fn set_root(&mut self, root: &Position) {
         let on_board = Square::all().filter_map(|square| root.kind_at(square)).filter(|&kind| kind != Kind::King);
         let pieces = on_board.fold(Held::pool(root).0, |sum, kind| sum + Held::one(kind).0);
         self.attacker = root.turn();
@@ -98,12 +98,14 @@ impl Search {
     pub fn run(&mut self, position: &Position, plies: u16, budget: &mut Budget) -> Value {
         let key = self.key(position);
         self.children.clear();
-        if let Some(value) = self.path.repetition(key).map(|debt| Value::no_mate(key.hand, UNBOUNDED, debt)) {
+        if let Some(value) = self.path.repetition(key).map(|dependency| Value::no_mate(key.hand, UNBOUNDED, dependency))
+        {
             return value;
         } else if let Some(value) = self.recall(position, plies) {
             return value;
         }
-        let (attacking, thresholds) = (position.turn() == self.attacker, (INFINITE, INFINITE));
+        let attacking = position.turn() == self.attacker;
+        let thresholds = (INFINITE, INFINITE);
         let entered = budget.nodes;
         self.frames.push(Frame {
             position: *position,
@@ -143,16 +145,17 @@ impl Search {
         let frame = &mut self.frames[top];
         frame.forced &= searched;
         if self.path.next_depth() >= MAX_DEPTH {
-            return Some(Value::no_mate(frame.key.hand, UNBOUNDED, Debt::HORIZON));
+            return Some(Value::no_mate(frame.key.hand, UNBOUNDED, Dependency::HORIZON));
         }
-        let (position, method) = (&frame.position, &self.method);
+        let position = &frame.position;
+        let method = &self.method;
         let mut surroundings = Surroundings::default();
         if frame.attacking && !known && matches!(method.frontier, Frontier::A1 | Frontier::A3) {
-            let glance = surroundings.siege(position).and_then(|siege| match method.frontier {
-                Frontier::A3 if frame.plies >= 3 => frontier::three_plies(method, position, siege, frame.key.hand),
-                _ => Some(frontier::one_ply(method, position, siege)),
+            let at_frontier = surroundings.king_zone(position).and_then(|zone| match method.frontier {
+                Frontier::A3 if frame.plies >= 3 => frontier::three_plies(method, position, zone, frame.key.hand),
+                _ => Some(frontier::one_ply(method, position, zone)),
             });
-            if let Some(value) = glance
+            if let Some(value) = at_frontier
                 .filter(|value| value.is_mate() || value.pn >= frame.thresholds.0 || value.dn >= frame.thresholds.1)
             {
                 return Some(value);
@@ -208,7 +211,9 @@ impl Search {
         self.children.truncate(first);
         let index = parent.current;
         let child = &mut self.children[index];
-        (child.value, child.known, child.searched) = (*value, true, child.searched || effort > 0);
+        child.value = *value;
+        child.known = true;
+        child.searched = child.searched || effort > 0;
         self.wake_after(index);
         ControlFlow::Continue(())
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::frame::Child;
 use super::method::Method;
-use super::path::Debt;
+use super::path::Dependency;
 use super::search::{Budget, Search};
 use super::table::Table;
 use super::tuning::UNIT;
@@ -40,8 +40,8 @@ impl Solver {
                 // Stopped while writing the proof, which a later call will do.
                 None => unknown(node, Numbers { proof: 1, disproof: CEILING }, &[]),
             }
-        } else if value.is_no_mate() && value.debt.top != Debt::HORIZON.top {
-            Verdict::NoMate { depends_on_path: value.debt != Debt::NONE }
+        } else if value.is_no_mate() && value.dependency.top != Dependency::HORIZON.top {
+            Verdict::NoMate { depends_on_path: value.dependency != Dependency::NONE }
         } else {
             unknown(node, numbers_of(&value), self.search.root_children())
         };
@@ -65,7 +65,7 @@ impl Solver {
 
     fn search_node(&mut self, node: &Node, budget: &mut Budget) -> Value {
         let mut position = *node.root();
-        self.search.pose(&position);
+        self.search.set_root(&position);
         for &m in node.path() {
             let key = self.search.key(&position);
             self.search.path.push(key);
@@ -86,7 +86,7 @@ fn unknown(node: &Node, numbers: Numbers, searched: &[Child]) -> Verdict {
             m: child.m,
             numbers,
             late: child.waits,
-            depends_on_path: numbers.disproof == 0 && child.value.debt != Debt::NONE,
+            depends_on_path: numbers.disproof == 0 && child.value.dependency != Dependency::NONE,
         }
     };
     let leaf = |m| Branch { m, numbers: Numbers { proof: 1, disproof: 1 }, late: false, depends_on_path: false };
@@ -100,7 +100,7 @@ fn unknown(node: &Node, numbers: Numbers, searched: &[Child]) -> Verdict {
 
 fn numbers_of(value: &Value) -> Numbers {
     let leaves = |number: u32| if number == INFINITE { number } else { number.div_ceil(UNIT) };
-    if value.debt.top == Debt::HORIZON.top {
+    if value.dependency.top == Dependency::HORIZON.top {
         return Numbers { proof: CEILING, disproof: CEILING };
     }
     Numbers { proof: leaves(value.pn), disproof: leaves(value.dn) }

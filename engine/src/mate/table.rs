@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
 
 use super::held::Held;
-use super::path::{Debt, Key, Path};
+use super::path::{Dependency, Key, Path};
 use super::tuning::{CONDITIONS_KEPT, FIRST_SLOTS, KEPT_PERCENT, PROOF_WORTH};
 use super::value::{UNBOUNDED, Value};
 use crate::shogi::Move;
@@ -19,7 +19,7 @@ const DEAD: u8 = 0;
 const OPEN: u8 = 1;
 const MATE: u8 = 2;
 const NO_MATE: u8 = 3;
-/// A no-mate with a debt.
+/// A no-mate that depends on its ancestors.
 const CONDITIONAL: u8 = 4;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -29,17 +29,17 @@ struct Entry {
     hand: u32,
     /// The next entry of the chain, or 0.
     next: u32,
-    /// Open: the proof and disproof numbers. Conditional: the debt's depths, and the stretch of path that it spans.
+    /// Open: the proof and disproof numbers. Conditional: the dependency's depths, and the stretch of path that it spans.
     /// Mate: the check.
     words: [u32; 2],
     /// As in [`Value`]. Open: the bound under which the numbers were found.
     plies: u16,
-    /// Open: the least depth at which it was searched. Conditional: the debt's top.
+    /// Open: the least depth at which it was searched. Conditional: the dependency's top.
     depth: u16,
-    /// The nodes spent below it. Conditional: the debt's bottom.
+    /// The nodes spent below it. Conditional: the dependency's bottom.
     effort: u16,
     kind: u8,
-    delicate: u8,
+    met_drop_ban: u8,
 }
 
 impl Entry {
@@ -79,7 +79,7 @@ pub(super) enum Found {
         searched: bool,
         /// Whether it was searched nearer the root, in which case its numbers may count this very path.
         old: bool,
-        delicate: bool,
+        met_drop_ban: bool,
     },
 }
 
@@ -106,13 +106,15 @@ fn map(bytes: usize) -> io::Result<MmapMut> {
 impl Table {
     pub fn new(bytes: usize) -> io::Result<Table> {
         let capacity = (bytes / (size_of::<Entry>() + size_of::<Slot>())).max(64);
-        let (entries, index) = (map(capacity * size_of::<Entry>())?, map(capacity * size_of::<Slot>())?);
+        let entries = map(capacity * size_of::<Entry>())?;
+        let index = map(capacity * size_of::<Slot>())?;
         let capacity = capacity.min(u32::MAX as usize);
         Ok(Table { entries, index, capacity, len: 1, slots: capacity.min(FIRST_SLOTS) })
     }
 
     pub fn clear(&mut self) {
-        (self.len, self.slots) = (1, self.capacity.min(FIRST_SLOTS));
+        self.len = 1;
+        self.slots = self.capacity.min(FIRST_SLOTS);
         self.index[..self.slots * size_of::<Slot>()].fill(0);
     }
 
@@ -143,8 +145,14 @@ impl Table {
     #[inline(always)]
     pub fn find(&self, key: Key, plies: u16, path: &Path) -> Found {
         let entries: &[Entry] = bytemuck::cast_slice(&self.entries);
-        let (mut pn, mut dn, mut exact, mut searched, mut old) = (0, 0, false, false, false);
-        let (mut verdict, mut shortest, mut delicate) = (None, UNBOUNDED, false);
+        let mut pn = 0;
+        let mut dn = 0;
+        let mut exact = false;
+        let mut searched = false;
+        let mut old = false;
+        let mut verdict = None;
+        let mut shortest = UNBOUNDED;
+        let mut met_drop_ban = false;
         let mut at = self.first(key.board);
         while at != 0 {
             let entry = &entries[at];
@@ -152,46 +160,58 @@ impl Table {
             if entry.board != key.board {
                 continue;
             }
-            let (hand, [first, second]) = (Held(entry.hand), entry.words);
-            let no_mate = |debt| Value { delicate: entry.delicate != 0, ..Value::no_mate(hand, entry.plies, debt) };
+            let hand = Held(entry.hand);
+            let [first, second] = entry.words;
+            let no_mate = |dependency| Value {
+                met_drop_ban: entry.met_drop_ban != 0,
+                ..Value::no_mate(hand, entry.plies, dependency)
+            };
             let rules_out = || entry.plies >= plies && hand.includes(key.hand);
             match entry.kind {
                 OPEN if entry.plies == plies => {
                     if hand == key.hand {
-                        (pn, dn, exact, searched) = (pn.max(first), dn.max(second), true, entry.effort > 0);
-                        delicate = entry.delicate != 0;
+                        pn = pn.max(first);
+                        dn = dn.max(second);
+                        exact = true;
+                        searched = entry.effort > 0;
+                        met_drop_ban = entry.met_drop_ban != 0;
                         old |= searched && entry.depth < path.next_depth();
                     } else if hand.includes(key.hand) && first > pn {
-                        (pn, old) = (first, old || entry.depth < path.next_depth());
+                        pn = first;
+                        old = old || entry.depth < path.next_depth();
                     } else if key.hand.includes(hand) && second > dn {
-                        (dn, old) = (second, old || entry.depth < path.next_depth());
+                        dn = second;
+                        old = old || entry.depth < path.next_depth();
                     }
                 }
                 MATE if entry.plies <= plies.min(shortest) && key.hand.includes(hand) => {
                     verdict = Some(Value::mate(hand, entry.plies, Move::from_code(first as u16)));
                     shortest = entry.plies;
                 }
-                NO_MATE if rules_out() => return Found::Verdict(no_mate(Debt::NONE)),
+                NO_MATE if rules_out() => return Found::Verdict(no_mate(Dependency::NONE)),
                 CONDITIONAL
                     if verdict.is_none() && rules_out() && path.stretch(entry.depth, entry.effort) == Some(second) =>
                 {
-                    verdict = Some(no_mate(Debt { top: entry.depth, depths: first }));
+                    verdict = Some(no_mate(Dependency { top: entry.depth, depths: first }));
                 }
                 _ => {}
             }
         }
-        verdict.map_or(Found::Open { pn, dn, exact, searched, old, delicate }, Found::Verdict)
+        verdict.map_or(Found::Open { pn, dn, exact, searched, old, met_drop_ban }, Found::Verdict)
     }
 
     /// Records what `effort` nodes found for the position that follows `path`, and drops the entries that it outdates.
     /// Does nothing if it needs room in a full table.
     pub fn store(&mut self, key: Key, plies: u16, value: &Value, effort: u64, path: &Path) {
         let mut new = Table::entry(key, plies, value, effort, path);
-        let (slot, full) = (self.slot_of(key.board), self.len == self.capacity);
+        let slot = self.slot_of(key.board);
+        let full = self.len == self.capacity;
         let entries: &mut [Entry] = bytemuck::cast_slice_mut(&mut self.entries);
         let slot: &mut Slot = &mut bytemuck::cast_slice_mut(&mut self.index)[slot];
 
-        let (mut previous, mut vacant, mut conditions) = (0, 0, 0);
+        let mut previous = 0;
+        let mut vacant = 0;
+        let mut conditions = 0;
         let mut at = if slot.boards & board_bit(key.board) == 0 { 0 } else { slot.first as usize };
         while at != 0 {
             let entry = &mut entries[at];
@@ -227,7 +247,8 @@ impl Table {
     }
 
     fn entry(key: Key, plies: u16, value: &Value, effort: u64, path: &Path) -> Entry {
-        let (depth, effort) = (path.next_depth(), effort.try_into().unwrap_or(u16::MAX));
+        let depth = path.next_depth();
+        let effort = effort.try_into().unwrap_or(u16::MAX);
         let words = [value.pn, value.dn];
         let open = Entry {
             board: key.board,
@@ -238,18 +259,19 @@ impl Table {
             depth,
             effort,
             kind: OPEN,
-            delicate: value.delicate.into(),
+            met_drop_ban: value.met_drop_ban.into(),
         };
         let verdict = Entry { hand: value.hand.0, plies: value.plies, ..open };
         if value.is_open() {
             open
         } else if value.is_mate() {
             Entry { kind: MATE, words: [value.check.map_or(0, Move::code).into(), 0], ..verdict }
-        } else if value.debt == Debt::NONE {
+        } else if value.dependency == Dependency::NONE {
             Entry { kind: NO_MATE, ..verdict }
         } else {
-            let (top, bottom) = (value.debt.top, value.debt.bottom(depth));
-            let words = [value.debt.depths, path.stretch(top, bottom).unwrap_or(0)];
+            let top = value.dependency.top;
+            let bottom = value.dependency.bottom(depth);
+            let words = [value.dependency.depths, path.stretch(top, bottom).unwrap_or(0)];
             Entry { kind: CONDITIONAL, words, depth: top, effort: bottom, ..verdict }
         }
     }
@@ -260,9 +282,9 @@ impl Table {
     }
 
     /// Grows the index, or in a full table drops the entries that took the least effort. That takes a while in a large
-    /// table, so it calls `breathe` now and then.
-    pub fn make_room(&mut self, breathe: &mut dyn FnMut()) {
-        const BREATH: usize = 1 << 14;
+    /// table, so it calls `poll` now and then.
+    pub fn make_room(&mut self, poll: &mut dyn FnMut()) {
+        const ENTRIES_PER_POLL: usize = 1 << 14;
         let full = self.len == self.capacity;
         self.slots = if full { self.capacity } else { self.capacity.min(self.slots * 4) };
         let entries: &mut [Entry] = &mut bytemuck::cast_slice_mut(&mut self.entries)[..self.len];
@@ -271,9 +293,9 @@ impl Table {
         // How many entries of each worth are to go, the oldest first.
         let mut doomed = [0; 34];
         if full {
-            for chunk in entries[1..].chunks(BREATH) {
+            for chunk in entries[1..].chunks(ENTRIES_PER_POLL) {
                 chunk.iter().for_each(|entry| doomed[entry.worth()] += 1);
-                breathe();
+                poll();
             }
             let mut excess = self.len - self.len * KEPT_PERCENT / 100;
             for count in &mut doomed {
@@ -282,15 +304,15 @@ impl Table {
             }
         }
         doomed[0] = usize::MAX;
-        for chunk in index.chunks_mut(4 * BREATH) {
+        for chunk in index.chunks_mut(4 * ENTRIES_PER_POLL) {
             chunk.fill(Slot::zeroed());
-            breathe();
+            poll();
         }
         self.len = 1;
         for at in 1..entries.len() {
             let mut entry = entries[at];
-            if at % BREATH == 0 {
-                breathe();
+            if at % ENTRIES_PER_POLL == 0 {
+                poll();
             }
             if doomed[entry.worth()] > 0 {
                 doomed[entry.worth()] -= 1;
@@ -310,7 +332,8 @@ impl Table {
 
 /// Whether a new entry answers every question that an old one of the same board could.
 fn outdates(new: &Entry, old: &Entry) -> bool {
-    let (new_hand, old_hand) = (Held(new.hand), Held(old.hand));
+    let new_hand = Held(new.hand);
+    let old_hand = Held(old.hand);
     match (new.kind, old.kind) {
         (MATE, OPEN | MATE) => old_hand.includes(new_hand) && new.plies <= old.plies,
         (MATE, CONDITIONAL) => old_hand.includes(new_hand) && old.plies == UNBOUNDED,

@@ -27,64 +27,86 @@ pub const WAITING_PLIES: u16 = 32;
 pub const WAITING_DIVISOR: u64 = 8;
 
 /// The nodes spent on shortening the line of a mate: this many, and this share of what it took to find.
-pub const STRAIGHTENING_NODES: u64 = 400;
-pub const STRAIGHTENING_PERCENT: u64 = 20;
+pub const SHORTENING_NODES: u64 = 400;
+pub const SHORTENING_PERCENT: u64 = 20;
 
 /// Shortening one line can make another the longest, so those nodes are split among this many rounds.
-pub const STRAIGHTENING_ROUNDS: u64 = 3;
+pub const SHORTENING_ROUNDS: u64 = 3;
 
 /// The paper's table 2, by kind: the cost of a check that gives the piece away, and of a reply that takes it.
 pub const SACRIFICE_COST: [i8; 14] = [1, 4, 4, 4, 6, 6, 8, 0, 2, 4, 4, 4, 8, 8];
 pub const CAPTURE_COST: [i8; 14] = [0, -1, -1, -2, -2, -2, -2, 0, 0, -2, -2, -2, -3, -3];
 
-// The pairs below were fitted together; `docs/methods/df-pn.md` says how. The first five are for the attacker's nodes and
-// for the defender's.
+/// One value for the nodes where the attacker moves, and one for the defender's.
+#[derive(Clone, Copy)]
+pub struct BySide {
+    attacker: u32,
+    defender: u32,
+}
+
+impl BySide {
+    #[inline(always)]
+    pub fn get(self, attacking: bool) -> u32 {
+        if attacking { self.attacker } else { self.defender }
+    }
+}
+
+/// What a feature adds to the logarithms of the proof and the disproof number, in sixteenths of a doubling.
+#[derive(Clone, Copy)]
+pub struct Weight {
+    pub proof: i32,
+    pub disproof: i32,
+}
+
+// The numbers below were fitted together; `docs/methods/df-pn.md` says how.
 
 /// A term that is not the largest of its sum counts in full up to here, and beyond by this many 64ths.
-pub const DAMPING_KNEE: (i32, i32) = (58, 58);
-pub const DAMPING_SLOPE: (i32, i32) = (3, 15);
+pub const DAMPING_KNEE: BySide = BySide { attacker: 58, defender: 58 };
+pub const DAMPING_SLOPE: BySide = BySide { attacker: 3, defender: 15 };
 
 /// Nor does such a term count for more than this. Sums that feed on themselves round a loop would grow exponentially.
-pub const DAMPING_CAP: (i32, i32) = (256, 256);
+pub const DAMPING_CAP: BySide = BySide { attacker: 256, defender: 256 };
 
 /// The search stays with a child until it is worse than the next best by this much and this many 64ths.
-pub const PATIENCE: (i32, i32) = (5, 21);
-pub const PATIENCE_SLOPE: (i32, i32) = (33, 9);
+pub const PATIENCE: BySide = BySide { attacker: 5, defender: 21 };
+pub const PATIENCE_SLOPE: BySide = BySide { attacker: 33, defender: 9 };
 
-/// What each feature adds to the logarithms of the proof and the disproof number, in sixteenths of a doubling.
+/// The features of the first estimates.
 pub mod weights {
+    use super::Weight;
+
     // Of the position.
-    pub const PIECE_IN_HAND: (i32, i32) = (-1, 9);
-    pub const NO_PIECE_IN_HAND: (i32, i32) = (3, -2);
-    pub const ATTACKER_NEAR: (i32, i32) = (-2, 5);
-    pub const DEFENDER_BESIDE: (i32, i32) = (1, -3);
-    pub const MAJOR_ON_BOARD: (i32, i32) = (0, 8);
+    pub const PIECE_IN_HAND: Weight = Weight { proof: -1, disproof: 9 };
+    pub const NO_PIECE_IN_HAND: Weight = Weight { proof: 3, disproof: -2 };
+    pub const ATTACKER_NEAR: Weight = Weight { proof: -2, disproof: 5 };
+    pub const DEFENDER_BESIDE: Weight = Weight { proof: 1, disproof: -3 };
+    pub const MAJOR_ON_BOARD: Weight = Weight { proof: 0, disproof: 8 };
 
     // Of a check.
-    pub const CHECK: (i32, i32) = (8, 16);
-    pub const EXIT_LEFT: (i32, i32) = (9, -1);
-    pub const NO_EXIT_LEFT: (i32, i32) = (-1, 1);
-    pub const GUARDED: (i32, i32) = (8, -11);
-    pub const SACRIFICE: (i32, i32) = (19, -2);
-    pub const MAJOR_SACRIFICE: (i32, i32) = (2, -6);
-    pub const CAPTURE: (i32, i32) = (-4, 5);
-    pub const CAPTURE_ABOVE_PAWN: (i32, i32) = (-3, 11);
-    pub const FROM_AFAR: (i32, i32) = (4, 8);
-    pub const DROP: (i32, i32) = (3, -12);
-    pub const BY_PAWN: (i32, i32) = (0, -12);
+    pub const CHECK: Weight = Weight { proof: 8, disproof: 16 };
+    pub const EXIT_LEFT: Weight = Weight { proof: 9, disproof: -1 };
+    pub const NO_EXIT_LEFT: Weight = Weight { proof: -1, disproof: 1 };
+    pub const GUARDED: Weight = Weight { proof: 8, disproof: -11 };
+    pub const SACRIFICE: Weight = Weight { proof: 19, disproof: -2 };
+    pub const MAJOR_SACRIFICE: Weight = Weight { proof: 2, disproof: -6 };
+    pub const CAPTURE: Weight = Weight { proof: -4, disproof: 5 };
+    pub const CAPTURE_ABOVE_PAWN: Weight = Weight { proof: -3, disproof: 11 };
+    pub const FROM_AFAR: Weight = Weight { proof: 4, disproof: 8 };
+    pub const DROP: Weight = Weight { proof: 3, disproof: -12 };
+    pub const BY_PAWN: Weight = Weight { proof: 0, disproof: -12 };
 
     // Of a reply.
-    pub const REPLY: (i32, i32) = (-2, 3);
-    pub const REPLY_CAPTURES: (i32, i32) = (15, -16);
-    pub const REPLY_CAPTURES_MAJOR: (i32, i32) = (-7, -11);
-    pub const FLIGHT: (i32, i32) = (0, 2);
-    pub const ROOM_AFTER_FLIGHT: (i32, i32) = (-2, 2);
-    pub const INTERPOSITION: (i32, i32) = (20, 4);
+    pub const REPLY: Weight = Weight { proof: -2, disproof: 3 };
+    pub const REPLY_CAPTURES: Weight = Weight { proof: 15, disproof: -16 };
+    pub const REPLY_CAPTURES_MAJOR: Weight = Weight { proof: -7, disproof: -11 };
+    pub const FLIGHT: Weight = Weight { proof: 0, disproof: 2 };
+    pub const ROOM_AFTER_FLIGHT: Weight = Weight { proof: -2, disproof: 2 };
+    pub const INTERPOSITION: Weight = Weight { proof: 20, disproof: 4 };
 
     // Of a position with no mate in one.
-    pub const GLANCE: (i32, i32) = (-16, -2);
-    pub const FEWEST_REPLIES: (i32, i32) = (0, -2);
-    pub const SAFE_POST: (i32, i32) = (-5, 4);
-    pub const EXIT: (i32, i32) = (3, -4);
-    pub const COVERED_NEIGHBOUR: (i32, i32) = (0, 0);
+    pub const FRONTIER: Weight = Weight { proof: -16, disproof: -2 };
+    pub const FEWEST_REPLIES: Weight = Weight { proof: 0, disproof: -2 };
+    pub const SAFE_POST: Weight = Weight { proof: -5, disproof: 4 };
+    pub const EXIT: Weight = Weight { proof: 3, disproof: -4 };
+    pub const COVERED_NEIGHBOUR: Weight = Weight { proof: 0, disproof: 0 };
 }

@@ -1,7 +1,7 @@
 //! What the search knows of one position.
 
 use super::held::Held;
-use super::path::Debt;
+use super::path::Dependency;
 use crate::shogi::Move;
 
 /// The proof number of a no-mate and the disproof number of a mate.
@@ -30,22 +30,22 @@ pub(super) struct Value {
     /// The check that mates.
     pub check: Option<Move>,
     /// The ancestors that a no-mate takes to be no-mates as well.
-    pub debt: Debt,
+    pub dependency: Dependency,
     /// Whether the ban on pawn-drop mate has come up in the search below, so that a weaker piece might do better.
-    pub delicate: bool,
+    pub met_drop_ban: bool,
 }
 
 impl Value {
     pub fn open(pn: u32, dn: u32) -> Value {
-        Value { pn, dn, hand: Held::NOTHING, plies: 0, check: None, debt: Debt::NONE, delicate: false }
+        Value { pn, dn, hand: Held::NOTHING, plies: 0, check: None, dependency: Dependency::NONE, met_drop_ban: false }
     }
 
     pub fn mate(hand: Held, plies: u16, check: Option<Move>) -> Value {
         Value { hand, plies, check, ..Value::open(0, INFINITE) }
     }
 
-    pub fn no_mate(hand: Held, plies: u16, debt: Debt) -> Value {
-        Value { hand, plies, debt, ..Value::open(INFINITE, 0) }
+    pub fn no_mate(hand: Held, plies: u16, dependency: Dependency) -> Value {
+        Value { hand, plies, dependency, ..Value::open(INFINITE, 0) }
     }
 
     pub fn is_mate(&self) -> bool {

@@ -45,7 +45,9 @@ impl Pending {
 /// Every step must be shorter than the one before, so the proof has no cycle whatever the source says.
 pub(super) fn write(root: &Position, attacker: Color, plies: u16, source: &mut dyn Source) -> Option<Vec<u8>> {
     let mut written: HashMap<u64, Vec<Written>> = HashMap::new();
-    let (mut body, mut checks, mut stack) = (Vec::new(), 0, Vec::new());
+    let mut body = Vec::new();
+    let mut checks = 0;
+    let mut stack = Vec::new();
     let mut next = (root.turn() == attacker).then_some((*root, plies));
     if next.is_none() {
         stack.push(Pending::new(*root, plies, None));
@@ -53,7 +55,8 @@ pub(super) fn write(root: &Position, attacker: Color, plies: u16, source: &mut d
     loop {
         let mut finished = None;
         if let Some((mut position, plies)) = next.take() {
-            let (board, hand) = (position.board_key(), Held::of(&position, attacker));
+            let board = position.board_key();
+            let hand = Held::of(&position, attacker);
             let usable =
                 written.get(&board).into_iter().flatten().filter(|old| hand.includes(old.hand) && old.plies <= plies);
             let earlier = usable.min_by_key(|old| old.plies).copied();

@@ -12,7 +12,8 @@ pub const HEADER: &str = "yomiai-training-1";
 pub fn append_to(path: &Path) -> io::Result<(File, u64)> {
     let mut file = File::options().create(true).read(true).write(true).truncate(false).open(path)?;
     file.try_lock().map_err(|_| io::Error::other("another command is writing it"))?;
-    let (mut reader, mut line) = (BufReader::new(&file), Vec::new());
+    let mut reader = BufReader::new(&file);
+    let mut line = Vec::new();
     let mut whole_bytes = reader.by_ref().take(2 * HEADER.len() as u64).read_until(b'\n', &mut line)?;
     if line.is_empty() {
         return writeln!(file, "{HEADER}").map(|()| (file, 0));
@@ -23,7 +24,8 @@ pub fn append_to(path: &Path) -> io::Result<(File, u64)> {
     let mut count = 0;
     line.clear();
     while reader.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
-        (count, whole_bytes) = (count + u64::from(!line.trim_ascii().is_empty()), whole_bytes + line.len());
+        count = count + u64::from(!line.trim_ascii().is_empty());
+        whole_bytes = whole_bytes + line.len();
         line.clear();
     }
     file.set_len(whole_bytes as u64)?;
@@ -46,6 +48,7 @@ mod tests {
         assert_eq!(std::fs::read_to_string(&path).unwrap(), "yomiai-training-1\na\nb\nc\n");
 
         std::fs::write(&path, "notes\nof mine").unwrap();
-        assert!(append("a\n").is_err() && std::fs::read(&path).unwrap() == b"notes\nof mine");
+        assert!(append("a\n").is_err());
+        assert_eq!(std::fs::read(&path).unwrap(), b"notes\nof mine");
     }
 }

@@ -29,7 +29,7 @@ impl Node {
 }
 
 /// The plies to add when a search that was reduced by so many has beaten the best move by `lead`.
-pub fn second_look(reduced_by: i32, lead: Value) -> i32 {
+pub fn re_search_extension(reduced_by: i32, lead: Value) -> i32 {
     i32::from(reduced_by > 0 && lead > tuning::DEEPER_MARGIN.get()) - i32::from(lead < BARE_LEAD)
 }
 

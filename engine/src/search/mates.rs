@@ -16,8 +16,10 @@ pub const FIRST_ITERATION: u8 = 6;
 const SHARES: [u64; 6] = [5, 5, 2, 2, 1, 1];
 /// With fewer nodes than this it would see no more than the search has.
 const LEAST_NODES: u64 = 16;
-/// The longest mate that is used, and how much of it a line shows.
-const PLIES: (usize, usize) = (500, 64);
+/// No longer mate is used.
+const MAX_MATE_PLIES: usize = 500;
+/// How much of a mate a line shows.
+const SHOWN_PLIES: usize = 64;
 
 /// A position's key, and the moves to the end of the game. The side to move wins if their number is odd.
 pub type Proven = (u64, Vec<Move>);
@@ -31,11 +33,11 @@ impl Search<'_> {
         }
         let key = self.position().key();
         let line = &self.proven.iter().find(|(known, _)| *known == key)?.1;
-        self.frames[self.ply].pv = line.iter().copied().take(PLIES.1).collect();
+        self.frames[self.ply].pv = line.iter().copied().take(SHOWN_PLIES).collect();
         Some(self.mate_in(line.len()) * if line.len() % 2 == 1 { 1 } else { -1 })
     }
 
-    /// With only one move to search, the question is what that move is worth. So the solver has a go at the mate that it may
+    /// With only one move to search, the question is what that move is worth. So the solver tries the mate that it may
     /// begin, with as many nodes as the search has had.
     pub fn solve_after(&mut self, solver: &mut Solver, m: Move) -> Result<(), Stopped> {
         let Ok(node) = Node::from(*self.position()).after(&[m]) else { return Ok(()) };
@@ -51,7 +53,8 @@ impl Search<'_> {
         if nodes < LEAST_NODES || self.proven.iter().any(|(known, _)| *known == node.position().key()) {
             return Ok(None);
         }
-        let (before, mut flow) = (self.nodes, ControlFlow::Continue(()));
+        let before = self.nodes;
+        let mut flow = ControlFlow::Continue(());
         let outcome = solver.solve(node, &mate::Limits::default().nodes(nodes), &mut |nodes| {
             flow = if flow.is_break() { flow } else { self.monitor.poll(before + nodes) };
             flow
@@ -59,7 +62,7 @@ impl Search<'_> {
         self.nodes += outcome.nodes;
         flow.continue_value().ok_or(Stopped)?;
         let line = if let Verdict::Mate(mate) = outcome.verdict { Some(mate.line) } else { None };
-        Ok(line.filter(|line| line.len() <= PLIES.0))
+        Ok(line.filter(|line| line.len() <= MAX_MATE_PLIES))
     }
 
     /// Solves the positions along a line from the root, and returns the root's mating move if there is one.

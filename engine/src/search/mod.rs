@@ -42,7 +42,7 @@ use crate::shogi::{Game, Move, Position};
 use history::History;
 #[doc(hidden)]
 pub use query::Query;
-pub use root::guess;
+pub use root::{guess, guess_with};
 pub use score::Score;
 #[doc(hidden)]
 pub use sharing::SharedEntry;

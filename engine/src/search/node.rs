@@ -225,10 +225,11 @@ impl Search<'_> {
         Ok(best_value)
     }
 
-    /// The node's value, if a teammate has finished it since this search came here.
+    /// The node's value, if a teammate has finished it since this search came here. Only a varied search looks:
+    /// the plain one never does, even in a team.
     #[inline(always)]
     fn settled_meanwhile(&self, node: &Node, place: i32) -> Option<Value> {
-        let is_worth_a_look = self.variant.has_company() && place > 1 && node.depth >= tuning::REPROBE_DEPTH;
+        let is_worth_a_look = self.variant.is_varied() && place > 1 && node.depth >= tuning::REPROBE_DEPTH;
         let entry = (is_worth_a_look && !node.is_pv() && node.excluded.is_none()).then(|| self.recall())??;
         (entry.depth >= node.depth && entry.settles(node.beta) && Some(entry) != node.entry).then_some(entry.value)
     }
@@ -268,7 +269,7 @@ impl Search<'_> {
             self.frame().reduced_by = depth - reduced;
             value = -self.search(-alpha - 1, -alpha, reduced, Expect::Cut)?;
             if value > alpha {
-                depth = (depth + super::depth::second_look(depth - reduced, value - best)).min(deepest);
+                depth = (depth + super::depth::re_search_extension(depth - reduced, value - best)).min(deepest);
                 if depth > reduced {
                     value = -self.search(-alpha - 1, -alpha, depth, node.expect.child())?;
                 }

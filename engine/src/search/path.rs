@@ -152,7 +152,8 @@ impl<'a> Search<'a> {
         let lookback = m.map_or(0, |_| self.frames[self.ply].lookback + 1);
         self.ply += 1;
         let (ancestors, rest) = self.positions.split_at_mut(self.ply);
-        let (parent, child) = (&ancestors[self.ply - 1], &mut rest[0]);
+        let parent = &ancestors[self.ply - 1];
+        let child = &mut rest[0];
         *child = *parent;
         match m {
             Some(m) => child.apply(m),
@@ -209,7 +210,8 @@ impl<'a> Search<'a> {
     /// A cycle that lies below the root could be repeated at will, so it counts at once. One that reaches into the game
     /// counts only as the rules say, at the fourth occurrence, since either player may still choose otherwise.
     fn repetition(&self) -> Option<Value> {
-        let (now, turn) = (Visit::of(self.position()), self.position().turn());
+        let now = Visit::of(self.position());
+        let turn = self.position().turn();
         let mut occurrences = 1;
         for back in (4..=self.frames[self.ply].lookback).step_by(2) {
             let index = self.visits.len() - back;

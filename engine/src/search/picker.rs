@@ -66,7 +66,8 @@ impl QuietJudge<'_> {
     /// Where a piece would check.
     #[inline(always)]
     fn checks(&self, lander: Kind, destinations: Bitboard) -> Bitboard {
-        let (position, them) = (self.position, !self.position.turn());
+        let position = self.position;
+        let them = !self.position.turn();
         let near = position.king(them).filter(|&king| (attacks::reach(them, lander, king) & destinations).any());
         near.map_or(Bitboard::EMPTY, |king| attacks::of(them, lander, king, position.occupied()))
     }
@@ -82,7 +83,7 @@ impl QuietJudge<'_> {
 
     #[inline(always)]
     fn judge(&mut self, m: Move, lander: Kind, promise: i32, checks: Bitboard) {
-        let mut merit = self.quiets.merit(m, lander) + self.variant.taste(m) + promise * tuning::PROMISE.get();
+        let mut merit = self.quiets.merit(m, lander) + self.variant.order_noise(m) + promise * tuning::PROMISE.get();
         if checks.has(m.to()) && self.position.exchange_at_least(m, tuning::EVEN_TRADE) {
             merit += tuning::SAFE_CHECK.get();
         }
@@ -304,7 +305,8 @@ impl Picker {
 
     #[inline(never)]
     fn rank_quiets(&mut self, position: &Position, history: &History, variant: &Variant) {
-        let (quiets, only_forcing) = (history.quiets(position.turn(), self.setting), self.only_forcing);
+        let quiets = history.quiets(position.turn(), self.setting);
+        let only_forcing = self.only_forcing;
         let last = self.setting.last;
         let wanted = self.wanted;
         quiets.prefetch();

@@ -20,7 +20,7 @@ const CONTESTS: usize = 32;
 /// What a piece would attack: six kinds of target, whether there are several, and whether its square is safe.
 const TARGETS: usize = 256;
 /// For each king, how far away the square is and how many of its neighbours are under attack, in four steps each.
-const SIEGES: usize = 256;
+const KING_PRESSURES: usize = 256;
 
 // Where each trait's weights begin among those of a role.
 const BY_OWN_KING: usize = 0;
@@ -28,8 +28,8 @@ const BY_SQUARE: usize = BY_OWN_KING + OFFSETS;
 const BY_CONTEST: usize = BY_SQUARE + Square::COUNT;
 const BY_THEIR_KING: usize = BY_CONTEST + CONTESTS;
 const BY_TARGETS: usize = BY_THEIR_KING + OFFSETS;
-const BY_SIEGE: usize = BY_TARGETS + TARGETS;
-const BY_PIECE_AHEAD: usize = BY_SIEGE + SIEGES;
+const BY_KING_PRESSURE: usize = BY_TARGETS + TARGETS;
+const BY_PIECE_AHEAD: usize = BY_KING_PRESSURE + KING_PRESSURES;
 const BY_LAST_MOVE: usize = BY_PIECE_AHEAD + 1 + Piece::COUNT;
 const PER_ROLE: usize = BY_LAST_MOVE + OFFSETS;
 const TRAITS: usize = 8;
@@ -62,7 +62,8 @@ pub(super) static WEIGHTS: LazyLock<Box<Weights>> = LazyLock::new(|| {
 /// By player, king and square: the square's offset, and its distance from 0 to 3.
 static PLACES: LazyLock<Box<[[Places; Square::COUNT]; 2]>> = LazyLock::new(|| {
     let place = |color, king: Square, square: Square| {
-        let (files, ranks) = (square.file().abs_diff(king.file()), square.rank().abs_diff(king.rank()));
+        let files = square.file().abs_diff(king.file());
+        let ranks = square.rank().abs_diff(king.rank());
         [files * 17 + square.ranks_ahead(color) + 8 - king.ranks_ahead(color), files.max(ranks).clamp(1, 4) - 1]
     };
     let around = |color, king| from_fn(|square| place(color, Square::from_index(king), Square::from_index(square)));
@@ -82,7 +83,7 @@ pub(super) struct Scene<'a> {
     /// Their bishops and rooks, their other pieces but for pawns, those that nothing guards, their king, its neighbouring
     /// squares, and our pieces that are under attack.
     targets: [Bitboard; 6],
-    siege: usize,
+    king_pressure: usize,
     /// Where a dropped piece could be taken for nothing.
     pub unguarded: Bitboard,
 }
@@ -90,15 +91,18 @@ pub(super) struct Scene<'a> {
 /// The squares that a player attacks at all, more than once, and with a pawn.
 #[inline(always)]
 fn cover(position: &Position, color: Color) -> [Bitboard; 3] {
-    let (own, occupied) = (position.side(color), position.occupied());
+    let own = position.side(color);
+    let occupied = position.occupied();
     let by_pawns = (own & position.group(Group::Pawns)).advanced(color);
-    let (mut once, mut twice) = (by_pawns, Bitboard::EMPTY);
+    let mut once = by_pawns;
+    let mut twice = Bitboard::EMPTY;
     // A macro, so that each loop is compiled for its one kind.
     macro_rules! pieces {
         ($($group:ident: $kind:ident),*) => {$(
             for from in own & position.group(Group::$group) {
                 let attacked = attacks::of(color, Kind::$kind, from, occupied);
-                (once, twice) = (once | attacked, twice | once & attacked);
+                twice |= once & attacked;
+                once |= attacked;
             }
         )*};
     }
@@ -108,7 +112,8 @@ fn cover(position: &Position, color: Color) -> [Bitboard; 3] {
 
 /// By player, the square ahead of each, or on the last rank the square itself.
 static AHEAD: [[u8; Square::COUNT]; 2] = {
-    let (mut table, mut at) = ([[0; Square::COUNT]; 2], 0);
+    let mut table = [[0; Square::COUNT]; 2];
+    let mut at = 0;
     while at < Square::COUNT {
         table[0][at] = (at - (at % 9 > 0) as usize) as u8;
         table[1][at] = (at + (at % 9 < 8) as usize) as u8;
@@ -119,7 +124,8 @@ static AHEAD: [[u8; Square::COUNT]; 2] = {
 
 /// Spreads the bits of a byte over the lowest bits of eight.
 static SPREAD: [u64; 256] = {
-    let (mut table, mut byte) = ([0; 256], 1);
+    let mut table = [0; 256];
+    let mut byte = 1;
     while byte < 256 {
         table[byte] = table[byte >> 1] << 8 | byte as u64 & 1;
         byte += 1;
@@ -129,8 +135,10 @@ static SPREAD: [u64; 256] = {
 
 impl Scene<'_> {
     pub fn of(position: &Position, last: Option<Move>) -> Scene<'_> {
-        let (us, them) = (position.turn(), !position.turn());
-        let ([attacked, twice, by_pawns], [covered, doubly, _]) = (cover(position, them), cover(position, us));
+        let us = position.turn();
+        let them = !position.turn();
+        let [attacked, twice, by_pawns] = cover(position, them);
+        let [covered, doubly, _] = cover(position, us);
         let facing = (position.side(them) & !Bitboard::far_ranks(them, 1)).advanced(them);
         let boards = [attacked, twice, by_pawns, covered, doubly, facing].map(|board| board.0.to_le_bytes());
         let eight = |at: usize| boards.iter().rev().fold(0, |bits, board| bits << 1 | SPREAD[usize::from(board[at])]);
@@ -151,7 +159,7 @@ impl Scene<'_> {
                 attacks::king(theirs),
                 position.side(us) & attacked,
             ],
-            siege: 64 * pressure(ours, attacked) + 16 * pressure(theirs, covered),
+            king_pressure: 64 * pressure(ours, attacked) + 16 * pressure(theirs, covered),
             unguarded: attacked & !covered,
         }
     }
@@ -159,10 +167,13 @@ impl Scene<'_> {
     /// The weights that apply to a piece on a square, among those of its role.
     #[inline(always)]
     fn traits(&self, role: Role, kind: Kind, square: Square) -> [usize; TRAITS] {
-        let (at, us) = (square.index(), self.position.turn());
-        let ([own_offset, own_distance], [their_offset, their_distance]) = (self.places[0][at], self.places[1][at]);
+        let at = square.index();
+        let us = self.position.turn();
+        let [own_offset, own_distance] = self.places[0][at];
+        let [their_offset, their_distance] = self.places[1][at];
         let marks = usize::from(self.contest.as_flattened()[at]);
-        let (contest, is_facing) = (marks % CONTESTS, marks / CONTESTS % 2);
+        let contest = marks % CONTESTS;
+        let is_facing = marks / CONTESTS % 2;
         // A piece that comes from the board is itself one of those that cover its destination.
         let guarded = if matches!(role, Role::Arrives | Role::Promotes) { 16 } else { 8 };
         let is_safe = (contest & 1 == 0) | (contest & (4 | guarded) == guarded);
@@ -179,7 +190,7 @@ impl Scene<'_> {
             BY_CONTEST + contest,
             BY_THEIR_KING + usize::from(their_offset),
             BY_TARGETS + 4 * targets + 2 * usize::from(forks) + usize::from(is_safe),
-            BY_SIEGE + self.siege + usize::from(4 * own_distance + their_distance) % 16,
+            BY_KING_PRESSURE + self.king_pressure + usize::from(4 * own_distance + their_distance) % 16,
             BY_PIECE_AHEAD + is_facing * Kind::COUNT + self.position.kind_at(ahead).map_or(0, |kind| 1 + kind.index()),
             BY_LAST_MOVE + usize::from(self.places[2][at][0]),
         ]

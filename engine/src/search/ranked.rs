@@ -59,7 +59,8 @@ mod tests {
 
     #[test]
     fn moves_come_out_in_order_of_merit() {
-        let (mut rng, mut ranked) = (fastrand::Rng::with_seed(1), Ranked::default());
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut ranked = Ranked::default();
         for length in [0, 1, 7, 8, 9, 100, MAX_MOVES] {
             let merit = |m: Move| i32::from(m.code()) - 8000;
             let mut moves: Vec<Move> =

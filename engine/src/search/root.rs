@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::node::Expect;
 use super::path::{Search, Stopped};
@@ -15,7 +16,13 @@ use crate::shogi::{Game, Move, Position};
 
 /// Every legal move with a rough score, the best first. It takes no search, only an evaluation of each move.
 pub fn guess(position: &Position) -> Vec<Line> {
-    rough_lines(position, &mut Evaluator::new(Network::embedded(), Kernel::detect()))
+    guess_with(&Network::embedded(), position)
+}
+
+/// As [`guess`], with any network.
+#[doc(hidden)]
+pub fn guess_with(network: &Arc<Network>, position: &Position) -> Vec<Line> {
+    rough_lines(position, &mut Evaluator::new(network.clone(), Kernel::detect()))
 }
 
 pub(super) fn rough_lines(position: &Position, evaluator: &mut Evaluator) -> Vec<Line> {
@@ -129,13 +136,14 @@ impl Root<'_> {
         let arrival = self.search.nodes;
         self.search.root_depth = depth;
         for rank in 0..self.wanted {
-            self.aspire(rank, depth)?;
+            self.search_with_aspiration(rank, depth)?;
             self.lines[..=rank].sort_by_key(|line| Reverse(line.score));
         }
         // A move that was hard to refute is the likeliest to take over.
         self.lines[self.wanted..].sort_by_cached_key(|line| Reverse(self.efforts.get(&line.moves[0]).copied()));
         if self.unrestricted {
-            let (best, value) = (Some(self.lines[0].moves[0]), self.lines[0].score.code().into());
+            let best = Some(self.lines[0].moves[0]);
+            let value = self.lines[0].score.code().into();
             let entry = Entry { best, value, depth, bound: Bound::Exact, was_pv: true };
             self.search.table.store_and_share(self.search.position().key(), 0, entry, self.search.nodes - arrival);
         }
@@ -143,7 +151,7 @@ impl Root<'_> {
     }
 
     /// Finds the best of the moves from `rank` on, starting with a narrow window and widening it until the score fits.
-    fn aspire(&mut self, rank: usize, depth: i32) -> Result<(), Stopped> {
+    fn search_with_aspiration(&mut self, rank: usize, depth: i32) -> Result<(), Stopped> {
         let expected = Value::from(self.lines[rank].score.code());
         let mut margin = tuning::ASPIRATION.get() + self.search.variant.aspiration + expected.abs() / 32;
         let narrow = depth >= tuning::ASPIRATION_DEPTH && !is_decisive(expected);
@@ -153,9 +161,12 @@ impl Root<'_> {
         loop {
             let value = self.search_from(rank, alpha, beta, (depth - discount).max(1))?;
             if value <= alpha {
-                (alpha, beta, discount) = ((value - margin).max(-INFINITE), (alpha + beta) / 2, 0);
+                beta = (alpha + beta) / 2;
+                alpha = (value - margin).max(-INFINITE);
+                discount = 0;
             } else if value >= beta {
-                (beta, discount) = ((value + margin).min(INFINITE), (discount + 1).min(3));
+                beta = (value + margin).min(INFINITE);
+                discount = (discount + 1).min(3);
             } else {
                 return Ok(());
             }
@@ -167,7 +178,8 @@ impl Root<'_> {
     fn search_from(&mut self, rank: usize, mut alpha: Value, beta: Value, depth: i32) -> Result<Value, Stopped> {
         let mut best_value = -INFINITE;
         for index in rank..self.lines.len() {
-            let (m, search) = (self.lines[index].moves[0], &mut self.search);
+            let m = self.lines[index].moves[0];
+            let search = &mut self.search;
             let arrival = search.nodes;
             search.descend(Some(m))?;
             search.frame().place = (index - rank) as i32 + 1;

@@ -51,7 +51,8 @@ impl ScoredGame {
 
     /// Who is too far ahead for the game to go on.
     fn leader(&self) -> Option<Color> {
-        let (score, waiting) = (self.scores.last()?.code(), self.game.position().turn());
+        let score = self.scores.last()?.code();
+        let waiting = self.game.position().turn();
         (score.abs() >= Self::DECIDED).then_some(if score > 0 { !waiting } else { waiting })
     }
 

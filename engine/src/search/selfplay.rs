@@ -47,13 +47,13 @@ impl Player {
     /// stopped it.
     pub fn play(&mut self, seed: u64, nodes: u32, monitor: &mut dyn Monitor) -> Option<(ScoredGame, u64)> {
         self.0.forget();
-        let mut sitting = Sitting { searcher: &mut self.0, monitor, dice: Dice::new(seed), spent: 0 };
-        let mut game = ScoredGame::after(sitting.opening(u64::from(nodes) / 4).ok()?);
+        let mut in_progress = GameInProgress { searcher: &mut self.0, monitor, dice: Dice::new(seed), spent: 0 };
+        let mut game = ScoredGame::after(in_progress.opening(u64::from(nodes) / 4).ok()?);
         while !game.is_over() {
-            let (m, score) = sitting.think(game.game(), nodes.into()).ok()?;
+            let (m, score) = in_progress.think(game.game(), nodes.into()).ok()?;
             game.push(m, score).ok()?;
         }
-        Some((game, sitting.spent))
+        Some((game, in_progress.spent))
     }
 
     /// Chooses one move of a game that is not over, as [`play`](Player::play) would but with what it has learnt before. Leaves
@@ -61,8 +61,8 @@ impl Player {
     pub fn think(&mut self, game: &Game, nodes: u32, evaluations: &mut Vec<(Position, i32)>) -> Option<(Move, Score)> {
         evaluations.clear();
         self.0.evaluations = Some(std::mem::take(evaluations));
-        let mut sitting = Sitting { searcher: &mut self.0, monitor: &mut (), dice: Dice::new(0), spent: 0 };
-        let choice = sitting.think(game, nodes.into()).ok();
+        let mut in_progress = GameInProgress { searcher: &mut self.0, monitor: &mut (), dice: Dice::new(0), spent: 0 };
+        let choice = in_progress.think(game, nodes.into()).ok();
         *evaluations = self.0.evaluations.take().unwrap_or_default();
         choice
     }
@@ -74,14 +74,14 @@ impl Player {
 }
 
 /// One game being played.
-struct Sitting<'a> {
+struct GameInProgress<'a> {
     searcher: &'a mut Searcher,
     monitor: &'a mut dyn Monitor,
     dice: Dice,
     spent: u64,
 }
 
-impl Sitting<'_> {
+impl GameInProgress<'_> {
     /// A few moves at random, and then up to two dozen of which every fourth is merely plausible.
     fn opening(&mut self, nodes: u64) -> Result<Game, Stopped> {
         const PLAUSIBLE: usize = 8;
@@ -107,7 +107,8 @@ impl Sitting<'_> {
         let mut monitor = Counted { monitor: self.monitor, before: self.spent };
         let most = OVERRUN * nodes.max(USUAL_NODES.into());
         let mut search = Search::new(self.searcher, game, &Limits::default().nodes(most), &mut monitor);
-        let (mut best, mut value) = (None, 0);
+        let mut best = None;
+        let mut value = 0;
         while search.root_depth == 0
             || search.nodes < nodes && search.root_depth < MAX_DEPTH.into() && !is_decisive(value)
         {
@@ -145,10 +146,12 @@ mod tests {
 
     #[test]
     fn a_game_follows_from_its_seed_whatever_was_played_before() {
-        let mut player = Player::new(Network::embedded()).unwrap();
+        let mut player = Player::new(Network::material_only().into()).unwrap();
         let [first, other, again] = [1, 2, 1].map(|seed| player.play(seed, 200, &mut ()).unwrap());
-        assert!(first == again && first.0 != other.0);
-        assert!(first.0.is_over() && first.0.scores().len() > 20);
+        assert_eq!(first, again);
+        assert_ne!(first.0, other.0);
+        assert!(first.0.is_over());
+        assert!(first.0.scores().len() > 20);
         assert_eq!(ScoredGame::from_bytes(&first.0.to_bytes()), Ok(first.0));
     }
 }

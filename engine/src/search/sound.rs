@@ -16,7 +16,8 @@ impl Search<'_> {
         if let Some(value) = self.verdict() {
             return Ok(value);
         }
-        let (position, mut best) = (*self.position(), -self.mate_in(0));
+        let position = *self.position();
+        let mut best = -self.mate_in(0);
         let mut moves = position.legal_moves();
         if depth <= 0 && !moves.is_empty() {
             best = self.evaluate();

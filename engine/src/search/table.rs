@@ -186,7 +186,8 @@ impl Table {
     /// Takes in another table's entry, and says whether it was deeper than what this one had.
     #[doc(hidden)]
     pub fn import(&self, shared: SharedEntry) -> bool {
-        let (key, entry) = (shared.position(), Word(shared.word).entry());
+        let key = shared.position();
+        let entry = Word(shared.word).entry();
         let rank = |entry: Entry| (!entry.is_hint(), entry.depth, entry.bound == Bound::Exact);
         let is_news = entry.value.abs() <= MATE && self.probe(key, 0).is_none_or(|known| rank(known) < rank(entry));
         if is_news {
@@ -198,7 +199,8 @@ impl Table {
     /// Takes in only the best move of another table's entry. It will be tried first, and can decide no score.
     #[doc(hidden)]
     pub fn import_move(&self, shared: SharedEntry) {
-        let (key, entry) = (shared.position(), Word(shared.word).entry());
+        let key = shared.position();
+        let entry = Word(shared.word).entry();
         match self.find(key) {
             _ if entry.best.is_none() => {}
             Some((_, known)) if known.depth() >= entry.depth && known.entry().best.is_some() => {}
@@ -284,8 +286,10 @@ impl Table {
 
     #[inline(always)]
     fn write(&self, key: u64, ply: usize, mut entry: Entry, origin: u64) {
-        let (bucket, age) = (&self.bucket(key).entries, self.age.load(Relaxed));
-        let (mut victim, mut least) = (&bucket[0], i32::MAX);
+        let bucket = &self.bucket(key).entries;
+        let age = self.age.load(Relaxed);
+        let mut victim = &bucket[0];
+        let mut least = i32::MAX;
         for slot in bucket {
             let word = Word(slot.load(Relaxed));
             if word.holds(key) {
@@ -300,7 +304,8 @@ impl Table {
             }
             let worth = if word.is_empty() { i32::MIN } else { word.depth() - 4 * word.searches_ago(age) };
             if worth < least {
-                (victim, least) = (slot, worth);
+                victim = slot;
+                least = worth;
             }
         }
         entry.value = farther(entry.value, -(ply as Value));
@@ -327,28 +332,34 @@ mod tests {
 
     #[test]
     fn a_costly_entry_reaches_a_table_of_another_size_unless_that_knows_better() {
-        let (ours, theirs, key) = (Table::new(4096).unwrap(), Table::new(100_000).unwrap(), 0xfedc_ba98_7654_3210);
+        let ours = Table::new(4096).unwrap();
+        let theirs = Table::new(100_000).unwrap();
+        let key = 0xfedc_ba98_7654_3210;
         ours.export(100);
         ours.store_and_share(1, 0, entry(0, 9), 99);
         ours.store_and_share(key, 4, entry(MATE - 10, 9), 5000);
         let [shared] = ours.export(100)[..] else { panic!("one entry was costly enough") };
         let arrived = SharedEntry::from_bytes(shared.to_bytes());
-        assert!(theirs.import(arrived) && !theirs.import(arrived));
+        assert!(theirs.import(arrived));
+        assert!(!theirs.import(arrived));
         assert_eq!((theirs.probe(key, 4), arrived.effort()), (Some(entry(MATE - 10, 9)), 8192));
     }
 
     #[test]
     fn a_move_taken_alone_settles_nothing_and_hides_nothing() {
-        let (ours, theirs) = (Table::new(4096).unwrap(), Table::new(4096).unwrap());
+        let ours = Table::new(4096).unwrap();
+        let theirs = Table::new(4096).unwrap();
         theirs.export(1);
         [1, 2].into_iter().for_each(|key| theirs.store_and_share(key, 0, entry(900, 20), 1));
-        let (shared, known) = (theirs.export(1), Entry { best: None, ..entry(-5, 4) });
+        let shared = theirs.export(1);
+        let known = Entry { best: None, ..entry(-5, 4) };
         ours.store(2, 0, known);
         assert_eq!([ours.disagreement(shared[0]), ours.disagreement(shared[1])], [None, Some(905)]);
         shared.iter().for_each(|&shared| ours.import_move(shared));
 
         let hint = ours.probe(1, 7).unwrap();
-        assert!(hint.best == entry(0, 0).best && [-3000, 0, 900, 3000].iter().all(|&beta| !hint.settles(beta)));
+        assert_eq!(hint.best, entry(0, 0).best);
+        assert!([-3000, 0, 900, 3000].iter().all(|&beta| !hint.settles(beta)));
         assert_eq!(ours.probe(2, 0), Some(entry(-5, 4)));
         ours.store(1, 0, entry(7, 1));
         assert_eq!(ours.probe(1, 0), Some(entry(7, 1)));

@@ -11,7 +11,7 @@ pub const ASPIRATION_DEPTH: i32 = 4;
 
 /// How variants of the search differ: in steps of their first window, and by up to so much in a quiet move's merit.
 pub const ASPIRATION_STEP: Value = 2;
-pub const TASTE: i32 = 1000;
+pub const ORDER_NOISE: i32 = 1000;
 /// Beyond this depth some of them skip iterations.
 pub const SKIP_DEPTH: u8 = 5;
 /// From this depth they look, between two moves, whether a teammate has settled the node.

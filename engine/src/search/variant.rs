@@ -7,7 +7,7 @@ use crate::shogi::Move;
 #[derive(Clone, Copy)]
 pub struct Variant {
     number: u16,
-    /// Zero in the plain search, which then has no tastes.
+    /// Zero in the plain search, whose order of moves then has no noise.
     salt: u64,
     /// Added to the first aspiration window.
     pub aspiration: Value,
@@ -24,24 +24,25 @@ impl Variant {
         }
     }
 
-    /// Whether other searches may be writing to the table.
+    /// Whether this differs from the plain search. It says nothing of who else writes to the table: a varied search may run alone,
+    /// and one member of a team runs the plain search.
     #[inline(always)]
-    pub fn has_company(&self) -> bool {
+    pub fn is_varied(&self) -> bool {
         self.number != 0
     }
 
     /// The depth of the next iteration. Half of a team goes two plies at a time, a quarter on the even depths and a quarter on the
     /// odd, and so prepares the table for the others.
     pub fn next_depth(&self, completed: u8, last: u8) -> u8 {
-        let is_scout = self.has_company() && self.number.is_multiple_of(2);
+        let skips_depths = self.is_varied() && self.number.is_multiple_of(2);
         let is_its_turn = (u16::from(completed) + self.number / 2).is_multiple_of(2);
-        completed + 1 + u8::from(is_scout && is_its_turn && completed >= tuning::SKIP_DEPTH && completed + 2 < last)
+        completed + 1 + u8::from(skips_depths && is_its_turn && completed >= tuning::SKIP_DEPTH && completed + 2 < last)
     }
 
     /// Added to a quiet move's merit when moves are put in order. It is always the same for one move.
     #[inline(always)]
-    pub fn taste(&self, m: Move) -> i32 {
-        ((u64::from(m.code()).wrapping_mul(self.salt) as i64 >> 48) as i32 * tuning::TASTE) >> 15
+    pub fn order_noise(&self, m: Move) -> i32 {
+        ((u64::from(m.code()).wrapping_mul(self.salt) as i64 >> 48) as i32 * tuning::ORDER_NOISE) >> 15
     }
 }
 
@@ -50,7 +51,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_variant_ends_on_the_last_depth_and_scouts_take_turns() {
+    fn every_variant_ends_on_the_last_depth_and_those_that_skip_take_turns() {
         let depths = |number, last| {
             let next = |&depth: &u8| (depth < last).then(|| Variant::new(number).next_depth(depth, last));
             Vec::from_iter(std::iter::successors(Some(4), next))

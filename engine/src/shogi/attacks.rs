@@ -15,7 +15,8 @@ const KING: &[Step] = &[(0, -1), (0, 1), (-1, 0), (1, 0), (-1, -1), (1, -1), (-1
 /// The squares reached from `square` by repeating each step up to `limit` times on an empty board.
 const fn walk(square: usize, color: usize, steps: &[Step], limit: i32) -> u128 {
     let sign = 1 - 2 * color as i32;
-    let (mut reached, mut which) = (0, 0);
+    let mut reached = 0;
+    let mut which = 0;
     while which < steps.len() {
         let mut distance = 1;
         while distance <= limit {
@@ -68,7 +69,8 @@ static REACH: [[Bitboard; 81]; Piece::COUNT] = table!([[NONE; 81]; Piece::COUNT]
 /// sight, `stride` bits apart.
 const fn sight(unit: u128, stride: usize) -> [[Bitboard; 128]; 9] {
     table!([[NONE; 128]; 9], |place| table!([NONE; 128], |inner| {
-        let (blockers, mut seen) = (inner << 1, 0);
+        let blockers = inner << 1;
+        let mut seen = 0;
         let mut up = place + 1;
         while up < 9 {
             seen |= unit << (up * stride);
@@ -102,7 +104,8 @@ impl Line {
     const fn through(square: usize, slope: i32) -> Line {
         let squares = walk(square, 0, &[(1, slope), (-1, -slope)], 8);
         let inner = (squares >> 9) as u64 & (u64::MAX >> 1);
-        let (mut gather, mut rest) = (0, inner);
+        let mut gather = 0;
+        let mut rest = inner;
         while rest != 0 {
             let bit = rest.trailing_zeros();
             gather |= 1 << (57 + bit / 9 - bit);
@@ -140,7 +143,8 @@ static RAYS: [[Bitboard; 9]; 81] = table!([[NONE; 9]; 81], |square| {
 
 /// The squares from which a knight, or any piece that moves one step, could attack a neighbour of each square.
 static VICINITY: [Bitboard; 81] = table!([NONE; 81], |centre| {
-    let (mut near, mut square) = (0, 0);
+    let mut near = 0;
+    let mut square = 0;
     while square < 81usize {
         if (square / 9).abs_diff(centre / 9) <= 2 && (square % 9).abs_diff(centre % 9) <= 3 {
             near |= 1 << square;

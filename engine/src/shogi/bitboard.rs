@@ -99,7 +99,9 @@ impl Iterator for Squares {
             if self.high == 0 {
                 return None;
             }
-            (self.word, self.high, self.base) = (self.high, 0, 64);
+            self.word = self.high;
+            self.high = 0;
+            self.base = 64;
         }
         let index = self.base + self.word.trailing_zeros() as usize;
         self.word &= self.word - 1;

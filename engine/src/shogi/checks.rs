@@ -1,6 +1,6 @@
 //! Generating the moves that give check.
 
-use super::movegen::{MoveList, Selection, Sink, alive, pawn_move};
+use super::movegen::{MoveList, Selection, Sink, pawn_move, playable_squares};
 use super::position::Group;
 use super::{Bitboard, Color, Kind, Move, Position, Square, attacks};
 
@@ -13,7 +13,7 @@ struct Checks<'a> {
     diagonals: Bitboard,
     lines: Bitboard,
     /// The pieces that uncover a check by leaving their line.
-    shields: Bitboard,
+    king_blockers: Bitboard,
 }
 
 impl Checks<'_> {
@@ -40,7 +40,7 @@ impl Sink for Checks<'_> {
     #[inline(always)]
     fn board(&mut self, lander: Kind, from: Square, destinations: Bitboard, promotes: bool) {
         let mut checking = if lander == Kind::King { Bitboard::EMPTY } else { self.posts(lander) };
-        if self.shields.has(from) {
+        if self.king_blockers.has(from) {
             checking |= !attacks::ray(self.king, from);
         }
         for to in destinations & checking {
@@ -50,9 +50,10 @@ impl Sink for Checks<'_> {
 
     #[inline(always)]
     fn pawns(&mut self, color: Color, destinations: Bitboard, promotes: bool) {
-        let off_the_file = self.shields & !attacks::reach(self.them, Kind::Lance, self.king);
+        let off_the_file = self.king_blockers & !attacks::reach(self.them, Kind::Lance, self.king);
         let uncovering =
-            (off_the_file & !attacks::reach(color, Kind::Lance, self.king) & alive(color, Kind::Pawn)).advanced(color);
+            (off_the_file & !attacks::reach(color, Kind::Lance, self.king) & playable_squares(color, Kind::Pawn))
+                .advanced(color);
         for to in destinations & (self.posts(if promotes { Kind::Tokin } else { Kind::Pawn }) | uncovering) {
             self.push(pawn_move(color, to, promotes));
         }
@@ -71,14 +72,15 @@ impl Position {
     pub(crate) fn generate_checks(&self, moves: &mut MoveList) {
         let them = !self.turn();
         let Some(king) = self.king(them) else { return };
-        let (diagonals, lines) = (attacks::bishop(king, self.occupied()), attacks::rook(king, self.occupied()));
-        let shields = self.shields(them) & self.side(self.turn());
-        self.generate(Selection::All, &mut Checks { moves, them, king, diagonals, lines, shields });
+        let diagonals = attacks::bishop(king, self.occupied());
+        let lines = attacks::rook(king, self.occupied());
+        let king_blockers = self.king_blockers(them) & self.side(self.turn());
+        self.generate(Selection::All, &mut Checks { moves, them, king, diagonals, lines, king_blockers });
     }
 
     /// The empty squares on which `color` could drop a piece if it held one, checks and pawn-drop mate aside.
     pub(crate) fn drop_squares(&self, color: Color, kind: Kind) -> Bitboard {
-        let squares = !self.occupied() & alive(color, kind);
+        let squares = !self.occupied() & playable_squares(color, kind);
         if kind == Kind::Pawn {
             squares & (self.side(color) & self.group(Group::Pawns)).vacant_files()
         } else {

@@ -18,7 +18,8 @@ impl Kind {
 
 /// By kind, and last for an empty square.
 static CAPTURE_VALUES: [i32; Kind::COUNT + 1] = {
-    let (mut values, mut index) = ([0; Kind::COUNT + 1], 0);
+    let mut values = [0; Kind::COUNT + 1];
+    let mut index = 0;
     while index < Kind::COUNT {
         values[index] = Kind::ALL[index].value() + Kind::ALL[index].unpromoted().value();
         index += 1;
@@ -75,7 +76,8 @@ impl Position {
     /// pruning to do without.
     #[inline(always)]
     pub(crate) fn checks_directly(&self, m: Move) -> bool {
-        let (us, to) = (self.turn(), m.to());
+        let us = self.turn();
+        let to = m.to();
         let Some(king) = self.king(!us) else { return false };
         attacks::reach(us, self.lander(m), to).has(king) && (attacks::between(to, king) & self.occupied()).is_empty()
     }
@@ -86,7 +88,8 @@ mod tests {
     use super::*;
 
     fn assert_exchange(sfen: &str, m: &str, expected: i32) {
-        let (position, m): (Position, Move) = (sfen.parse().unwrap(), m.parse().unwrap());
+        let position: Position = sfen.parse().unwrap();
+        let m: Move = m.parse().unwrap();
         assert!(position.exchange_at_least(m, expected), "{sfen}");
         assert!(!position.exchange_at_least(m, expected + 1), "{sfen}");
     }

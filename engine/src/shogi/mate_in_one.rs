@@ -1,6 +1,6 @@
 //! Finding a mate in one without generating moves.
 
-use super::movegen::alive;
+use super::movegen::playable_squares;
 use super::{Bitboard, Kind, Move, Position, Square, attacks};
 
 impl Position {
@@ -9,11 +9,14 @@ impl Position {
     /// Cheap tests propose candidates and the rules confirm them, so a mate found is real. Distant and discovered mates
     /// are left to the search.
     pub(crate) fn mate_in_one(&self) -> Option<Move> {
-        let (us, them) = (self.turn(), !self.turn());
+        let us = self.turn();
+        let them = !self.turn();
         let king = self.king(them)?;
-        let (around, occupied) = (attacks::king(king), self.occupied() ^ Bitboard::of(king));
+        let around = attacks::king(king);
+        let occupied = self.occupied() ^ Bitboard::of(king);
 
-        let (mut covered, mut twice) = (Bitboard::EMPTY, Bitboard::EMPTY);
+        let mut covered = Bitboard::EMPTY;
+        let mut twice = Bitboard::EMPTY;
         for from in self.may_attack_around(us, king) {
             let kind = self.kind_at(from)?;
             if (attacks::reach(us, kind, from) & around).any() {
@@ -27,7 +30,7 @@ impl Position {
             return None;
         }
 
-        let pinned = self.shields(them);
+        let pinned = self.king_blockers(them);
         let undefended = |to| (self.attackers(them, to, self.occupied()) & occupied & !pinned).is_empty();
         let traps = |kind, to: Square| {
             let attacked = attacks::of(us, kind, to, occupied);
@@ -39,7 +42,7 @@ impl Position {
         for kind in [Kind::Gold, Kind::Silver, Kind::Rook, Kind::Bishop, Kind::Lance, Kind::Knight] {
             if self.hand(us).has(kind) {
                 let squares = attacks::reach(them, kind, king) & (covered | knight_checks) & !occupied;
-                for to in squares & alive(us, kind) {
+                for to in squares & playable_squares(us, kind) {
                     if traps(kind, to) && undefended(to) && mates(Move::drop(kind, to)) {
                         return Some(Move::drop(kind, to));
                     }
@@ -70,7 +73,8 @@ mod tests {
     #[test]
     fn most_mates_in_random_games_are_found_and_all_are_real() {
         let mut rng = fastrand::Rng::with_seed(2);
-        let (mut existing, mut found) = (0, 0);
+        let mut existing = 0;
+        let mut found = 0;
         for _ in 0..150 {
             let mut position = Position::start();
             for _ in 0..300 {
@@ -86,6 +90,7 @@ mod tests {
                 position.apply(m);
             }
         }
-        assert!(existing > 500 && found * 4 > existing * 3, "{found} of {existing}");
+        assert!(existing > 500, "{found} of {existing}");
+        assert!(found * 4 > existing * 3, "{found} of {existing}");
     }
 }

@@ -112,14 +112,17 @@ impl Position {
 
     #[inline(always)]
     fn generate_for<S: Sink>(&self, us: Color, selection: Selection, sink: &mut S) {
-        let (own, occupied, zone) = (self.side(us), self.occupied(), Bitboard::zone(us));
+        let own = self.side(us);
+        let occupied = self.occupied();
+        let zone = Bitboard::zone(us);
         let (selected, selected_for_pawns) = match selection {
             Selection::All => (!own, !own),
             Selection::Noisy => (self.side(!us), self.side(!us) | zone & !own),
             Selection::Quiet => (!occupied, !occupied & !zone),
         };
 
-        let (mut pinned, mut allowed) = (Bitboard::EMPTY, Bitboard::ALL);
+        let mut pinned = Bitboard::EMPTY;
+        let mut allowed = Bitboard::ALL;
         if let Some(king) = self.king(us) {
             sink.board(Kind::King, king, self.safe_squares(us, king, attacks::king(king) & selected), false);
             if self.checkers().several() {
@@ -128,7 +131,7 @@ impl Position {
             if let Some(checker) = self.checkers().first() {
                 allowed = attacks::between(king, checker) | self.checkers();
             }
-            pinned = self.shields(us) & own;
+            pinned = self.king_blockers(us) & own;
             for from in pinned {
                 let Some(kind) = self.kind_at(from) else { continue };
                 let targets = allowed & if kind == Kind::Pawn { selected_for_pawns } else { selected };
@@ -142,8 +145,9 @@ impl Position {
         sink.pawns(us, advances & stays_unpromoted::<S>(us, Kind::Pawn), false);
 
         let targets = allowed & selected;
-        let (bishops, rooks, steppers) =
-            (self.group(Group::Bishops), self.group(Group::Rooks), self.group(Group::Steppers));
+        let bishops = self.group(Group::Bishops);
+        let rooks = self.group(Group::Rooks);
+        let steppers = self.group(Group::Steppers);
         // A macro, so that each loop is compiled for its one kind.
         macro_rules! pieces {
             ($($kind:ident: $pieces:expr),*) => {$(
@@ -173,7 +177,7 @@ impl Position {
         let hand = self.hand(us);
         if hand.has(Kind::Pawn) {
             let mut squares =
-                targets & alive(us, Kind::Pawn) & (self.side(us) & self.group(Group::Pawns)).vacant_files();
+                targets & playable_squares(us, Kind::Pawn) & (self.side(us) & self.group(Group::Pawns)).vacant_files();
             let checking = self.king(!us).and_then(|king| (attacks::reach(!us, Kind::Pawn, king) & squares).first());
             if let Some(to) = checking.filter(|&to| self.pawn_drop_mates(to)) {
                 squares ^= Bitboard::of(to);
@@ -182,7 +186,7 @@ impl Position {
         }
         for kind in [Kind::Lance, Kind::Knight, Kind::Silver, Kind::Gold, Kind::Bishop, Kind::Rook] {
             if hand.has(kind) {
-                sink.drops(kind, targets & alive(us, kind));
+                sink.drops(kind, targets & playable_squares(us, kind));
             }
         }
     }
@@ -213,7 +217,8 @@ impl Position {
 
     /// Whether a pawn dropped on `to` would mate.
     pub(crate) fn pawn_drop_mates(&self, to: Square) -> bool {
-        let (us, occupied) = (self.turn(), self.occupied());
+        let us = self.turn();
+        let occupied = self.occupied();
         let checks = self.king(!us).is_some_and(|king| attacks::reach(us, Kind::Pawn, to).has(king));
         // A pawn's check cannot be blocked, so the reply holds no drop and this does not recurse further.
         checks && self.attackers(us, to, occupied).any() && !self.after(Move::drop(Kind::Pawn, to)).has_move()
@@ -222,7 +227,7 @@ impl Position {
 
 /// The squares from which a piece would still have a move.
 #[inline(always)]
-pub(super) fn alive(color: Color, kind: Kind) -> Bitboard {
+pub(super) fn playable_squares(color: Color, kind: Kind) -> Bitboard {
     !Bitboard::far_ranks(color, kind.ranks_needed())
 }
 
@@ -232,7 +237,7 @@ fn stays_unpromoted<S: Sink>(color: Color, kind: Kind) -> Bitboard {
     match kind {
         Kind::Pawn | Kind::Bishop | Kind::Rook if S::SKIPS_DECLINES => !Bitboard::zone(color),
         Kind::Lance if S::SKIPS_DECLINES => !Bitboard::far_ranks(color, 2),
-        _ => alive(color, kind),
+        _ => playable_squares(color, kind),
     }
 }
 

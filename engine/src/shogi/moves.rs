@@ -56,7 +56,8 @@ impl Move {
 
     /// The move with this [`code`](Move::code), if there is one.
     pub fn from_code(code: u16) -> Option<Move> {
-        let (origin, to) = (usize::from(code >> 7 & 127), usize::from(code & 127));
+        let origin = usize::from(code >> 7 & 127);
+        let to = usize::from(code & 127);
         let origins = if code & PROMOTION == 0 { Self::ORIGINS } else { Square::COUNT };
         let valid = code < PROMOTION << 1 && to < Square::COUNT && origin < origins && origin != to;
         NonZeroU16::new(code).filter(|_| valid).map(Move)
@@ -120,7 +121,8 @@ fn parse(text: &[u8]) -> Option<Move> {
             Some(Move::drop(kind, square(file, rank)?))
         }
         [a, b, c, d] | [a, b, c, d, b'+'] => {
-            let (from, to) = (square(a, b)?, square(c, d)?);
+            let from = square(a, b)?;
+            let to = square(c, d)?;
             (from != to).then(|| Move::on_board(from, to, text.len() == 5))
         }
         _ => None,

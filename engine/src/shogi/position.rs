@@ -242,17 +242,17 @@ impl Position {
 
     /// The pieces of either side that alone stand between the king of `color` and an enemy slider.
     #[inline(always)]
-    pub(crate) fn shields(&self, color: Color) -> Bitboard {
-        let mut shields = Bitboard::EMPTY;
+    pub(crate) fn king_blockers(&self, color: Color) -> Bitboard {
+        let mut king_blockers = Bitboard::EMPTY;
         if let Some(king) = self.king(color) {
             for sniper in self.snipers(!color, king) {
-                let blockers = attacks::between(king, sniper) & self.occupied();
-                if !blockers.several() {
-                    shields |= blockers;
+                let in_between = attacks::between(king, sniper) & self.occupied();
+                if !in_between.several() {
+                    king_blockers |= in_between;
                 }
             }
         }
-        shields
+        king_blockers
     }
 
     #[inline(always)]
@@ -311,7 +311,9 @@ impl Position {
     /// Plays a move that is known to be legal.
     #[inline(always)]
     pub(crate) fn apply(&mut self, m: Move) {
-        let (us, to, landed) = (self.turn, m.to(), self.lander(m));
+        let us = self.turn;
+        let to = m.to();
+        let landed = self.lander(m);
         let mut vacated = None;
         match m.origin() {
             Origin::Hand(kind) => self.take(us, kind),

@@ -1,6 +1,6 @@
 //! The validator: what makes a position impossible, or a move illegal.
 
-use super::movegen::alive;
+use super::movegen::playable_squares;
 use super::moves::Origin;
 use super::position::Group;
 use super::{Bitboard, Color, Kind, Move, Piece, Position, Square, attacks};
@@ -73,7 +73,9 @@ impl Position {
 
     /// Unless `strict`, lets double pawns and dead pieces pass.
     pub(super) fn finished(mut self, strict: bool) -> Result<Position, ImpossiblePosition> {
-        let (mut totals, mut kings, mut pawns) = ([0; Kind::COUNT], [0; 2], [[0; 9]; 2]);
+        let mut totals = [0; Kind::COUNT];
+        let mut kings = [0; 2];
+        let mut pawns = [[0; 9]; 2];
         for square in Square::all() {
             let Some(Piece { color, kind }) = self.piece_at(square) else { continue };
             totals[kind.unpromoted().index()] += 1;
@@ -118,7 +120,8 @@ impl Position {
     }
 
     pub(crate) fn check_move(&self, m: Move) -> Result<(), IllegalMove> {
-        let (us, to) = (self.turn(), m.to());
+        let us = self.turn();
+        let to = m.to();
         let mut occupied = self.occupied();
         let mut king = self.king(us);
         match m.origin() {
@@ -132,7 +135,7 @@ impl Position {
             }
         }
         let landed = self.lander(m);
-        if !alive(us, landed).has(to) {
+        if !playable_squares(us, landed).has(to) {
             return Err(IllegalMove::DeadPiece(landed, to));
         }
         let pawn_drop = matches!(m.origin(), Origin::Hand(Kind::Pawn));
@@ -150,7 +153,8 @@ impl Position {
     }
 
     fn check_board_move(&self, from: Square, m: Move) -> Result<(), IllegalMove> {
-        let (us, to) = (self.turn(), m.to());
+        let us = self.turn();
+        let to = m.to();
         let kind = self.kind_at(from).filter(|_| self.side(us).has(from)).ok_or(IllegalMove::NoPiece(us, from))?;
         if !attacks::of(us, kind, from, self.occupied()).has(to) {
             return Err(IllegalMove::OutOfReach(kind, to));

@@ -36,7 +36,9 @@ pub fn answer(node: &Node, verdict: &Verdict) -> Option<bool> {
     match verdict {
         Verdict::Mate(mate) => {
             let end = node.after(&mate.line).unwrap();
-            assert!(!end.attacker_to_move() && end.moves().is_empty() && mate.proof.proves(node), "{node:?}");
+            assert!(!end.attacker_to_move(), "{node:?}");
+            assert!(end.moves().is_empty(), "{node:?}");
+            assert!(mate.proof.proves(node), "{node:?}");
             Some(true)
         }
         Verdict::NoMate { .. } => Some(false),
@@ -83,10 +85,12 @@ fn generate(rng: &mut fastrand::Rng) -> Position {
 /// How many of `count` generated positions are mates within `plies`, longer mates, no-mates and undecided. Panics where
 /// the solver disagrees with exhaustive search on whether there is such a mate, or on the length of the shortest.
 pub fn compare_with_exhaustive_search(solver: &mut Solver, count: usize, plies: usize, nodes: u64) -> [usize; 4] {
-    let (mut rng, mut counts) = (fastrand::Rng::with_seed(6), [0; 4]);
+    let mut rng = fastrand::Rng::with_seed(6);
+    let mut counts = [0; 4];
     for _ in 0..count {
         let position = generate(&mut rng);
-        let (node, expected) = (Node::from(position), (1..=plies).step_by(2).find(|&n| mates_within(&position, n)));
+        let node = Node::from(position);
+        let expected = (1..=plies).step_by(2).find(|&n| mates_within(&position, n));
         let limits = if expected.is_some() { Limits::default().shortest(true) } else { Limits::default().nodes(nodes) };
         let verdict = solve(solver, &node, &limits);
         match &verdict {

@@ -24,12 +24,13 @@ fn an_open_node_gives_the_numbers_of_every_child() {
             else {
                 panic!("decided too soon");
             };
-            let (mut listed, mut expected): (Vec<_>, _) =
-                (children.iter().map(|child| child.m).collect(), node.moves());
+            let mut listed: Vec<_> = children.iter().map(|child| child.m).collect();
+            let mut expected = node.moves();
             listed.sort();
             expected.sort();
             assert_eq!(listed, expected);
-            assert!(numbers.proof > 0 && numbers.disproof > 0);
+            assert!(numbers.proof > 0);
+            assert!(numbers.disproof > 0);
             assert_eq!(children.iter().any(|child| child.late), !node.attacker_to_move());
         }
     }
@@ -71,7 +72,8 @@ fn proofs_of_children_join_into_a_proof_of_the_root() {
 
 #[test]
 fn a_missing_child_is_named() {
-    let (root, replies) = (node(CLASSIC), moves("4a5b 6a5b"));
+    let root = node(CLASSIC);
+    let replies = moves("4a5b 6a5b");
     let checked = root.after(&moves("1f5b+")).unwrap();
     let one = mate(&checked.after(&replies[..1]).unwrap()).proof;
     assert!(!one.proves(&checked));

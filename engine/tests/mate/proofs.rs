@@ -13,7 +13,8 @@ fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
 
 /// Items are USI moves, `=N` for a reference, and `-K` to give away one piece of the kind numbered K.
 fn forge(sfen: &str, items: &str) -> Result<Proof, ProofError> {
-    let (mut body, mut checks) = (Vec::new(), 0_u32);
+    let mut body = Vec::new();
+    let mut checks = 0_u32;
     for item in items.split_whitespace() {
         match item.split_at(1) {
             ("=", number) => body.extend([0x80, 0, number.parse().unwrap()]),
@@ -24,7 +25,8 @@ fn forge(sfen: &str, items: &str) -> Result<Proof, ProofError> {
             }
         }
     }
-    let (length, checks) = ((body.len() as u32).to_be_bytes(), checks.to_be_bytes());
+    let length = (body.len() as u32).to_be_bytes();
+    let checks = checks.to_be_bytes();
     Proof::verify(&sealed(
         [&b"YomiMate\x01"[..], &length, &checks, &[0, sfen.len() as u8], sfen.as_bytes(), &body].concat(),
     ))
@@ -81,7 +83,8 @@ fn a_forgery_that_passes_is_a_real_mate() {
         for _ in 0..rounds {
             let mut bytes = proof.as_bytes()[..proof.as_bytes().len() - 4].to_vec();
             for _ in 0..rng.usize(1..3) {
-                let (to, from) = (rng.usize(9..bytes.len()), rng.usize(9..bytes.len()));
+                let to = rng.usize(9..bytes.len());
+                let from = rng.usize(9..bytes.len());
                 bytes[to] = if rng.bool() { rng.u8(..) } else { bytes[from] };
             }
             if let Some(forged) = Proof::verify(&sealed(bytes)).ok().filter(|forged| *forged != proof) {

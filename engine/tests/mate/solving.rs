@@ -30,7 +30,9 @@ fn the_awkward_rules_are_respected() {
 #[test]
 fn generated_positions_agree_with_exhaustive_search() {
     let [short, long, none, _] = compare_with_exhaustive_search(&mut solver(), 2000, 3, 1000);
-    assert!(short > 100 && long > 50 && none > 500, "{short} {long} {none}");
+    assert!(short > 100, "{short} {long} {none}");
+    assert!(long > 50, "{short} {long} {none}");
+    assert!(none > 500, "{short} {long} {none}");
 }
 
 #[test]
@@ -91,7 +93,8 @@ fn a_tiny_table_is_never_wrong_about_real_games() {
 
 #[test]
 fn a_mate_is_proved_in_a_table_far_smaller_than_its_search() {
-    let (hunt, mut small) = (node(HUNT), Solver::new(40_000).unwrap());
+    let hunt = node(HUNT);
+    let mut small = Solver::new(40_000).unwrap();
     assert_eq!(answer(&hunt, &solve(&mut small, &hunt, &Limits::default().nodes(3_000_000))), Some(true));
 }
 
@@ -102,9 +105,11 @@ fn too_much_memory_is_an_error() {
 
 #[test]
 fn a_search_that_is_cut_short_is_unknown_and_goes_on_later() {
-    let (hunt, mut solver) = (node(HUNT), solver());
+    let hunt = node(HUNT);
+    let mut solver = solver();
     let stopped = solver.solve(&hunt, &Limits::default(), &mut |_| ControlFlow::Break(()));
-    assert!(matches!(stopped.verdict, Verdict::Unknown { .. }) && stopped.nodes == 256);
+    assert!(matches!(stopped.verdict, Verdict::Unknown { .. }));
+    assert_eq!(stopped.nodes, 256);
     let in_slices = (0..10_000).find_map(|_| answer(&hunt, &solve(&mut solver, &hunt, &Limits::default().nodes(200))));
     assert_eq!(in_slices, Some(true));
 }

@@ -1,6 +1,9 @@
 //! Playing one game, and choosing where it starts.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result};
+use yomiai_engine::eval::{Kernel, Network};
 use yomiai_engine::search::{Limits, Score, Searcher, Table};
 use yomiai_engine::shogi::{Color, Game, Move};
 
@@ -34,10 +37,16 @@ pub fn play(mut game: Game, mut choose: impl FnMut(bool, &Game) -> Result<Option
 
 /// A level position after 24 plies, each chosen at random among those that a short search finds nearly best.
 pub fn opening(seed: u64) -> Game {
+    opening_with(Network::embedded(), seed)
+}
+
+/// As [`opening`], with any network.
+pub fn opening_with(network: Arc<Network>, seed: u64) -> Game {
     const NEARLY: i16 = 40;
     const LEVEL: i16 = 150;
     let mut rng = fastrand::Rng::with_seed(seed);
-    let mut searcher = Searcher::new(Table::new(1 << 20).expect("a table can be mapped").into());
+    let mut searcher =
+        Searcher::with_network(Table::new(1 << 20).expect("a table can be mapped").into(), network, Kernel::detect());
     loop {
         let mut game = Game::default();
         let mut score = 0;

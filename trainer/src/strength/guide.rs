@@ -107,12 +107,16 @@ impl Guide {
 #[cfg(test)]
 mod tests {
     use clap::{Args, FromArgMatches};
+    use yomiai_engine::eval::Network;
 
     use super::*;
 
     #[test]
     fn a_move_that_misses_a_mate_loses_and_one_that_finds_it_does_not() {
-        let arguments = ["guide", "embedded", "--nodes", "0,20000", "--judge-nodes", "20000"];
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, Network::material_only().to_bytes()).unwrap();
+        let material = file.path().to_str().unwrap();
+        let arguments = ["guide", material, "--judge", material, "--nodes", "0,20000", "--judge-nodes", "20000"];
         let guide =
             Guide::from_arg_matches(&Guide::augment_args(clap::Command::new("guide")).get_matches_from(arguments))
                 .unwrap();

@@ -34,7 +34,8 @@ pub(super) fn search(
 ) -> Result<Vec<Solution>, Skipped> {
     let view = worlds.view();
     let all = (view.tricks_left() <= MAX_TRICKS).then(|| worlds.all(MAX_WORLDS)).flatten().ok_or(Skipped::TooEarly)?;
-    let (side, budget) = (view.turn().side(), Budget::new(nodes, stop));
+    let side = view.turn().side();
+    let budget = Budget::new(nodes, stop);
     let marked = sight::marked(view, &all);
     let mut search = Search { view, side, marked, oracle: Oracle::new(side), fronts: HashMap::new(), budget };
     let sight = search.sight(&all[0]);

@@ -65,8 +65,10 @@ impl Oracle {
 
 /// The owners of each suit's cards from the top down, so that positions that differ only in spent ranks are one.
 fn key(position: &Problem) -> u128 {
-    let ([_, east, south, west], live) = (position.hands, position.live());
-    let (odd, high) = (east | west, south | west);
+    let [_, east, south, west] = position.hands;
+    let live = position.live();
+    let odd = east | west;
+    let high = south | west;
     Suit::ALL.into_iter().fold(position.trick.leader as u128, |key, suit| {
         let cards = live.in_suit(suit);
         let owners =
@@ -77,7 +79,8 @@ fn key(position: &Problem) -> u128 {
 
 /// Winners first on lead; otherwise the cheapest card that takes the trick from the opponents, then the cheapest.
 fn ordered(position: &Problem) -> ArrayVec<Card, 13> {
-    let (trick, live) = (&position.trick, position.live());
+    let trick = &position.trick;
+    let live = position.live();
     let mut cards: ArrayVec<Card, 13> = position.choices().filter_map(|run| run.first()).collect();
     let above = |card: Card| (live.holding(card.suit()) & (card.bit() - 1)).count_ones() as i32;
     match trick.best() {

@@ -45,7 +45,8 @@ fn two_cards(scoring: Scoring, worlds: impl IntoIterator<Item = [u8; 2]>) -> Tal
 fn each_scoring_has_its_own_best_card_in_any_order() {
     let worlds = [[10, 9], [10, 9], [8, 9], [9, 9]];
     for (scoring, best) in [(Scoring::Make, "S9"), (Scoring::Imps, "S9"), (Scoring::Matchpoints, "SA")] {
-        let (tally, reversed) = (two_cards(scoring, worlds), two_cards(scoring, worlds.into_iter().rev()));
+        let tally = two_cards(scoring, worlds);
+        let reversed = two_cards(scoring, worlds.into_iter().rev());
         assert_eq!((tally.best().to_string(), tally.cards()), (best.to_owned(), reversed.cards()));
     }
     let ace = figures(&two_cards(Scoring::Imps, worlds), "SA");
@@ -63,14 +64,18 @@ fn overtricks_outweigh_safety_only_beyond_doubt() {
 fn a_lead_is_clear_only_on_enough_evidence() {
     let clear =
         |worlds: &[[u8; 2]], count| two_cards(Scoring::Make, worlds.iter().copied().cycle().take(count)).is_clear();
-    assert!(!clear(&[[8, 9]], 0) && !clear(&[[8, 9]], 2) && clear(&[[8, 9]], 10));
+    assert!(!clear(&[[8, 9]], 0));
+    assert!(!clear(&[[8, 9]], 2));
+    assert!(clear(&[[8, 9]], 10));
     assert!(!clear(&[[8, 9], [9, 8]], 2000));
-    assert!(!clear(&[[9, 9]], 100) && clear(&[[9, 9]], 300));
+    assert!(!clear(&[[9, 9]], 100));
+    assert!(clear(&[[9, 9]], 300));
 }
 
 #[test]
 fn repeated_looks_seldom_settle_on_the_worse_card() {
-    let (mut rng, empty) = (Rng::with_seed(1), two_cards(Scoring::Make, []));
+    let mut rng = Rng::with_seed(1);
+    let empty = two_cards(Scoring::Make, []);
     let wrong = (0..200).filter(|_| {
         let mut tally = empty.clone();
         while !tally.is_clear() && tally.worlds() < 300 {

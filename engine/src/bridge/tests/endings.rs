@@ -18,7 +18,8 @@ fn a_guess_is_reported_as_a_guess() {
         let tally = Tally::new(&two_way_finesse(cards), Scoring::Imps, Tally::ENDING_NODES, || false);
         assert_eq!((tally.method(), tally.is_complete()), (Method::AlphaMu, true));
         let best = figures(&tally, &tally.best().to_string()).make;
-        assert!((50.0..70.0).contains(&best.mean) && best.error == 0.0, "{cards}: {best:?}");
+        assert!((50.0..70.0).contains(&best.mean), "{cards}: {best:?}");
+        assert_eq!(best.error, 0.0, "{cards}: {best:?}");
     }
 }
 

@@ -116,7 +116,8 @@ fn mutated_input_never_panics() {
         let mut bytes =
             [PBN, LIN, LINK, &link, "S: 15-17 hcp, 5=3=3=2; W: has ♠Q, 3- h"][round % 5].as_bytes().to_vec();
         for _ in 0..rng.usize(1..4) {
-            let (at, from) = (rng.usize(..bytes.len()), rng.usize(..bytes.len()));
+            let at = rng.usize(..bytes.len());
+            let from = rng.usize(..bytes.len());
             let piece = bytes[from..bytes.len().min(from + rng.usize(1..20))].to_vec();
             match rng.u8(..4) {
                 0 => bytes[at] = rng.u8(..),

@@ -44,7 +44,8 @@ fn every_expected_board_is_read_in_every_form() {
         let bytes = file(&format!("records/{name}"));
         let found = boards(&bytes);
         let mut described = found.iter().filter_map(|(number, board)| {
-            let (number, board) = (number.map_or("-".to_owned(), |number| number.to_string()), board.as_ref()?);
+            let number = number.map_or("-".to_owned(), |number| number.to_string());
+            let board = board.as_ref()?;
             Some(format!("{number} {} {} {} {}", board.deal(), board.contract, board.declarer, board.play.len()))
         });
         // The table leaves out the boards that its own reader failed on.

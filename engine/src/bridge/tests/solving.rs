@@ -26,7 +26,8 @@ fn the_solver_agrees_with_minimax() {
 fn nodes_do_not_depend_on_earlier_problems() {
     let [first, second] = [1, 2].map(|seed| open_problem(&random_board(&mut Rng::with_seed(seed), 6)));
     let (alone, later) = with_solver(0, |solver| (solver.solve(&first), [second, first].map(|p| solver.solve(&p))[1]));
-    assert!(alone == later && alone.1 > 0);
+    assert_eq!(alone, later);
+    assert!(alone.1 > 0);
     assert_eq!(with_solver(64 << 20, |solver| solver.solve(&first).0), alone.0);
 }
 
@@ -45,7 +46,8 @@ fn whatever_decodes_can_be_solved() {
         for cards in (30..52).cycle().take(150) {
             let bytes = open_problem(&random_board(&mut rng, cards)).to_bytes();
             for _ in 0..6 {
-                let (mut bytes, at) = (bytes, rng.usize(..Problem::BYTES));
+                let mut bytes = bytes;
+                let at = rng.usize(..Problem::BYTES);
                 if rng.bool() {
                     bytes[at] = rng.u8(..) & 0x77
                 } else {
@@ -67,7 +69,8 @@ fn implausible_solutions_are_refused() {
     let problem = open_problem(&typed(FIGURE_2, "4S", "", ""));
     let check = |tricks: &[u8]| Solution::from_bytes(&problem, &Solution::new(tricks.iter().copied()).to_bytes());
     assert!(check(&[3; 13]).is_ok());
-    assert!(check(&[3; 12]).is_err() && check(&[14; 13]).is_err());
+    assert!(check(&[3; 12]).is_err());
+    assert!(check(&[14; 13]).is_err());
     assert!(check(&[2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3]).is_err());
     assert!(Solution::from_bytes(&problem, &[0x33; 6]).is_err());
 }

@@ -12,7 +12,8 @@ fn constrained(view: &View, text: &str) -> Result<Worlds, WorldsError> {
 }
 
 fn assert_share(hits: usize, draws: u64, exact: f64) {
-    let (share, error) = (hits as f64 / draws as f64, (exact * (1.0 - exact) / draws as f64).sqrt());
+    let share = hits as f64 / draws as f64;
+    let error = (exact * (1.0 - exact) / draws as f64).sqrt();
     assert!((share - exact).abs() <= 4.0 * error, "{share} is not {exact}");
 }
 
@@ -35,7 +36,9 @@ fn hidden_hands_change_nothing() {
 fn the_diagram_shows_only_what_is_seen() {
     let diagram = View::new(&typed(FIGURE_2, "4S", "", FIGURE_2_PLAY), 14).unwrap().to_string();
     assert!(diagram.starts_with("4S by South, not vulnerable. Tricks: declarer 1, defence 2."), "{diagram}");
-    assert!(diagram.contains("♠ KT854\n") && diagram.contains("♠ ?") && !diagram.contains("QJ7"), "{diagram}");
+    assert!(diagram.contains("♠ KT854\n"), "{diagram}");
+    assert!(diagram.contains("♠ ?"), "{diagram}");
+    assert!(!diagram.contains("QJ7"), "{diagram}");
     assert!(diagram.ends_with("South ♠3, West ♠6, North to play."), "{diagram}");
 }
 
@@ -56,20 +59,23 @@ fn constraints_keep_exactly_the_worlds_that_meet_them() {
     let all = plain_worlds(&view).all(u64::MAX).unwrap();
     let seat = view.hidden_seats().last().unwrap();
     let dealt = |world: &Problem| world.hands[seat as usize] | view.known(seat);
-    let (points, clubs) = (dealt(&all[0]).points(), dealt(&all[0]).shape()[3]);
+    let points = dealt(&all[0]).points();
+    let clubs = dealt(&all[0]).shape()[3];
     let constraints: Constraints = format!("{seat}: {points}+ hcp, clubs {clubs}-").parse().unwrap();
     let mut kept = Worlds::new(&view, &constraints.without_inferences()).unwrap().all(u64::MAX).unwrap();
     let mut expected = all.clone();
     expected.retain(|world| dealt(world).points() >= points && dealt(world).shape()[3] <= clubs);
     kept.sort();
     expected.sort();
-    assert!(kept == expected && kept.len() < all.len());
+    assert_eq!(kept, expected);
+    assert!(kept.len() < all.len());
 }
 
 #[test]
 fn three_constrained_hands_are_drawn_as_rejection_would() {
     let view = last_view(&typed(LEADER, "3NT", "", ""));
-    let (free, bound) = (plain_worlds(&view), constrained(&view, "S: 11+ hcp; E: 4+ hearts, 0-12 hcp").unwrap());
+    let free = plain_worlds(&view);
+    let bound = constrained(&view, "S: 11+ hcp; E: 4+ hearts, 0-12 hcp").unwrap();
     let fits = |w: &Problem| w.hands[2].points() >= 11 && w.hands[1].shape()[1] >= 4 && w.hands[1].points() <= 12;
     let strong_north = |world: &Problem| world.hands[0].points() >= 10;
     let accepted: Vec<Problem> = (0..16_000).map(|i| free.world(6, i)).filter(fits).collect();
@@ -84,9 +90,9 @@ fn very_rare_deals_are_drawn_at_once() {
     let view = last_view(&typed(LEADER, "3NT", "", ""));
     let worlds = constrained(&view, "S: 28-29 hcp, balanced. N: 0 hcp, 6 clubs, lacks C3\nE: has SK, 1=7=5=0").unwrap();
     for world in (0..50).map(|number| worlds.world(1, number)) {
-        assert!(
-            world.hands[2].points() >= 28 && world.hands[0].points() == 0 && world.hands[1].shape() == [1, 7, 5, 0]
-        );
+        assert!(world.hands[2].points() >= 28);
+        assert_eq!(world.hands[0].points(), 0);
+        assert_eq!(world.hands[1].shape(), [1, 7, 5, 0]);
     }
 }
 
@@ -107,8 +113,10 @@ fn a_contradiction_names_its_causes() {
 fn the_auction_and_the_lead_shape_the_worlds() {
     let worlds = constrained(&last_view(&typed(LEADER, "3NT", "1NT P 3NT AP", "")), "").unwrap();
     for [north, _, south, _] in (0..200).map(|number| worlds.world(1, number).hands) {
-        assert!((15..=17).contains(&south.points()) && south.shape().iter().all(|length| (2..=5).contains(length)));
-        assert!((10..=15).contains(&north.points()) && north.shape()[0] <= 3);
+        assert!((15..=17).contains(&south.points()));
+        assert!(south.shape().iter().all(|length| (2..=5).contains(length)));
+        assert!((10..=15).contains(&north.points()));
+        assert!(north.shape()[0] <= 3);
     }
     let alerted = constrained(&last_view(&typed(LEADER, "3NT", "1NT! P 3NT AP", "")), "").unwrap();
     assert!(alerted.assumptions().is_empty());

@@ -33,7 +33,8 @@ impl FromStr for Constraints {
         if text.len() > MAX_BYTES {
             return Err(WorldsError::Syntax(format!("the text is longer than {MAX_BYTES} bytes")));
         }
-        let (mut conditions, mut seat) = (Vec::new(), None);
+        let mut conditions = Vec::new();
+        let mut seat = None;
         for mut term in input::plain(text).split([',', ';', '.', '\n']).map(str::trim) {
             let refuse = |term: &str, why: &str| WorldsError::Syntax(format!("{term:?} {why}"));
             if let Some((name, rest)) = term.split_once(':') {
@@ -56,7 +57,8 @@ pub(super) fn condition(seat: Seat, term: &str) -> Option<Condition> {
         ["balanced"] => shapes("4333/4432/5332")?,
         [patterns] => shapes(patterns)?,
         [verb @ ("has" | "lacks"), card] => {
-            let (card, held) = (Card::parse(card)?, verb == "has");
+            let card = Card::parse(card)?;
+            let held = verb == "has";
             Rule::holding(card.suit(), move |holding| (holding & card.bit() != 0) == held)
         }
         [first, second] => counted(first, second).or_else(|| counted(second, first))?,

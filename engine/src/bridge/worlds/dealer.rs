@@ -51,13 +51,15 @@ impl Dealer {
         }
         let shapes = conditions.iter().filter(|c| matches!(c.rule, Rule::Shapes(_))).cloned().collect();
         let dealer = Self { view: view.clone(), layouts: Layouts::new(view, conditions), shapes };
-        let (count, mut random) = (dealer.layouts.count(), Random::new(0, 0));
+        let count = dealer.layouts.count();
+        let mut random = Random::new(0, 0);
         let mut probes = (0..count.min(TRIES)).map(|index| if count <= TRIES { index } else { random.below(count) });
         probes.any(|index| dealer.deal(index).is_some()).then_some(dealer)
     }
 
     fn deal(&self, index: u64) -> Option<Problem> {
-        let (unseen, view) = (self.layouts.nth(index), &self.view);
+        let unseen = self.layouts.nth(index);
+        let view = &self.view;
         let dealt = |seat: Seat| -> Cards { unseen[seat as usize] | view.known(seat) };
         self.shapes.iter().all(|shape| shape.rule.allows(dealt(shape.seat))).then(|| Problem {
             hands: Seat::ALL.map(|seat| unseen[seat as usize] | view.unplayed(seat)),

@@ -68,7 +68,8 @@ impl Pair {
             let rest: Load = std::array::from_fn(|part| load[part] - first[part]);
             let Ok(found) = second_suit.binary_search_by_key(&slot(rest), |split| slot(split.0)) else { continue };
             let seconds = &second_suit[found].1;
-            let (row, column) = (index / seconds.len() as u64, index % seconds.len() as u64);
+            let row = index / seconds.len() as u64;
+            let column = index % seconds.len() as u64;
             if row < firsts.len() as u64 {
                 return [firsts[row as usize], seconds[column as usize]];
             }
@@ -113,7 +114,8 @@ impl Layouts {
             splits(view.unseen().holding(suit), &allowed, &rooms)
         });
         let pairs = [Pair::new([spades, hearts], &rooms), Pair::new([diamonds, clubs], &rooms)];
-        let (unseen, unseen_points) = (view.unseen(), view.unseen().points().into());
+        let unseen = view.unseen();
+        let unseen_points = view.unseen().points().into();
         let mut layouts = Self { seats, unseen, unseen_points, rooms, pairs, cumulative: Vec::new() };
         let mut total = 0;
         let cumulative = layouts.pairs[0].counts.iter().map(|&(load, count)| {
@@ -135,7 +137,8 @@ impl Layouts {
         let start = counts.partition_point(|(load, _)| [load[0], load[1]] < cards);
         let fitting = counts[start..].iter().take_while(move |(load, _)| load[0] == cards[0] && load[1] == cards[1]);
         fitting.copied().filter(move |(minors, _)| {
-            let (first, second) = (i32::from(majors[2] + minors[2]), i32::from(majors[3] + minors[3]));
+            let first = i32::from(majors[2] + minors[2]);
+            let second = i32::from(majors[3] + minors[3]);
             let fits = |room: &Room, points| room.points.as_ref().is_none_or(|range| range.contains(&points));
             let [a, b, c] = &self.rooms;
             fits(a, first) && fits(b, second) && fits(c, self.unseen_points - first - second)
@@ -188,7 +191,8 @@ fn splits(unseen: Holding, allowed: &[Vec<bool>; 3], rooms: &[Room; 3]) -> Split
         let rest = unseen ^ first;
         for second in subsets(rest).take(if rooms[2].cards == 0 { 1 } else { usize::MAX }) {
             if allowed[1][usize::from(second)] && allowed[2][usize::from(rest ^ second)] {
-                let (cards_a, cards_b) = (first.count_ones() as u8, second.count_ones() as u8);
+                let cards_a = first.count_ones() as u8;
+                let cards_b = second.count_ones() as u8;
                 let load = [cards_a, cards_b, counted[0] * points(first), counted[1] * points(second)];
                 by_slot[slot(load)].push([first, second]);
             }

@@ -11,7 +11,9 @@ const HONOURS: Holding = ACE | KING | QUEEN | JACK | TEN;
 
 pub(super) fn inferences(view: &View) -> Vec<Inference> {
     let Some(card) = view.opening_lead else { return Vec::new() };
-    let (seat, suit, led) = (view.declarer.after(1), card.suit(), card.bit());
+    let seat = view.declarer.after(1);
+    let suit = card.suit();
+    let led = card.bit();
     let mut inferences = Vec::new();
     let mut infer = |text: &str, allows: Box<dyn Fn(Holding) -> bool + Send + Sync>| {
         let condition =

@@ -84,7 +84,8 @@ pub fn open(bytes: &[u8]) -> Result<Contents<'_>, ProofError> {
     if version != VERSION {
         return Err(ProofError::Version(version));
     }
-    let (length, checks) = (u32::from_be_bytes(take(&mut rest)?) as usize, u32::from_be_bytes(take(&mut rest)?));
+    let length = u32::from_be_bytes(take(&mut rest)?) as usize;
+    let checks = u32::from_be_bytes(take(&mut rest)?);
     if bytes.len().max(length) > MAX_BYTES || checks > MAX_CHECKS {
         return Err(ProofError::TooLarge);
     }

@@ -63,7 +63,8 @@ impl Chooser<'_> {
     }
 
     fn defences(&self, replies: &Range<u32>, held: u32) -> Lengths {
-        let (mut best, mut mated) = (Lengths::default(), true);
+        let mut best = Lengths::default();
+        let mut mated = true;
         for reply in self.graph.replies(replies) {
             let (lengths, futile) = self.after(reply, held);
             best = Lengths { longest: best.longest.max(lengths.longest), exact: best.exact.max(lengths.exact) };
@@ -82,7 +83,8 @@ pub fn choose(graph: &Graph, root: &Position, attacker: Color) -> Vec<Move> {
         chooser.lengths[number as usize] = Lengths { longest: longest + 1, exact: exact.map(|plies| plies + 1) };
     }
 
-    let (mut line, mut position) = (Vec::new(), *root);
+    let mut line = Vec::new();
+    let mut position = *root;
     let mut step = graph.steps.first().filter(|_| root.turn() == attacker);
     let mut exact = None;
     loop {
@@ -111,6 +113,7 @@ pub fn choose(graph: &Graph, root: &Position, attacker: Color) -> Vec<Move> {
             return line;
         };
         line.push(reply.m);
-        (position, step) = (next, graph.steps.get(reply.step as usize));
+        position = next;
+        step = graph.steps.get(reply.step as usize);
     }
 }

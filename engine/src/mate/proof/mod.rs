@@ -83,7 +83,8 @@ impl Proof {
     pub(super) fn verify_watched(bytes: &[u8], watcher: &mut Watcher) -> Result<Proof, ProofError> {
         let contents = format::open(bytes)?;
         let graph = check::check(&contents, watcher)?;
-        let (root, attacker) = (contents.root, contents.attacker);
+        let root = contents.root;
+        let attacker = contents.attacker;
         let first = graph.steps.first().filter(|_| root.turn() == attacker);
         let plies = first.map_or_else(|| graph.plies_after(&graph.first_replies), |step| step.plies) as usize;
         let line = line::choose(&graph, &root, attacker);

@@ -70,7 +70,7 @@ impl Tables {
 }
 
 /// The surroundings of the defending king, with the attacker to move.
-pub(super) struct Siege {
+pub(super) struct KingZone {
     pub king: Square,
     /// The neighbours that the attacker covers once or more, and twice or more.
     pub covered: Bitboard,
@@ -83,13 +83,17 @@ pub(super) struct Siege {
     major: bool,
 }
 
-impl Siege {
-    pub fn new(position: &Position) -> Option<Siege> {
-        let (us, them) = (position.turn(), !position.turn());
+impl KingZone {
+    pub fn new(position: &Position) -> Option<KingZone> {
+        let us = position.turn();
+        let them = !position.turn();
         let king = position.king(them)?;
-        let (around, occupied) = (attacks::king(king), position.occupied() ^ Bitboard::of(king));
-        let (mut covered, mut twice, mut guarded, mut major) =
-            (Bitboard::EMPTY, Bitboard::EMPTY, Bitboard::EMPTY, false);
+        let around = attacks::king(king);
+        let occupied = position.occupied() ^ Bitboard::of(king);
+        let mut covered = Bitboard::EMPTY;
+        let mut twice = Bitboard::EMPTY;
+        let mut guarded = Bitboard::EMPTY;
+        let mut major = false;
         let cover = |color, kind, from| {
             let reach = attacks::reach(color, kind, from) & around;
             if reach.any() { attacks::of(color, kind, from, occupied) & around } else { reach }
@@ -104,7 +108,7 @@ impl Siege {
         for from in position.may_attack_around(them, king) & occupied {
             guarded |= cover(them, position.kind_at(from)?, from);
         }
-        Some(Siege { king, covered, twice, guarded, exits: around & !position.side(them) & !covered, major })
+        Some(KingZone { king, covered, twice, guarded, exits: around & !position.side(them) & !covered, major })
     }
 
     /// The neighbours on which a dropped piece could not be taken, and those on which a moved piece could not.
@@ -122,7 +126,8 @@ impl Siege {
     /// The few candidates that the table passes are confirmed by the rules, which catch a piece that blocks or gives up
     /// its own side's cover.
     pub fn mate_in_one(&self, position: &Position) -> Option<Move> {
-        let (us, hand) = (position.turn(), position.hand(position.turn()));
+        let us = position.turn();
+        let hand = position.hand(position.turn());
         let mating = &TABLES[us.index()].mating[usize::from(ring(self.king, self.exits))];
         let (drops, moves) = self.posts(position);
         let mates = |&m: &Move| position.play(m).is_ok_and(|next| next.in_check() && !next.has_move());
@@ -154,8 +159,10 @@ impl Siege {
 
     /// H′: the fewest replies that any check might leave, and the number of squares for a safe check. Both at least 1.
     pub fn outlook(&self, position: &Position) -> (u32, u32) {
-        let (us, exits) = (position.turn(), ring(self.king, self.exits));
-        let (left, hand) = (&TABLES[us.index()].left[usize::from(exits)], position.hand(us));
+        let us = position.turn();
+        let exits = ring(self.king, self.exits);
+        let left = &TABLES[us.index()].left[usize::from(exits)];
+        let hand = position.hand(us);
         let (drops, moves) = self.posts(position);
         // A check from afar is taken to be always at hand, and to close one exit.
         let mut fewest = (exits.count_ones() as u8).saturating_sub(1);
