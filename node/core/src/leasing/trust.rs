@@ -187,7 +187,8 @@ mod tests {
         (0..100).for_each(|_| all.judge(now, 1, key(1), Verdict::Failed));
         assert!(!all.is_banned(key(1)));
         judge(&mut all, key(1), Verdict::Failed, 4);
-        assert!(all.is_banned(key(1)) && all.era() == 1);
+        assert!(all.is_banned(key(1)));
+        assert_eq!(all.era(), 1);
 
         // The betrayal has made the next key's way twice as long.
         assert_eq!(judge(&mut all, key(2), Verdict::Passed, 23), Trust::Stranger);
@@ -198,7 +199,8 @@ mod tests {
     fn the_user_overrules_a_ban() {
         let mut all = Reputations::default();
         judge(&mut all, key(1), Verdict::Convicted, 1);
-        assert!(all.is_banned(key(1)) && all.era() == 0);
+        assert!(all.is_banned(key(1)));
+        assert_eq!(all.era(), 0);
         assert!(!Reputations::new(all.records, Vouched::Only([key(1)].into())).is_banned(key(1)));
     }
 }

@@ -66,6 +66,8 @@ pub struct ClaimChecks {
     seen: u64,
     is_waiting: bool,
     is_closing: bool,
+    /// The claims audited since the job was done. Each gets one audit, so that the checking ends.
+    closing_claims: Vec<Claim>,
 }
 
 impl ClaimChecks {
@@ -82,6 +84,7 @@ impl ClaimChecks {
             seen: 0,
             is_waiting: false,
             is_closing: false,
+            closing_claims: Vec::new(),
         }
     }
 
@@ -141,6 +144,9 @@ impl ClaimChecks {
         }
         let may_take = |share| self.spent <= elapsed.mul_f64(share);
         let is_new = |filed: &&FiledReport| {
+            if filed.claim.as_ref().is_some_and(|claim| self.closing_claims.contains(claim)) {
+                return false;
+            }
             self.disputed.get(&filed.by()).map_or_else(
                 || self.audited.get(&filed.by()).is_none_or(|(_, claim)| !is_same(claim, filed)),
                 |retrial| retrial.is_some_and(|retrial| job.now >= retrial),
@@ -198,6 +204,7 @@ impl ClaimChecks {
         let peer = filed.by();
         self.begun += 1;
         self.audited.insert(peer, (self.begun, claim.clone()));
+        self.closing_claims.extend(self.is_closing.then(|| claim.clone()));
         self.auditor.request(peer, claim);
         self.auditor.start(1, |_| job.open_orders.draft(task));
     }

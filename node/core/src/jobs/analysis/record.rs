@@ -155,7 +155,10 @@ impl StoredTree {
         let leaf = |leaf: &StoredLeaf| {
             Some(Leaf { scope: Scope { path: moves(&leaf.path)?, excluded: moves(&leaf.excluded)? }, peer: leaf.peer })
         };
-        let answer = Answer::new(&request, &findings, self.leaves.iter().map(leaf).collect::<Option<_>>()?, elapsed);
+        let mut answer =
+            Answer::new(&request, &findings, self.leaves.iter().map(leaf).collect::<Option<_>>()?, elapsed);
+        // Without a vote, the first release asked only that one claim of each stranger be checked.
+        answer.is_checked |= findings.vote().is_none() && findings.claims_of_unchecked_strangers().is_empty();
         (answer.is_complete && answer.is_checked).then(|| (self.engine.clone(), self.weight, answer))
     }
 }

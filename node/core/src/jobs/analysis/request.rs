@@ -1,8 +1,10 @@
 //! What a user asks of an analysis.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use yomiai_engine::eval::Network;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::limits;
 
@@ -44,6 +46,8 @@ pub struct Request {
     pub lines: u8,
     /// Whether searches run the mate solver too. Only the arena turns it off.
     pub solves_mates: bool,
+    /// What the master ranks moves by while no search has reported on them. Only tests change it from the embedded network.
+    pub guessing_network: Arc<Network>,
 }
 
 impl Request {
@@ -62,6 +66,7 @@ impl Request {
             deadline: None,
             lines: 1,
             solves_mates: true,
+            guessing_network: Network::embedded(),
         })
     }
 

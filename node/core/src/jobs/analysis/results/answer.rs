@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::fmt;
 use std::time::Duration;
 
-use yomiai_engine::search::{Line, Score, guess};
+use yomiai_engine::search::{Line, Score, guess_with};
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::{Engine, PeerKey};
 
@@ -87,7 +87,11 @@ impl Answer {
         let mut lines = ranking.lines;
         if lines.is_empty() && request.needs_search() {
             let allowed = |line: &Line| request.moves().contains(&line.moves[0]);
-            lines = guess(position).into_iter().filter(allowed).map(|line| Rated::at(0, line)).collect();
+            lines = guess_with(&request.guessing_network, position)
+                .into_iter()
+                .filter(allowed)
+                .map(|line| Rated::at(0, line))
+                .collect();
         }
         lines.truncate(request.lines.into());
         let (decision, score) = match lines.first() {

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use yomiai_engine::search::{Line, Score};
 use yomiai_engine::shogi::{Move, Position};
-use yomiai_protocol::Query;
+use yomiai_protocol::{LeaseId, Query};
+
+use super::claim::Claim;
 
 /// Beyond every score.
 pub const INFINITE: i16 = i16::MAX;
@@ -22,6 +24,14 @@ impl Default for Range {
     }
 }
 
+/// Where the answer to a query came from.
+#[derive(Clone, Copy)]
+struct Source {
+    lease: LeaseId,
+    /// The plies searched after the move.
+    depth: u8,
+}
+
 /// A move that has been searched, or that has searched moves below it. The root stands for the move before the job's.
 #[derive(Default)]
 pub struct Bounds {
@@ -30,6 +40,8 @@ pub struct Bounds {
     pub answers: u8,
     /// The line of the latest that was exact, from this move on.
     line: Vec<Move>,
+    /// The latest that came back.
+    source: Option<Source>,
     replies: BTreeMap<Move, Bounds>,
     /// How many replies there are to search, once one of them has been.
     reply_count: Option<usize>,
@@ -45,8 +57,8 @@ impl Bounds {
         self.replies.get(&m)
     }
 
-    /// SavedReputations the answer to a query, whose path from `position` on is the legal `path`.
-    pub fn record(&mut self, position: &Position, path: &[Move], query: &Query, answer: &Line) {
+    /// Records the answer to a query, whose path from `position` on is the legal `path`.
+    pub fn record(&mut self, position: &Position, path: &[Move], query: &Query, answer: &Line, lease: LeaseId) {
         let Some((&m, rest)) = path.split_first() else {
             // An unsound search can contradict an earlier one, and then the later is believed.
             let value = answer.score.code();
@@ -64,10 +76,11 @@ impl Bounds {
                 self.line.clone_from(&answer.moves);
             }
             self.answers = self.answers.saturating_add(1);
+            self.source = Some(Source { lease, depth: query.depth });
             return;
         };
         let Ok(next) = position.play(m) else { return };
-        self.replies.entry(m).or_default().record(&next, rest, query, answer);
+        self.replies.entry(m).or_default().record(&next, rest, query, answer, lease);
         let is_whole = *self.reply_count.get_or_insert_with(|| position.legal_moves().len()) == self.replies.len();
         let best =
             |side: fn(Range) -> i16| self.replies.values().map(|reply| side(reply.range)).max().unwrap_or(-INFINITE);
@@ -89,8 +102,26 @@ impl Bounds {
         lines
     }
 
+    /// The claim that the score of one of the [`lines`](Bounds::lines) comes from, and the lease on which it was made.
+    pub fn claim_behind(&self, line: &Line) -> Option<(LeaseId, Claim)> {
+        let mut path = Vec::new();
+        let mut m = *line.moves.first()?;
+        let mut leaf = self.reply(m)?;
+        while let Some((&next, reply)) = leaf.best_reply() {
+            path.push(m);
+            m = next;
+            leaf = reply;
+        }
+        let Source { lease, depth } = leaf.source?;
+        Some((lease, Claim::of_exact_answer(path, m, leaf.range.low, depth)))
+    }
+
+    fn best_reply(&self) -> Option<(&Move, &Bounds)> {
+        self.replies.iter().max_by_key(|(_, reply)| reply.range)
+    }
+
     fn line_from(&self, m: Move) -> Vec<Move> {
-        match self.replies.iter().max_by_key(|(_, reply)| reply.range) {
+        match self.best_reply() {
             Some((&next, reply)) => [vec![m], reply.line_from(next)].concat(),
             None => self.line.clone(),
         }

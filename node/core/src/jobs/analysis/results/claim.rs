@@ -77,6 +77,12 @@ impl Claim {
         })
     }
 
+    /// That a move is worth exactly `value`, with `depth` plies searched after it.
+    pub fn of_exact_answer(path: Vec<Move>, m: Move, value: i16, depth: u8) -> Claim {
+        let range = (chance_of(value), chance_of(value));
+        Claim { path, m, range, is_mate: false, is_false_mate: false, is_played_out: false, depth: depth + 1, nodes: 0 }
+    }
+
     /// How far a score lies outside what is claimed.
     pub fn distance(&self, score: Score) -> f64 {
         (self.range.0 - chance(score)).max(chance(score) - self.range.1).max(0.0)

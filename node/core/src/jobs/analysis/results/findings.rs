@@ -24,6 +24,7 @@ use crate::jobs::shogi::encode_game;
 use crate::leasing::Impossible;
 
 /// The latest report on one lease.
+#[derive(Clone)]
 pub struct FiledReport {
     pub evidence: Evidence,
     /// What an audit of it would look at.
@@ -52,6 +53,8 @@ pub struct Findings {
     pub(crate) root: TreeNode,
     /// The answers to queries, by the depth of their round.
     rounds: BTreeMap<u8, Bounds>,
+    /// The stranger's report that the best score of the rounds comes from, with that one answer as its claim.
+    best_answer: Option<FiledReport>,
     costs: Costs,
     arrivals: u64,
     nodes: BTreeMap<PeerKey, u64>,
@@ -65,6 +68,7 @@ impl Findings {
             reports: BTreeMap::new(),
             root: TreeNode::new(*request.game().position(), request.moves().to_vec()),
             rounds: BTreeMap::new(),
+            best_answer: None,
             costs: Costs::default(),
             arrivals: 0,
             nodes: BTreeMap::new(),
@@ -82,7 +86,7 @@ impl Findings {
                 if !is_possible.contains(&found.len()) {
                     return Err(Impossible(format!("{} answers to {} queries", found.len(), task.queries.len())));
                 }
-                self.add_answers(task, found, std::mem::replace(&mut answers, found.len()))?
+                self.add_answers(task, found, report.lease, std::mem::replace(&mut answers, found.len()))?
             }
             _ => return Err(Impossible::other_kind()),
         };
@@ -97,7 +101,16 @@ impl Findings {
         let nodes = report.nodes;
         let millis = report.millis;
         self.reports.insert(report.lease, FiledReport { evidence, claim, arrival, nodes, millis, answers });
+        self.best_answer = self.find_best_answer();
         Ok(())
+    }
+
+    fn find_best_answer(&self) -> Option<FiledReport> {
+        let (bounds, best) =
+            self.rounds.values().rev().find_map(|bounds| Some((bounds, bounds.lines().into_iter().next()?)))?;
+        let (lease, claim) = bounds.claim_behind(&best)?;
+        let filed = self.reports.get(&lease).filter(|filed| filed.evidence.trust == Trust::Stranger)?;
+        Some(FiledReport { claim: Some(claim), ..filed.clone() })
     }
 
     /// From now on, what a peer has reported counts as a stranger's.
@@ -164,6 +177,7 @@ impl Findings {
         &mut self,
         task: &QueryTask,
         found: &[QueryAnswer],
+        lease: LeaseId,
         known: usize,
     ) -> Result<Option<Claim>, Impossible> {
         if let Some(depth) = task.queries.iter().map(|query| query.depth).chain([task.depth]).find(|&d| d > MAX_DEPTH) {
@@ -188,7 +202,7 @@ impl Findings {
         let claim = costliest.and_then(|(query, path, line, nodes)| Claim::of_answer(path, query, line, *nodes));
         let bounds = self.rounds.entry(task.depth).or_insert_with(|| Bounds::new(self.root.moves.len()));
         for (query, path, line, nodes) in checked.into_iter().skip(known) {
-            bounds.record(&self.root.position, &path, query, &line);
+            bounds.record(&self.root.position, &path, query, &line, lease);
             self.costs.observe(query, nodes);
         }
         Ok(claim)
@@ -257,17 +271,29 @@ impl Findings {
 
     /// The strangers' reports that these lines rest on, and that nothing bears out.
     ///
-    /// After a vote each line rests on one report. Otherwise it rests on everyone, and one claim of each is asked for.
+    /// Each line's score is from one report. Without a vote it also rests on everyone else, of whom one claim each is asked for.
     pub fn unchecked(&self, lines: &[Rated]) -> Vec<&FiledReport> {
+        let reports = self.claims_of_strangers();
+        let author = |rated: &Rated| reports.iter().copied().find(|filed| filed.arrival == rated.arrival);
+        let authors = lines.iter().filter_map(author).chain(&self.best_answer);
+        let mut unchecked: Vec<_> = authors.filter(|filed| !filed.is_borne_out(&self.root, Trust::Trusted)).collect();
+        if self.vote().is_none() {
+            unchecked.extend(self.claims_of_unchecked_strangers());
+        }
+        unchecked
+    }
+
+    fn claims_of_strangers(&self) -> Vec<&FiledReport> {
         let mut reports = self.reports();
         reports.retain(|filed| filed.evidence.trust == Trust::Stranger && filed.claim.is_some());
-        let is_checked = |filed: &FiledReport| filed.is_borne_out(&self.root, Trust::Trusted);
-        if self.vote().is_some() {
-            let author = |rated: &Rated| reports.iter().copied().find(|filed| filed.arrival == rated.arrival);
-            return lines.iter().filter_map(author).filter(|filed| !is_checked(filed)).collect();
-        }
-        let cleared: BTreeSet<PeerKey> =
-            reports.iter().filter(|filed| is_checked(filed)).map(|filed| filed.by()).collect();
+        reports
+    }
+
+    /// The reports of the strangers who have had no claim borne out, the latest first.
+    pub(crate) fn claims_of_unchecked_strangers(&self) -> Vec<&FiledReport> {
+        let reports = self.claims_of_strangers();
+        let checked = reports.iter().filter(|filed| filed.is_borne_out(&self.root, Trust::Trusted));
+        let cleared: BTreeSet<PeerKey> = checked.map(|filed| filed.by()).collect();
         reports.into_iter().rev().filter(|filed| !cleared.contains(&filed.by())).collect()
     }
 

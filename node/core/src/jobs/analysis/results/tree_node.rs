@@ -139,7 +139,8 @@ pub mod tests {
         };
         assert_eq!(check(&["2g2f", "1g1f"]), "");
         assert_eq!(check(&["7g7f"]), "7g7f is outside the leased moves");
-        assert!(check(&["2g2f", "2g2f"]).contains("repeated") && check(&["2g2e"]).contains("illegal"));
+        assert!(check(&["2g2f", "2g2f"]).contains("repeated"));
+        assert!(check(&["2g2e"]).contains("illegal"));
         assert_eq!(check(&["2g2f", "1g1f", "9g9f"]), "3 lines at depth 1");
     }
 }

@@ -73,7 +73,8 @@ impl Cutter<'_> {
     }
 
     fn branch(&self, tree_move: &mut TreeMove, game: &Game) {
-        let mut moves = odds::chances(game.position(), game.moves().last().copied());
+        let mut moves =
+            odds::chances_with(&self.request.guessing_network, game.position(), game.moves().last().copied());
         moves.retain(|(m, _)| !tree_move.path.is_empty() || self.request.moves().contains(m));
         let favoured: Vec<Move> = self
             .guide

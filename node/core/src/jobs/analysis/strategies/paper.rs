@@ -3,7 +3,7 @@
 //! workers there at the start.
 
 use web_time::Instant;
-use yomiai_engine::search::guess;
+use yomiai_engine::search::guess_with;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Budget, Dialect, limits};
 
@@ -151,7 +151,8 @@ impl Paper {
         let child = |m| branch.child(m, probes.iter().find(|&&(probed, _)| probed == m).map(|&(_, id)| id));
         // With no other moves there is no leaf for them, and its worker is free for a subtree.
         let count = if branch.moves.len() <= WIDTH { branch.moves.len() } else { WIDTH.min(branch.share.workers - 1) };
-        let children: Vec<Branch> = branch.likeliest_first(ranked).into_iter().filter_map(child).take(count).collect();
+        let children: Vec<Branch> =
+            branch.likeliest_first(ranked, job).into_iter().filter_map(child).take(count).collect();
 
         let mut share = branch.share;
         let mut others = branch.moves.clone();
@@ -182,7 +183,7 @@ impl Branch {
     /// Figure 3: one worker for each of the likeliest moves, and the last for all the others.
     fn probe(mut self, likeliest: &[Move], job: &mut Context) -> Probing {
         let moves =
-            self.likeliest_first(job.findings.expected(&self.path).into_iter().chain(likeliest.iter().copied()));
+            self.likeliest_first(job.findings.expected(&self.path).into_iter().chain(likeliest.iter().copied()), job);
         let mut share = Share {
             workers: self.share.workers.min(moves.len()),
             nodes: self.share.nodes.map(|nodes| nodes / PROBE_FRACTION),
@@ -214,8 +215,9 @@ impl Branch {
     }
 
     /// The given moves, and then the rest by their static scores.
-    fn likeliest_first(&self, favoured: impl IntoIterator<Item = Move>) -> Vec<Move> {
-        let guessed = guess(self.game.position()).into_iter().map(|line| line.moves[0]);
+    fn likeliest_first(&self, favoured: impl IntoIterator<Item = Move>, job: &Context) -> Vec<Move> {
+        let guessed =
+            guess_with(&job.request.guessing_network, self.game.position()).into_iter().map(|line| line.moves[0]);
         let mut moves = Vec::new();
         for m in favoured.into_iter().chain(guessed) {
             if self.moves.contains(&m) && !moves.contains(&m) {
