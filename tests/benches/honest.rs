@@ -9,7 +9,7 @@ const MOVES: usize = 16;
 
 fn main() {
     let seeds = std::env::var("SEEDS").map_or(1000, |seeds| seeds.parse().expect("SEEDS is a number"));
-    let scenario = Scenario { time: std::time::Duration::from_secs(4), nodes: 6000 };
+    let scenario = Scenario { time: std::time::Duration::from_secs(4), nodes: 6000, ..Scenario::default() };
     let mut known = Usage::default();
     let mut banned = 0;
     let mut verdicts = [0; 2];

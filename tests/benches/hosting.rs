@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use yomiai_engine::shogi::Game;
 use yomiai_tests::http::{Site, moves};
+use yomiai_tests::networks::DefaultNetwork::Embedded;
 use yomiai_tests::play::played_game;
 use yomiai_tests::process::{TCP, Yomiai};
 
@@ -19,8 +20,10 @@ fn yomiai() -> Yomiai {
 
 /// The last twenty moves of a game are played a second apart. The host has no core of its own, so its time is all overhead.
 fn spectators() {
-    let game =
-        (0..10).map(|seed| played_game(seed, 110)).find(|game| game.moves().len() == 110).expect("one is long enough");
+    let game = (0..10)
+        .map(|seed| played_game(Embedded, seed, 110))
+        .find(|game| game.moves().len() == 110)
+        .expect("one is long enough");
     let (known, coming) = game.moves().split_at(90);
     let so_far = Game::new(*game.start()).followed_by(known).expect("they are legal");
     let host = yomiai().serve(&format!("host --web 0 --listen {TCP} --cores 0 {so_far}"));

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use yomiai_core::jobs::analysis::Limit;
+use yomiai_tests::networks::DefaultNetwork::Embedded;
 use yomiai_tests::play::{against_the_clock, played_game, review};
 use yomiai_tests::simulator::Hardware;
 
 fn main() {
-    let answers: Vec<_> = (0..50).flat_map(|seed| against_the_clock(seed, 200)).collect();
+    let answers: Vec<_> = (0..50).flat_map(|seed| against_the_clock(Embedded, seed, 200)).collect();
     println!(
         "50 games, {} moves: {} late, {} unsearched, the longest {:?}",
         answers.len(),
@@ -15,14 +16,17 @@ fn main() {
         answers.iter().filter(|answer| !answer.is_complete).count(),
         answers.iter().map(|answer| answer.elapsed).max().unwrap_or_default(),
     );
-    let game = (0..10).map(|seed| played_game(seed, 110)).max_by_key(|game| game.moves().len()).expect("there are ten");
+    let game = (0..10)
+        .map(|seed| played_game(Embedded, seed, 110))
+        .max_by_key(|game| game.moves().len())
+        .expect("there are ten");
     for (peers, is_trusting) in [("members of a cluster", true), ("strangers", false)] {
         let time = |donors| {
-            let master = Hardware { cores: 0, is_trusting, ..Hardware::default() };
+            let master = Hardware { cores: 0, is_trusting, ..Hardware::embedded() };
             review(
                 &game,
                 Limit::time(Duration::from_secs(10)),
-                &[vec![master], vec![Hardware::default(); donors]].concat(),
+                &[vec![master], vec![Hardware::embedded(); donors]].concat(),
                 None,
             )
             .0

@@ -12,7 +12,7 @@ const MOVE: Duration = Duration::from_secs(60);
 
 fn measure(workers: usize, upload: u64) {
     // Slow cores keep the run short. They report as often as fast ones, since the master sets that pace.
-    let donor = Hardware { nodes_per_second: 400.0, table_bytes: 1 << 18, ..Hardware::default() };
+    let donor = Hardware { nodes_per_second: 400.0, table_bytes: 1 << 18, ..Hardware::embedded() };
     let mut sim = Simulation::<AnalysisPlanner>::seeded(1);
     let master =
         sim.boot(Role::Master, Hardware { cores: 0, upload, bandwidth: 10 * upload, is_trusting: false, ..donor });

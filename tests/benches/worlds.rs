@@ -28,7 +28,7 @@ fn main() {
         latency: Duration::from_micros(250),
         upload: 10_000_000,
         bandwidth: 100_000_000,
-        ..Hardware::default()
+        ..Hardware::embedded()
     };
     let began = Instant::now();
     let nodes = time(1000, 1, lan(1e6), false) * 1e6;
@@ -40,7 +40,7 @@ fn main() {
         ("1 ms", 1000, donor, false),
         ("1 ms with churn", 1000, donor, true),
         ("200 ms", 1000, distant, false),
-        ("200 ms at the default cap", 1000, Hardware { upload: Hardware::default().upload, ..distant }, false),
+        ("200 ms at the default cap", 1000, Hardware { upload: Hardware::embedded().upload, ..distant }, false),
         ("1 ms", 64, donor, false),
     ] {
         let one = time(worlds, 1, donor, false);

@@ -5,20 +5,21 @@ use std::time::Duration;
 use yomiai_core::jobs::analysis::{Answer, Clock, Decision, Limit, embedded_engine};
 use yomiai_core::jobs::review::ReviewPlanner;
 use yomiai_engine::shogi::Game;
-use yomiai_trainer::strength::game::opening;
+use yomiai_trainer::strength::game::opening_with;
 
 use crate::arena::player::Player;
 use crate::arena::setup::Scenario;
+use crate::networks::DefaultNetwork;
 use crate::simulator::{Hardware, Liar, Lie, Simulation};
 
 const BYOYOMI: Duration = Duration::from_secs(1);
 
 /// The answers with which a mesh plays both sides of a game at 1 s byoyomi. Its master has no core, its four workers are 300 ms
 /// away, and one vanishes every 3 s.
-pub fn against_the_clock(seed: u64, plies: usize) -> Vec<Answer> {
+pub fn against_the_clock(network: DefaultNetwork, seed: u64, plies: usize) -> Vec<Answer> {
     let setup = "tree 4 rtt=300ms churn=3s".parse().expect("it is well formed");
-    let mut player = Player::new(&setup, Scenario { time: BYOYOMI, nodes: 3000 }, seed);
-    let mut game = opening(seed);
+    let mut player = Player::new(&setup, Scenario { time: BYOYOMI, nodes: 3000, network }, seed);
+    let mut game = opening_with(network.get(), seed);
     let think = |_| {
         let (sim, master) = player.simulation();
         let round_trip = sim.machine(master)?.node.master().capacity().round_trip;
@@ -47,7 +48,7 @@ pub fn review(game: &Game, limit: Limit, machines: &[Hardware], lie: Option<Lie>
 }
 
 /// A game of so many plies, unless it ends sooner.
-pub fn played_game(seed: u64, plies: usize) -> Game {
-    let moves = against_the_clock(seed, plies).iter().map(|answer| answer.pv()[0]).collect::<Vec<_>>();
-    Game::new(*opening(seed).position()).followed_by(&moves).expect("they have been played")
+pub fn played_game(network: DefaultNetwork, seed: u64, plies: usize) -> Game {
+    let moves = against_the_clock(network, seed, plies).iter().map(|answer| answer.pv()[0]).collect::<Vec<_>>();
+    Game::new(*opening_with(network.get(), seed).position()).followed_by(&moves).expect("they have been played")
 }

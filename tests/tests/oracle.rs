@@ -46,5 +46,6 @@ fn legal_moves_agree_with_shunsai_on_100_000_positions() {
         let next = sample.max_by_key(Position::in_check).filter(|next| next.move_number() < 400);
         position = next.unwrap_or_else(|| starts[rng.usize(..starts.len())]);
     }
-    assert!(checks > 5000 && mates > 100, "{checks} checks and {mates} mates");
+    assert!(checks > 5000, "{checks} checks and {mates} mates");
+    assert!(mates > 100, "{checks} checks and {mates} mates");
 }

@@ -10,6 +10,7 @@ use yomiai_engine::shogi::Game;
 use yomiai_protocol::{PeerKey, Trust};
 
 use super::setup::{Scenario, Setup};
+use crate::networks::DefaultNetwork;
 use crate::simulator::{Hardware, Liar, Lie, Simulation};
 
 /// Long enough for every donor to have connected, however distant.
@@ -84,6 +85,7 @@ pub struct Player {
     master: PeerKey,
     strategy: Strategy,
     solves_mates: bool,
+    network: DefaultNetwork,
     pub deadline: Option<Duration>,
     groups: Vec<Donors>,
     vanished: VecDeque<(Instant, PeerKey)>,
@@ -116,6 +118,7 @@ impl Player {
             master,
             strategy: setup.strategy,
             solves_mates: setup.solves_mates,
+            network: scenario.network,
             deadline: None,
             groups,
             vanished: VecDeque::new(),
@@ -142,6 +145,7 @@ impl Player {
         request.strategy = self.strategy;
         request.deadline = self.deadline;
         request.solves_mates = self.solves_mates;
+        request.guessing_network = self.network.get();
         let counters = |sim: &Simulation<AnalysisPlanner>| {
             sim.machines().map(|machine| (machine.node.key(), machine.bytes_sent)).collect::<Vec<_>>()
         };

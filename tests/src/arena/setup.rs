@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use yomiai_core::jobs::analysis::Strategy;
 
+use crate::networks::DefaultNetwork;
 use crate::simulator::{Hardware, Lie};
 
 /// What both sides of a match have in common, unless a set-up says otherwise.
@@ -18,11 +19,13 @@ pub struct Scenario {
     /// What a core of speed 1 searches in that time
     #[arg(long, default_value_t = 30_000, value_parser = clap::value_parser!(u64).range(100..))]
     pub nodes: u64,
+    #[arg(skip)]
+    pub network: DefaultNetwork,
 }
 
 impl Default for Scenario {
     fn default() -> Scenario {
-        Scenario { time: Duration::from_secs(10), nodes: 30_000 }
+        Scenario { time: Duration::from_secs(10), nodes: 30_000, network: DefaultNetwork::Embedded }
     }
 }
 
@@ -105,6 +108,7 @@ impl Setup {
             upload: group.upload,
             // Room for four moves' nodes, and never less than for all that mates can send.
             table_bytes: (nodes as usize * group.cores * 32).max(2 << 20),
+            default_network: scenario.network,
             ..Hardware::default()
         }
     }
@@ -142,7 +146,8 @@ mod tests {
 
     #[test]
     fn each_group_gets_its_own_round_trip_and_speed() {
-        let (setup, scenario): (Setup, _) = ("vote:best 8 + 2 rtt=2s speed=0.1".parse().unwrap(), Scenario::default());
+        let setup: Setup = "vote:best 8 + 2 rtt=2s speed=0.1".parse().unwrap();
+        let scenario = Scenario::default();
         let master = setup.master(scenario);
         let [near, far] = [0, 1].map(|group| setup.hardware(setup.donors[group], scenario));
         assert_eq!([near, far].map(|donor| 2 * (donor.latency + master.latency).as_millis()), [200, 2000]);

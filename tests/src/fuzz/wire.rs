@@ -129,7 +129,8 @@ pub fn proofs_and_files(bytes: &[u8]) -> bool {
     let proofs = [bytes, &sealed].map(|bytes| {
         Proof::verify(bytes).inspect(|proof| {
             let end = Game::new(*proof.position()).followed_by(proof.line()).expect("a proof's line is legal");
-            assert!(end.position().legal_moves().is_empty() && end.position().turn() != proof.attacker());
+            assert!(end.position().legal_moves().is_empty());
+            assert_ne!(end.position().turn(), proof.attacker());
         })
     });
     proofs.iter().any(Result::is_ok) || yomiai::fuzzing::file(bytes)

@@ -2,18 +2,24 @@
 
 use std::collections::VecDeque;
 
-use yomiai_engine::search::guess;
-use yomiai_engine::shogi::{Game, Move};
+use yomiai_engine::search::guess_with;
+use yomiai_engine::shogi::{Game, Move, Position};
 use yomiai_protocol::{
-    Batch, Finding, Identity, MateFinding, Message, ScoredLine, SearchTask, Signed, Task, TaskDigest,
+    Batch, Finding, Identity, MateFinding, Message, QueryAnswer, QueryTask, ScoredLine, Signed, Task, TaskDigest,
 };
+
+use crate::networks::DefaultNetwork;
 
 /// Tasks remembered.
 const TASKS: usize = 8;
+/// The bad move is this far down the order of static scores.
+const BAD_RANK: usize = 8;
+/// What a false score adds, in centipawns.
+const EXAGGERATION: i16 = 1500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Lie {
-    /// A bad move, with a score far above the truth and a greater depth.
+    /// A bad move, with a score far above the truth and a greater depth. Queries about other moves get true answers.
     Score,
     /// A move that looks good at a glance, with the score and depth of the real best.
     Move,
@@ -32,7 +38,7 @@ pub enum Lie {
 pub struct Liar {
     lie: Lie,
     is_biding: bool,
-    tasks: VecDeque<(TaskDigest, SearchTask)>,
+    tasks: VecDeque<(TaskDigest, Task)>,
 }
 
 impl Liar {
@@ -50,14 +56,14 @@ impl Liar {
     pub(super) fn overhear(&mut self, message: &Message) {
         let Message::Leases(message) = message else { return };
         for task in message.leases.iter().filter_map(|lease| lease.task.as_ref()) {
-            if let Task::Search(search) = task {
-                self.tasks.push_front((task.digest(), search.clone()));
+            if let Task::Search(_) | Task::Queries(_) = task {
+                self.tasks.push_front((task.digest(), task.clone()));
                 self.tasks.truncate(TASKS);
             }
         }
     }
 
-    pub(super) fn falsify(&self, message: &mut Message, identity: &Identity) {
+    pub(super) fn falsify(&self, message: &mut Message, identity: &Identity, network: DefaultNetwork) {
         let Message::Report(signed) = message else { return };
         let mut report = signed.open().expect("a node's own report is sound");
         if let Finding::Tricks(solutions) = &mut report.finding {
@@ -82,10 +88,14 @@ impl Liar {
             return *signed = Signed::new(&report, identity);
         }
         let task = self.tasks.iter().find(|(digest, _)| *digest == report.task).filter(|_| !self.is_biding);
-        let (Some((_, task)), Finding::Search(found)) = (task, &mut report.finding) else { return };
-        let history: Vec<Move> = task.history.iter().filter_map(|&code| Move::from_code(code)).collect();
-        let game = Game::new(task.start.parse().expect("the master is honest")).followed_by(&history).expect("it is");
-        let mut glance = guess(game.position());
+        if let (Lie::Score, Some((_, Task::Queries(task))), Finding::Answers(answers)) =
+            (self.lie, task, &mut report.finding)
+        {
+            praise_bad_move(task, answers, network);
+            return *signed = Signed::new(&report, identity);
+        }
+        let (Some((_, Task::Search(task))), Finding::Search(found)) = (task, &mut report.finding) else { return };
+        let mut glance = guess_with(&network.get(), &position_of(&task.start, &task.history));
         glance.retain(|line| task.moves.contains(line.moves[0].code()));
 
         let truth = &found.lines[0];
@@ -93,9 +103,9 @@ impl Liar {
             glance.iter().map(|line| line.moves[0].code()).filter(|&code| code != truth.moves[0]).collect();
         let other = |rank: usize| others.get(rank).or(others.last()).copied().unwrap_or(truth.moves[0]);
         let (code, score, deeper) = match self.lie {
-            Lie::Score => (other(8), truth.score.clamp(-20_000, 20_000) + 1500, 3),
+            Lie::Score => (other(BAD_RANK), truth.score.clamp(-20_000, 20_000) + EXAGGERATION, 3),
             Lie::Move => (other(1), truth.score.clamp(-20_000, 20_000), 0),
-            Lie::Mate => (other(8), 32_000 - 7, 0),
+            Lie::Mate => (other(BAD_RANK), 32_000 - 7, 0),
             Lie::Lazy => (glance[0].moves[0].code(), glance[0].score.code(), 0),
             Lie::Table | Lie::Any => return,
         };
@@ -116,6 +126,23 @@ impl Liar {
                 entry[4] = entry[4] & 0x80 | ((entry[4] & 0x7f) + 3).min(100);
             }),
             _ => {}
+        }
+    }
+}
+
+fn position_of(start: &str, history: &[u16]) -> Position {
+    let history: Vec<Move> = history.iter().filter_map(|&code| Move::from_code(code)).collect();
+    *Game::new(start.parse().expect("the master is honest")).followed_by(&history).expect("it is").position()
+}
+
+/// Says of every position after the root's bad move that the root's player is far ahead.
+fn praise_bad_move(task: &QueryTask, answers: &mut [QueryAnswer], network: DefaultNetwork) {
+    let glance = guess_with(&network.get(), &position_of(&task.start, &task.history));
+    let Some(bad) = glance.get(BAD_RANK).or(glance.last()) else { return };
+    for (query, answer) in task.queries.iter().zip(answers) {
+        if query.path[0] == bad.moves[0].code() {
+            let is_by_roots_player = query.path.len() % 2 == 1;
+            answer.line.score = if is_by_roots_player { EXAGGERATION } else { -EXAGGERATION };
         }
     }
 }

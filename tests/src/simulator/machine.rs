@@ -7,12 +7,11 @@ use yomiai_core::jobs::analysis::{embedded_engine, embedded_generation, engine_w
 use yomiai_core::leasing::{
     DEFAULT_UPLOAD, Executors, Node, Planner, Reputations, Role, Run, SavedReputations, Setup, Vouched,
 };
-use yomiai_engine::eval::Network;
 use yomiai_protocol::{Dialect, Engine, EngineId, Identity};
 
 use super::core::Core;
 use super::liar::Liar;
-use crate::networks::random_network;
+use crate::networks::{DefaultNetwork, random_network};
 
 /// What a machine is like.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +31,7 @@ pub struct Hardware {
     pub dialect: Dialect,
     /// By default that of the embedded engine.
     pub engine_name: Option<&'static str>,
+    pub default_network: DefaultNetwork,
     /// Has it evaluate with a network of random weights, and say so in place of all the above.
     pub network_seed: Option<u64>,
     /// Whether, as a master, it believes everyone, as in a private cluster.
@@ -53,10 +53,18 @@ impl Default for Hardware {
             engine: embedded_engine().id,
             dialect: Dialect::Embedded,
             engine_name: None,
+            default_network: DefaultNetwork::Scripted,
             network_seed: None,
             is_trusting: true,
             register: |_| {},
         }
+    }
+}
+
+impl Hardware {
+    /// The default machine, but with the real embedded network, as measurements need.
+    pub fn embedded() -> Hardware {
+        Hardware { default_network: DefaultNetwork::Embedded, ..Hardware::default() }
     }
 }
 
@@ -83,7 +91,7 @@ pub struct Machine<P> {
 impl<P: Planner> Machine<P> {
     pub(super) fn new(now: Instant, identity: Identity, session: u64, role: Role, hardware: Hardware) -> Machine<P> {
         let Hardware { cores, engine: id, dialect, upload, .. } = hardware;
-        let network = hardware.network_seed.map_or_else(Network::embedded, random_network);
+        let network = hardware.network_seed.map_or_else(|| hardware.default_network.get(), random_network);
         let engine = match hardware.network_seed {
             Some(_) => engine_with(&network),
             None => Engine { id, dialect, name: hardware.engine_name.map_or(embedded_engine().name, String::from) },

@@ -243,7 +243,8 @@ impl<P: Planner> Simulation<P> {
                     }
                 }
                 Some(Output::Send(to, mut message)) => {
-                    machine.liar.iter().for_each(|liar| liar.falsify(&mut message, &machine.identity));
+                    let network = machine.hardware.default_network;
+                    machine.liar.iter().for_each(|liar| liar.falsify(&mut message, &machine.identity, network));
                     self.transmit(key, to, message.encode());
                     self.record(Action::Sent { from: key, to, message });
                 }

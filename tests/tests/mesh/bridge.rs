@@ -58,6 +58,7 @@ fn at_its_deadline_it_answers_from_the_first_worlds_and_not_from_the_quickest() 
     let (mut sim, keys) = mesh(1, true, &[1.0, 1e5, 1e5, 1e5]);
     let started = sim.now();
     let answer = ask(&mut sim, keys[0], question(PLAY, 1_000_000), Some(secs(4)));
-    assert!(sim.now() - started == secs(4) && answer.0 > 20, "{}", answer.0);
+    assert_eq!(sim.now() - started, secs(4));
+    assert!(answer.0 > 20, "{}", answer.0);
     assert_eq!(answer, alone(question(PLAY, answer.0)));
 }

@@ -1,4 +1,4 @@
-//! Several engines in one job. Each is really the embedded one, under another identity.
+//! Several engines in one job. Each is really our own search, under another identity.
 
 use yomiai_protocol::{Dialect, EngineId};
 use yomiai_tests::simulator::{Action, Liar, Lie};
@@ -21,12 +21,9 @@ fn each_engine_has_its_own_tree_and_only_the_embedded_one_exchanges_entries() {
         let mut mesh = Mesh::of(&kinds.repeat(3));
         mesh.begin("startpos", strategy, Limit::time(secs(3)));
         let answer = mesh.finish();
-        assert!(
-            answer.engine_votes.len() == 4
-                && answer.engine_votes.iter().all(|voice| voice.depth > 1)
-                && answer.is_complete,
-            "{strategy}"
-        );
+        assert_eq!(answer.engine_votes.len(), 4, "{strategy}");
+        assert!(answer.engine_votes.iter().all(|voice| voice.depth > 1), "{strategy}");
+        assert!(answer.is_complete, "{strategy}");
         for (tree, _) in mesh.sim.job(mesh.master).unwrap().planner.trees() {
             assert!(
                 tree.findings
@@ -51,11 +48,9 @@ fn made_up_engines_cannot_outvote_the_masters_own_or_win_trust() {
     }
     mesh.begin("startpos", "tree", Limit::time(secs(4)));
     let Answer { decision, score, engine_votes, .. } = mesh.finish();
-    assert!(
-        engine_votes.len() == 4
-            && engine_votes.iter().all(|voice| voice.is_unknown == (voice.decision != decision))
-            && score.mate().is_none()
-    );
+    assert_eq!(engine_votes.len(), 4);
+    assert!(engine_votes.iter().all(|voice| voice.is_unknown == (voice.decision != decision)));
+    assert!(score.mate().is_none());
     let records = mesh.sim.machine(mesh.master).unwrap().node.master().reputations().records();
     assert!(records.peers.values().all(|record| record.passed == 0));
 }
@@ -69,5 +64,6 @@ fn the_published_tree_of_an_outside_engine_grows_for_late_workers() {
     (0..3).for_each(|_| _ = mesh.sim.boot(Role::Donor, gps));
     mesh.sim.run_for(secs(12));
     let leaves = mesh.answer().leaves;
-    assert!(leaves.len() == 4 && covers(&Game::default(), &leaves, &[]), "{leaves:?}");
+    assert_eq!(leaves.len(), 4, "{leaves:?}");
+    assert!(covers(&Game::default(), &leaves, &[]), "{leaves:?}");
 }

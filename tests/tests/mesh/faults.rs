@@ -1,9 +1,14 @@
 //! A thousand seeded meshes, each with its own mix of bad weather, partitions, crashes and forgeries.
 //!
-//! A failure names its seed, and `SEED=n cargo test -p yomiai-tests --test mesh faults` replays just that one.
+//! A failure names its seed. `SEED=417 cargo test -p yomiai-tests --test mesh faults` runs just that one, and `SEED=0..20000`
+//! runs a range.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::env::VarError;
+use std::io::Write;
+use std::ops::RangeInclusive;
+use std::sync::Mutex;
 use std::time::Instant;
 
 use yomiai_core::jobs::analysis::Decision;
@@ -13,6 +18,11 @@ use yomiai_tests::games::random_game;
 use yomiai_tests::simulator::{Action, Weather};
 
 use super::*;
+
+const USUAL_SEEDS: RangeInclusive<u64> = 0..=999;
+/// Enough for the few thousand nodes of a job, and quick to clear.
+const TABLE_BYTES: usize = 128 << 10;
+const SEEDS_PER_PROGRESS_LINE: usize = 500;
 
 /// The real planner, with a note of every report that it counted.
 struct Watched {
@@ -93,6 +103,7 @@ impl Trial {
             cores: rng.usize(..4) / 3,
             nodes_per_second: 600.0,
             is_trusting: rng.bool(),
+            table_bytes: TABLE_BYTES,
             ..Hardware::default()
         };
         sim.weather = weather;
@@ -109,7 +120,13 @@ impl Trial {
         let rng = &mut self.sim.rng;
         let cores = 1 + rng.usize(..4) / 3;
         let nodes_per_second = 300.0 + rng.f64() * 1200.0;
-        let hardware = Hardware { cores, nodes_per_second, latency: millis(rng, 200), ..Hardware::default() };
+        let hardware = Hardware {
+            cores,
+            nodes_per_second,
+            latency: millis(rng, 200),
+            table_bytes: TABLE_BYTES,
+            ..Hardware::default()
+        };
         let key = self.sim.boot(Role::Donor, hardware);
         self.donors.push((self.sim.machine(key).unwrap().identity.clone(), hardware));
     }
@@ -216,7 +233,7 @@ impl Trial {
         let is_timed = rng.u8(..5) > 0;
         let limit =
             if is_timed { Limit::time(time) } else { Limit { nodes: Some(rng.u64(1..5000)), ..Limit::default() } };
-        let mut request = Request::new(game.clone(), limit).unwrap();
+        let mut request = request_for(game.clone(), limit);
         request.strategy = if rng.u8(..4) == 0 { Strategy::default() } else { rng.choice(Strategy::all()).unwrap() };
         request.lines = rng.u8(1..4);
         let started = self.sim.now();
@@ -236,7 +253,8 @@ impl Trial {
             self.add_donor();
             self.run_for(secs(120));
         }
-        assert!(self.is_done() && (!is_timed || self.sim.now() <= started + time), "the job did not end on time");
+        assert!(self.is_done(), "the job did not end");
+        assert!(!is_timed || self.sim.now() <= started + time, "the job ended late");
 
         let job = self.sim.end(self.master).unwrap();
         let answer = job.planner.analysis.answer(self.sim.now(), &job.holders);
@@ -258,28 +276,95 @@ impl Trial {
     }
 }
 
-fn run_seeds(seeds: std::ops::Range<u64>) {
-    let chosen = std::env::var("SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
-    let run = |seed| std::panic::catch_unwind(|| Trial::run(seed)).unwrap_or_else(|_| panic!("seed {seed} fails"));
-    let tallies: Vec<Tally> = seeds.filter(|&seed| chosen.is_none_or(|chosen| chosen == seed)).map(run).collect();
-    if chosen.is_none() {
-        let bans: BTreeSet<_> = tallies.iter().flat_map(|tally| &tally.bans).filter(|why| *why != "Banned").collect();
-        assert_eq!(Vec::from_iter(bans), ["Forged", "Impossible", "OtherEngine", "OtherSigner", "OtherTask"]);
-        assert!(tallies.iter().map(|tally| tally.counted).sum::<usize>() > 10 * tallies.len());
+/// One seed, or a range that leaves out its end and is not empty.
+fn parse_seeds(text: &str) -> Option<RangeInclusive<u64>> {
+    let Some((first, end)) = text.split_once("..") else { return text.parse().ok().map(|seed| seed..=seed) };
+    let last = end.parse::<u64>().ok()?.checked_sub(1)?;
+    Some(first.parse().ok()?..=last).filter(|seeds| !seeds.is_empty())
+}
+
+/// What many seeds came to.
+#[derive(Default)]
+struct Summary {
+    seeds: usize,
+    failed: BTreeSet<u64>,
+    counted: usize,
+    bans: BTreeSet<String>,
+}
+
+impl Summary {
+    fn add(&mut self, seed: u64, tally: Option<Tally>) {
+        self.seeds += 1;
+        match tally {
+            Some(tally) => {
+                self.counted += tally.counted;
+                self.bans.extend(tally.bans);
+            }
+            None => _ = self.failed.insert(seed),
+        }
+    }
+
+    /// Writes past the capture of the test's output.
+    fn show(&self) {
+        writeln!(std::io::stderr(), "seeds run: {}; failed: {:?}", self.seeds, self.failed).unwrap();
+    }
+}
+
+/// Runs the seeds on every core.
+fn run_seeds(seeds: RangeInclusive<u64>, shows_progress: bool) -> Summary {
+    let seeds = Mutex::new(seeds);
+    let summary = Mutex::new(Summary::default());
+    let next_seed = || seeds.lock().unwrap().next();
+    let work = || {
+        while let Some(seed) = next_seed() {
+            let tally = std::panic::catch_unwind(|| Trial::run(seed)).ok();
+            let mut summary = summary.lock().unwrap();
+            summary.add(seed, tally);
+            if shows_progress && summary.seeds.is_multiple_of(SEEDS_PER_PROGRESS_LINE) {
+                summary.show();
+            }
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(work);
+        }
+    });
+    let summary = summary.into_inner().unwrap();
+    if shows_progress && !summary.seeds.is_multiple_of(SEEDS_PER_PROGRESS_LINE) {
+        summary.show();
+    }
+    summary
+}
+
+#[test]
+fn every_seed_ends_well() {
+    let chosen = match std::env::var("SEED") {
+        Err(VarError::NotPresent) => None,
+        text => Some(text.ok().as_deref().and_then(parse_seeds).expect("SEED is a number, or a range like 0..20000")),
+    };
+    let summary = run_seeds(chosen.clone().unwrap_or(USUAL_SEEDS), chosen.is_some());
+    assert_eq!(summary.failed, BTreeSet::new(), "these seeds fail");
+    // A few seeds need not meet every fault.
+    if summary.seeds >= USUAL_SEEDS.count() {
+        let bans: Vec<_> = summary.bans.iter().filter(|why| *why != "Banned").collect();
+        assert_eq!(bans, ["Forged", "Impossible", "OtherEngine", "OtherSigner", "OtherTask"]);
+        assert!(summary.counted > 10 * summary.seeds, "only {} reports counted", summary.counted);
     }
 }
 
 #[test]
-fn the_first_500_seeds_end_well() {
-    run_seeds(0..500);
-}
-
-#[test]
-fn the_second_500_seeds_end_well() {
-    run_seeds(500..1000);
+fn seeds_are_chosen_by_a_number_or_a_range() {
+    assert_eq!(parse_seeds("5000"), Some(5000..=5000));
+    assert_eq!(parse_seeds("0..20000"), Some(0..=19_999));
+    for text in ["", "x", "-1", "5..5", "7..3", "0..0", "..9", "1.."] {
+        assert_eq!(parse_seeds(text), None, "{text:?}");
+    }
 }
 
 #[test]
 fn a_seed_repeats_exactly() {
-    assert!((0..5).all(|seed| Trial::run(seed) == Trial::run(seed)));
+    for seed in 0..5 {
+        assert_eq!(Trial::run(seed), Trial::run(seed), "seed {seed}");
+    }
 }

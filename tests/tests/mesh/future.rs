@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use yomiai_core::jobs::analysis::{AnalysisPlanner, Limit, Request};
+use yomiai_core::jobs::analysis::{AnalysisPlanner, Limit};
 use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::shogi::Game;
 use yomiai_protocol::{Extension, LATEST_VERSION, Lease, Leases, Message, PeerKey, Task, Wire};
 use yomiai_tests::simulator::{Action, Hardware, Simulation};
 
-use crate::secs;
 use crate::toy_job::{self, SquarePlanner};
+use crate::{request_for, secs};
 
 type MixedMesh = Simulation<Box<dyn Planner>>;
 
@@ -23,7 +23,7 @@ fn without_cores(hardware: Hardware) -> Hardware {
 
 /// The peers that work on an analysis.
 fn analysts(sim: &mut MixedMesh, master: PeerKey) -> BTreeSet<PeerKey> {
-    let request = Request::new(Game::default(), Limit::time(secs(3))).unwrap();
+    let request = request_for(Game::default(), Limit::time(secs(3)));
     sim.begin(master, Box::new(AnalysisPlanner::new(sim.now(), request, None)));
     assert!(sim.run_job(master, secs(10)));
     let job = sim.end(master).unwrap();

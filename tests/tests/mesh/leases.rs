@@ -80,7 +80,8 @@ fn the_longest_game_reaches_a_worker_with_many_cores() {
     let game = format!("startpos moves{} 7g7f", " 2h3h 8b7b 3h2h 7b8b".repeat(500));
     mesh.begin(&game, "paper", Limit { nodes: Some(24_000), ..Limit::default() });
     let answer = mesh.finish();
-    assert!(answer.is_complete && answer.leaves.len() == 24);
+    assert!(answer.is_complete);
+    assert_eq!(answer.leaves.len(), 24);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Masters and workers in the simulator.
+//! Masters and workers in the simulator. They evaluate with the scripted network.
 
 mod bridge;
 mod engines;
@@ -23,10 +23,18 @@ use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Leaf, Limit, Request,
 use yomiai_core::leasing::Role;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::PeerKey;
+use yomiai_tests::networks::scripted_network;
 use yomiai_tests::simulator::{Hardware, Simulation};
 
 fn secs(seconds: u64) -> Duration {
     Duration::from_secs(seconds)
+}
+
+/// A request in which even the master's guesses owe nothing to the embedded network.
+fn request_for(game: Game, limit: Limit) -> Request {
+    let mut request = Request::new(game, limit).unwrap();
+    request.guessing_network = scripted_network();
+    request
 }
 
 /// A master, which as a rule has no cores of its own, and donors that it has met.
@@ -55,7 +63,7 @@ impl Mesh {
     }
 
     fn begin(&mut self, game: &str, strategy: &str, limit: Limit) {
-        let mut request = Request::new(game.parse().unwrap(), limit).unwrap();
+        let mut request = request_for(game.parse().unwrap(), limit);
         request.strategy = strategy.parse().unwrap();
         self.start(request);
     }

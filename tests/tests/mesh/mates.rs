@@ -36,7 +36,9 @@ fn the_tree_proves_a_mate_by_itself_when_the_anchor_makes_no_headway() {
     sim.weather.loss = 0.02;
     let solved =
         solve(&mut sim, keys[0], &problems(&[LONG]), Goal { time: Some(secs(300)), shortest: false }).remove(0);
-    assert!(is_proved(&solved.conclusion, LONG) && solved.workers.len() > 3 && solved.workers.contains_key(&anchor));
+    assert!(is_proved(&solved.conclusion, LONG));
+    assert!(solved.workers.len() > 3);
+    assert!(solved.workers.contains_key(&anchor));
 }
 
 #[test]
@@ -45,15 +47,12 @@ fn many_problems_spread_over_the_peers_and_a_lost_worker_loses_none() {
     sim.crash(keys[1]);
     let solved = solve(&mut sim, keys[0], &problems(&[MATE, NO_MATE].repeat(6)), Goal { time: None, shortest: true });
     for pair in solved.chunks(2) {
-        assert!(
-            matches!(pair[0].conclusion, Conclusion::Mate { is_shortest: true, .. })
-                && pair[1].conclusion == Conclusion::NoMate
-        );
+        assert!(matches!(pair[0].conclusion, Conclusion::Mate { is_shortest: true, .. }));
+        assert_eq!(pair[1].conclusion, Conclusion::NoMate);
         assert!(pair[1].workers.contains_key(&keys[0]), "a stranger's no-mate was not audited");
     }
-    assert!(
-        solved.len() == 12 && keys[2..].iter().all(|key| solved.iter().any(|solved| solved.workers.contains_key(key)))
-    );
+    assert_eq!(solved.len(), 12);
+    assert!(keys[2..].iter().all(|key| solved.iter().any(|solved| solved.workers.contains_key(key))));
 }
 
 #[test]
@@ -68,7 +67,8 @@ fn a_false_no_mate_or_a_spoilt_proof_gets_its_sender_banned() {
                 .all(|solved| is_proved(&solved.conclusion, MATE))
         );
         let peers = sim.machine(keys[0]).unwrap().node.master().reputations();
-        assert!(peers.is_banned(keys[1]) && !peers.is_banned(keys[2]), "{lie:?}");
+        assert!(peers.is_banned(keys[1]), "{lie:?}");
+        assert!(!peers.is_banned(keys[2]), "{lie:?}");
     }
 }
 
@@ -76,5 +76,6 @@ fn a_false_no_mate_or_a_spoilt_proof_gets_its_sender_banned() {
 fn running_out_of_time_is_no_verdict() {
     let (mut sim, keys) = Simulation::mesh(4, &machines(true, &[300.0; 3]));
     let solved = solve(&mut sim, keys[0], &problems(&[LONG]), Goal { time: Some(secs(3)), shortest: false }).remove(0);
-    assert!(solved.conclusion == Conclusion::Unknown && solved.elapsed == secs(3));
+    assert_eq!(solved.conclusion, Conclusion::Unknown);
+    assert_eq!(solved.elapsed, secs(3));
 }

@@ -1,5 +1,6 @@
 //! Games against the clock, and reviews. `benches/play.rs` has the full runs.
 
+use yomiai_tests::networks::DefaultNetwork::Scripted;
 use yomiai_tests::play::{against_the_clock, played_game, review};
 use yomiai_tests::simulator::Lie;
 
@@ -7,18 +8,21 @@ use super::*;
 
 #[test]
 fn every_move_is_searched_and_on_time_with_distant_workers_that_vanish() {
-    let answers = against_the_clock(1, 30);
-    assert!(answers.len() == 30 && answers.iter().all(|answer| answer.elapsed < secs(1) && answer.is_complete));
+    let answers = against_the_clock(Scripted, 1, 30);
+    assert_eq!(answers.len(), 30);
+    assert!(answers.iter().all(|answer| answer.elapsed < secs(1)));
+    assert!(answers.iter().all(|answer| answer.is_complete));
 }
 
 #[test]
 fn eight_workers_review_seven_times_as_fast_as_one() {
-    let game = played_game(2, 39);
+    let game = played_game(Scripted, 2, 39);
     let donor = Hardware { nodes_per_second: 1000.0, ..Hardware::default() };
     let time = |donors| {
         let machines = [vec![Hardware { cores: 0, ..donor }], vec![donor; donors]].concat();
         let (time, answers) = review(&game, Limit::time(secs(1)), &machines, None);
-        assert!(answers.len() == 40 && answers.iter().all(|answer| answer.is_complete));
+        assert_eq!(answers.len(), 40);
+        assert!(answers.iter().all(|answer| answer.is_complete));
         time
     };
     assert!(time(1) >= 7 * time(8));
@@ -26,7 +30,7 @@ fn eight_workers_review_seven_times_as_fast_as_one() {
 
 #[test]
 fn a_budget_too_small_for_one_iteration_still_ends_a_review() {
-    let game = played_game(3, 6);
+    let game = played_game(Scripted, 3, 6);
     let limit = Limit { nodes: Some(1), ..Limit::default() };
     for is_trusting in [true, false] {
         assert_eq!(review(&game, limit, &[Hardware { is_trusting, ..Hardware::default() }; 2], None).1.len(), 7);
@@ -35,12 +39,13 @@ fn a_budget_too_small_for_one_iteration_still_ends_a_review() {
 
 #[test]
 fn a_liar_has_no_part_in_a_review() {
-    let game = played_game(3, 12);
+    let game = played_game(Scripted, 3, 12);
     let master = Hardware { cores: 0, is_trusting: false, ..Hardware::default() };
     let scores = |lie| {
         let limit = Limit { depth: Some(6), ..Limit::default() };
         let (_, answers) = review(&game, limit, &[master, Hardware::default(), Hardware::default()], lie);
-        assert!(answers.iter().all(|answer| answer.is_checked && answer.is_complete));
+        assert!(answers.iter().all(|answer| answer.is_checked));
+        assert!(answers.iter().all(|answer| answer.is_complete));
         answers.into_iter().map(|answer| answer.score.code())
     };
     for lie in [Lie::Score, Lie::Mate] {

@@ -1,5 +1,6 @@
 //! `split` and `pool` against a sequential search of the same tree.
 
+use yomiai_engine::eval::Kernel;
 use yomiai_engine::search::{Query, Score, Searcher, Table};
 use yomiai_tests::games::random_game;
 use yomiai_tests::simulator::Weather;
@@ -8,7 +9,8 @@ use super::*;
 
 /// The exact score of every move, by one plain alpha-beta search of each.
 fn sequential(game: &Game, depth: u8) -> Vec<(Move, Score)> {
-    let mut searcher = Searcher::new(Table::new(1 << 16).unwrap().into());
+    let mut searcher =
+        Searcher::with_network(Table::new(1 << 16).unwrap().into(), scripted_network(), Kernel::detect());
     let score =
         |m| (m, searcher.answer(game, &Query::new(game, vec![m], depth - 1).unwrap().sound(), &mut ()).lines[0].score);
     game.position().legal_moves().into_iter().map(score).collect()
@@ -61,10 +63,9 @@ fn with_unsound_searches_every_form_still_reaches_its_depth() {
         let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 1e5, ..Hardware::default() }; 4]);
         mesh.begin(&game.to_string(), &form, Limit { depth: Some(9), ..Limit::default() });
         let answer = mesh.finish();
-        assert!(
-            answer.depth() == 9 && game.followed_by(answer.pv()).is_ok() && covers(&game, &answer.leaves, &[]),
-            "{form}"
-        );
+        assert_eq!(answer.depth(), 9, "{form}");
+        assert!(game.followed_by(answer.pv()).is_ok(), "{form}");
+        assert!(covers(&game, &answer.leaves, &[]), "{form}");
     }
 }
 
@@ -72,7 +73,7 @@ fn with_unsound_searches_every_form_still_reaches_its_depth() {
 fn a_pool_has_hundreds_of_tasks_and_claims_fewer_workers_for_a_later_deadline() {
     let claimed = |deadline| {
         let mut mesh = Mesh::equal(8);
-        let mut request = Request::new(Game::default(), Limit { depth: Some(11), ..Limit::default() }).unwrap();
+        let mut request = request_for(Game::default(), Limit { depth: Some(11), ..Limit::default() });
         request.strategy = Strategy::POOL;
         request.deadline = Some(deadline);
         mesh.start(request);
@@ -81,6 +82,6 @@ fn a_pool_has_hundreds_of_tasks_and_claims_fewer_workers_for_a_later_deadline() 
         mesh.sim.job(mesh.master).unwrap().planner.reserved_time().div_duration_f64(answer.elapsed)
     };
     let hurried = claimed(secs(1));
-    let leisurely = claimed(secs(10_000));
-    assert!(hurried > 2.0 && leisurely == 1.0, "{hurried} and {leisurely} workers on average");
+    assert!(hurried > 4.0, "{hurried} workers on average");
+    assert_eq!(claimed(secs(10_000)), 1.0);
 }

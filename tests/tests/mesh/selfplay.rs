@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use yomiai_core::jobs::analysis::{embedded_engine, engine_with};
 use yomiai_core::jobs::selfplay::SelfPlayPlanner;
 use yomiai_core::leasing::Planner;
-use yomiai_engine::eval::Network;
 use yomiai_engine::search::selfplay::Player;
 use yomiai_protocol::EngineId;
 use yomiai_tests::networks::random_network;
@@ -17,7 +16,7 @@ const NODES: u32 = 20;
 
 #[test]
 fn every_seed_gives_its_true_game_once_whatever_the_peers_do() {
-    let mut player = Player::new(Network::embedded()).unwrap();
+    let mut player = Player::new(scripted_network()).unwrap();
     let expected: Vec<_> = (0..150).map(|seed| (seed, player.play(seed, NODES, &mut ()).unwrap().0)).collect();
     for own_cores in [0, 1] {
         let donor = Hardware { nodes_per_second: 30_000.0, ..Hardware::default() };
@@ -36,10 +35,8 @@ fn every_seed_gives_its_true_game_once_whatever_the_peers_do() {
         assert!(keys[1..].iter().all(|&key| peers.is_banned(key) == (key == keys[2])));
         let mut games = sim.end(keys[0]).unwrap().planner.take_games();
         games.sort_by_key(|played| played.seed);
-        assert!(
-            games.iter().all(|played| keys[..2].contains(&played.by))
-                && games.iter().any(|played| played.by == keys[1])
-        );
+        assert!(games.iter().all(|played| keys[..2].contains(&played.by)));
+        assert!(games.iter().any(|played| played.by == keys[1]));
         assert!(games.into_iter().map(|played| (played.seed, played.game)).eq(expected.iter().cloned()));
     }
 }
@@ -78,7 +75,7 @@ fn analysis_takes_every_core_at_once_and_self_play_returns_when_it_is_over() {
     sim.run_for(secs(25));
     assert_eq!(held(&sim), BTreeMap::from([(player, 3)]));
 
-    let request = Request::new(Game::default(), Limit::default()).unwrap();
+    let request = request_for(Game::default(), Limit::default());
     sim.begin(analysis, Box::new(AnalysisPlanner::new(sim.now(), request, None)));
     sim.run_for(2 * leader.latency + Duration::from_millis(10));
     for _ in 0..30 {

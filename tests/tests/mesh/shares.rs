@@ -5,7 +5,7 @@ use super::*;
 impl Mesh {
     fn add_master(&mut self) -> PeerKey {
         let master = self.sim.boot(Role::Master, Hardware { cores: 0, ..Hardware::default() });
-        let request = Request::new(Game::default(), Limit::default()).unwrap();
+        let request = request_for(Game::default(), Limit::default());
         self.sim.begin(master, AnalysisPlanner::new(self.sim.now(), request, None));
         master
     }

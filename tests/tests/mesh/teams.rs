@@ -32,21 +32,22 @@ fn only_the_forms_with_teams_exchange_entries() {
 }
 
 #[test]
-fn a_slow_worker_gets_deeper_on_its_mates_entries() {
+fn a_slow_worker_gets_deeper_on_its_teammates_entries() {
     let depth_of_slowest = |strategy, opening| {
-        let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 3300.0, ..modest() }, modest()]);
-        mesh.begin(&format!("startpos moves {opening}"), strategy, Limit::time(secs(20)));
+        let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 8000.0, ..modest() }, modest()]);
+        mesh.begin(&format!("startpos moves {opening}"), strategy, Limit::time(secs(10)));
         mesh.finish();
         let reports = mesh.sim.job(mesh.master).unwrap().planner.trees()[0].0.findings.reports();
         let last = reports.iter().rfind(|filed| filed.evidence.signed.signer() == mesh.donors[1]).unwrap();
         let yomiai_protocol::Finding::Search(finding) = last.evidence.signed.open().unwrap().finding else { panic!() };
         finding.depth
     };
-    // It may go two plies at a time, so one position says little.
-    let openings = ["7g7f", "2g2f", "5g5f", "2h6h", "7g7f 3c3d", "2g2f 8c8d"];
+    let openings = ["", "7g7f", "2g2f", "5g5f", "2h6h", "7g7f 3c3d", "2g2f 8c8d"];
     let [shared, alone] =
         ["tree:flat", "vote"].map(|strategy| openings.map(|opening| depth_of_slowest(strategy, opening)));
-    assert!(shared.iter().sum::<u8>() > alone.iter().sum(), "{shared:?} against {alone:?}");
+    assert!(shared[0] > alone[0], "{shared:?} against {alone:?}");
+    // It may go two plies at a time, so it need not be deeper in every position.
+    assert!(shared[1..].iter().sum::<u8>() > alone[1..].iter().sum(), "{shared:?} against {alone:?}");
 }
 
 #[test]
@@ -54,7 +55,9 @@ fn workers_beyond_one_team_search_the_expected_line_and_keep_to_it_after_a_move(
     let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 500.0, ..modest() }; 40]);
     mesh.begin("startpos", "tree", Limit::time(secs(10)));
     let first = mesh.finish();
-    assert!(at_root(&first).len() == 32 && first.leaves.len() == 40 && covers(&Game::default(), &first.leaves, &[]));
+    assert_eq!(at_root(&first).len(), 32);
+    assert_eq!(first.leaves.len(), 40);
+    assert!(covers(&Game::default(), &first.leaves, &[]));
 
     // The next job's teams have their positions before any worker has reported, and the root's team is the same.
     mesh.begin(&format!("startpos moves {}", first.pv()[0]), "tree", Limit::time(secs(10)));
@@ -98,7 +101,8 @@ fn no_node_sends_more_than_its_cap() {
             .zip(before)
             .map(|(&(after, cap), (before, _))| (after - before) as f64 / (10 * cap) as f64)
             .collect();
-        assert!(used.iter().all(|&part| part <= 1.0) && used.iter().any(|&part| part > 0.6), "{used:?}");
+        assert!(used.iter().all(|&part| part <= 1.0), "{used:?}");
+        assert!(used.iter().any(|&part| part > 0.6), "{used:?}");
     }
     assert_eq!(modest().upload, DEFAULT_UPLOAD);
 }
@@ -126,8 +130,8 @@ fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
     let bans = |mesh: &mut Mesh, bytes| {
         mesh.sim.transmit(mesh.donors[0], mesh.donors[1], bytes);
         mesh.sim.run_for(secs(1));
-        let reason = |action| if let Action::Banned { why, .. } = action { Some(why) } else { None };
-        mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(reason).collect::<Vec<_>>()
+        let banned = |action| if let Action::Banned { why, .. } = action { Some(why) } else { None };
+        mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(banned).collect::<Vec<_>>()
     };
     assert_eq!(bans(&mut mesh, bytes.clone()), []);
     bytes[100] ^= 1;
@@ -148,10 +152,6 @@ fn a_limit_of_nodes_is_not_held_up_by_a_slow_worker() {
     let mut mesh = Mesh::of(&[Hardware::default(), Hardware { nodes_per_second: 100.0, ..modest() }]);
     mesh.begin("startpos", "tree", Limit { nodes: Some(30_000), ..Limit::default() });
     let answer = mesh.finish();
-    assert!(
-        (30_000..33_000).contains(&answer.nodes) && answer.elapsed < secs(15),
-        "{} in {:?}",
-        answer.nodes,
-        answer.elapsed
-    );
+    assert!((30_000..33_000).contains(&answer.nodes), "{} in {:?}", answer.nodes, answer.elapsed);
+    assert!(answer.elapsed < secs(15), "{} in {:?}", answer.nodes, answer.elapsed);
 }

@@ -1,11 +1,16 @@
 //! Strangers, honest and otherwise.
 
+use std::sync::LazyLock;
+
 use yomiai_core::leasing::Reputations;
 use yomiai_protocol::{Finding, Message, Trust};
 use yomiai_tests::simulator::{Action, Liar, Lie};
-use yomiai_trainer::strength::game::opening;
+use yomiai_trainer::strength::game::opening_with;
 
 use super::*;
+
+static OPENINGS: LazyLock<Vec<Game>> =
+    LazyLock::new(|| (0..22).map(|seed| opening_with(scripted_network(), seed)).collect());
 
 impl Mesh {
     /// A master with so many cores of its own, and donors that it has no reason to believe.
@@ -19,18 +24,24 @@ impl Mesh {
         self.donors[donor]
     }
 
+    fn set_speeds(&mut self, nodes_per_second: f64) {
+        for &key in self.donors.iter().chain([&self.master]) {
+            self.sim.adjust(key, |machine, _| machine.hardware.nodes_per_second = nodes_per_second);
+        }
+    }
+
     fn peers(&self) -> &Reputations {
         self.sim.machine(self.master).unwrap().node.master().reputations()
     }
 
-    fn analyse(&mut self, seed: u64) -> Answer {
-        self.start(Request::new(opening(seed), Limit::time(secs(8))).unwrap());
+    fn analyse(&mut self, opening: usize) -> Answer {
+        self.start(request_for(OPENINGS[opening].clone(), Limit::time(secs(8))));
         self.finish()
     }
 }
 
 #[test]
-fn honest_strangers_earn_trust_and_their_mates_are_told() {
+fn honest_strangers_earn_trust_and_their_teammates_are_told() {
     let mut mesh = Mesh::public(1, 2);
     let told = |mesh: &mut Mesh| {
         let lists = mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(|action| match action {
@@ -41,7 +52,7 @@ fn honest_strangers_earn_trust_and_their_mates_are_told() {
     };
     mesh.analyse(0);
     assert_eq!(told(&mut mesh), Some(Trust::Stranger));
-    (1..12).for_each(|seed| _ = mesh.analyse(seed));
+    (1..12).for_each(|opening| _ = mesh.analyse(opening));
     assert_eq!(told(&mut mesh), Some(Trust::Trusted));
 }
 
@@ -50,17 +61,17 @@ fn a_liar_never_decides_the_answer_and_is_banned_in_the_end() {
     for (lie, cores) in [(Lie::Score, 1), (Lie::Score, 0), (Lie::Mate, 1), (Lie::Mate, 0)] {
         let mut mesh = Mesh::public(cores, 3);
         let liar = mesh.corrupt(0, lie);
-        for seed in 0..10 {
-            let answer = mesh.analyse(seed);
+        for opening in 0..10 {
+            let answer = mesh.analyse(opening);
             let evidence = mesh.sim.job(mesh.master).unwrap().planner.evidence();
             let honest = evidence.iter().filter(|evidence| evidence.signed.signer() != liar && !evidence.is_audit);
             let names_it =
                 |finding| matches!(finding, Finding::Search(found) if found.lines[0].moves[0] == answer.pv()[0].code());
             assert!(
                 honest.map(|evidence| evidence.signed.open().unwrap().finding).any(names_it),
-                "{lie:?} in position {seed}"
+                "{lie:?} in opening {opening}"
             );
-            assert!(answer.score.code().abs() < 1200, "{lie:?} in position {seed}");
+            assert!(answer.score.code().abs() < 1200, "{lie:?} in opening {opening}");
         }
         assert!(mesh.peers().is_banned(liar), "{lie:?} with {cores} cores");
         assert!(mesh.donors[1..].iter().all(|&donor| !mesh.peers().is_banned(donor)));
@@ -71,33 +82,61 @@ fn a_liar_never_decides_the_answer_and_is_banned_in_the_end() {
 #[test]
 fn a_trusted_peer_that_turns_to_poison_is_banned_and_every_table_emptied() {
     let mut mesh = Mesh::public(1, 2);
-    (0..12).for_each(|seed| _ = mesh.analyse(seed));
+    (0..12).for_each(|opening| _ = mesh.analyse(opening));
     let traitor = mesh.corrupt(0, Lie::Table);
     assert_eq!(mesh.peers().trust(traitor), Trust::Trusted);
-    // It takes over 400 entries that a mate can compare with its own, and one move need not bring so many.
-    (12..14).for_each(|seed| _ = mesh.analyse(seed));
+    // Poison shows after some 430 entries that a teammate can compare with its own. At the default speed a move has half as many.
+    mesh.set_speeds(15_000.0);
+    mesh.analyse(12);
+    mesh.set_speeds(Hardware::default().nodes_per_second);
     assert_eq!(mesh.peers().trust(traitor), Trust::Stranger);
-    (14..22).for_each(|seed| _ = mesh.analyse(seed));
-    assert!(mesh.peers().is_banned(traitor) && !mesh.peers().is_banned(mesh.donors[1]) && mesh.peers().era() == 1);
+    (13..22).for_each(|opening| _ = mesh.analyse(opening));
+    assert!(mesh.peers().is_banned(traitor));
+    assert!(!mesh.peers().is_banned(mesh.donors[1]));
+    assert_eq!(mesh.peers().era(), 1);
+}
+
+const STRATEGIES: [&str; 5] = ["tree", "paper", "split", "pool:plain", "pool:windows"];
+
+/// The answer from one stranger, once its master has checked all that it will.
+fn audited_answer(strategy: &str, depth: u8, lie: Option<Lie>) -> Answer {
+    let mut mesh = Mesh::public(0, 1);
+    lie.map(|lie| mesh.corrupt(0, lie));
+    mesh.begin("startpos", strategy, Limit { depth: Some(depth), ..Limit::default() });
+    mesh.finish();
+    mesh.sim.run_for(secs(60));
+    assert!(!mesh.sim.job(mesh.master).unwrap().planner.is_checking(), "{strategy}");
+    mesh.answer()
 }
 
 #[test]
-fn an_answer_counts_as_checked_only_if_an_audit_bears_the_stranger_out() {
-    for strategy in ["tree", "paper", "pool"] {
-        let is_checked = |lie: Option<Lie>| {
-            let mut mesh = Mesh::public(0, 1);
-            lie.map(|lie| mesh.corrupt(0, lie));
-            mesh.begin(
-                "startpos",
-                strategy,
-                Limit { depth: Some(if lie.is_some() { 1 } else { 7 }), ..Limit::default() },
-            );
-            mesh.finish();
-            mesh.sim.run_for(secs(60));
-            mesh.answer().is_checked && mesh.answer().is_complete
-        };
-        assert!(is_checked(None), "{strategy}");
-        assert!(strategy == "pool" || !is_checked(Some(Lie::Score)), "{strategy}");
+fn an_honest_strangers_answer_counts_as_checked() {
+    for strategy in STRATEGIES {
+        for depth in [1, 7] {
+            let answer = audited_answer(strategy, depth, None);
+            assert!(answer.is_complete, "{strategy} at depth {depth}");
+            assert!(answer.is_checked, "{strategy} at depth {depth}");
+        }
+    }
+}
+
+#[test]
+fn a_liars_answer_does_not_count_as_checked() {
+    for strategy in STRATEGIES {
+        let answer = audited_answer(strategy, 1, Some(Lie::Score));
+        assert!(!answer.is_checked || !answer.is_complete, "{strategy}");
+    }
+}
+
+#[test]
+fn true_answers_to_other_queries_do_not_bear_out_a_false_best_score() {
+    for strategy in ["split", "pool:plain", "pool:windows"] {
+        // So shallow a lie is not held against its teller, and stays in the answer.
+        for depth in [1, 2] {
+            let answer = audited_answer(strategy, depth, Some(Lie::Score));
+            assert!(answer.score.code() > 1000, "{strategy} at depth {depth} does not have the lie");
+            assert!(!answer.is_checked, "{strategy} at depth {depth}");
+        }
     }
 }
 
@@ -110,10 +149,9 @@ fn a_stranger_cannot_end_a_job_by_claiming_its_depth() {
     mesh.corrupt(0, Lie::Move);
     mesh.begin("startpos", "tree", Limit { depth: Some(9), ..Limit::default() });
     let answer = mesh.finish();
-    assert!(
-        answer.depth() == 9 && answer.workers.iter().any(|&(peer, nodes)| peer == mesh.master && nodes > 2000),
-        "{answer:?}"
-    );
+    assert_eq!(answer.depth(), 9, "{answer:?}");
+    let own_nodes = answer.workers.iter().find(|(peer, _)| *peer == mesh.master).map(|&(_, nodes)| nodes);
+    assert!(own_nodes > Some(2000), "{answer:?}");
 }
 
 #[test]

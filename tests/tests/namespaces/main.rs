@@ -83,7 +83,8 @@ fn work_across(masquerade: &str, wants_relay: bool) {
     let [tcp, quic] = ["tcp/4001", "udp/4001/quic-v1"].map(|port| format!("--join /ip4/198.51.100.1/{port}"));
     let (donor, master) = (lab.yomiai("a").serve(&format!("donate --cores 1 --cpu 10 {tcp}")), lab.yomiai("b"));
 
-    let time = if wants_relay { "45s" } else { "1h" };
+    // The relayed job lasts for three and a half circuits.
+    let time = if wants_relay { "70s" } else { "1h" };
     let process = master.spawn(&format!("analyse --json --time {time} --cores 0 --lan {quic}"));
     let id = donor.event("working")["master"].clone();
     let is_as_wanted = |peer: &Value| peer["peer"] == id && peer["relayed"] == wants_relay;
@@ -99,7 +100,7 @@ fn work_across(masquerade: &str, wants_relay: bool) {
 
 #[test]
 #[ignore = "needs root, `ip` and `nft`"]
-fn behind_routers_that_cannot_be_punched_the_work_outlasts_its_circuits() {
+fn behind_routers_that_cannot_be_punched_the_work_outlasts_several_circuits() {
     work_across("masquerade fully-random", true);
 }
 
@@ -154,7 +155,9 @@ fn a_full_or_read_only_disk_costs_a_warning_and_the_work_goes_on() {
         let donor = donor.donate(TCP, "");
         let output = master.run(&format!("analyse --json --nodes 20000 --cores 0 --join {}", donor.invite));
         let log = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success() && log.contains("warning: ") && !log.contains("damaged"), "{log}");
+        assert!(output.status.success(), "{log}");
+        assert!(log.contains("warning: "), "{log}");
+        assert!(!log.contains("damaged"), "{log}");
         assert_eq!(workers(&serde_json::from_slice(&output.stdout).unwrap()), [&donor.peer]);
         donor.stop();
     }

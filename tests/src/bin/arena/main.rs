@@ -38,7 +38,7 @@ fn setup(text: &str) -> Result<Setup, String> {
 
 /// All that the results of simulated trials depend on, beside `what`.
 fn title(what: &str, scenario: Scenario, run: &Run) -> String {
-    let Scenario { time, nodes } = scenario;
+    let Scenario { time, nodes, .. } = scenario;
     format!("{}; engine {}", run.title(&format!("{what}; {nodes} nodes in {time:?}")), embedded_engine().id)
 }
 

@@ -11,11 +11,13 @@ use yomiai_trainer::statistics::ratio;
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    let [table, speed, seconds] = &arguments[..] else { return eprintln!("usage: siege TABLE NODES_A_SECOND SECONDS") };
+    let [table, speed, seconds] = &arguments[..] else {
+        return eprintln!("usage: hard_mates TABLE NODES_A_SECOND SECONDS");
+    };
     let donor = Hardware {
         nodes_per_second: speed.parse().expect("it is a number"),
         table_bytes: 64 << 20,
-        ..Hardware::default()
+        ..Hardware::embedded()
     };
     let goal = Goal { time: Some(Duration::from_secs(seconds.parse().expect("it is a number"))), shortest: false };
     let mut gains = Vec::new();
