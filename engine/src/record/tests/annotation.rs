@@ -30,7 +30,8 @@ fn an_evaluation_is_written_as_shogihome_reads_it() {
         record.annotate(ply, &Evaluation::new(score, Vec::new())).unwrap();
         assert_eq!(record.comments(ply).next(), Some(line));
     }
-    assert!(record.annotate(6, &evaluation).is_err() && record.add_comment(6, "x").is_err());
+    assert!(record.annotate(6, &evaluation).is_err());
+    assert!(record.add_comment(6, "x").is_err());
     assert_round_trips(&[record]);
 }
 

@@ -18,7 +18,8 @@ fn a_record_shows_its_main_line() {
     assert_eq!((record.player(Black), record.header("棋戦")), (Some("青木　一郎"), Some("練習")));
     assert_eq!(record.outcome(), Some(Outcome { reason: Reason::Resignation, winner: Some(Black) }));
     assert_eq!((record.comments(3).collect(), record.time(2)), (vec!["角交換"], Some(Duration::from_secs(65))));
-    assert!(record.has_variations() && record.comments(7).next().is_none());
+    assert!(record.has_variations());
+    assert!(record.comments(7).next().is_none());
     assert_eq!(to_text(&[record], Format::Kifu).unwrap(), {
         let body = GAME.replace("手合割：平手\n", "").replace("手数--", "手合割：平手\n手数--");
         format!("#KIF version=2.0 encoding=UTF-8\n{body}")
