@@ -82,8 +82,8 @@ fn solve(clock: &Clock) {
         for (_, solver, total, all_nodes) in &mut solvers {
             let ((solution, nodes), seconds) = clock.seconds(|| solver.solve(&problem));
             assert!(theirs.is_none_or(|(answer, _)| answer == solution.to_bytes()), "the rival disagrees");
-            *total = *total + seconds;
-            *all_nodes = *all_nodes + nodes;
+            *total += seconds;
+            *all_nodes += nodes;
         }
     }
     for (size, _, seconds, nodes) in solvers {

@@ -24,7 +24,7 @@ fn starts() -> Vec<Position> {
 }
 
 fn refusal(bytes: &[u8]) -> String {
-    Network::from_bytes(bytes).err().expect("it is refused").to_string()
+    Network::from_bytes(bytes).expect_err("it is refused").to_string()
 }
 
 #[test]

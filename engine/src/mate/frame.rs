@@ -108,8 +108,8 @@ impl Frame {
             }
             shares += u64::from(share(method, self.attacking, other));
             largest = largest.max(other);
-            open = open + 1;
-            total = total + u64::from(effort);
+            open += 1;
+            total += u64::from(effort);
         }
         if open == 0 {
             return Tally { own: INFINITE, other: 0, best, second, rest: 0, mean: 0 };

@@ -57,7 +57,7 @@ pub(super) fn three_plies(method: &Method, position: &Position, zone: &KingZone,
             return Some(Value::mate(value.hand.before(position, check), value.plies + 1, Some(check)));
         }
         pn = pn.min(value.pn);
-        dn = dn + value.dn;
+        dn += value.dn;
     }
     (dn > 0).then(|| Value::open(pn, dn))
 }

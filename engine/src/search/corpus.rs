@@ -24,8 +24,8 @@ pub fn append_to(path: &Path) -> io::Result<(File, u64)> {
     let mut count = 0;
     line.clear();
     while reader.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
-        count = count + u64::from(!line.trim_ascii().is_empty());
-        whole_bytes = whole_bytes + line.len();
+        count += u64::from(!line.trim_ascii().is_empty());
+        whole_bytes += line.len();
         line.clear();
     }
     file.set_len(whole_bytes as u64)?;

@@ -304,7 +304,7 @@ impl Summary {
         }
     }
 
-    /// Writes past the capture of the test's output.
+    #[expect(clippy::explicit_write, reason = "`eprintln!` would be captured until the test has ended")]
     fn show(&self) {
         writeln!(std::io::stderr(), "seeds run: {}; failed: {:?}", self.seeds, self.failed).unwrap();
     }
