@@ -134,12 +134,12 @@ fn next_statement(text: &str) -> Option<usize> {
             },
         }
     };
-    let mut separators = text.match_indices(is_separator);
     // A number before a move may be the end of the text.
     let is_number = |rest: &str| rest.starts_with(|c| upper(c).is_ascii_digit());
-    separators
-        .find(|&(at, found)| Some(&text[at + found.len()..]).is_some_and(|rest| !is_number(rest) && is_statement(rest)))
-        .map(|(at, _)| at)
+    text.match_indices(is_separator).find_map(|(at, separator)| {
+        let rest = &text[at + separator.len()..];
+        (!is_number(rest) && is_statement(rest)).then_some(at)
+    })
 }
 
 /// Takes all up to the next separator or comment.

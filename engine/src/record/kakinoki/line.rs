@@ -88,9 +88,11 @@ pub fn is_play(line: &str) -> bool {
 
 /// Whether a line shows that a program wrote the file, and that its lines are as they were written.
 pub fn is_signature(line: &str) -> bool {
-    line.contains(['#', '＃', '指']) && matches!(classify(line), Line::Declaration | Line::Ruler) && {
-        !line.contains([':', '：']) && !prose::mentions_play(line)
-    }
+    // Most lines are ruled out without being classified.
+    line.contains(['#', '＃', '指'])
+        && !line.contains([':', '：'])
+        && matches!(classify(line), Line::Declaration | Line::Ruler)
+        && !prose::mentions_play(line)
 }
 
 /// Whether a line that starts with this name and a colon is a header.

@@ -44,10 +44,9 @@ pub(super) fn read(
             place.line() as usize + skipped.iter().take_while(|&&byte| byte == b'\n').count()
         });
         let cells: Vec<&str> = row.iter().collect();
-        if !cells.first().is_some_and(|first| {
-            is_remark(first) && table.shape.is_some()
-                || is_remark(first) && cells.iter().any(|cell| is_position(unquoted(cell)))
-        }) {
+        // Above the positions, a row that starts as a remark does may be the headings.
+        let may_be_headings = table.shape.is_none() && !cells.iter().any(|cell| is_position(unquoted(cell)));
+        if may_be_headings || !cells.first().is_some_and(|first| is_remark(first)) {
             take(table.row(&cells).map_err(|cause| cause.at(at))?, at)?;
         }
     }
