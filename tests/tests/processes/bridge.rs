@@ -33,21 +33,22 @@ fn the_safety_play_is_found_without_a_look_at_the_hidden_hands_and_then_cached()
     let answers = [BOARD, &other].map(|text| {
         let (home, command) = with_board(text);
         let [first, second] = [(); 2].map(|()| home.json(&format!("{command} --after 10 --worlds 60")));
-        assert!(first["cached"] == false && second["cached"] == true && first["cards"] == second["cards"]);
+        assert_eq!(first["cached"], false);
+        assert_eq!(second["cached"], true);
+        assert_eq!(first["cards"], second["cards"]);
         first
     });
-    assert!(
-        answers[0]["best"] == "S9"
-            && answers[0]["cards"] == answers[1]["cards"]
-            && answers[0]["deal"] != answers[1]["deal"]
-    );
+    assert_eq!(answers[0]["best"], "S9");
+    assert_eq!(answers[0]["cards"], answers[1]["cards"]);
+    assert_ne!(answers[0]["deal"], answers[1]["deal"]);
 }
 
 #[test]
 fn a_review_finds_the_card_that_lost_the_slam() {
     let (home, command) = with_board(BOARD);
     let text = String::from_utf8(home.run(&format!("{command} --review --open --after 9")).stdout).unwrap();
-    assert!(text.lines().count() == 3 && text.contains("N SK  S9 is better"), "{text}");
+    assert_eq!(text.lines().count(), 3, "{text}");
+    assert!(text.contains("N SK  S9 is better"), "{text}");
     assert!(refusal(&home, &format!("{command} --after 13")).contains("has 12 cards"));
     assert!(refusal(&home, &format!("{command} --board 2")).contains("has 1 board"));
 
@@ -75,10 +76,8 @@ fn donors_serve_a_bridge_master_and_a_shogi_master_at_once() {
     engine.send("isready\nposition startpos\ngo infinite");
     donor.event("working");
     let answer = home.json(&format!("{command} --after 10 --worlds 40 --cores 0 --join {}", donor.invite));
-    assert!(
-        workers(&answer) == [&donor.peer]
-            && answer["cards"] == home.json(&format!("{command} --after 10 --worlds 40 --no-cache"))["cards"]
-    );
+    assert_eq!(workers(&answer), [&donor.peer]);
+    assert_eq!(answer["cards"], home.json(&format!("{command} --after 10 --worlds 40 --no-cache"))["cards"]);
     engine.send("stop");
     assert!(engine.until("bestmove").iter().any(|line| line.contains(" nodes ") && !line.contains(" nodes 0 ")));
 }
@@ -88,9 +87,8 @@ fn a_deal_that_runs_too_long_does_not_keep_a_donors_core() {
     let donor = yomiai().donate(TCP, "");
     let home = yomiai();
     let output = typed(&home, &format!("--time 1s --cores 0 --join {}", donor.invite)).output().unwrap();
-    assert!(
-        output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("not even the first world")
-    );
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("not even the first world"));
     assert_legal(&home.json(&format!("analyse --depth 3 --cores 0 --join {}", donor.invite)));
     let threads = std::fs::read_dir(format!("/proc/{}/task", donor.process.id())).into_iter().flatten().flatten();
     assert!(

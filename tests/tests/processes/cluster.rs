@@ -25,7 +25,8 @@ fn members_work_together_unaudited_and_the_secret_stays_out_of_logs() {
         let log = String::from_utf8_lossy(&output.stderr);
         let invites: Vec<yomiai_bootstrap::Invite> =
             log.split_whitespace().filter_map(|word| word.parse().ok()).collect();
-        assert!(!invites.is_empty() && invites.iter().all(|invite| invite.secret().is_none()), "{log}");
+        assert!(!invites.is_empty(), "{log}");
+        assert!(invites.iter().all(|invite| invite.secret().is_none()), "{log}");
     }
     assert!(!member.home().join("trust.json").exists());
     assert!(!refusal(&member, &format!("analyse --join {}", &invite[..invite.len() - 1])).contains(&invite[10..30]));

@@ -24,10 +24,9 @@ fn bad_input_exits_2_with_its_cause() {
     ] {
         let output = yomiai().run(arguments);
         let message = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(cause),
-            "{arguments}: {message}"
-        );
+        assert_eq!(output.status.code(), Some(2), "{arguments}: {message}");
+        assert!(output.stdout.is_empty(), "{arguments}: {message}");
+        assert!(message.contains(cause), "{arguments}: {message}");
     }
 }
 
@@ -58,7 +57,8 @@ fn a_finished_game_is_reported_as_such() {
 fn perft_and_bench_count_nodes() {
     assert_eq!(yomiai().json("perft --depth 4")["nodes"], 719_731);
     let [vector, scalar] = ["", "--scalar"].map(|flag| yomiai().json(&format!("bench --depth 5 {flag}")));
-    assert!(vector["nodes"].as_u64() > Some(1000) && vector["nodes"] == scalar["nodes"]);
+    assert!(vector["nodes"].as_u64() > Some(1000));
+    assert_eq!(vector["nodes"], scalar["nodes"]);
 }
 
 #[test]

@@ -43,9 +43,11 @@ fn a_home_keeps_its_key_cluster_peers_and_contribution() {
     let read = |name| serde_json::from_slice::<Value>(&std::fs::read(yomiai.home().join(name)).unwrap()).unwrap();
     let before = ["peers.json", "trust.json", "contribution.json"].map(read);
     let status = yomiai.json("status");
-    assert!(status["peer"] == PEER && status["contribution"]["lifetime"] == before[2]["lifetime"]);
+    assert_eq!(status["peer"], PEER);
+    assert_eq!(status["contribution"]["lifetime"], before[2]["lifetime"]);
     let donor = yomiai.serve(&format!("donate --listen {TCP}"));
-    assert!(donor.peer == PEER && donor.ready["cores"] == 1);
+    assert_eq!(donor.peer, PEER);
+    assert_eq!(donor.ready["cores"], 1);
     let yomiai = donor.stop();
     let read = |name| serde_json::from_slice::<Value>(&std::fs::read(yomiai.home().join(name)).unwrap()).unwrap();
     assert_eq!(["peers.json", "trust.json"].map(read), before[..2]);
@@ -67,7 +69,8 @@ fn an_older_engines_results_stay_in_the_store_beside_todays() {
     bridge.args(["--deal", "N:K95.Q73.KJ42.Q43 - AJ32.K42.Q53.AK2 -"]);
     bridge.args(["--play", "HJ H3 H5 HK C2 C5 CQ C6 C3 C7 CA C8 CK C9 C4 CT"]);
     let answer: Value = serde_json::from_slice(&bridge.output().unwrap().stdout).unwrap();
-    assert!(answer["cached"] == true && answer["best"] == "S2", "{answer}");
+    assert_eq!(answer["cached"], true, "{answer}");
+    assert_eq!(answer["best"], "S2", "{answer}");
 }
 
 #[test]
@@ -98,6 +101,7 @@ fn a_file_of_games_is_added_to_by_a_donor() {
     assert_eq!(done["workers"], serde_json::json!([{ "peer": donor.peer, "games": 4 }]));
     let new = std::fs::read_to_string(&path).unwrap();
     let games = new.lines().filter(|line| line.parse::<yomiai_engine::search::selfplay::ScoredGame>().is_ok());
-    assert!(new.starts_with(&old) && games.count() == 6);
+    assert!(new.starts_with(&old));
+    assert_eq!(games.count(), 6);
     assert!(refusal(&master, &format!("selfplay --games 1 -o {}/key", master.home().display())).contains("other file"));
 }

@@ -44,15 +44,16 @@ fn only_the_token_changes_the_game_and_only_by_the_rules() {
     );
 
     assert_eq!(post("variation", r#"{"ply":0,"moves":["2g2f","8c8d"]}"#), 200);
-    assert!(moves(&site.game()) == "7g7f" && site.game()["analysis"]["ply"] == 2);
+    assert_eq!(moves(&site.game()), "7g7f");
+    assert_eq!(site.game()["analysis"]["ply"], 2);
     assert_eq!([post("variation", r#"{"moves":[]}"#), post("mesh", r#"{"white":true,"seconds":0.1}"#)], [200; 2]);
     site.await_game("a reply", |game| game["moves"][1].is_string() && has_full_graph(game));
 
     for route in ["/", "/api/game", "/api/kif", "/api/results"] {
         let (status, text) = stranger.ask(route, None).unwrap();
+        assert_eq!(status, 200, "{route}");
         assert!(
-            status == 200
-                && ![&site.token, &host.invite, secret.as_str().unwrap()].iter().any(|secret| text.contains(secret)),
+            ![&site.token, &host.invite, secret.as_str().unwrap()].iter().any(|secret| text.contains(secret)),
             "{route}"
         );
         std::fs::write(host.yomiai.home().join("download"), text).unwrap();
@@ -73,7 +74,9 @@ fn a_killed_host_resumes_with_its_analysis_token_invite_and_donors() {
 
     let ready = first.ready.clone();
     let (second, site) = host(kill(first), "");
-    assert!(second.ready == ready && moves(&site.game()) == "7g7f" && site.game()["scores"][0].is_object());
+    assert_eq!(second.ready, ready);
+    assert_eq!(moves(&site.game()), "7g7f");
+    assert!(site.game()["scores"][0].is_object());
     site.await_game("the donor", |game| game["analysis"]["leaves"].to_string().contains("Helper"));
 
     let (other, site) = host(second.stop(), "handicap bishop");
@@ -82,9 +85,8 @@ fn a_killed_host_resumes_with_its_analysis_token_invite_and_donors() {
     assert_eq!(moves(&site.game()), "7g7f");
     let (fresh, site) = host(again.stop(), "--new");
     let files = std::fs::read_dir(fresh.yomiai.home().join("games")).unwrap().flatten();
-    assert!(
-        moves(&site.game()).is_empty() && files.filter(|file| file.path().extension().unwrap() == "json").count() == 3
-    );
+    assert!(moves(&site.game()).is_empty());
+    assert_eq!(files.filter(|file| file.path().extension().unwrap() == "json").count(), 3);
 }
 
 #[test]

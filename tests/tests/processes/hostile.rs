@@ -93,7 +93,8 @@ async fn garbage_floods_and_stalls_cost_only_their_sender_the_connection() {
         for bytes in [vec![1, 0xff, 0xff], vec![0, 0], vec![1; limits::MESSAGE_BYTES + 1], vec![1; 20 << 20]] {
             assert!(is_cut_off(&address, async |control, peer| send(control, peer, bytes).await).await);
         }
-        assert!(is_cut_off(&address, flood).await && is_cut_off(&address, stall).await);
+        assert!(is_cut_off(&address, flood).await);
+        assert!(is_cut_off(&address, stall).await);
     };
     futures::future::join(assail(address(&donor.invite)), assail(address(&invite))).await;
 

@@ -12,7 +12,8 @@ fn a_donor_proves_a_mate_and_the_proof_is_checked_offline() {
     let home = yomiai();
     let path = home.home().join("proof").display().to_string();
     let answer = home.json(&format!("mate {MATE_IN_3} --cores 0 --join {} --proof {path}", donor.invite));
-    assert!(answer["verdict"] == "mate" && workers(&answer) == [&donor.peer], "{answer}");
+    assert_eq!(answer["verdict"], "mate", "{answer}");
+    assert_eq!(workers(&answer), [&donor.peer], "{answer}");
     assert_eq!(home.json(&format!("verify {path}"))["line"], answer["line"]);
 
     let proof = std::fs::read(&path).unwrap();

@@ -30,7 +30,8 @@ fn a_search_outlives_a_killed_donor_and_a_frozen_one_and_is_then_stored() {
     }
     let answer = process.json();
     assert_legal(&answer);
-    assert!(workers(&answer).contains(&&*survivor.peer) && process.wait() == Some(0));
+    assert!(workers(&answer).contains(&&*survivor.peer));
+    assert_eq!(process.wait(), Some(0));
     let again = master.json(&command);
     assert_eq!((&again["cached"], &again["pv"]), (&true.into(), &answer["pv"]));
 }
@@ -47,7 +48,8 @@ fn ctrl_c_gives_the_answer_so_far_and_stops_a_donor_cleanly() {
     assert_eq!(process.wait(), Some(0));
     donor.event("released");
     donor.process.signal("INT");
-    assert!(donor.event("stopped")["nodes"].is_u64() && donor.process.wait() == Some(0));
+    assert!(donor.event("stopped")["nodes"].is_u64());
+    assert_eq!(donor.process.wait(), Some(0));
 }
 
 #[test]
@@ -86,5 +88,6 @@ fn a_failed_join_names_what_was_tried_and_why() {
     let address = gone.ready["addresses"][0].as_str().unwrap().to_owned();
     drop(gone);
     let reason = yomiai().donate(TCP, &format!("--join {address}")).idle_reason("cannot join");
-    assert!(reason.contains(&address) && reason.contains("unreachable"), "{reason}");
+    assert!(reason.contains(&address), "{reason}");
+    assert!(reason.contains("unreachable"), "{reason}");
 }

@@ -32,7 +32,8 @@ fn a_record_goes_through_every_format_and_standard_input() {
             yomiai.command("convert - --to usi").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         reader.stdin.take().unwrap().write_all(&std::fs::read(format!("{home}/other.{format}")).unwrap()).unwrap();
         let text = String::from_utf8(reader.wait_with_output().unwrap().stdout).unwrap();
-        assert!(text.starts_with("position sfen ") && text.ends_with(&format!("{MOVES}\n")), "{format}: {text}");
+        assert!(text.starts_with("position sfen "), "{format}: {text}");
+        assert!(text.ends_with(&format!("{MOVES}\n")), "{format}: {text}");
     }
     assert!(str::from_utf8(&std::fs::read(format!("{home}/other.kif")).unwrap()).is_err());
     assert!(
@@ -93,16 +94,22 @@ fn a_review_finds_the_blunder_keeps_the_notes_and_resumes_from_the_store() {
     let second = yomiai.json(&command);
     let moves = first["moves"].as_array().unwrap();
     assert_eq!(moves[..2], half["moves"].as_array().unwrap()[..]);
-    assert!(first["cached"] == false && second["cached"] == true && first["moves"] == second["moves"]);
+    assert_eq!(first["cached"], false);
+    assert_eq!(second["cached"], true);
+    assert_eq!(first["moves"], second["moves"]);
     let worst = moves.iter().max_by_key(|judged| judged["loss"].as_u64().unwrap()).unwrap();
-    assert!(
-        worst["ply"] == 4 && worst["move"] == "2b7g+" && worst["best"] != "2b7g+" && !worst["grade"].is_null(),
-        "{first}"
-    );
+    assert_eq!(worst["ply"], 4, "{first}");
+    assert_eq!(worst["move"], "2b7g+", "{first}");
+    assert_ne!(worst["best"], "2b7g+", "{first}");
+    assert!(!worst["grade"].is_null(), "{first}");
 
     let [kif, html] = ["kifu", "html"].map(|ending| std::fs::read_to_string(format!("{home}/out.{ending}")).unwrap());
-    assert!(kif.matches("*#評価値=").count() == 6 && kif.contains("*ひどい") && kif.contains("変化：2手"), "{kif}");
-    assert!(html.contains("&lt;script&gt;") && html.contains("&lt;img") && html.contains(r#"class="diagram""#));
+    assert_eq!(kif.matches("*#評価値=").count(), 6, "{kif}");
+    assert!(kif.contains("*ひどい"), "{kif}");
+    assert!(kif.contains("変化：2手"), "{kif}");
+    assert!(html.contains("&lt;script&gt;"));
+    assert!(html.contains("&lt;img"));
+    assert!(html.contains(r#"class="diagram""#));
     assert!(!["<script", "<img", "http:", "https:"].iter().any(|text| html.contains(text)));
 }
 
@@ -121,7 +128,8 @@ fn a_folder_is_reviewed_past_a_broken_record() {
     }
     for _ in 0..2 {
         let output = yomiai.run(&format!("review {home}/games --depth 2 --json"));
-        assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("c.csa: line 3"));
+        assert_eq!(output.status.code(), Some(2));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("c.csa: line 3"));
         assert_eq!(String::from_utf8_lossy(&output.stdout).lines().count(), 4);
     }
     assert!(

@@ -76,7 +76,8 @@ mod tests {
         assert!(!platform::make_private(&folder.path().join("key")).unwrap());
 
         std::fs::write(folder.path().join("key"), "yomiai-key-1 00").unwrap();
-        assert!(home.claim_identity().is_err() && home.lone_identity().is_ok());
+        assert!(home.claim_identity().is_err());
+        assert!(home.lone_identity().is_ok());
         assert_eq!(std::fs::read(folder.path().join("key")).unwrap(), b"yomiai-key-1 00");
     }
 }

@@ -80,12 +80,15 @@ mod tests {
         let path = folder.path().join("counts.json");
         let add = || update(&path, |counts: &mut Counts| *counts.entry("runs".into()).or_default() += 1);
         std::fs::write(&path, "{\"version\": 1, \"ru").unwrap();
-        assert!(add().is_ok() && add().is_ok() && folder.path().join("counts.damaged").exists());
+        assert!(add().is_ok());
+        assert!(add().is_ok());
+        assert!(folder.path().join("counts.damaged").exists());
         assert_eq!(read::<Counts>(&path)["runs"], 2);
 
         let newer = r#"{"version": 2, "runs": [1]}"#;
         std::fs::write(&path, newer).unwrap();
-        assert!(add().is_err() && read::<Counts>(&path).is_empty());
+        assert!(add().is_err());
+        assert!(read::<Counts>(&path).is_empty());
         assert_eq!(std::fs::read_to_string(&path).unwrap(), newer);
     }
 }

@@ -73,8 +73,8 @@ mod tests {
             home.save_records(peers.records(), &saved).unwrap();
         }
         let peers = Reputations::new(home.records(), Vouched::default());
-        assert!(
-            peers.trust(old) == Trust::Trusted && peers.is_banned(liar) && peers.records().peers[&honest].passed == 1
-        );
+        assert_eq!(peers.trust(old), Trust::Trusted);
+        assert!(peers.is_banned(liar));
+        assert_eq!(peers.records().peers[&honest].passed, 1);
     }
 }
