@@ -8,12 +8,14 @@ use yomiai_core::jobs::analysis::{self, AnalysisRecord, Limit, Request};
 use yomiai_core::jobs::live_game::HostedGame;
 use yomiai_engine::shogi::{Color, Game};
 
+use crate::runtime::usi_engine::allowance::Allowance;
 use crate::runtime::usi_engine::driver::ranked_moves;
-use crate::runtime::usi_engine::options::{self, Allowance, Declared};
+use crate::runtime::usi_engine::options::Declared;
 use crate::runtime::usi_engine::reading::Reading;
+use crate::runtime::usi_engine::setup;
 use crate::settings::{Flags, Settings};
 use crate::storage::home::Home;
-use crate::usi::command::Command;
+use crate::usi::command::{Command, Delays};
 use crate::usi::options::Options;
 
 /// What a GUI says. Nothing is started, and no file is written.
@@ -24,7 +26,8 @@ pub fn gui(text: &str) -> bool {
         Command::SetOption { name, value } => options.set(name, value).is_ok(),
         Command::Position(game) => game.is_ok(),
         Command::Go(go) | Command::PonderHit(go) => {
-            Color::ALL.map(|turn| go.limit(turn, [Duration::from_millis(200); 2])) != [Limit::default(); 2]
+            let delay = Duration::from_millis(200);
+            Color::ALL.map(|turn| go.limit(turn, Delays { round_trip: delay, gui: delay })) != [Limit::default(); 2]
         }
         _ => false,
     };
@@ -35,8 +38,8 @@ pub fn gui(text: &str) -> bool {
 pub fn engine(game: &Game, text: &str) -> bool {
     let mut reading = Reading::new(*game.position());
     let declared = Vec::from_iter(text.lines().filter_map(Declared::parse));
-    options::plan(&declared, &[], Allowance { threads: 2, megabytes: 64 });
-    options::scoring(&declared, &[]);
+    setup::plan(&declared, &[], Allowance { threads: 2, megabytes: 64 });
+    setup::scoring(&declared, &[]);
     for line in text.lines() {
         ranked_moves(line, &game.position().legal_moves());
         match line.split_whitespace().collect::<Vec<_>>()[..] {

@@ -17,7 +17,12 @@ pub struct Site {
 
 impl Site {
     pub fn of(host: &Donor) -> Site {
-        let [web, token] = ["web", "token"].map(|field| host.ready[field].as_str().expect("it is a host"));
+        Site::of_event(&host.ready)
+    }
+
+    /// From a host's first event.
+    pub fn of_event(ready: &Value) -> Site {
+        let [web, token] = ["web", "token"].map(|field| ready[field].as_str().expect("it is a host"));
         Site { address: web.trim_start_matches("http://").trim_end_matches('/').into(), token: token.into() }
     }
 

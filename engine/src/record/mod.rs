@@ -47,3 +47,8 @@ const MAX_GAMES: usize = 200_000;
 const MAX_PLIES: usize = 100_000;
 /// Variations within variations. JKF nests them, and is read and written by recursion.
 const MAX_NESTING: usize = 128;
+
+/// Reads JKF of any length, as [`to_text`] writes it. A record that fits [`MAX_BYTES`] in another format may not in this one.
+pub fn read_jkf(text: &str) -> Result<Vec<Record>, ReadError> {
+    jkf::read(text)
+}

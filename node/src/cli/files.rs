@@ -2,13 +2,18 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use tempfile::NamedTempFile;
 use tracing::warn;
 use yomiai_engine::record::{self, Format, Record, WriteError};
 
+use crate::render::terminal;
 use crate::settings::BadInput;
+
+/// The links that are followed to an output, which is as many as Linux follows.
+const MOST_LINKS: usize = 40;
 
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -17,6 +22,11 @@ pub fn is_standard(path: &Path) -> bool {
 /// A file's name in a message.
 pub fn name(path: &Path) -> String {
     if is_standard(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// A file's name among results, which have line ends of their own.
+pub fn shown(path: &Path) -> String {
+    terminal::one_line(&name(path))
 }
 
 /// A file, or with `-` standard input. Nothing beyond the limit is read.
@@ -43,20 +53,39 @@ pub fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
         .is_ok_and(|output| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output)));
     let why = anyhow!("{} is the input, and is not overwritten; choose another name", output.display());
     ensure!(!is_input, why.context(BadInput));
-    Ok(())
+    // Only trying tells of permissions, and of a disk that is full or read-only.
+    let attempt = || regular_file(output)?.map_or(Ok(()), |file| draft_of(&file)?.as_file().write_all(b"\n"));
+    attempt().with_context(|| format!("cannot write {}", output.display())).context(BadInput)
 }
 
-/// A file that is there already stays whole if writing fails.
+/// Where an output's links lead, whether or not a file is there yet. `None` for a device or a pipe.
+fn regular_file(output: &Path) -> io::Result<Option<PathBuf>> {
+    match output.metadata() {
+        Ok(found) if !found.is_file() => return Ok(None),
+        Err(why) if why.kind() != io::ErrorKind::NotFound => return Err(why),
+        _ => {}
+    }
+    let follow = |link: &PathBuf| Some(link.with_file_name("").join(link.read_link().ok()?));
+    Ok(std::iter::successors(Some(output.to_owned()), follow).take(MOST_LINKS).last())
+}
+
+/// An empty file that can take another's place, with the permissions that that has or would get. Dropping it deletes it.
+fn draft_of(file: &Path) -> io::Result<NamedTempFile> {
+    let draft = tempfile::Builder::new().make_in(file.with_file_name(""), |path| File::create_new(path))?;
+    if let Ok(old) = file.metadata() {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    Ok(draft)
+}
+
+/// The file appears whole or not at all, and one that is there already stays if writing fails.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let attempt = || match path.canonicalize().ok().filter(|old| old.is_file()) {
-        Some(old) => {
-            let mut draft = tempfile::NamedTempFile::new_in(old.with_file_name(""))?;
-            draft.write_all(bytes)?;
-            draft.as_file().set_permissions(old.metadata()?.permissions())?;
-            draft.as_file().sync_all()?;
-            Ok(draft.persist(old).map(drop)?)
-        }
-        None => std::fs::write(path, bytes),
+    let attempt = || {
+        let Some(file) = regular_file(path)? else { return std::fs::write(path, bytes) };
+        let draft = draft_of(&file)?;
+        draft.as_file().write_all(bytes)?;
+        draft.as_file().sync_all()?;
+        Ok(draft.persist(file).map(drop)?)
     };
     attempt().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -89,6 +89,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     if args.input.has_ply() {
         record = position::abridged(&record, &start);
     }
+    settings.check_free_to_host().await?;
     let players: Vec<_> = record.headers().collect();
     let origin = source.as_ref().map_or_else(|| format!("{start} {players:?}"), Source::name);
     let file = GameFile::open(&settings.home, &origin)?;

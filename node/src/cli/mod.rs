@@ -85,7 +85,7 @@ enum Command {
     /// Make or join a private cluster
     #[command(subcommand)]
     Cluster(cluster::Command),
-    /// Check a mate proof or exported signed results, offline
+    /// Check mate proofs or exported signed results, offline
     Verify(verify::Args),
     /// Be a USI engine for a shogi GUI; also what runs when a program starts Yomiai with no command
     Usi,
@@ -119,14 +119,21 @@ pub fn main() -> ExitCode {
     ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
 }
 
-/// Prints the help, the version or what is wrong with the arguments, as clap does, but quotes no secret.
+/// Prints the help, the version or what is wrong with the arguments, as clap does, but quotes no secret and no control
+/// character.
 fn refuse_arguments(error: &clap::Error) -> ExitCode {
+    let is_plain = |word: std::ffi::OsString| terminal::one_line(&word.to_string_lossy()) == word.to_string_lossy();
+    let are_plain = std::env::args_os().all(is_plain);
     let text = error.to_string();
-    let hidden = hide_secrets(&text);
-    if !error.use_stderr() || hidden == text {
+    let mut safe = hide_secrets(&text);
+    if !are_plain {
+        // A line end in the message may be an argument's own, so all of it goes on one line.
+        safe = terminal::one_line(&safe.trim_end().replace("\n\n", "; ")) + "\n";
+    }
+    if !error.use_stderr() || safe == text {
         error.exit();
     }
-    let _ = io::stderr().write_all(hidden.as_bytes());
+    let _ = io::stderr().write_all(safe.as_bytes());
     ExitCode::from(2)
 }
 

@@ -85,7 +85,7 @@ impl Reporter {
         });
     }
 
-    /// A reader that goes away does not end the donation.
+    /// A reader that goes away stops the command as Ctrl-C does, so the leases are still handed back.
     pub fn tell(&self, event: Value, text: String) {
         if self.json {
             let _ = terminal::say(event);

@@ -86,5 +86,5 @@ fn text(status: &Status, home: &Home) -> String {
     rows.push(("Lent in all", work(status.contribution.all.lifetime)));
     rows.push(("Records", format!("{} trusted, {} banned", status.trusted.len(), status.banned.len())));
     rows.push(("Cache", HumanBytes(status.cache.bytes).to_string()));
-    rows.iter().map(|(name, value)| format!("{name:13}{value}")).collect::<Vec<_>>().join("\n")
+    rows.iter().map(|(name, value)| format!("{name:13}{}", terminal::one_line(value))).collect::<Vec<_>>().join("\n")
 }

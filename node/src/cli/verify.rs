@@ -1,66 +1,133 @@
-//! `verify`: checking a mate proof or exported results, with no network and no home.
+//! `verify`: checking mate proofs or exported results, with no network and no home.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
-use serde_json::json;
-use yomiai_core::jobs::analysis;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde::Serialize;
+use tracing::error;
+use yomiai_core::jobs::analysis::{self, VerifiedResults};
 use yomiai_engine::mate::{Proof, ProofError};
 
 use super::files;
 use crate::render::print::{self, counted};
 use crate::render::terminal;
-use crate::settings::BadInput;
+use crate::settings::{BadInput, causes};
 
 const MOST_BYTES: usize = 64 << 20;
+/// A file with no brace in so many bytes at its start is not taken for JSON.
+const JSON_START_BYTES: usize = 64;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// What 'mate --proof' or 'analyse --export' wrote, or - for standard input
-    file: PathBuf,
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+/// What a file has been found to hold.
+enum Content {
+    Proof(Box<Proof>),
+    Results(VerifiedResults),
+}
+
+/// A line of `--json`.
+#[derive(Serialize)]
+struct FileJson {
+    file: String,
+    valid: bool,
+    #[serde(flatten)]
+    content: ContentJson,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum ContentJson {
+    Proof { verdict: &'static str, position: String, line: Vec<String>, plies: usize },
+    Results { results: usize, duplicates: usize, signers: Vec<SignerJson> },
+    Invalid { error: String },
+}
+
+#[derive(Serialize)]
+struct SignerJson {
+    peer: String,
+    results: usize,
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
-    let blame = |why: anyhow::Error| why.context(files::name(&args.file)).context(BadInput);
-    let bytes = files::read(&args.file, MOST_BYTES).map_err(blame)?;
-    match Proof::verify(&bytes) {
-        Ok(proof) => show_proof(&proof, json),
-        Err(ProofError::NotAProof) if bytes.iter().take(64).any(|&byte| byte == b'{') => {
-            show_results(&analysis::verify(&bytes).map_err(blame)?, json)
+    if let [file] = &args.files[..] {
+        let content = check(file).with_context(|| files::name(file)).context(BadInput)?;
+        return if json { say_json(file, content.json()) } else { Ok(terminal::say(content.text())?) };
+    }
+    let mut invalid = 0;
+    for file in &args.files {
+        match check(file) {
+            Ok(content) if json => say_json(file, content.json())?,
+            Ok(content) => terminal::say(format_args!("{}: {}", files::shown(file), content.text()))?,
+            Err(why) => {
+                invalid += 1;
+                error!("{}: {}", files::name(file), causes(&why));
+                if json {
+                    say_json(file, ContentJson::Invalid { error: causes(&why) })?;
+                }
+            }
         }
-        Err(ProofError::NotAProof) => Err(blame(anyhow!("it is neither a mate proof nor JSON with signed results"))),
-        Err(why) => Err(blame(why.into())),
+    }
+    ensure!(invalid == 0, anyhow!("{invalid} of {} files could not be verified", args.files.len()).context(BadInput));
+    Ok(())
+}
+
+fn check(file: &Path) -> Result<Content> {
+    let bytes = files::read(file, MOST_BYTES)?;
+    let is_json = bytes.iter().take(JSON_START_BYTES).any(|&byte| byte == b'{');
+    match Proof::verify(&bytes) {
+        Ok(proof) => Ok(Content::Proof(Box::new(proof))),
+        Err(ProofError::NotAProof) if is_json => Ok(Content::Results(analysis::verify(&bytes)?)),
+        Err(ProofError::NotAProof) => bail!("it is neither a mate proof nor JSON with signed results"),
+        Err(why) => Err(why.into()),
     }
 }
 
-fn show_proof(proof: &Proof, json: bool) -> Result<()> {
-    let position = proof.position();
-    let line = proof.line();
-    let plies = proof.plies();
-    Ok(terminal::say(if json {
-        json!({ "valid": true, "verdict": "mate", "position": position.to_string(), "line": print::names(line), "plies": plies }).to_string()
-    } else {
-        format!(
-            "The proof holds: {} mates in {position}\nNo defence lasts more than {plies} plies. The line: {}",
-            proof.attacker(),
-            print::moves(line)
-        )
-    })?)
+fn say_json(file: &Path, content: ContentJson) -> Result<()> {
+    let valid = !matches!(content, ContentJson::Invalid { .. });
+    Ok(terminal::say(serde_json::to_string(&FileJson { file: files::name(file), valid, content })?)?)
 }
 
-fn show_results(results: &[serde_json::Value], json: bool) -> Result<()> {
-    let mut signers = BTreeMap::<&str, usize>::new();
-    results.iter().filter_map(|result| result["peer"].as_str()).for_each(|peer| *signers.entry(peer).or_default() += 1);
-    Ok(terminal::say(if json {
-        let signers: Vec<_> =
-            signers.iter().map(|(peer, results)| json!({ "peer": peer, "results": results })).collect();
-        json!({ "valid": true, "results": results.len(), "signers": signers }).to_string()
-    } else {
-        let rows: String =
-            signers.iter().map(|(peer, &results)| format!("  {peer}  {}\n", counted(results, "result"))).collect();
-        format!(
-            "Every signature holds, and every line is legal.\n{rows}A signature says who gave a result, not that it is right."
-        )
-    })?)
+impl Content {
+    fn json(&self) -> ContentJson {
+        match self {
+            Content::Proof(proof) => ContentJson::Proof {
+                verdict: "mate",
+                position: proof.position().to_string(),
+                line: print::names(proof.line()),
+                plies: proof.plies(),
+            },
+            Content::Results(VerifiedResults { signers, duplicates }) => ContentJson::Results {
+                results: signers.values().sum(),
+                duplicates: *duplicates,
+                signers: signers.iter().map(|(peer, &results)| SignerJson { peer: peer.clone(), results }).collect(),
+            },
+        }
+    }
+
+    fn text(&self) -> String {
+        match self {
+            Content::Proof(proof) => format!(
+                "The proof holds: {} mates in {}\nNo defence lasts more than {} plies. The line: {}",
+                proof.attacker(),
+                proof.position(),
+                proof.plies(),
+                print::moves(proof.line())
+            ),
+            Content::Results(VerifiedResults { signers, duplicates }) => {
+                let mut lines = vec!["Every signature holds, and every line is legal.".to_owned()];
+                lines
+                    .extend(signers.iter().map(|(peer, &results)| format!("  {peer}  {}", counted(results, "result"))));
+                if *duplicates > 0 {
+                    lines.push(format!("  and {}, not counted", counted(*duplicates, "duplicate")));
+                }
+                lines.push("A signature says who gave a result, not that it is right.".into());
+                lines.join("\n")
+            }
+        }
+    }
 }

@@ -2,18 +2,25 @@
 
 use std::io::Read;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result, bail, ensure};
 use tokio::sync::mpsc::{self, Receiver};
-use tracing::{info, warn};
+use tracing::{debug, info, warn};
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use yomiai_engine::record::{self, Record};
 use yomiai_engine::shogi::Game;
 
-/// How often a file is looked at, a server on this machine, and any other.
-const INTERVALS: [Duration; 3] = [Duration::from_millis(100), Duration::from_millis(500), Duration::from_secs(5)];
+/// How often a file is looked at.
+const FILE_INTERVAL: Duration = Duration::from_millis(100);
+/// How often a server on this machine is asked.
+const LOCAL_INTERVAL: Duration = Duration::from_millis(500);
+/// How often any other is.
+const REMOTE_INTERVAL: Duration = Duration::from_secs(5);
 /// After failures the wait for a server doubles, up to this.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
+/// A server that asks to be left alone for longer is asked again after this.
+const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(60 * 60);
 const TIMEOUT: Duration = Duration::from_secs(20);
 /// A record that is only shorter, or broken, may be half written. It counts once it has stayed so for this long.
 const SETTLED: Duration = Duration::from_secs(3);
@@ -46,6 +53,7 @@ impl Source {
         ensure!(matches!(url.scheme_str(), Some("http" | "https")), "only http and https URLs can be followed");
         let config = ureq::Agent::config_builder().timeout_global(Some(TIMEOUT)).http_status_as_error(false);
         let config = if is_local(&url) { config.proxy(None) } else { config };
+        let config = config.tls_config(TlsConfig::builder().root_certs(root_certificates()).build());
         let agent = config.user_agent(concat!("yomiai/", env!("CARGO_PKG_VERSION"))).build().into();
         Ok(Source::Url(Server { agent, url, conditions: Vec::new(), retry_after: Duration::ZERO }))
     }
@@ -68,9 +76,9 @@ impl Source {
 
     fn wait(&self, failures: u32) -> Duration {
         match self {
-            Source::File(_) => INTERVALS[0],
+            Source::File(_) => FILE_INTERVAL,
             Source::Url(server) => {
-                let usual = if is_local(&server.url) { INTERVALS[1] } else { INTERVALS[2] };
+                let usual = if is_local(&server.url) { LOCAL_INTERVAL } else { REMOTE_INTERVAL };
                 (usual * (1 << failures.min(8))).min(LONGEST_WAIT).max(server.retry_after)
             }
         }
@@ -141,6 +149,22 @@ fn is_local(url: &ureq::http::Uri) -> bool {
     })
 }
 
+/// The system's, which may have a company's own among them, and Mozilla's for a system that has few or none.
+fn root_certificates() -> RootCerts {
+    let system = rustls_native_certs::load_native_certs();
+    system.errors.iter().for_each(|why| debug!("some of the system's certificates cannot be read: {why}"));
+    let roots = system.certs.iter().chain(webpki_root_certs::TLS_SERVER_ROOT_CERTS);
+    RootCerts::from(roots.map(|root| Certificate::from_der(root).to_owned()))
+}
+
+/// The wait that a `Retry-After` asks for, in seconds or as a date. A date is on the server's own clock, if it tells that.
+fn retry_after(value: &str, server_date: Option<&str>, now: SystemTime) -> Duration {
+    let date = |text: &str| httpdate::parse_http_date(text.trim()).ok();
+    let until_date = || date(value)?.duration_since(server_date.and_then(date).unwrap_or(now)).ok();
+    let wait = value.trim().parse().ok().map(Duration::from_secs).or_else(until_date);
+    wait.unwrap_or_default().min(LONGEST_RETRY_AFTER)
+}
+
 fn read_all(reader: impl Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(record::MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
@@ -153,10 +177,12 @@ impl Server {
             .conditions
             .iter()
             .fold(self.agent.get(&self.url), |request, (name, value)| request.header(*name, value));
+        self.retry_after = Duration::ZERO;
         let mut response = request.call()?;
         let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
-        let seconds = header("retry-after").and_then(|seconds| seconds.parse().ok());
-        self.retry_after = Duration::from_secs(seconds.unwrap_or(0)).min(10 * LONGEST_WAIT);
+        if let Some(value) = header("retry-after") {
+            self.retry_after = retry_after(&value, header("date").as_deref(), SystemTime::now());
+        }
         // A time of change is good to a second only, so it cannot be relied on while that second lasts.
         let modified = header("last-modified").filter(|time| Some(time) != header("date").as_ref());
         let conditions = [("if-none-match", header("etag")), ("if-modified-since", modified)];
@@ -169,5 +195,24 @@ impl Server {
             }
             _ => bail!("the server answers {}", response.status()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_read_in_seconds_and_in_each_form_of_a_date() {
+        let now = httpdate::parse_http_date("Sun, 06 Nov 1994 08:49:00 GMT").unwrap();
+        let seconds = |value, server_date| retry_after(value, server_date, now).as_secs();
+        assert_eq!(seconds("120", None), 120);
+        for date in ["Sun, 06 Nov 1994 08:49:37 GMT", "Sunday, 06-Nov-94 08:49:37 GMT", "Sun Nov  6 08:49:37 1994"] {
+            assert_eq!(seconds(date, None), 37, "{date}");
+        }
+        assert_eq!(seconds("Sun, 06 Nov 1994 07:00:30 GMT", Some("Sun, 06 Nov 1994 07:00:00 GMT")), 30);
+        assert_eq!(seconds("Sun, 06 Nov 1994 07:00:30 GMT", None), 0);
+        assert_eq!(seconds("soon", None), 0);
+        assert_eq!(seconds("999999", None), LONGEST_RETRY_AFTER.as_secs());
     }
 }

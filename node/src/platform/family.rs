@@ -1,4 +1,5 @@
-//! A child process, with whatever it starts itself. None of them outlives this process, however that ends.
+//! A child process, with whatever it starts itself. None of them outlives this process, however that ends, and
+//! none runs while Ctrl-Z has suspended it.
 
 use std::io;
 use std::process::{Child, Command, ExitStatus};
@@ -19,6 +20,8 @@ impl Family {
         let mut child = apart(command).spawn()?;
         let guard = apart(&mut guard(child.id())).stdin(std::process::Stdio::piped()).spawn();
         let guard = guard.inspect_err(|_| _ = child.kill().and_then(|()| child.wait()))?;
+        #[cfg(unix)]
+        super::job_control::add(child.id());
         Ok(Family { child, guard: Some(guard) })
     }
 
@@ -36,8 +39,11 @@ impl Family {
     }
 
     pub fn kill(&mut self) {
+        let Some(mut guard) = self.guard.take() else { return };
+        #[cfg(unix)]
+        super::job_control::remove(self.child.id());
         // Waiting for the guard closes its input.
-        let _ = self.guard.take().map(|mut guard| guard.wait());
+        let _ = guard.wait();
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
@@ -53,9 +59,12 @@ impl Drop for Family {
 fn apart(command: &mut Command) -> &mut Command {
     #[cfg(unix)]
     return std::os::unix::process::CommandExt::process_group(command, 0);
-    // A new process group, with no window.
     #[cfg(windows)]
-    return std::os::windows::process::CommandExt::creation_flags(command, 0x0800_0200);
+    {
+        const CREATE_NEW_PROCESS_GROUP: u32 = 0x0000_0200;
+        const CREATE_NO_WINDOW: u32 = 0x0800_0000;
+        std::os::windows::process::CommandExt::creation_flags(command, CREATE_NEW_PROCESS_GROUP | CREATE_NO_WINDOW)
+    }
 }
 
 fn guard(child: u32) -> Command {
@@ -75,11 +84,7 @@ impl Group {
     /// Stops every member where it is, or lets them go on. Windows has no such signal.
     pub fn freeze(self, is_frozen: bool) {
         #[cfg(unix)]
-        {
-            use rustix::process::{Pid, Signal, kill_process_group};
-            let signal = if is_frozen { Signal::STOP } else { Signal::CONT };
-            let _ = Pid::from_raw(self.0 as i32).map(|group| kill_process_group(group, signal));
-        }
+        super::job_control::freeze(self.0, is_frozen);
         #[cfg(not(unix))]
         let _ = (self.0, is_frozen);
     }

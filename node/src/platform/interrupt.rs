@@ -1,30 +1,49 @@
-//! Ctrl-C, or the system's request to stop.
+//! Ctrl-C, or another request to stop.
 
 use std::io;
+use std::sync::Once;
 
-/// From the moment that this is made, neither ends the process by itself.
-#[cfg(unix)]
-pub struct Interrupt(tokio::signal::unix::Signal, tokio::signal::unix::Signal);
+use tokio::sync::Notify;
 
-#[cfg(windows)]
-pub struct Interrupt(tokio::signal::windows::CtrlC, tokio::signal::windows::CtrlClose);
+/// The process's own request.
+static RAISED: Notify = Notify::const_new();
+
+/// From the moment that this is made, no request ends the process by itself.
+pub struct Interrupt {
+    #[cfg(unix)]
+    ctrl_c: tokio::signal::unix::Signal,
+    #[cfg(unix)]
+    terminate: tokio::signal::unix::Signal,
+    #[cfg(windows)]
+    ctrl_c: tokio::signal::windows::CtrlC,
+    #[cfg(windows)]
+    terminate: tokio::signal::windows::CtrlClose,
+}
 
 impl Interrupt {
     #[cfg(unix)]
     pub fn new() -> io::Result<Interrupt> {
         use tokio::signal::unix::{SignalKind, signal};
-        Ok(Interrupt(signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))
+        Ok(Interrupt { ctrl_c: signal(SignalKind::interrupt())?, terminate: signal(SignalKind::terminate())? })
     }
 
     #[cfg(windows)]
     pub fn new() -> io::Result<Interrupt> {
-        Ok(Interrupt(tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_close()?))
+        use tokio::signal::windows::{ctrl_c, ctrl_close};
+        Ok(Interrupt { ctrl_c: ctrl_c()?, terminate: ctrl_close()? })
+    }
+
+    /// Asks the command to stop, as Ctrl-C would. Only the first call counts, since a second Ctrl-C cuts the ending short.
+    pub fn raise() {
+        static FIRST: Once = Once::new();
+        FIRST.call_once(|| RAISED.notify_one());
     }
 
     pub async fn comes(&mut self) {
         tokio::select! {
-            _ = self.0.recv() => {}
-            _ = self.1.recv() => {}
+            _ = self.ctrl_c.recv() => {}
+            _ = self.terminate.recv() => {}
+            () = RAISED.notified() => {}
         }
     }
 }

@@ -1,15 +1,21 @@
 //! All that differs between systems. On Windows the user's own folders are private already.
 
+mod battery;
 mod family;
 mod interrupt;
+#[cfg(unix)]
+mod job_control;
+mod text;
 
 use std::fs::{DirBuilder, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use battery::is_on_battery;
 pub use family::{Family, Group};
 use interprocess::local_socket::Name;
 pub use interrupt::Interrupt;
+pub use text::{decode_line, path_on_disk};
 
 /// Whether an open file can be locked and still be read by others. On Windows a lock bars them.
 pub const LOCKS_ARE_ADVISORY: bool = cfg!(unix);
@@ -128,49 +134,10 @@ pub fn allow_many_connections() {
     }
 }
 
-/// Whether the machine is running down a battery.
-pub fn is_on_battery() -> bool {
-    if cfg!(target_os = "macos") {
-        output("pmset", &["-g", "batt"]).is_ok_and(|text| text.contains("'Battery Power'"))
-    } else if cfg!(windows) {
-        powershell("(Get-CimInstance Win32_Battery).BatteryStatus").is_ok_and(|text| text.trim() == "1")
-    } else {
-        is_discharging(Path::new("/sys/class/power_supply"))
-    }
-}
-
-fn is_discharging(supplies: &Path) -> bool {
-    std::fs::read_dir(supplies).into_iter().flatten().flatten().any(|supply| {
-        let says = |name, word| std::fs::read_to_string(supply.path().join(name)).is_ok_and(|text| text.trim() == word);
-        // A mouse has a battery too.
-        says("type", "Battery") && says("status", "Discharging") && !says("scope", "Device")
-    })
-}
-
 fn powershell(script: &str) -> io::Result<String> {
     output("powershell", &["-NoProfile", "-Command", script])
 }
 
 fn output(program: &str, arguments: &[&str]) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&std::process::Command::new(program).args(arguments).output()?.stdout).into())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_machines_own_battery_counts() {
-        let supplies = tempfile::tempdir().unwrap();
-        let with = |supply: &str, status, scope| {
-            let folder = supplies.path().join(supply);
-            create_private_folder(&folder).unwrap();
-            for (name, word) in [("type", "Battery"), ("status", status), ("scope", scope)] {
-                std::fs::write(folder.join(name), format!("{word}\n")).unwrap();
-            }
-            is_discharging(supplies.path())
-        };
-        assert!(!with("mouse", "Discharging", "Device") && !with("BAT0", "Charging", "System"));
-        assert!(with("BAT0", "Discharging", "System"));
-    }
 }

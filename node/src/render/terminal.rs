@@ -1,4 +1,6 @@
-//! What the process shares with its terminal: the log, and one live line.
+//! What the process shares with its terminal: results, the log, and one live line.
+//!
+//! Names from files, peers and engines all reach the terminal through here, so this is where control characters are escaped.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -14,6 +16,7 @@ use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use super::hide_secrets;
+use crate::platform::Interrupt;
 
 /// It draws nothing unless standard error is a terminal.
 static LIVE_LINE: LazyLock<ProgressBar> = LazyLock::new(|| {
@@ -24,7 +27,7 @@ static LIVE_LINE: LazyLock<ProgressBar> = LazyLock::new(|| {
 /// Shows the state of long work, in place of what was shown before.
 pub fn show(text: impl FnOnce() -> String) {
     if !LIVE_LINE.is_hidden() {
-        LIVE_LINE.set_message(text());
+        LIVE_LINE.set_message(one_line(&text()));
     }
 }
 
@@ -50,9 +53,33 @@ pub fn clear() {
     LIVE_LINE.finish_and_clear();
 }
 
-/// Writes a line of results.
+/// Writes lines of results. If their reader has gone, as `head` does, the command is asked to stop.
 pub fn say(text: impl fmt::Display) -> io::Result<()> {
-    LIVE_LINE.suspend(|| writeln!(io::stdout().lock(), "{text}"))
+    let text = escape(&text.to_string(), |c| c.is_control() && !matches!(c, '\n' | '\t'));
+    let written = LIVE_LINE.suspend(|| writeln!(io::stdout().lock(), "{text}"));
+    if written.as_ref().is_err_and(|why| why.kind() == io::ErrorKind::BrokenPipe) {
+        Interrupt::raise();
+    }
+    written
+}
+
+/// Text that cannot steer the terminal, start a line, or turn the direction of writing.
+pub fn one_line(text: &str) -> String {
+    // The separators of lines and paragraphs, and the bidirectional controls.
+    escape(text, |c| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}'))
+}
+
+/// Writes characters as JSON escapes them, so that a line of JSON keeps its meaning.
+fn escape(text: &str, is_unsafe: impl Fn(char) -> bool) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_unsafe(c) {
+            escaped.push_str(&format!("\\u{:04x}", u32::from(c)));
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped
 }
 
 pub fn start_logging(verbose: bool) {
@@ -87,7 +114,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
             Level::WARN => writer.write_str("warning: ")?,
             _ => {}
         }
-        context.format_fields(writer.by_ref(), event)?;
-        writeln!(writer)
+        let mut message = String::new();
+        context.format_fields(Writer::new(&mut message), event)?;
+        writeln!(writer, "{}", one_line(&message))
     }
 }

@@ -23,13 +23,13 @@ use yomiai_core::leasing::{Input, Node, Output, Planner, Role, Setup, WorkDone};
 use yomiai_protocol::{Dialect, Message};
 
 use crate::storage::home::KeyClaim;
-use crate::storage::home::control::{Call, Request};
+use crate::storage::home::control::{Call, Request, Socket};
 pub use autosave::Autosave;
 use cores::Cores;
 pub use cores::Resources;
 pub use invite::ProtectedInvite;
 pub use own_engine::OwnEngine;
-pub use status::Status;
+pub use status::{EngineStatus, Status};
 
 /// The longest that a master which is leaving waits for its last messages to be answered.
 const MASTER_FAREWELL: Duration = Duration::from_millis(20);
@@ -75,16 +75,20 @@ impl<P: Planner> Runtime<P> {
     ) -> Result<Runtime<P>> {
         let (cores, news) = start_cores(setup.role, resources, own)?;
         let (call_sender, calls) = mpsc::channel(16);
-        let node = Node::new(Instant::now(), setup, cores.equipment.clone());
-        match member.as_ref().map(|(_, autosave)| (&autosave.home, &autosave.key_claim)) {
-            Some((home, KeyClaim::Holder { .. })) => {
-                home.serve(call_sender.clone())
-                    .unwrap_or_else(|why| warn!("{why:#}; 'status' and 'pause' will not work"));
+        let mut node = Node::new(Instant::now(), setup, cores.equipment.clone());
+        if let Some((_, Autosave { home, key_claim, .. })) = &member {
+            let serve = |socket| {
+                home.serve(socket, call_sender.clone())
+                    .unwrap_or_else(|why| warn!("{why:#}; 'status' and 'pause' will not work"))
+            };
+            match key_claim {
+                KeyClaim::Holder { .. } => serve(Socket::KeyHolder),
+                KeyClaim::Guest if node.role() == Role::Donor => {
+                    home.peer().into_iter().for_each(|holder| node.add_owner(holder));
+                    serve(Socket::GuestDonor);
+                }
+                KeyClaim::Guest => _ = timeout(INTRODUCTION, home.ask(&Request::Owner(node.key().to_string()))).await,
             }
-            Some((home, KeyClaim::Guest)) => {
-                _ = timeout(INTRODUCTION, home.ask(&Request::Owner(node.key().to_string()))).await
-            }
-            None => {}
         }
         let is_paused = false;
         let is_on_battery = false;

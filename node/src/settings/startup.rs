@@ -230,6 +230,17 @@ impl Settings {
         Ok((config, port))
     }
 
+    /// Under a temporary key, a host would lose its invite and its donors at every restart.
+    pub async fn check_free_to_host(&self) -> Result<()> {
+        let why = anyhow!(
+            "a donor is using the key in {}, which a host needs for its invite to last: \
+            stop the donor and start it again after the host, or give either its own --home",
+            self.home.path().display()
+        );
+        ensure!(!self.home.is_key_held_by_donor().await, why.context(BadInput));
+        Ok(())
+    }
+
     /// Starts the node. A master that was given no mesh opens no socket.
     pub async fn start<P: Planner>(&self, role: Role, resources: Resources, own: OwnEngine) -> Result<Runtime<P>> {
         let (identity, reputations, member) = if role == Role::Master && !self.has_mesh() {

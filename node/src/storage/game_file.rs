@@ -51,9 +51,11 @@ impl GameFile {
     pub fn copy_aside(&self) -> Result<()> {
         let time = humantime::format_rfc3339_millis(SystemTime::now()).to_string().replace(':', "");
         let copy = self.path.with_extension(format!("{time}.json"));
-        let copied = self.path.exists().then(|| std::fs::copy(&self.path, &copy)).transpose();
-        copied
-            .map(|size| size.iter().for_each(|_| tracing::info!("the old game is kept in {}", copy.display())))
-            .with_context(|| format!("cannot keep the old game in {}", copy.display()))
+        if self.path.exists() {
+            let attempt = || notes::replace(&copy, &std::fs::read(&self.path)?);
+            attempt().with_context(|| format!("cannot keep the old game in {}", copy.display()))?;
+            tracing::info!("the old game is kept in {}", copy.display());
+        }
+        Ok(())
     }
 }

@@ -13,13 +13,13 @@ use super::options::Options;
 use super::say;
 use crate::render::print::counted;
 use crate::runtime::usi_engine::Setting;
-use crate::runtime::{OwnEngine, Resources, Runtime};
+use crate::runtime::{OwnEngine, ProtectedInvite, Resources, Runtime};
 use crate::settings::gather::gather;
 use crate::settings::network::NetworkChoice;
 use crate::settings::{Flags, Settings, causes};
 
 /// How long the first move waits for a mesh that has just been joined, if it was not told to wait for anyone.
-const COURTESY: Duration = Duration::from_secs(1);
+const JOINING_WAIT: Duration = Duration::from_secs(1);
 
 /// The options that the node's own workers are made from. When any changes they are made anew, with empty tables.
 #[derive(PartialEq)]
@@ -30,10 +30,23 @@ struct Workers {
     network: NetworkChoice,
 }
 
+/// The options that say which mesh to be in.
+#[derive(PartialEq)]
+struct MeshOptions {
+    join: Vec<ProtectedInvite>,
+    lan: Option<bool>,
+}
+
+impl MeshOptions {
+    fn of(flags: &Flags) -> MeshOptions {
+        MeshOptions { join: flags.join.clone(), lan: flags.lan }
+    }
+}
+
 pub struct Backend {
     pub runtime: Runtime<Box<dyn Planner>>,
     /// The options that the mesh and the workers were last started with.
-    mesh: (Vec<crate::runtime::ProtectedInvite>, Option<bool>),
+    mesh: MeshOptions,
     workers: Option<Workers>,
     evaluation: Evaluation,
     /// How many remote cores have been waited for, on this mesh.
@@ -49,11 +62,10 @@ impl Backend {
     /// once, so that a bad flag ends the command as it ends any other.
     pub async fn new(options: &Options) -> Result<Backend> {
         let settings = &options.settings;
-        let Flags { join, lan, .. } = &options.settings.flags;
         let evaluation = Evaluation::load(NetworkChoice::of(&options.resolved().flags))?;
         let own = OwnEngine::Search(evaluation.network().clone());
         let runtime = settings.start(Role::Master, options.resources, own).await?;
-        Ok(Backend { runtime, mesh: (join.clone(), *lan), workers: None, evaluation, awaited: None })
+        Ok(Backend { runtime, mesh: MeshOptions::of(&settings.flags), workers: None, evaluation, awaited: None })
     }
 
     pub fn network(&self) -> &Arc<Network> {
@@ -69,7 +81,7 @@ impl Backend {
         let settings = options.resolved();
         let flags = &settings.flags;
         let mut resources = options.resources;
-        if std::mem::replace(&mut self.mesh, (flags.join.clone(), flags.lan)) != self.mesh {
+        if std::mem::replace(&mut self.mesh, MeshOptions::of(flags)) != self.mesh {
             self.runtime.leave().await;
             // The old node must be gone before the new one can have its key and ports.
             let mut alone = Settings { flags: Flags::default(), ..settings.clone() };
@@ -131,7 +143,7 @@ impl Backend {
         }
         gather(&mut self.runtime, wanted).await.or_else(|why| complain(&why))?;
         let _ = tokio::time::timeout(
-            COURTESY,
+            JOINING_WAIT,
             gather(&mut self.runtime, usize::from(!flags.join.is_empty() || flags.lan == Some(true))),
         )
         .await;

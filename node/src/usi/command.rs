@@ -39,6 +39,15 @@ pub struct Go {
     pub ponder: bool,
 }
 
+/// What a move's time has to allow for.
+#[derive(Clone, Copy)]
+pub struct Delays {
+    /// To the workers.
+    pub round_trip: Duration,
+    /// What the GUI's own link adds.
+    pub gui: Duration,
+}
+
 impl Command {
     /// `None` for an empty line.
     pub fn parse(line: &str) -> Option<Command> {
@@ -73,7 +82,7 @@ fn option_value(line: &str) -> &str {
     let mut rest = line;
     while let Some((word, after)) = rest.split_once(char::is_whitespace) {
         if word == "value" {
-            return after.trim();
+            return after.trim_ascii();
         }
         rest = after;
     }
@@ -109,12 +118,12 @@ impl Go {
         self.clocks.is_some()
     }
 
-    /// When the search should end, for the player to move, given the workers' round trip and the GUI's delay.
-    pub fn limit(&self, turn: Color, [round_trip, delay]: [Duration; 2]) -> Limit {
+    /// When the search should end, for the player to move.
+    pub fn limit(&self, turn: Color, Delays { round_trip, gui }: Delays) -> Limit {
         // Some GUIs send clocks of zero beside another limit, to say that there is no clock.
         let clock = self.clocks.map(|clocks| clocks[usize::from(turn == Color::White)]);
         let clock = clock.filter(|clock| *clock != Clock::default() || self.limit == Limit::default());
-        let time = self.limit.time.into_iter().chain(clock.map(|clock| clock.allowance(round_trip, delay))).min();
+        let time = self.limit.time.into_iter().chain(clock.map(|clock| clock.allowance(round_trip, gui))).min();
         if self.infinite { Limit::default() } else { Limit { time, ..self.limit } }
     }
 }
@@ -123,7 +132,7 @@ impl Go {
 mod tests {
     use super::*;
 
-    const AT_ONCE: [Duration; 2] = [Duration::ZERO; 2];
+    const AT_ONCE: Delays = Delays { round_trip: Duration::ZERO, gui: Duration::ZERO };
 
     fn go(line: &str) -> Go {
         match Command::parse(line) {
@@ -161,7 +170,7 @@ mod tests {
 
     #[test]
     fn a_value_keeps_its_own_spaces() {
-        let path = "my  networks/水匠\u{3000}5/nn.bin";
+        let path = "my  networks/水匠\u{3000}5\u{3000}";
         let expected = Command::SetOption { name: "EvalFile".into(), value: path.into() };
         assert_eq!(Command::parse(&format!("setoption name EvalFile value {path}\r")), Some(expected));
     }

@@ -11,6 +11,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver};
 use tokio::time::{Instant, interval_at};
 
 use super::command::Command;
+use crate::platform;
 use crate::render::terminal::say;
 
 /// How often long work shows a sign of life, and looks for a `quit`.
@@ -30,7 +31,7 @@ impl Inbox {
         std::thread::spawn(move || {
             let lines = io::stdin().lock().split(b'\n').map_while(Result::ok);
             lines
-                .filter_map(|line| Command::parse(&String::from_utf8_lossy(&line)))
+                .filter_map(|line| Command::parse(&platform::decode_line(&line)))
                 .try_for_each(|command| sender.send(command).ok())
         });
         Inbox { commands, waiting: VecDeque::new(), has_input: true }

@@ -24,7 +24,7 @@ use crate::render::{hide_secrets, terminal};
 use crate::runtime::sleep_until;
 use crate::settings::Settings;
 use backend::Backend;
-use command::{Command, Go};
+use command::{Command, Delays, Go};
 use inbox::Inbox;
 use options::Options;
 
@@ -35,13 +35,21 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(1);
 /// The time given to a move when there is no other.
 const FORCED_MOVE: Duration = Duration::from_millis(20);
 
-/// A search for which a `bestmove` or a `checkmate` is owed.
+/// A search for which a `bestmove` or a `checkmate` is owed. If its position was refused, the node has no job for it.
 struct Search {
     go: Go,
     /// Whether the move must be held back until `stop` or `ponderhit`, even if the search has ended.
     is_open: bool,
     next_look: Instant,
-    told: (Instant, Vec<Rated>),
+    /// When `info` lines were last sent, and what they were.
+    told_at: Instant,
+    told_lines: Vec<Rated>,
+}
+
+impl Search {
+    fn new(now: Instant, go: Go, is_open: bool) -> Search {
+        Search { go, is_open, next_look: now + LOOK_INTERVAL, told_at: now, told_lines: Vec::new() }
+    }
 }
 
 struct Engine {
@@ -76,7 +84,7 @@ impl Engine {
     async fn serve(&mut self, mut inbox: Inbox) -> Result<()> {
         loop {
             let is_open = self.search.as_ref().is_some_and(|search| search.is_open);
-            let is_done = self.backend.runtime.node.master().job().is_some_and(|job| job.planner.is_done());
+            let is_done = self.backend.runtime.node.master().job().is_none_or(|job| job.planner.is_done());
             // Once the input has ended, nobody is left to say `stop`.
             if if is_open { !inbox.has_input && inbox.waiting.is_empty() } else { is_done } {
                 self.finish()?;
@@ -147,9 +155,8 @@ impl Engine {
         Ok(say(format_args!("eval = {}", self.backend.network().evaluate(game.position())))?)
     }
 
-    /// What a move's time has to allow for.
-    fn delays(&self) -> [Duration; 2] {
-        [self.backend.runtime.node.master().capacity().round_trip, self.options.delay]
+    fn delays(&self) -> Delays {
+        Delays { round_trip: self.backend.runtime.node.master().capacity().round_trip, gui: self.options.delay }
     }
 
     async fn start(&mut self, go: Go) -> Result<()> {
@@ -157,12 +164,17 @@ impl Engine {
         self.finish()?;
         self.backend.prepare(&self.options).await?;
         let request = self.game.clone().context("the last position was refused").and_then(|game| {
-            let limit = if go.ponder { Limit::default() } else { go.limit(game.position().turn(), self.delays()) };
-            Ok(Request::new(game, limit)?)
+            let limit = go.limit(game.position().turn(), self.delays());
+            // Pondering is on the opponent's time, but its nodes and depth count from the start.
+            Ok(Request::new(game, Limit { time: limit.time.filter(|_| !go.ponder), ..limit })?)
         });
+        let is_held = go.ponder || go.infinite;
         let mut request = match request {
             Ok(request) => request,
-            Err(why) => return Ok(say(format_args!("info string {why}\nbestmove resign"))?),
+            Err(why) => {
+                self.search = Some(Search::new(now, go, is_held));
+                return Ok(say(format_args!("info string {why}"))?);
+            }
         };
         if go.has_clocks() && request.moves().len() == 1 {
             request.limit.time = request.limit.time.map(|time| time.min(FORCED_MOVE));
@@ -172,8 +184,7 @@ impl Engine {
         }
         request.lines = self.options.lines;
         request.strategy = self.options.strategy;
-        let is_open = request.limit == Limit::default();
-        self.search = Some(Search { go, is_open, next_look: now + LOOK_INTERVAL, told: (now, Vec::new()) });
+        self.search = Some(Search::new(now, go, is_held || request.limit == Limit::default()));
         self.backend
             .runtime
             .node
@@ -184,16 +195,12 @@ impl Engine {
     async fn start_mate(&mut self, time: Option<Duration>) -> Result<()> {
         self.finish()?;
         self.backend.prepare(&self.options).await?;
-        let (now, Some(game)) = (Instant::now(), &self.game) else {
+        let now = Instant::now();
+        let Some(game) = &self.game else {
             return Ok(say("info string the last position was refused\ncheckmate timeout")?);
         };
         let planner = MatePlanner::new([*game.position()], Goal { time, shortest: false }, platform::random_number()?);
-        self.search = Some(Search {
-            go: Go::default(),
-            is_open: false,
-            next_look: now + LONGEST_SILENCE,
-            told: (now, Vec::new()),
-        });
+        self.search = Some(Search { next_look: now + LONGEST_SILENCE, ..Search::new(now, Go::default(), false) });
         self.backend.runtime.node.begin(now, Box::new(planner));
         Ok(())
     }
@@ -206,8 +213,12 @@ impl Engine {
         let go = if clocks.has_clocks() { &clocks } else { &search.go };
         self.backend.runtime.node.adjust(now, |job| {
             let Some(analysis) = job.downcast_mut::<AnalysisPlanner>() else { return };
-            analysis
-                .end_at(now + go.limit(analysis.request().game().position().turn(), delays).time.unwrap_or_default());
+            let has_own_end = analysis.request().limit != Limit::default();
+            match go.limit(analysis.request().game().position().turn(), delays).time {
+                Some(time) => analysis.end_at(now + time),
+                None if has_own_end => {}
+                None => analysis.end_at(now),
+            }
         });
         search.is_open = false;
     }
@@ -215,22 +226,22 @@ impl Engine {
     /// Sends `info` lines if there is news, or if there have been none for a while.
     fn inform(&mut self) -> io::Result<()> {
         let now = Instant::now();
-        let Some((search, job)) = self.search.as_mut().zip(self.backend.runtime.node.master().job()) else {
-            return Ok(());
-        };
+        let Some(search) = &mut self.search else { return Ok(()) };
+        search.next_look = now + LOOK_INTERVAL;
+        let Some(job) = self.backend.runtime.node.master().job() else { return Ok(()) };
         if let Some(mates) = job.planner.downcast::<MatePlanner>() {
             search.next_look = now + LONGEST_SILENCE;
             return mates.under_way(now).iter().try_for_each(say_effort);
         }
         let Some(analysis) = job.planner.downcast::<AnalysisPlanner>() else { return Ok(()) };
         let answer = analysis.answer(now, &job.holders);
-        search.next_look = now + LOOK_INTERVAL;
         let same = |a: &Rated, b: &Rated| (a.depth, &a.line) == (b.depth, &b.line);
-        let is_news = answer.lines.len() != search.told.1.len()
-            || !answer.lines.iter().zip(&search.told.1).all(|(a, b)| same(a, b));
-        if is_news || !job.planner.is_done() && now >= search.told.0 + LONGEST_SILENCE {
+        let is_news = answer.lines.len() != search.told_lines.len()
+            || !answer.lines.iter().zip(&search.told_lines).all(|(a, b)| same(a, b));
+        if is_news || !job.planner.is_done() && now >= search.told_at + LONGEST_SILENCE {
             say_lines(&answer)?;
-            search.told = (now, answer.lines);
+            search.told_at = now;
+            search.told_lines = answer.lines;
         }
         Ok(())
     }
@@ -238,7 +249,10 @@ impl Engine {
     /// Ends the search, if there is one, and gives its move.
     fn finish(&mut self) -> io::Result<()> {
         let now = Instant::now();
-        let Some((_, mut job)) = self.search.take().zip(self.backend.runtime.node.end(now)) else { return Ok(()) };
+        if self.search.take().is_none() {
+            return Ok(());
+        }
+        let Some(mut job) = self.backend.runtime.node.end(now) else { return say("bestmove resign") };
         self.backend.runtime.flush();
         if let Some(mates) = job.planner.downcast_mut::<MatePlanner>() {
             return say_checkmate(mates.take_finished().pop());

@@ -2,6 +2,7 @@
 //! `EvalFile` and `FV_SCALE` show that as their defaults instead, so that they can be emptied.
 
 use std::fmt::Display;
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -9,6 +10,7 @@ use yomiai_core::jobs::analysis::Strategy;
 use yomiai_engine::eval::FvScale;
 use yomiai_protocol::limits;
 
+use crate::platform;
 use crate::runtime::Resources;
 use crate::settings::values::within;
 use crate::settings::{Flags, Settings};
@@ -40,6 +42,12 @@ fn list<T: FromStr<Err: Display> + Clone>(text: &str, separator: char, given: &[
     let values =
         values.map(|word| word.parse().map_err(|why: T::Err| why.to_string())).collect::<Result<Vec<T>, _>>()?;
     Ok(if values.is_empty() { given.to_vec() } else { values })
+}
+
+/// A path that may be in quotes, as Windows copies one, and may have a stray full-width space at either end.
+fn path(text: &str) -> PathBuf {
+    let exact = platform::path_on_disk(text.trim_matches('"'));
+    if exact.exists() { exact } else { platform::path_on_disk(text.trim().trim_matches('"')) }
 }
 
 impl Options {
@@ -96,7 +104,9 @@ impl Options {
     }
 
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
-        let value = if value == EMPTY { "" } else { value };
+        // A full-width space may end the name of a folder, but of nothing else.
+        let verbatim = if ["", EMPTY].contains(&value.trim()) { "" } else { value };
+        let value = verbatim.trim();
         let flags = &mut self.settings.flags;
         let given = &self.given;
         match name.to_ascii_lowercase().as_str() {
@@ -118,8 +128,7 @@ impl Options {
             }
             "waitfor" => flags.wait_for = Some(within::<0, MAX_WAIT>(value)?),
             "networkdelay" => self.delay = Duration::from_millis(within::<0, MAX_DELAY>(value)?),
-            // Windows puts quotes around a path that is copied.
-            "evalfile" => flags.network = Some(value.trim_matches('"').into()),
+            "evalfile" => flags.network = Some(path(verbatim)),
             // 0 is no scale, and leaves it to the network's own files.
             "fv_scale" => flags.fv_scale = FvScale::new(within::<0, MAX_FV_SCALE>(value)? as u32),
             "engine" => flags.engine = if value.is_empty() { given.engine.clone() } else { Some(value.into()) },

@@ -2,6 +2,10 @@
 //!
 //! `log=FILE` records its process id and all that it is told. A fault (`crash`, `hang`, `garbage`, `flood`) happens once for
 //! each `marker=FILE`, in the first search from the starting position.
+//!
+//! It gives its lines at once, to a depth of 8, and then waits for `stop`, as YaneuraOu does when it has found a mate. With
+//! `shallow` it gets only half as far in the starting position. With `dlshogi` it has that engine's options for threads and
+//! memory. With `fixed=NAME=VALUE` it reports that a file has fixed an option.
 
 use std::fs::File;
 use std::io::{BufRead, Write};
@@ -9,6 +13,12 @@ use std::time::Duration;
 
 use yomiai_engine::search::{Line, guess};
 use yomiai_engine::shogi::{Game, Move, Position};
+
+const DEPTH: u32 = 8;
+const USUAL_LIMITS: &str = "option name Threads type spin default 4 min 1 max 64";
+const DLSHOGI_LIMITS: &str = "option name UCT_Threads type spin default 2 min 0 max 256
+option name UCT_NodeLimit type spin default 10000000 min 100000 max 1000000000
+option name DfPn_Hash type spin default 2048 min 64 max 4096";
 
 struct Engine {
     arguments: Vec<String>,
@@ -46,13 +56,16 @@ impl Engine {
                 let name = self.value("name").unwrap_or("Scripted").as_bytes();
                 let lines: [&[u8]; 3] = [b"\x8f\xab\x8a\xfb\r\nid name ", name, b" \x8f\xab\x8a\xfb\r\n"];
                 std::io::stdout().write_all(&lines.concat()).expect("it is being read");
-                println!(
-                    "option name Threads type spin default 4 min 1 max 64\noption name USI_OwnBook type check default true"
-                );
+                println!("{}", if self.is("dlshogi") { DLSHOGI_LIMITS } else { USUAL_LIMITS });
+                println!("option name USI_OwnBook type check default true");
+                println!("option name EvalDir type string default eval");
                 println!("option name Bias type spin default 0 min 0 max 9\nusiok");
             }
             ["isready"] => {
                 std::thread::sleep(Duration::from_secs(u64::from(self.is("slow"))));
+                if let Some((name, value)) = self.value("fixed").and_then(|fixed| fixed.split_once('=')) {
+                    println!("info string engine option override. name = {name} , value = {value}");
+                }
                 println!("readyok");
             }
             ["position", ..] => self.game = line.parse().expect("a node sends only legal games"),
@@ -93,7 +106,8 @@ impl Engine {
         }
         let score = self.value("score").map_or(score.to_string(), |score| score.replace('_', " "));
         if !self.is("mute") {
-            (1..=8).for_each(|depth| {
+            let deepest = if self.is("shallow") && position == Position::start() { DEPTH / 2 } else { DEPTH };
+            (1..=deepest).for_each(|depth| {
                 println!("info depth {depth} score {score} nodes {} pv {} pass", 1000 * depth, moves[0])
             });
         }

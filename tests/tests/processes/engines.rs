@@ -1,13 +1,11 @@
 //! Outside engines: scripted ones for each way to misbehave, and real ones where they are installed.
 
-use std::time::Duration;
-
 use yomiai_tests::process::{TCP, workers};
 
 use super::*;
 
 /// A home whose config names a scripted engine, at a path with spaces.
-fn scripted(quirks: &str) -> Yomiai {
+pub fn scripted(quirks: &str) -> Yomiai {
     let yomiai = yomiai();
     let home = yomiai.home().display();
     let engine = yomiai.home().join("my scripted engine");
@@ -24,13 +22,18 @@ fn scripted(quirks: &str) -> Yomiai {
 }
 
 /// What its engines were told, after a word.
-fn told(yomiai: &Yomiai, word: &str) -> Vec<String> {
+pub fn told(yomiai: &Yomiai, word: &str) -> Vec<String> {
     let log = std::fs::read_to_string(yomiai.home().join("log")).unwrap();
     log.lines().filter_map(|line| Some(line.strip_prefix(word)?.trim().to_owned())).collect()
 }
 
-fn is_running(pid: &String) -> bool {
-    std::fs::read_to_string(format!("/proc/{pid}/stat")).is_ok_and(|stat| !stat.contains(") Z "))
+/// The letter by which Linux tells the state of a process: `T` is stopped, and `Z` has ended.
+fn state(pid: &str) -> Option<char> {
+    std::fs::read_to_string(format!("/proc/{pid}/stat")).ok()?.rsplit_once(") ")?.1.chars().next()
+}
+
+fn is_running(pid: &str) -> bool {
+    state(pid).is_some_and(|state| state != 'Z')
 }
 
 fn excludes(answer: &Value) -> bool {
@@ -43,7 +46,8 @@ fn each_dialect_is_found_out_and_given_leaves_that_it_can_search() {
         let yomiai = scripted(dialect);
         let answer = yomiai.json("analyse --cores 3 --memory 90MB --strategy paper --depth 6 --engine-option Bias=2");
         assert_legal(&answer);
-        assert!(answer["complete"] == true && excludes(&answer) == (dialect != "neither"), "{answer}");
+        assert_eq!(answer["complete"], true, "{answer}");
+        assert_eq!(excludes(&answer), (dialect != "neither"), "{answer}");
         // Every engine is tried once with each command.
         assert_eq!(told(&yomiai, "go infinite searchmoves").len() > 2, dialect == "searchmoves");
         assert_eq!(told(&yomiai, "ignore_moves").len() > 2, dialect == "ignore_moves");
@@ -60,9 +64,11 @@ fn an_engine_that_breaks_down_is_restarted_and_its_lease_issued_again() {
     for fault in ["crash", "hang", "garbage", "flood"] {
         let donor = scripted(&format!("searchmoves fault={fault}")).donate(TCP, "");
         let answer = yomiai().json(&format!("analyse --cores 0 --depth 5 --join {}", donor.invite));
-        assert!(answer["complete"] == true && workers(&answer) == [&donor.peer], "{fault}: {answer}");
+        assert_eq!(answer["complete"], true, "{fault}: {answer}");
+        assert_eq!(workers(&answer), [&donor.peer], "{fault}: {answer}");
         let started = told(&donor.stop(), "pid");
-        assert!(started.len() == 2 && !started.iter().any(is_running), "{fault}");
+        assert_eq!(started.len(), 2, "{fault}");
+        assert!(!started.iter().any(|pid| is_running(pid)), "{fault}");
     }
 }
 
@@ -71,7 +77,8 @@ fn odd_answers_still_give_a_sound_result() {
     let result = |quirks: &str, input: &str| {
         let yomiai = scripted(quirks);
         let answer = yomiai.json(&format!("analyse --cores 1 --depth 3 {input}"));
-        assert!(answer["complete"] == true && told(&yomiai, "pid").len() == 1, "{quirks}: {answer}");
+        assert_eq!(answer["complete"], true, "{quirks}: {answer}");
+        assert_eq!(told(&yomiai, "pid").len(), 1, "{quirks}: {answer}");
         format!("{} {}", answer["bestmove"], answer["score"]).replace('"', "")
     };
     assert_eq!(result("play=9g9f score=cp_77_lowerbound slow", ""), "9g9f {cp:77}");
@@ -87,7 +94,8 @@ fn a_second_bestmove_is_not_taken_for_the_next_search() {
     let yomiai = scripted("twice");
     std::fs::write(yomiai.home().join("game"), "startpos moves 7g7f 3c3d 2g2f 8c8d 2f2e 8d8e").unwrap();
     let review = yomiai.json(&format!("review {}/game --cores 1 --depth 4", yomiai.home().display()));
-    assert_eq!((review["moves"].as_array().unwrap().len(), told(&yomiai, "pid").len()), (6, 1));
+    assert_eq!(review["moves"].as_array().unwrap().len(), 6);
+    assert_eq!(told(&yomiai, "pid").len(), 1);
 }
 
 #[test]
@@ -104,13 +112,106 @@ fn an_engine_that_cannot_move_sets_apart_is_asked_about_each_move() {
 fn no_engine_outlives_a_node_that_is_killed() {
     let donor = scripted("stubborn").donate(TCP, "");
     let started = told(&donor.yomiai, "pid");
-    assert!(started.iter().all(is_running));
+    assert!(started.iter().all(|pid| is_running(pid)));
     donor.process.signal("KILL");
-    let has_ended = (0..600).any(|_| {
-        std::thread::sleep(Duration::from_millis(100));
-        !started.iter().any(is_running)
-    });
-    assert!(has_ended);
+    wait_until("the engine has ended", || !started.iter().any(|pid| is_running(pid)));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_z_stops_the_engine_with_the_node_and_both_go_on_together() {
+    let donor = scripted("searchmoves").donate(TCP, "");
+    let node = donor.process.id().to_string();
+    let engine = told(&donor.yomiai, "pid").remove(0);
+    for _ in 0..2 {
+        donor.process.signal("TSTP");
+        wait_until("the node has stopped", || state(&node) == Some('T'));
+        wait_until("the engine has stopped", || state(&engine) == Some('T'));
+        donor.process.signal("CONT");
+        wait_until("the engine goes on", || state(&engine) != Some('T'));
+    }
+    let answer = yomiai().json(&format!("analyse --cores 0 --depth 5 --join {}", donor.invite));
+    assert_eq!(workers(&answer), [&donor.peer]);
+    assert_eq!(told(&donor.stop(), "pid"), [engine]);
+}
+
+#[test]
+fn a_search_ends_when_the_engine_stops_deepening_at_a_mate() {
+    const MATE_IN_ONE: &str = "4k4/9/4P4/9/9/9/9/9/4K4 b G 1";
+    for limit in ["--depth 20", "--nodes 100000000", "--depth 20 --strategy paper"] {
+        let yomiai = scripted("searchmoves play=G*5b score=mate_1");
+        let answer = yomiai.spawn(&format!("analyse --json --cores 1 {limit} {MATE_IN_ONE}")).json();
+        assert_eq!(answer["score"]["mate"], 1, "{limit}");
+        assert_eq!(answer["complete"], true, "{limit}");
+    }
+
+    // This one strays outside the moves, and is therefore asked about each.
+    let yomiai = scripted("neither");
+    let mut engine = yomiai.spawn("usi --cores 1");
+    engine.send(&format!("isready\nposition sfen {MATE_IN_ONE}\ngo depth 20 searchmoves G*4b G*5b"));
+    assert_eq!(engine.until("bestmove").pop().unwrap(), "bestmove G*5b");
+}
+
+#[test]
+fn a_search_ends_at_the_engines_own_limit_of_depth() {
+    let yomiai = scripted("searchmoves");
+    let answer = yomiai.spawn("analyse --json --cores 1 --lines 1 --depth 20 --engine-option DepthLimit=8").json();
+    assert_eq!(answer["depth"], 8);
+}
+
+#[test]
+fn a_file_of_options_cannot_take_an_engine_beyond_its_limits() {
+    for (file, line, fault) in [
+        ("engine_options.txt", "Threads 8", "engine_options.txt fixes Threads=8"),
+        ("engine_options.txt", "USI_Hash=4096", "engine_options.txt fixes USI_Hash=4096"),
+        ("engine_options.txt", "option name Threads type spin default 3 min 1 max 9", "fixes Threads=3"),
+        ("eval/eval_options.txt", "threads 2", "eval_options.txt fixes threads=2"),
+    ] {
+        let yomiai = scripted("");
+        std::fs::create_dir(yomiai.home().join("eval")).unwrap();
+        std::fs::write(yomiai.home().join(file), line).unwrap();
+        assert_says(&refusal(&yomiai, "analyse --cores 2 --memory 100MB --depth 3"), fault);
+        // That is when the engine would take the memory.
+        assert_eq!(told(&yomiai, "isready").len(), 0, "{line}");
+    }
+    assert_says(&refusal(&scripted("fixed=Threads=8"), "analyse --cores 2 --depth 3"), "fixes Threads=8");
+}
+
+#[test]
+fn threads_that_a_file_fixes_are_taken_from_the_cores() {
+    let yomiai = scripted("searchmoves");
+    std::fs::write(yomiai.home().join("engine_options.txt"), "// a remark\r\nThreads 2\r\nUSI_Hash 16\r\n").unwrap();
+    assert_legal(&yomiai.json("analyse --cores 4 --depth 3"));
+    assert_eq!(told(&yomiai, "pid").len(), 2);
+}
+
+#[test]
+fn an_option_that_a_file_fixes_is_part_of_the_identity() {
+    let yomiai = scripted("searchmoves");
+    let identity = |file: &str, flags: &str| {
+        std::fs::write(yomiai.home().join("engine_options.txt"), file).unwrap();
+        yomiai.json(&format!("analyse --cores 1 --depth 3 {flags}"))["engines"][0]["id"].as_str().unwrap().to_owned()
+    };
+    let usual = identity("", "");
+    let biased = identity("Bias 3", "");
+    assert_ne!(biased, usual);
+    assert_eq!(identity("", "--engine-option Bias=3"), biased);
+    assert_eq!(identity("Bias 3", "--engine-option Bias=5"), biased);
+    assert_eq!(identity("Threads 1\nNoSuchOption 1", ""), usual);
+}
+
+#[test]
+fn dlshogi_is_held_to_the_limits_by_its_own_options() {
+    let yomiai = scripted("dlshogi");
+    assert_legal(&yomiai.json("analyse --cores 4 --memory 2GB --depth 3 --engine-option UCT_Threads=2"));
+    assert_eq!(told(&yomiai, "pid").len(), 2);
+    let value = |option| told(&yomiai, &format!("setoption name {option} value"))[0].parse::<u64>().unwrap();
+    assert_eq!(value("UCT_Threads"), 2);
+    let megabytes = value("DfPn_Hash") + value("UCT_NodeLimit") * 2 / 1024;
+    assert!((900..=1024).contains(&megabytes), "{megabytes}");
+
+    let log = yomiai.run("analyse --cores 1 --memory 64MB --depth 3").stderr;
+    assert_says(&String::from_utf8_lossy(&log), "needs 260 MB at the least");
 }
 
 #[test]
@@ -119,7 +220,8 @@ fn an_engine_that_cannot_be_used_is_refused_with_the_cause() {
     assert!(refusal(&yomiai(), "analyse --engine-option A=1").contains("needs --engine"));
     assert!(refusal(&scripted(""), "analyse --engine-option Bias=10").contains("from 0 to 9"));
     let doomed = scripted("doomed").run("analyse --cores 1 --nodes 500");
-    assert!(doomed.status.code() == Some(1) && String::from_utf8_lossy(&doomed.stderr).contains("has given no result"));
+    assert_eq!(doomed.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&doomed.stderr).contains("has given no result"));
     assert!(!cfg!(unix) || refusal(&yomiai(), "analyse --engine false").contains("it has ended"));
 }
 
@@ -156,6 +258,8 @@ fn real_engines_work_as_donors_and_vote_with_the_embedded_one() {
     let answer = yomiai().json(&format!("{analyse} --cores 1"));
     assert_legal(&answer);
     let engines = answer["engines"].as_array().unwrap();
-    assert!(engines.len() == 3 && engines.iter().all(|engine| engine["depth"].as_u64() >= Some(5)), "{answer}");
-    assert!(workers(&answer).len() == 3 && excludes(&answer), "{answer}");
+    assert_eq!(engines.len(), 3, "{answer}");
+    assert!(engines.iter().all(|engine| engine["depth"].as_u64() >= Some(5)), "{answer}");
+    assert_eq!(workers(&answer).len(), 3, "{answer}");
+    assert!(excludes(&answer), "{answer}");
 }

@@ -11,8 +11,11 @@ fn the_store_answers_a_request_for_no_more_effort() {
     let yomiai = yomiai();
     let first = yomiai.json("analyse --nodes 20000");
     let again = yomiai.json("analyse --nodes 10000");
-    assert_eq!((&first["cached"], &again["cached"]), (&false.into(), &true.into()));
-    assert!(["lines", "nodes", "workers", "leaves"].iter().all(|field| first[field] == again[field]));
+    assert_eq!(first["cached"], false);
+    assert_eq!(again["cached"], true);
+    for field in ["lines", "nodes", "workers", "leaves"] {
+        assert_eq!(first[field], again[field], "{field}");
+    }
     for other in ["--nodes 10000 --no-cache", "--nodes 90000", "--nodes 10000 startpos moves 2h3h 8b7b 3h2h 7b8b"] {
         assert_eq!(yomiai.json(&format!("analyse {other}"))["cached"], false, "{other}");
     }
@@ -25,10 +28,9 @@ fn every_strategy_answers_and_is_stored() {
         let [first, again] =
             [(); 2].map(|()| yomiai.json(&format!("analyse --depth 3 --cores 3 --strategy {strategy}")));
         assert_legal(&first);
-        assert_eq!(
-            (&first["cached"], &again["cached"], &again["score"]),
-            (&false.into(), &true.into(), &first["score"])
-        );
+        assert_eq!(first["cached"], false, "{strategy}");
+        assert_eq!(again["cached"], true, "{strategy}");
+        assert_eq!(again["score"], first["score"], "{strategy}");
     }
 }
 
@@ -52,7 +54,8 @@ fn a_home_opens_after_a_kill_at_any_moment() {
             std::thread::sleep(Duration::from_millis(rng.u64(..200)));
         }
         let output = yomiai.run("analyse --nodes 2000");
-        assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("key"));
+        assert!(output.status.success());
+        assert!(!String::from_utf8_lossy(&output.stderr).contains("key"));
         assert_eq!(yomiai.json("analyse --nodes 2000")["cached"], true);
     }
 }
@@ -63,7 +66,8 @@ fn the_key_is_private_and_lasts() {
     use std::os::unix::fs::PermissionsExt;
     let yomiai = yomiai();
     let peer = || yomiai.json("analyse --no-cache --nodes 1000")["workers"][0]["peer"].clone();
-    assert!(peer().is_string() && peer() == peer());
+    assert!(peer().is_string());
+    assert_eq!(peer(), peer());
     assert_eq!(yomiai.home().join("key").metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
 
@@ -86,7 +90,8 @@ fn damaged_notes_and_a_damaged_store_cost_a_warning() {
     }
     let output = master.run(&format!("analyse --nodes 5000 --cores 0 --join {}", donor.invite));
     let log = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success() && log.matches("is damaged").count() == 3, "{log}");
+    assert!(output.status.success(), "{log}");
+    assert_eq!(log.matches("is damaged").count(), 3, "{log}");
 }
 
 #[test]
@@ -97,8 +102,33 @@ fn what_a_banned_peer_had_a_part_in_leaves_the_store() {
     assert_eq!(master.json("analyse --nodes 5000")["cached"], true);
     let record = serde_json::json!({ "version": 1, "wariness": 0, "peers": { &donor.peer: { "banned": true } } });
     std::fs::write(master.home().join("trust.json"), record.to_string()).unwrap();
-    assert_eq!(
-        (&master.json("analyse --nodes 5000")["cached"], &master.json("status")["banned"][0]),
-        (&false.into(), &donor.peer.into())
-    );
+    assert_eq!(master.json("analyse --nodes 5000")["cached"], false);
+    assert_eq!(master.json("status")["banned"][0], donor.peer);
+}
+
+#[test]
+fn a_donor_in_a_hosts_home_works_for_it_and_can_be_paused() {
+    let host = yomiai().serve(&format!("host --web 127.0.0.1:0 --listen {TCP} --cores 0"));
+    let home = &host.yomiai;
+    let donor = home.spawn(&format!("donate --json --cores 1 --cpu 20 --listen {TCP} --join {}", host.invite));
+    let ready = donor.json();
+    let has_cores = |cores: u64| home.await_status("had those cores", |status| status["jobs"][0]["cores"] == cores);
+    assert_eq!(has_cores(1)["peer"], host.peer);
+
+    let paused = home.json("pause");
+    assert_eq!(paused["peer"], ready["peer"]);
+    assert_eq!(paused["paused"], true);
+    has_cores(0);
+    home.json("resume");
+    has_cores(1);
+    assert_eq!(host.stop().json("status")["peer"], ready["peer"]);
+}
+
+#[test]
+fn a_host_in_a_donors_home_is_refused_with_what_to_do() {
+    let donor = yomiai().donate(TCP, "");
+    let said = refusal(&donor.yomiai, &format!("host --web 127.0.0.1:0 --listen {TCP}"));
+    assert_says(&said, "stop the donor");
+    assert_says(&said, "--home");
+    assert!(!donor.yomiai.home().join("games").exists());
 }

@@ -4,6 +4,7 @@ mod bridge;
 mod cluster;
 mod command_line;
 mod engines;
+mod following;
 mod formats;
 mod future;
 mod gui;
@@ -14,10 +15,13 @@ mod manners;
 mod mates;
 mod mesh;
 mod networks;
+mod output;
 mod records;
 mod secrets;
 mod usi;
 mod verify;
+
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use yomiai_engine::shogi::Game;
@@ -39,4 +43,19 @@ fn refusal(yomiai: &Yomiai, arguments: &str) -> String {
     let output = yomiai.run(arguments);
     assert_eq!(output.status.code(), Some(2), "{arguments}");
     String::from_utf8_lossy(&output.stderr).into()
+}
+
+#[track_caller]
+fn assert_says(text: &str, words: &str) {
+    assert!(text.contains(words), "{words:?} is not in: {text}");
+}
+
+/// Waits for something that has no event of its own. Only a test that has failed waits for the whole minute.
+#[track_caller]
+fn wait_until(what: &str, holds: impl Fn() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while !holds() {
+        assert!(Instant::now() < deadline, "it never came about that {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
 }

@@ -18,7 +18,8 @@ fn a_donor_pauses_resumes_and_keeps_count_across_runs() {
     donor.yomiai.await_status("counted", |status| status["contribution"]["today"]["nodes"].as_u64() > Some(0));
 
     let paused = donor.yomiai.json("pause");
-    assert_eq!((&paused["paused"], &paused["jobs"]), (&true.into(), &serde_json::json!([])));
+    assert_eq!(paused["paused"], true);
+    assert_eq!(paused["jobs"], serde_json::json!([]));
     has_cores(0);
     donor.idle_reason("paused");
     donor.yomiai.json("resume");
@@ -27,7 +28,9 @@ fn a_donor_pauses_resumes_and_keeps_count_across_runs() {
     let home = donor.stop();
     let [at_rest, earlier] =
         [home.json("status"), paused].map(|status| status["contribution"]["lifetime"]["nodes"].as_u64());
-    assert!(at_rest >= earlier && earlier > Some(0) && home.json("status")["running"] == false);
+    assert!(at_rest >= earlier);
+    assert!(earlier > Some(0));
+    assert_eq!(home.json("status")["running"], false);
     assert_eq!(home.run("pause").status.code(), Some(1));
 }
 
@@ -47,9 +50,8 @@ fn a_donor_runs_at_the_lowest_priority_behind_a_private_socket_however_deep_its_
     let threads = std::fs::read_dir(format!("/proc/{}/task", donor.id())).unwrap().flatten();
     let stats: Vec<String> =
         threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("stat")).ok()).collect();
-    assert!(
-        stats.len() >= 3 && stats.iter().all(|stat| stat.rsplit_once(") ").unwrap().1.split(' ').nth(16) == Some("19"))
-    );
+    assert!(stats.len() >= 3);
+    assert!(stats.iter().all(|stat| stat.rsplit_once(") ").unwrap().1.split(' ').nth(16) == Some("19")));
 }
 
 #[test]
@@ -63,7 +65,8 @@ fn metrics_are_served_on_request() {
     let mut socket = std::net::TcpStream::connect(log.split('/').nth(2).unwrap()).unwrap();
     let mut page = String::new();
     socket.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").and_then(|()| socket.read_to_string(&mut page)).unwrap();
-    assert!(page.contains("\nyomiai_cores 3\n") && page.contains("# TYPE yomiai_lent_nodes_total counter"), "{page}");
+    assert!(page.contains("\nyomiai_cores 3\n"), "{page}");
+    assert!(page.contains("# TYPE yomiai_lent_nodes_total counter"), "{page}");
 }
 
 #[test]

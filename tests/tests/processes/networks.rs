@@ -32,11 +32,6 @@ fn log(yomiai: &Yomiai, arguments: &str) -> String {
     log
 }
 
-#[track_caller]
-fn assert_says(text: &str, words: &str) {
-    assert!(text.contains(words), "{words:?} is not in: {text}");
-}
-
 #[cfg(unix)]
 #[test]
 fn a_master_and_two_donors_with_the_same_file_search_as_one_team() {

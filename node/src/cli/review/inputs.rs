@@ -21,8 +21,27 @@ pub struct Input {
     pub path: PathBuf,
     /// Each with its main line.
     pub games: Vec<(Record, Game)>,
-    pub annotated: (PathBuf, Format),
+    /// Where the annotated record goes.
+    pub output: PathBuf,
+    pub format: Format,
     pub report: PathBuf,
+}
+
+impl Input {
+    fn check_outputs(&self, protected: &[&Path]) -> Result<()> {
+        files::check_output(&self.output, protected)?;
+        files::check_output(&self.report, protected)
+    }
+
+    /// Gives the outputs other names if they are taken. Part of a review must not replace a whole one, or the input.
+    pub fn spare_earlier_outputs(&mut self) {
+        if self.output.is_file() || self.report.is_file() {
+            for path in [&mut self.output, &mut self.report] {
+                let ending = path.extension().unwrap_or_default().to_owned();
+                *path = path.with_extension("partial").with_added_extension(ending);
+            }
+        }
+    }
 }
 
 /// The inputs, and how many records of a folder could not be read.
@@ -35,9 +54,7 @@ pub fn collect(args: &Args) -> Result<(Vec<Input>, usize)> {
         );
         let input = read(&args.record, args.output.clone().unwrap_or_else(usual))?;
         let protected = Some(args.record.as_path()).filter(|_| !args.overwrite);
-        [&input.annotated.0, &input.report]
-            .into_iter()
-            .try_for_each(|path| files::check_output(path, protected.as_slice()))?;
+        input.check_outputs(protected.as_slice())?;
         return Ok((vec![input], 0));
     }
 
@@ -64,10 +81,12 @@ pub fn collect(args: &Args) -> Result<(Vec<Input>, usize)> {
         }
     }
     ensure!(!inputs.is_empty(), anyhow!("{} has no game record", args.record.display()).context(BadInput));
-    for parent in inputs.iter().filter_map(|input| input.report.parent()) {
-        std::fs::create_dir_all(parent)
+    for input in &inputs {
+        let parent = input.report.with_file_name("");
+        std::fs::create_dir_all(&parent)
             .with_context(|| format!("cannot make {}", parent.display()))
             .context(BadInput)?;
+        input.check_outputs(&[])?;
     }
     Ok((inputs, broken))
 }
@@ -82,10 +101,9 @@ fn list(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     while let Some(folder) = folders.pop() {
         for entry in folder.read_dir()? {
-            let (entry, is_passed) = entry.map(|entry| {
-                let name = entry.file_name().to_string_lossy().into_owned();
-                (entry, name.starts_with('.') || name.contains(&format!("{MARK}.")))
-            })?;
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let is_passed = name.starts_with('.') || name.contains(&format!("{MARK}."));
             match entry.path() {
                 _ if is_passed => {}
                 path if entry.file_type()?.is_dir() => folders.push(path),
@@ -107,8 +125,8 @@ fn read(path: &Path, output: PathBuf) -> Result<Input> {
     let games = games.with_context(|| files::name(path)).context(BadInput)?;
     let is_page =
         output.extension().is_some_and(|ending| ["html", "htm"].iter().any(|page| ending.eq_ignore_ascii_case(page)));
-    let (record, report) =
-        if is_page { (output.with_extension("kif"), output) } else { (output.clone(), output.with_extension("html")) };
-    let format = files::format_of(&record).filter(|format| ![Format::Usi, Format::Bod].contains(format));
-    Ok(Input { path: path.to_owned(), games, annotated: (record, format.unwrap_or(Format::Kif)), report })
+    let report = if is_page { output.clone() } else { output.with_extension("html") };
+    let output = if is_page { output.with_extension("kif") } else { output };
+    let format = files::format_of(&output).filter(|format| ![Format::Usi, Format::Bod].contains(format));
+    Ok(Input { path: path.to_owned(), games, output, format: format.unwrap_or(Format::Kif), report })
 }

@@ -31,7 +31,7 @@ const SAVING: Duration = Duration::from_millis(500);
 #[derive(clap::Args)]
 #[command(
     after_help = "Each position is searched by one worker: for 1 s, unless --time, --nodes or --depth says otherwise.\n\
-After an interruption, the same command goes on where it was."
+Ctrl-C writes the moves that are finished, and the same command goes on from there."
 )]
 pub struct Args {
     /// A game record, a folder of them, or - for standard input
@@ -121,7 +121,7 @@ impl Review<'_> {
         let id = engine.id;
         let stored = done;
         let mut saved = started;
-        let mut staffed = started;
+        let mut last_had_workers = started;
         let mut unchecked = 0;
         if stored > 0 {
             info!("{stored} of {total} positions are in the store");
@@ -151,7 +151,12 @@ impl Review<'_> {
                 break;
             }
             let stop = tokio::select! {
-                () = runtime.step() => if runtime.is_engine_failing() { "the engine keeps breaking down".to_owned() } else { continue },
+                () = runtime.step() => {
+                    if !runtime.is_engine_failing() {
+                        continue;
+                    }
+                    "the engine keeps breaking down".to_owned()
+                }
                 () = interrupt.comes() => "interrupted".to_owned(),
                 _ = redraw.tick() => {
                     let pools = runtime.node.master().pools();
@@ -162,13 +167,14 @@ impl Review<'_> {
                         self.save(runtime);
                         saved = Instant::now();
                     }
-                    staffed = if cores > 0 { Instant::now() } else { staffed };
-                    if staffed.elapsed() < PATIENCE {
+                    last_had_workers = if cores > 0 { Instant::now() } else { last_had_workers };
+                    if last_had_workers.elapsed() < PATIENCE {
                         continue;
                     }
                     format!("every worker has been gone for {} s", PATIENCE.as_secs())
                 }
             };
+            self.results.write_unfinished()?;
             let advice = if self.store.is_some() { "; the same command goes on from there" } else { "" };
             bail!("{stop} after {done} of {total} positions{advice}");
         }

@@ -10,17 +10,19 @@ const HEIGHT: f64 = 240.0;
 
 /// `number` tells the game's anchors from those of the page's other games.
 pub fn graph(game: &Reviewed, number: usize) -> Markup {
-    let plies = game.moves.len();
+    let plies = game.game.moves().len();
     let x = |ply: usize| format!("{:.1}", WIDTH * ply as f64 / plies.max(1) as f64);
-    let y = |ply: usize| format!("{:.1}", HEIGHT * (1.0 - chance(game.score(ply))));
-    let curve: String = (0..=plies).map(|ply| format!(" {},{}", x(ply), y(ply))).collect();
+    let y = |ply: usize| Some(format!("{:.1}", HEIGHT * (1.0 - chance(game.score(ply)?))));
+    let curve: String = (0..=plies).filter_map(|ply| Some(format!(" {},{}", x(ply), y(ply)?))).collect();
+    let first = game.answers.keys().next().copied().unwrap_or_default();
+    let last = game.answers.keys().next_back().copied().unwrap_or_default();
     let middle = HEIGHT / 2.0;
     let plies_per_label = 10 * plies.div_ceil(150).max(1);
     let view_box = format!("-50 -12 {} {}", WIDTH + 70.0, HEIGHT + 40.0);
     html! {
         svg.graph viewBox=(view_box) role="img" aria-label="Evaluation graph" {
             rect.frame width=(WIDTH) height=(HEIGHT) {}
-            polygon.area points=(format!("0,{middle}{curve} {},{middle}", x(plies))) {}
+            polygon.area points=(format!("{},{middle}{curve} {},{middle}", x(first), x(last))) {}
             polyline.curve points=(curve) {}
             @for (level, label) in [(0.0, "100%"), (middle, "50%"), (HEIGHT, "0%")] {
                 path.rule d=(format!("M0 {level}H{WIDTH}")) {}
@@ -32,7 +34,7 @@ pub fn graph(game: &Reviewed, number: usize) -> Markup {
             @for judged in &game.moves {
                 @if let Some(grade) = judged.grade {
                     a href={ "#g" (number) "m" (judged.ply) } {
-                        circle class=(grade.english()) cx=(x(judged.ply)) cy=(y(judged.ply)) r="5" {
+                        circle class=(grade.english()) cx=(x(judged.ply)) cy=[y(judged.ply)] r="5" {
                             title { (judged.ply) ": " (grade.english()) }
                         }
                     }

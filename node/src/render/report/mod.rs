@@ -4,6 +4,8 @@ mod diagram;
 mod graph;
 mod page;
 
+use std::collections::BTreeMap;
+
 pub use diagram::PIECES;
 pub use page::page;
 use yomiai_core::jobs::analysis::{Answer, chance};
@@ -54,8 +56,9 @@ pub struct Judged {
 pub struct Reviewed {
     pub record: Record,
     pub game: Game,
-    /// For each position, from the start to the end.
-    pub answers: Vec<Answer>,
+    /// By ply. A review that was cut short lacks some.
+    pub answers: BTreeMap<usize, Answer>,
+    /// Those with an answer before and after them, in order.
     pub moves: Vec<Judged>,
 }
 
@@ -65,31 +68,56 @@ fn turn(game: &Game, ply: usize) -> Color {
 }
 
 impl Reviewed {
-    pub fn new(record: Record, game: Game, answers: Vec<Answer>) -> Reviewed {
-        let judge = |(index, (&played, pair)): (usize, (&Move, &[Answer]))| {
-            let best = pair[0].pv().first().copied();
-            let score = pair[0].score;
-            let after = pair[1].score.one_ply_up();
+    pub fn new(record: Record, game: Game, answers: BTreeMap<usize, Answer>) -> Reviewed {
+        let judge = |(index, &played): (usize, &Move)| {
+            let before = answers.get(&index)?;
+            let best = before.pv().first().copied();
+            let score = before.score;
+            let after = answers.get(&(index + 1))?.score.one_ply_up();
             let [high, low] = [score, if best == Some(played) { score } else { after.min(score) }];
             let loss = high.code().clamp(-DECIDED, DECIDED) - low.code().clamp(-DECIDED, DECIDED);
             let lost_chance = chance(high) - chance(low);
             let grade = GRADES.iter().find(|&&(least, _)| lost_chance >= least).map(|&(_, grade)| grade);
-            Judged { ply: index + 1, player: turn(&game, index), played, best, score, after, loss, lost_chance, grade }
+            Some(Judged {
+                ply: index + 1,
+                player: turn(&game, index),
+                played,
+                best,
+                score,
+                after,
+                loss,
+                lost_chance,
+                grade,
+            })
         };
-        let moves = game.moves().iter().zip(answers.windows(2)).enumerate().map(judge).collect();
+        let moves = game.moves().iter().enumerate().filter_map(judge).collect();
         Reviewed { record, game, answers, moves }
     }
 
     /// The game up to a move.
     pub fn before(&self, judged: &Judged) -> Game {
-        Game::new(*self.game.start())
-            .followed_by(&self.game.moves()[..judged.ply - 1])
-            .expect("the start of a game is a game")
+        self.after(judged.ply - 1)
+    }
+
+    /// The game after so many moves.
+    fn after(&self, plies: usize) -> Game {
+        Game::new(*self.game.start()).followed_by(&self.game.moves()[..plies]).expect("the start of a game is a game")
+    }
+
+    /// The move with this number, if it has been judged.
+    fn judged(&self, ply: usize) -> Option<&Judged> {
+        self.moves.get(self.moves.binary_search_by_key(&ply, |judged| judged.ply).ok()?)
     }
 
     /// Black's score after so many moves.
-    fn score(&self, ply: usize) -> Score {
-        if turn(&self.game, ply) == Color::Black { self.answers[ply].score } else { -self.answers[ply].score }
+    fn score(&self, ply: usize) -> Option<Score> {
+        let score = self.answers.get(&ply)?.score;
+        Some(if turn(&self.game, ply) == Color::Black { score } else { -score })
+    }
+
+    /// The best line after so many moves, or none.
+    fn pv(&self, ply: usize) -> &[Move] {
+        self.answers.get(&ply).map(Answer::pv).unwrap_or_default()
     }
 
     /// The moves that gave the most away, in the order of the game.
@@ -104,13 +132,12 @@ impl Reviewed {
     /// The record, with each position's score and line added to its comment.
     pub fn annotated(&self, engine: Option<&str>) -> Result<Record, MainLineError> {
         let mut record = self.record.clone();
-        for (ply, answer) in self.answers.iter().enumerate() {
+        for (&ply, answer) in &self.answers {
             let mut evaluation = Evaluation::new(answer.score, answer.pv().to_vec());
             (evaluation.depth, evaluation.nodes) =
                 (answer.nodes > 0).then_some((answer.depth().into(), answer.nodes)).unzip();
             evaluation.engine = engine.map(String::from);
-            evaluation.remark =
-                ply.checked_sub(1).and_then(|last| self.moves[last].grade).map(|grade| grade.japanese().into());
+            evaluation.remark = self.judged(ply).and_then(|judged| judged.grade).map(|grade| grade.japanese().into());
             record.annotate(ply, &evaluation)?;
         }
         Ok(record)

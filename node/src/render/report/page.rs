@@ -55,10 +55,14 @@ fn score(score: Score) -> String {
 
 fn article(game: &Reviewed, number: usize, line: Notate) -> Markup {
     let worst = game.worst();
+    let plies = game.game.moves().len();
     html! {
         article {
             h1 { (title(game)) }
             dl { @for (name, value) in game.record.headers() { div { dt { (name) } dd { (value) } } } }
+            @if game.moves.len() < plies {
+                p { "The review was cut short, and has judged " (game.moves.len()) " of the " (plies) " moves." }
+            }
             h2 { "Black's chance of winning" }
             (graph(game, number))
             table {
@@ -100,18 +104,21 @@ fn summary_row(game: &Reviewed, color: Color) -> Markup {
 fn move_table(game: &Reviewed, number: usize, line: Notate) -> Markup {
     let comments =
         |ply| html! { @for text in game.record.comments(ply) { @if !text.starts_with('#') { p { (text) } } } };
+    let score_at = |ply| game.score(ply).map(score).unwrap_or_default();
     html! {
         table.moves {
             tr { @for heading in ["Ply", "Move", "Score", "Loss", "Best line, and comments"] { th { (heading) } } }
-            tr { td { "0" } td {} td { (score(game.score(0))) } td {} td { (comments(0)) } }
-            @for judged in &game.moves {
-                @let before = game.before(judged);
-                tr id={ "g" (number) "m" (judged.ply) } class=(judged.grade.map_or("sound", Grade::english)) {
-                    td { (judged.ply) }
-                    td { (line(&before, &[judged.played])) }
-                    td { (score(game.score(judged.ply))) }
-                    td { (judged.loss) }
-                    td { (line(&before, game.answers[judged.ply - 1].pv())) (comments(judged.ply)) }
+            tr { td { "0" } td {} td { (score_at(0)) } td {} td { (comments(0)) } }
+            @for (ply, &played) in (1_usize..).zip(game.game.moves()) {
+                @let before = game.after(ply - 1);
+                @let judged = game.judged(ply);
+                @let grade = judged.and_then(|judged| judged.grade);
+                tr id={ "g" (number) "m" (ply) } class=(grade.map_or("sound", Grade::english)) {
+                    td { (ply) }
+                    td { (line(&before, &[played])) }
+                    td { (score_at(ply)) }
+                    td { @if let Some(judged) = judged { (judged.loss) } }
+                    td { (line(&before, game.pv(ply - 1))) (comments(ply)) }
                 }
             }
         }
@@ -123,8 +130,8 @@ fn mistake(game: &Reviewed, judged: &Judged, line: Notate) -> Markup {
     let &Judged { ply, played, .. } = judged;
     let arrows: Vec<_> = judged.best.map(|best| (best, "best")).into_iter().chain([(played, "played")]).collect();
     let percent = |score| format!("{:.0}%", 100.0 * chance(score));
-    let refutation = [&[played], game.answers[ply].pv()].concat();
-    let better = game.answers[ply - 1].pv();
+    let refutation = [&[played], game.pv(ply)].concat();
+    let better = game.pv(ply - 1);
     html! {
         figure {
             (diagram(before.position(), &arrows))

@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
+use anyhow::Result;
 use yomiai_core::leasing::sendable;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Dialect, Engine, EngineId};
 
-use super::options::{self, Allowance, Declared};
+use super::allowance::{self, Allowance};
+use super::options::{self, Declared, Setting};
+use super::overrides::{self, Override};
 use super::process::{Fault, Process};
-use super::{Closing, Program};
+use super::{Closing, Program, setup};
 use crate::platform::Group;
 
 /// How long an engine may take to introduce itself.
@@ -18,7 +21,7 @@ const READYOK_WAIT: Duration = Duration::from_secs(300);
 /// How long it may take to obey `stop`.
 pub const GRACE: Duration = Duration::from_secs(3);
 /// How long it may take to answer `isready` later on, which makes some engines empty their table.
-const READY: Duration = Duration::from_secs(15);
+const SETTLE_WAIT: Duration = Duration::from_secs(15);
 const MOST_OPTIONS: usize = 4096;
 
 /// What an engine has been found to obey.
@@ -36,12 +39,15 @@ pub struct Driver {
     pub(super) was_stopped: bool,
     /// Whether it has ever stated a count of nodes.
     pub(super) counts_nodes: bool,
+    /// The depth beyond which its own options keep it from going.
+    pub(super) depth_limit: Option<u8>,
     program: Program,
     allowance: Allowance,
     closing: Closing,
     name: String,
     identity: EngineId,
     declared: Vec<Declared>,
+    overrides: Vec<Override>,
     /// Changes with the master that it searches for.
     epoch: Option<u64>,
     /// What its `MultiPV` has been set to.
@@ -53,36 +59,86 @@ impl Driver {
         let mut process = Process::start(program.command(), closing.clone())?;
         let mut name = String::new();
         let mut declared = Vec::new();
+        let mut reported = Vec::new();
+        let mut hear =
+            |line: &str| reported.extend(overrides::parse_report(line).filter(|_| reported.len() < MOST_OPTIONS));
         process.send("usi");
         process.until("usiok", USIOK_WAIT, |line| {
             line.strip_prefix("id name ").into_iter().for_each(|text| name = text.trim().into());
             declared.extend(Declared::parse(line).filter(|_| declared.len() < MOST_OPTIONS));
+            hear(line);
         })?;
-        for (option, value) in options::plan(&declared, &program.settings, allowance) {
-            process.send(format_args!("setoption name {option} value {value}"));
+
+        // The files are read first, since the engine would take the memory that they name as soon as it has told of them.
+        let is_known = |fixed: &Override| {
+            allowance::is_hash(&fixed.setting.name) || options::find(&declared, &fixed.setting.name).is_some()
+        };
+        let mut overrides: Vec<Override> = program.own_overrides().into_iter().filter(is_known).collect();
+        // The evaluation's own overrides are not among these, because its folder counts by its content.
+        let mut identifying = overrides::applied(&program.settings, &overrides);
+        for fixed in program.evaluation_overrides(&declared, &identifying).into_iter().filter(is_known) {
+            overrides::add(&mut overrides, fixed);
+        }
+        let plan = setup::plan(&declared, &program.settings, allowance);
+        overrides::check(&plan, &overrides, allowance)?;
+
+        for Setting { name, value } in &plan {
+            process.send(format_args!("setoption name {name} value {value}"));
         }
         process.send("isready");
-        let identity = program.identity(&name, &declared)?;
-        process.until("readyok", READYOK_WAIT, |_| {})?;
+        // The files are hashed while the engine loads them.
+        let mut identity = program.identity(&name, &declared, &identifying)?;
+        process.until("readyok", READYOK_WAIT, hear)?;
+        reported.retain(|fixed| overrides::add(&mut overrides, fixed.clone()));
+        if !reported.is_empty() {
+            overrides::check(&plan, &overrides, allowance)?;
+            identifying = overrides::applied(&identifying, &reported);
+            identity = program.identity(&name, &declared, &identifying)?;
+        }
         process.send("usinewgame");
-        let skills = Skills { dialect: Dialect::Plain, ranks_moves: false };
-        let was_stopped = false;
-        let epoch = None;
-        let lines = None;
+
+        let in_force = overrides::applied(&plan, &overrides);
+        let depth_limit = options::chosen(&in_force, &["DepthLimit"]).and_then(|value| value.parse().ok());
         Ok(Driver {
-            counts_nodes: false,
             process,
-            skills,
-            was_stopped,
+            skills: Skills { dialect: Dialect::Plain, ranks_moves: false },
+            was_stopped: false,
+            counts_nodes: false,
+            depth_limit: depth_limit.filter(|&depth| depth > 0),
             program,
             allowance,
             closing,
             name,
             identity,
             declared,
-            epoch,
-            lines,
+            overrides,
+            epoch: None,
+            lines: None,
         })
+    }
+
+    /// Refuses a setting that the engine cannot take, and says where it will not do as the donor has asked.
+    pub(super) fn warnings(&self) -> Result<Vec<String>> {
+        let settings = &self.program.settings;
+        let mut warnings = setup::review(&self.declared, settings)?;
+        for Override { setting, file } in &self.overrides {
+            if options::chosen(settings, &[&setting.name]).is_some_and(|value| value != setting.value) {
+                warnings.push(format!("{} fixes {setting}, so --engine-option cannot change it", file.display()));
+            }
+        }
+        let plan = setup::plan(&self.declared, settings, self.allowance);
+        let needed = allowance::usage(&overrides::applied(&plan, &self.overrides)).megabytes;
+        if needed > self.allowance.megabytes {
+            let allowed = self.allowance.megabytes;
+            warnings.push(format!(
+                "each copy of the engine needs {needed} MB at the least, and will use that in place of {allowed}"
+            ));
+        }
+        Ok(warnings)
+    }
+
+    pub(super) fn overrides(&self) -> &[Override] {
+        &self.overrides
     }
 
     pub fn end(&mut self) {
@@ -104,10 +160,6 @@ impl Driver {
         Engine { id: self.identity, name, dialect: self.skills.dialect }
     }
 
-    pub(super) fn declared(&self) -> &[Declared] {
-        &self.declared
-    }
-
     pub fn group(&self) -> Group {
         self.process.group()
     }
@@ -116,7 +168,7 @@ impl Driver {
     pub(super) fn settle(&mut self, see: impl FnMut(&str)) -> Result<(), Fault> {
         self.process.send("isready");
         self.was_stopped = false;
-        self.process.until("readyok", READY, see).map(drop)
+        self.process.until("readyok", SETTLE_WAIT, see).map(drop)
     }
 
     /// Has it forget what it searched for another master. Some engines do that on one of these commands, and some on the other.
@@ -133,7 +185,9 @@ impl Driver {
     pub(super) fn go(&mut self, game: &Game, moves: &[Move], lines: u8) -> u8 {
         self.process.discard();
         let multi = options::find(&self.declared, "MultiPV");
-        let lines = multi.map_or(1, |option| i64::from(lines).min(option.range.1).min(moves.len() as i64).max(1) as u8);
+        let lines = multi.map_or(1, |option| {
+            option.nearest(lines.into()).min(moves.len() as i64).clamp(1, lines.max(1).into()) as u8
+        });
         if let Some(option) = multi.filter(|_| self.lines.replace(lines) != Some(lines)) {
             self.process.send(format_args!("setoption name {} value {lines}", option.name));
         }

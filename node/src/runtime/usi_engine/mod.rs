@@ -1,12 +1,15 @@
 //! Outside USI engines as workers. Only the donor chooses the program, and it is told nothing but positions and moves that
 //! have been parsed and written out again.
 
+pub mod allowance;
 pub mod driver;
 pub mod options;
+mod overrides;
 mod process;
 mod program;
 pub mod reading;
 mod search;
+pub mod setup;
 mod survey;
 
 use std::sync::Arc;
@@ -16,11 +19,11 @@ use std::thread;
 
 use anyhow::{Context, Result};
 use tokio::sync::oneshot;
-use tracing::warn;
+use tracing::{info, warn};
 use yomiai_protocol::Engine;
 
+use allowance::Allowance;
 pub use driver::Driver;
-use options::Allowance;
 pub use options::Setting;
 pub use process::{Fault, Process};
 pub use program::Program;
@@ -46,28 +49,38 @@ pub struct EngineProcesses {
     pub closing: Closing,
 }
 
+/// Engines that are starting. If it is dropped before they have, they are ended.
+struct Launch {
+    closing: Closing,
+    thread: Option<thread::JoinHandle<()>>,
+}
+
+impl Drop for Launch {
+    fn drop(&mut self) {
+        if let Some(thread) = self.thread.take() {
+            self.closing.set();
+            let _ = thread.join();
+        }
+    }
+}
+
 impl EngineProcesses {
     /// Starts as many copies as fit the cores, with `table_bytes` between them. Dropping the future ends them.
     pub async fn launch(program: &Program, cores: usize, table_bytes: usize) -> Result<EngineProcesses> {
-        struct Launch(Closing, Option<thread::JoinHandle<()>>);
-        impl Drop for Launch {
-            fn drop(&mut self) {
-                self.1.take().inspect(|_| self.0.set()).map(thread::JoinHandle::join);
-            }
-        }
         let (sender, launched) = oneshot::channel();
         let closing = Closing::default();
         let owned = program.clone();
         let shared = closing.clone();
         let work = move || drop(sender.send(EngineProcesses::start(owned, cores, table_bytes, shared)));
-        let mut launch = Launch(closing, Some(thread::Builder::new().spawn(work)?));
+        let mut launch = Launch { closing, thread: Some(thread::Builder::new().spawn(work)?) };
         let processes = launched.await?;
-        launch.1 = None;
+        launch.thread = None;
         processes.with_context(|| format!("cannot use the engine {program}"))
     }
 
     fn start(program: Program, cores: usize, table_bytes: usize, closing: Closing) -> Result<EngineProcesses> {
-        let threads = options::threads(&program.settings).unwrap_or(1).clamp(1, cores);
+        let wishes = overrides::applied(&program.settings, &program.own_overrides());
+        let threads = allowance::usage(&wishes).threads.clamp(1, cores);
         let copies = cores / threads;
         let allowance = Allowance { threads, megabytes: ((table_bytes / copies) >> 20).max(1) };
         let start = || Driver::start(program.clone(), allowance, closing.clone());
@@ -76,7 +89,10 @@ impl EngineProcesses {
             let others = others.into_iter().map(|other| other.join().unwrap_or(Err(Fault::Closing)));
             [start()].into_iter().chain(others).collect::<Result<Vec<_>, _>>()
         })?;
-        options::review(drivers[0].declared(), &program.settings)?.iter().for_each(|remark| warn!("{remark}"));
+        for fixed in drivers[0].overrides() {
+            info!("{} fixes {}", fixed.file.display(), fixed.setting);
+        }
+        drivers[0].warnings()?.iter().for_each(|warning| warn!("{warning}"));
         let skills = survey::survey(&mut drivers[0])?;
         drivers.iter_mut().for_each(|driver| driver.skills = skills);
         Ok(EngineProcesses { engine: drivers[0].engine(), drivers, closing })

@@ -1,6 +1,7 @@
 //! One running engine, as lines in and lines out. Nothing that it does can block its user.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex};
@@ -10,8 +11,9 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 use tracing::trace;
 
-use super::Closing;
-use crate::platform::{Family, Group};
+use super::allowance::Allowance;
+use super::{Closing, Setting};
+use crate::platform::{self, Family, Group};
 
 /// A longer line is cut.
 const LINE_BYTES: u64 = 64 << 10;
@@ -20,7 +22,9 @@ const BACKLOG: usize = 256;
 /// The longest that one wait for a line lasts.
 const TICK: Duration = Duration::from_millis(2);
 /// The time that it gets to obey `quit`.
-const FAREWELL: Duration = Duration::from_millis(200);
+const QUIT_WAIT: Duration = Duration::from_millis(200);
+/// How much of its last line a fault quotes.
+const QUOTED_CHARS: usize = 200;
 
 /// Why an engine cannot go on.
 #[derive(Debug, thiserror::Error)]
@@ -36,6 +40,15 @@ pub enum Fault {
     Garbage(String),
     #[error("its files have changed, which gives it another identity; start Yomiai again")]
     Changed,
+    /// One of its own files takes more of the machine than it may have.
+    #[error(
+        "{} fixes {setting}, and a copy of the engine may use only {} of the cores and {} MB; \
+        take that line out, or raise --cores or --memory",
+        file.display(),
+        allowance.threads,
+        allowance.megabytes
+    )]
+    Overridden { file: PathBuf, setting: Setting, allowance: Allowance },
     #[error("the node is stopping")]
     Closing,
 }
@@ -59,8 +72,7 @@ fn read_lines(
         let mut output = BufReader::new(output);
         let mut bytes = Vec::new();
         while (&mut output).take(LINE_BYTES).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0) {
-            // Japanese engines for Windows speak Shift_JIS.
-            let text = str::from_utf8(&bytes).map_or_else(|_| encoding_rs::SHIFT_JIS.decode(&bytes).0, Into::into);
+            let text = platform::decode_line(&bytes);
             let line = text.trim_matches(|c: char| c.is_control() || c == ' ' || c == '\u{feff}').to_owned();
             bytes.clear();
             if !line.is_empty() && last.lock().map(|mut last| last.clone_from(&line)).is_ok() && !take(line) {
@@ -103,12 +115,12 @@ impl Process {
             Ok(line) => Ok(Some(line)),
             Err(RecvTimeoutError::Timeout) => Ok(None),
             Err(RecvTimeoutError::Disconnected) => {
-                let status = self.family.wait(FAREWELL).map(|status| format!(" ({status})")).unwrap_or_default();
+                let status = self.family.wait(QUIT_WAIT).map(|status| format!(" ({status})")).unwrap_or_default();
                 let words = self.last_words.lock().map(|words| words.clone()).unwrap_or_default();
                 Err(Fault::Ended(if words.is_empty() {
                     status
                 } else {
-                    format!("{status}, after saying {:?}", words.chars().take(200).collect::<String>())
+                    format!("{status}, after saying {:?}", words.chars().take(QUOTED_CHARS).collect::<String>())
                 }))
             }
         }
@@ -143,7 +155,7 @@ impl Process {
 
     pub fn end(&mut self) {
         self.send("quit");
-        self.family.wait(FAREWELL);
+        self.family.wait(QUIT_WAIT);
         self.family.kill();
     }
 }

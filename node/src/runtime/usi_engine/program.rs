@@ -12,6 +12,8 @@ use tempfile::TempDir;
 use yomiai_protocol::EngineId;
 
 use super::options::{self, Declared, Setting};
+use super::overrides::{self, Override};
+use super::setup;
 use crate::platform;
 
 const GPS_HOMES: [&str; 2] = ["GPSSHOGI_HOME", "OSL_HOME"];
@@ -66,9 +68,21 @@ impl Program {
         platform::link_folder(&absolute(data).ok()?, &home.path().join("data")).ok().map(|()| home)
     }
 
+    /// What the file beside the program fixes.
+    pub(super) fn own_overrides(&self) -> Vec<Override> {
+        overrides::read(&self.path.with_file_name(overrides::ENGINE_FILE))
+    }
+
+    /// What the file in its evaluation's folder fixes, given the settings in force.
+    pub(super) fn evaluation_overrides(&self, declared: &[Declared], settings: &[Setting]) -> Vec<Override> {
+        let Some(option) = options::find(declared, "EvalDir") else { return Vec::new() };
+        let folder = options::chosen(settings, &[&option.name]).or(option.default.as_deref()).unwrap_or_default();
+        overrides::read(&self.path.with_file_name("").join(folder).join(overrides::EVALUATION_FILE))
+    }
+
     /// A hash of the program, its name and arguments, and the options that can change a score. Files count by their content,
     /// so the same engine has the same identity wherever it is installed.
-    pub(super) fn identity(&self, name: &str, declared: &[Declared]) -> io::Result<EngineId> {
+    pub(super) fn identity(&self, name: &str, declared: &[Declared], settings: &[Setting]) -> io::Result<EngineId> {
         let content = |text: &str, may_be_folder: bool| {
             let places = [self.folder.join(text), self.path.with_file_name("").join(text)];
             let exists = |place: &&PathBuf| place.is_file() || may_be_folder && !text.is_empty() && place.is_dir();
@@ -78,7 +92,7 @@ impl Program {
         for argument in &self.arguments {
             parts.push(content(argument, false)?);
         }
-        for (option, value) in options::scoring(declared, &self.settings) {
+        for (option, value) in setup::scoring(declared, settings) {
             parts.extend([content(&value, options::names_evaluation(&option))?, option.into_bytes()]);
         }
         Ok(EngineId::of(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>()))
@@ -92,6 +106,9 @@ fn digest(path: &Path) -> io::Result<Vec<u8>> {
         files = path.read_dir()?.flatten().map(|entry| entry.path()).filter(|file| file.is_file()).collect();
         files.retain(|file| file.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b".")));
         files.sort();
+    } else {
+        // dlshogi takes the defaults of its search from `model.onnx.ini`.
+        files.extend(Some(path.with_added_extension("ini")).filter(|defaults| defaults.is_file()));
     }
     let mut hash = Sha256::new();
     let mut buffer = vec![0; 1 << 16];
@@ -131,7 +148,7 @@ mod tests {
             let command = format!("{} -N '1 2'", folder.join("an engine").display());
             let program = Program::new(&command, &[setting.parse().unwrap()]).unwrap();
             assert_eq!(program.arguments, ["-N", "1 2"]);
-            program.identity("Engine", &declared).unwrap()
+            program.identity("Engine", &declared, &program.settings).unwrap()
         };
         let usual = identity("code", "weights", "Threads=1");
         assert_eq!([identity("code", "weights", "threads=2"), identity("code", "weights", "contempt=2")], [usual; 2]);

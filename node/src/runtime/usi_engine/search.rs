@@ -2,7 +2,7 @@
 //!
 //! The engine is only ever told `go infinite` and `stop`, so every budget is kept here. One assignment may take several such
 //! rounds: an engine that has gone quiet is stopped to see that it lives, and one that answers a forced move at once is asked
-//! about the position after it.
+//! about the position after it. One that goes quiet with a mate has finished: YaneuraOu then stops deepening, and waits.
 
 use std::time::{Duration, Instant};
 
@@ -29,9 +29,9 @@ const SLICE: Duration = Duration::from_millis(25);
 const OPENINGS: usize = 12;
 const REFRESH: Duration = Duration::from_millis(50);
 /// Plies of forced moves that are followed.
-const DESCENT: usize = 4;
+const FORCED_PLIES: usize = 4;
 /// An answer that comes by itself at no greater depth than this is taken to be forced.
-const GLANCE: u8 = 2;
+const FORCED_DEPTH: u8 = 2;
 /// Lines that are not USI, in one round.
 const MOST_NOISE: u32 = 10_000;
 /// What an engine that states no count is credited with.
@@ -53,8 +53,10 @@ struct Search<'a> {
     core: &'a mut dyn Core,
     game: &'a Game,
     spec: &'a SearchSpec,
-    /// Of the rounds that have ended, and of the one under way.
-    nodes: (u64, u64),
+    /// Of the rounds that have ended.
+    earlier_nodes: u64,
+    /// Of the round under way.
+    round_nodes: u64,
     best: Option<(u8, Vec<Line>)>,
     refresh: Duration,
     is_abandoned: bool,
@@ -64,8 +66,17 @@ impl Driver {
     /// Searches until the work is done or the core says to stop. After a fault the engine must be restarted.
     pub fn search(&mut self, game: &Game, spec: &SearchSpec, epoch: u64, core: &mut dyn Core) -> Result<(), Fault> {
         self.serve(epoch)?;
-        let (nodes, best, refresh, is_abandoned) = Default::default();
-        let mut search = Search { driver: self, core, game, spec, nodes, best, refresh, is_abandoned };
+        let mut search = Search {
+            driver: self,
+            core,
+            game,
+            spec,
+            earlier_nodes: 0,
+            round_nodes: 0,
+            best: None,
+            refresh: Duration::ZERO,
+            is_abandoned: false,
+        };
         if spec.budget.depth == Some(0) {
             search.propose()?
         } else {
@@ -135,8 +146,10 @@ impl Search<'_> {
             let position = *self.game.followed_by(&path).expect("its moves have been replayed").position();
             let is_bound = position.in_check() || position.legal_moves().len() == 1 || !stated_depth && path.is_empty();
             let is_open = lines[0].score.code().abs() < DECIDED;
-            let is_forced = is_bound && is_open && depth <= GLANCE + path.len() as u8 && path.len() < DESCENT;
+            let is_forced =
+                is_bound && is_open && depth <= FORCED_DEPTH + path.len() as u8 && path.len() < FORCED_PLIES;
             match lines[0].moves.get(path.len()) {
+                _ if lines[0].score.mate().is_some() => break,
                 _ if was_stopped && (stated_depth || self.spec.budget.depth.is_none()) => {}
                 Some(&next) if is_forced && !was_stopped => path.push(next),
                 _ => break,
@@ -168,7 +181,8 @@ impl Search<'_> {
                     return Ok(());
                 }
             }
-            if !can_go_on && self.best.is_some() {
+            let is_decided = results.first().is_some_and(|(_, line)| line.score.mate().is_some());
+            if is_decided || !can_go_on && self.best.is_some() {
                 break;
             }
             if !results.is_empty() {
@@ -210,12 +224,11 @@ impl Search<'_> {
 
     /// Runs the engine until its `bestmove`, whose first word is returned too.
     fn listen(&mut self, game: &Game, path: &[Move], slice: Option<Duration>) -> Result<(Round, String), Fault> {
-        let (moves, lines) = if path.is_empty() {
-            (self.spec.moves.clone(), self.spec.lines)
+        let lines = if path.is_empty() {
+            self.driver.go(game, &self.spec.moves, self.spec.lines)
         } else {
-            (game.position().legal_moves(), 1)
+            self.driver.go(game, &game.position().legal_moves(), 1)
         };
-        let lines = self.driver.go(game, &moves, lines);
         let mut reading = Reading::new(*game.position());
         let began = self.core.elapsed();
         let mut heard = began;
@@ -224,7 +237,8 @@ impl Search<'_> {
         let found = |reading: &Reading| reading.lines(lines).map(|found| lift(path, found));
         loop {
             let line = self.driver.process.poll()?.unwrap_or_default();
-            let (words, now): (Vec<&str>, _) = (line.split_whitespace().collect(), self.core.elapsed());
+            let words: Vec<&str> = line.split_whitespace().collect();
+            let now = self.core.elapsed();
             match words[..] {
                 ["bestmove", ..] if self.driver.was_stopped && stopped.is_none() && reading.lines(1).is_none() => {
                     // It may be a second answer to the last search, whose `stop` crossed the first.
@@ -235,7 +249,9 @@ impl Search<'_> {
                 ["bestmove", word, ..]
                     if ["resign", "win"].contains(&word) || word.parse().is_ok_and(|m| reading.conclude(m)) =>
                 {
-                    self.nodes = (self.nodes.0.saturating_add(reading.nodes.unwrap_or(self.nodes.1).max(1)), 0);
+                    let nodes = reading.nodes.unwrap_or(self.round_nodes).max(1);
+                    self.earlier_nodes = self.earlier_nodes.saturating_add(nodes);
+                    self.round_nodes = 0;
                     self.driver.was_stopped = stopped.is_some();
                     let round = Round {
                         found: found(&reading),
@@ -257,7 +273,7 @@ impl Search<'_> {
             self.driver.counts_nodes |= reading.nodes.is_some();
             let estimate =
                 if self.driver.counts_nodes { 0 } else { (now - began).as_millis() as u64 * NODES_PER_MILLI };
-            self.nodes.1 = reading.nodes.unwrap_or(estimate);
+            self.round_nodes = reading.nodes.unwrap_or(estimate);
             if let Some(stopped) = stopped {
                 if stopped.elapsed() > GRACE {
                     return Err(Fault::Silent("bestmove", GRACE.as_secs()));
@@ -289,7 +305,7 @@ impl Search<'_> {
     }
 
     fn nodes(&self) -> u64 {
-        self.nodes.0.saturating_add(self.nodes.1).max(1)
+        self.earlier_nodes.saturating_add(self.round_nodes).max(1)
     }
 
     /// Whether the core is wanted for something else, or there is a result and the budget is spent. It may rest the core.
@@ -297,6 +313,7 @@ impl Search<'_> {
         self.is_abandoned |= self.core.pause(self.nodes()).is_break();
         let is_spent = |&(depth, _): &(u8, _)| {
             self.spec.budget.depth.is_some_and(|wanted| depth >= wanted)
+                || self.driver.depth_limit.is_some_and(|deepest| depth >= deepest)
                 || self.spec.budget.nodes.is_some_and(|nodes| self.nodes() >= nodes)
                 || self.spec.time().is_some_and(|time| self.core.elapsed() >= time)
         };

@@ -1,7 +1,7 @@
-//! The local socket over which a running node answers its owner: one line of JSON each way.
+//! The local sockets over which a running node answers its owner: one line of JSON each way.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -31,6 +31,15 @@ pub enum Request {
     Owner(String),
 }
 
+/// Which node of a home listens on a socket.
+#[derive(Clone, Copy)]
+pub enum Socket {
+    /// The one that holds the home's key.
+    KeyHolder,
+    /// A donor that was started while another command, such as a host, held the key.
+    GuestDonor,
+}
+
 pub type Call = (Request, oneshot::Sender<Value>);
 
 /// Passes a request to the node, and waits for its answer.
@@ -56,10 +65,17 @@ async fn answer(stream: Stream, node: mpsc::Sender<Call>) -> Option<()> {
 }
 
 impl Home {
-    /// Answers on the home's socket from now on. Only the command that holds the home's key may.
-    pub fn serve(&self, node: mpsc::Sender<Call>) -> Result<()> {
-        let folder = self.path.join("run");
-        let socket = self.path.join("run").join("control");
+    fn socket_path(&self, socket: Socket) -> PathBuf {
+        self.path.join("run").join(match socket {
+            Socket::KeyHolder => "control",
+            Socket::GuestDonor => "donor",
+        })
+    }
+
+    /// Answers on a socket from now on, in place of any node that did before.
+    pub fn serve(&self, socket: Socket, node: mpsc::Sender<Call>) -> Result<()> {
+        let socket = self.socket_path(socket);
+        let folder = socket.with_file_name("");
         let listen = |folder: &Path| {
             platform::create_private_folder(folder)?;
             platform::make_private(folder)?;
@@ -80,9 +96,23 @@ impl Home {
         Ok(())
     }
 
-    /// Asks the node that runs in this home, if one does.
+    /// Asks the nodes that run in this home, if any do. The status is that of the key's holder. All other requests are meant
+    /// for a donor, so they go to both nodes and a guest donor's answer is preferred.
     pub async fn ask(&self, request: &Request) -> Result<Option<Value>> {
-        let socket = self.path.join("run").join("control");
+        let holder = self.ask_at(Socket::KeyHolder, request).await?;
+        if holder.is_some() && matches!(request, Request::Status) {
+            return Ok(holder);
+        }
+        Ok(self.ask_at(Socket::GuestDonor, request).await?.or(holder))
+    }
+
+    /// Whether the command that holds the home's key is a donor.
+    pub async fn is_key_held_by_donor(&self) -> bool {
+        matches!(self.ask_at(Socket::KeyHolder, &Request::Status).await, Ok(Some(status)) if status["role"] == "donor")
+    }
+
+    async fn ask_at(&self, socket: Socket, request: &Request) -> Result<Option<Value>> {
+        let socket = self.socket_path(socket);
         let exchange = async {
             let (name, _keep) = platform::socket_name(&socket)?;
             let stream = Stream::connect(name).await?;

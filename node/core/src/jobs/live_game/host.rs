@@ -28,6 +28,8 @@ const SECOND_SEARCH: Duration = Duration::from_secs(2);
 const HEAD_START: Duration = Duration::from_millis(300);
 /// How often the analysis is saved while no move is.
 const SAVING: Duration = Duration::from_secs(5);
+/// How often a followed record that could not be saved is tried again.
+const RETRY: Duration = Duration::from_secs(1);
 /// No peer is credited with more nodes a second than this.
 const CREDIBLE_SPEED: f64 = 1e8;
 
@@ -50,6 +52,14 @@ pub struct Changes {
     pub is_saved: bool,
 }
 
+/// A state of the followed record that the disk has not taken yet.
+struct UnsavedRecord {
+    record: Record,
+    /// Whether the game that it replaces has yet to be set aside.
+    needs_copy: bool,
+    retry_at: Instant,
+}
+
 pub struct Host<S> {
     game: HostedGame,
     store: S,
@@ -60,6 +70,7 @@ pub struct Host<S> {
     saved: Instant,
     changes: Changes,
     is_unsaved: bool,
+    unsaved_record: Option<UnsavedRecord>,
 }
 
 impl<S: GameStore> Host<S> {
@@ -73,7 +84,17 @@ impl<S: GameStore> Host<S> {
         salt: u64,
     ) -> Host<S> {
         let changes = Changes { is_changed: true, is_saved: false };
-        let mut host = Host { game, store, strategy, salt, began: now, saved: now, changes, is_unsaved: false };
+        let mut host = Host {
+            game,
+            store,
+            strategy,
+            salt,
+            began: now,
+            saved: now,
+            changes,
+            is_unsaved: false,
+            unsaved_record: None,
+        };
         host.analyse(now, node);
         host
     }
@@ -103,14 +124,31 @@ impl<S: GameStore> Host<S> {
         self.change(now, node, |game| command.apply(game))
     }
 
-    /// Takes the game from a record that is being followed.
+    /// Takes the game from a record that is being followed. If the disk is full, that is tried again until it is not.
     pub fn follow(&mut self, now: Instant, node: &mut HostNode, record: &Record) {
-        if self.game.is_other_than(record) {
+        let needs_copy = self.game.is_other_than(record);
+        if needs_copy {
             info!("the record is now of another game");
-            self.store.keep_copy().unwrap_or_else(|why| warn!("{why:#}"));
         }
-        self.change(now, node, |game| game.adopt(record).map_err(Refusal::Illegal))
-            .unwrap_or_else(|why| warn!("the record is not followed: {why}"));
+        let was_failing = self.unsaved_record.take().is_some();
+        self.adopt(now, node, UnsavedRecord { record: record.clone(), needs_copy, retry_at: now }, was_failing);
+    }
+
+    fn adopt(&mut self, now: Instant, node: &mut HostNode, mut unsaved: UnsavedRecord, was_failing: bool) {
+        let copied = if unsaved.needs_copy { self.store.keep_copy().map_err(Refusal::Disk) } else { Ok(()) };
+        unsaved.needs_copy = copied.is_err();
+        let adopt = |game: &mut HostedGame| game.adopt(&unsaved.record).map_err(Refusal::Illegal);
+        match copied.and_then(|()| self.change(now, node, adopt)) {
+            Ok(()) if was_failing => info!("the record is followed again"),
+            Ok(()) => {}
+            Err(Refusal::Illegal(why)) => warn!("the record is not followed: {why:#}"),
+            Err(Refusal::Disk(why)) => {
+                if !was_failing {
+                    warn!("the record is not followed: {why:#}; still trying");
+                }
+                self.unsaved_record = Some(UnsavedRecord { retry_at: now + RETRY, ..unsaved });
+            }
+        }
     }
 
     fn change(
@@ -246,6 +284,9 @@ impl<S: GameStore> Host<S> {
 
     /// What has to be done a few times a second.
     pub fn tend(&mut self, now: Instant, node: &mut HostNode) {
+        if let Some(unsaved) = self.unsaved_record.take_if(|unsaved| now >= unsaved.retry_at) {
+            self.adopt(now, node, unsaved, true);
+        }
         self.take_results(now, node);
         self.fill(now, node);
         if now - self.saved >= SAVING && self.is_unsaved {

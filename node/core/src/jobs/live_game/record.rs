@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use yomiai_engine::record::{self, Format, Record};
 use yomiai_engine::search::Score;
@@ -138,21 +138,27 @@ mod position {
     }
 }
 
+/// A record is kept as JKF, in a string.
 mod jkf {
     use serde::{Deserializer, Serializer};
 
     use super::*;
 
     pub fn serialize<S: Serializer>(source: &Arc<Record>, file: S) -> Result<S::Ok, S::Error> {
-        file.serialize_str(
-            &record::to_text(std::slice::from_ref(source), Format::Jkf).map_err(serde::ser::Error::custom)?,
-        )
+        file.serialize_str(&write(source).map_err(serde::ser::Error::custom)?)
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(file: D) -> Result<Arc<Record>, D::Error> {
-        Ok(Arc::new(
-            record::read(String::deserialize(file)?.as_bytes()).map_err(serde::de::Error::custom)?.swap_remove(0),
-        ))
+        read(&String::deserialize(file)?).map(Arc::new).map_err(serde::de::Error::custom)
+    }
+
+    pub fn write(source: &Record) -> Result<String> {
+        Ok(record::to_text(std::slice::from_ref(source), Format::Jkf)?)
+    }
+
+    /// JKF is several times as long as KIF, so the limit on the size of a file must not apply.
+    pub fn read(text: &str) -> Result<Record> {
+        record::read_jkf(text)?.pop().context("its record has no game")
     }
 }
 
@@ -217,6 +223,8 @@ impl HostedGame {
 
     pub fn adopt(&mut self, record: &Record) -> Result<()> {
         let main = record.game()?;
+        // Whatever is accepted must open again.
+        jkf::read(&jkf::write(record)?).context("the record cannot be stored")?;
         self.source = Arc::new(record.clone());
         if main == self.main { Ok(()) } else { self.set_main(main) }
     }
