@@ -1,6 +1,8 @@
 //! Nodes a second on one core against another USI engine's, in turns on the same positions.
 //!
-//! `cargo bench -p yomiai-tests --bench speed -- [ENGINE [FILE OF SFENS]]`
+//! `cargo bench -p yomiai-tests --bench speed -- [ENGINE [FILE OF SFENS]] [NAME=VALUE]…`
+//!
+//! Each option is sent to both engines. For one network on both sides, give `EvalFile`, `EvalDir` and `FV_SCALE`.
 
 use std::io;
 use std::process::Command;
@@ -20,7 +22,9 @@ fn search(engine: &mut Process, sfen: &str) -> [f64; 2] {
 }
 
 fn main() -> io::Result<()> {
-    let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
+    let arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
+    let (options, arguments): (Vec<String>, Vec<String>) = arguments.partition(|argument| argument.contains('='));
+    let mut arguments = arguments.into_iter();
     let other = arguments.next().unwrap_or("/usr/games/fairy-stockfish".into());
     let own_positions = || Ok(include_str!("../../node/src/cli/bench.sfen").into());
     let positions = arguments.next().map_or_else(own_positions, std::fs::read_to_string)?;
@@ -29,7 +33,11 @@ fn main() -> io::Result<()> {
     let theirs = Process::spawn(&mut Command::new(&other)).inspect_err(|_| eprintln!("cannot run {other}"))?;
     let mut engines = [(yomiai.spawn("usi"), [0.0; 2]), (theirs, [0.0; 2])];
     for (engine, _) in &mut engines {
-        engine.send("usi\nsetoption name Threads value 1\nisready");
+        engine.send("usi\nsetoption name Threads value 1");
+        for option in &options {
+            engine.send(&format!("setoption name {}", option.replacen('=', " value ", 1)));
+        }
+        engine.send("isready");
         engine.until("readyok");
     }
     for sfen in positions.lines().take(POSITIONS) {

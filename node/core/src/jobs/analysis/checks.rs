@@ -25,9 +25,9 @@ const URGENT_SHARE: f64 = 0.3;
 /// And the part that spot checks may take.
 const SPOT_CHECK_SHARE: f64 = 0.06;
 /// Reports are gone over each time that the job has run longer by one part in this many.
-const REVIEW_FRACTION: u32 = 12;
-const SHORTEST_REVIEW_INTERVAL: Duration = Duration::from_millis(10);
-const LONGEST_REVIEW_INTERVAL: Duration = Duration::from_secs(1);
+const LOOK_FRACTION: u32 = 12;
+const SHORTEST_LOOK_INTERVAL: Duration = Duration::from_millis(10);
+const LONGEST_LOOK_INTERVAL: Duration = Duration::from_secs(1);
 /// One audit may take one part in this many of the job's time.
 const AUDIT_FRACTION: u32 = 4;
 const SHORTEST_AUDIT: Duration = Duration::from_millis(50);
@@ -35,10 +35,10 @@ const LONGEST_AUDIT: Duration = Duration::from_secs(10);
 /// The nodes of an audit after the answer, which nothing waits for but the store.
 const CLOSING_NODES: u64 = 100_000;
 /// Honest searches shallower than this disagree too often to prove anything, for a peer or against it.
-const TELLING_DEPTH: u8 = 6;
+const LEAST_CHECKED_DEPTH: u8 = 6;
 /// A peer that has been contradicted is audited again halfway through the job. If the job has no set time, that is when it has
 /// run this many times as long.
-const RETRIAL: u32 = 4;
+const SECOND_AUDIT_FACTOR: u32 = 4;
 
 /// What the running audit has found so far.
 #[derive(Clone, Copy)]
@@ -62,7 +62,7 @@ pub struct ClaimChecks {
     /// The peers that an audit has disagreed with, and when each gets its one further audit, unless it has had it.
     disputed: BTreeMap<PeerKey, Option<Instant>>,
     /// When the reports are next gone over, and how many there had been the last time.
-    review: Option<Instant>,
+    next_look: Option<Instant>,
     seen: u64,
     is_waiting: bool,
     is_closing: bool,
@@ -80,7 +80,7 @@ impl ClaimChecks {
             audited: BTreeMap::new(),
             begun: 0,
             disputed: BTreeMap::new(),
-            review: None,
+            next_look: None,
             seen: 0,
             is_waiting: false,
             is_closing: false,
@@ -103,7 +103,7 @@ impl ClaimChecks {
     }
 
     pub fn wake_at(&self) -> Option<Instant> {
-        self.review.filter(|_| self.is_waiting)
+        self.next_look.filter(|_| self.is_waiting)
     }
 
     pub fn note(&mut self, order: OrderId, report: &Report, trust: Trust) {
@@ -122,19 +122,18 @@ impl ClaimChecks {
         if is_done && !std::mem::replace(&mut self.is_closing, true) {
             self.end_audit();
             self.audited.clear();
-            self.disputed.values_mut().for_each(|retrial| *retrial = Some(job.now));
+            self.disputed.values_mut().for_each(|second_audit| *second_audit = Some(job.now));
         }
         // Where nobody can run an audit, it must not keep the job open.
         if is_done && self.found.is_none() && self.order().is_some_and(|order| !job.held.contains(&order.id)) {
             self.end_audit();
         }
         self.conclude(job);
-        if !is_done && (!self.is_waiting || self.review.is_some_and(|review| job.now < review)) {
+        if !is_done && (!self.is_waiting || self.next_look.is_some_and(|next_look| job.now < next_look)) {
             return;
         }
         let elapsed = job.now - job.started;
-        self.review =
-            Some(job.now + (elapsed / REVIEW_FRACTION).clamp(SHORTEST_REVIEW_INTERVAL, LONGEST_REVIEW_INTERVAL));
+        self.next_look = Some(job.now + (elapsed / LOOK_FRACTION).clamp(SHORTEST_LOOK_INTERVAL, LONGEST_LOOK_INTERVAL));
         self.is_waiting = false;
         if std::mem::replace(&mut self.seen, job.findings.arrivals()) != job.findings.arrivals() {
             self.compare(job.findings);
@@ -149,15 +148,15 @@ impl ClaimChecks {
             }
             self.disputed.get(&filed.by()).map_or_else(
                 || self.audited.get(&filed.by()).is_none_or(|(_, claim)| !is_same(claim, filed)),
-                |retrial| retrial.is_some_and(|retrial| job.now >= retrial),
+                |second_audit| second_audit.is_some_and(|second_audit| job.now >= second_audit),
             )
         };
         let latest: BTreeMap<_, _> = suspects(job.findings).map(|filed| (filed.by(), filed)).collect();
         let is_open = |filed: &&FiledReport| {
-            depth(filed) >= TELLING_DEPTH && !filed.is_borne_out(&job.findings.root, Trust::Vouched)
+            depth(filed) >= LEAST_CHECKED_DEPTH && !filed.is_confirmed(&job.findings.root, Trust::Vouched)
         };
-        let retrials = self.disputed.keys().filter_map(|peer| latest.get(peer).copied()).filter(is_open);
-        let mut urgent = urgent(job, is_done).into_iter().chain(retrials.filter(|_| !is_done));
+        let second_audits = self.disputed.keys().filter_map(|peer| latest.get(peer).copied()).filter(is_open);
+        let mut urgent = urgent(job, is_done).into_iter().chain(second_audits.filter(|_| !is_done));
         let urgent = urgent.find(is_new).filter(|_| is_done || may_take(URGENT_SHARE));
         let spot = || {
             let turn =
@@ -171,11 +170,11 @@ impl ClaimChecks {
 
     /// Gives the verdicts that need no search.
     fn compare(&mut self, findings: &Findings) {
-        for filed in suspects(findings).filter(|filed| depth(filed) >= TELLING_DEPTH) {
+        for filed in suspects(findings).filter(|filed| depth(filed) >= LEAST_CHECKED_DEPTH) {
             if filed.claim.as_ref().is_some_and(|claim| claim.is_false_mate) {
                 // The master has replayed the line itself.
                 self.auditor.judge(filed.by(), Outcome::Contradicted(Trust::Vouched));
-            } else if filed.is_borne_out(&findings.root, Trust::Vouched) {
+            } else if filed.is_confirmed(&findings.root, Trust::Vouched) {
                 self.auditor.judge(filed.by(), Outcome::Confirmed);
             }
         }
@@ -221,24 +220,24 @@ impl ClaimChecks {
         }
         // A peer that has since come round by itself was only late.
         let latest = suspects(job.findings).filter(|filed| filed.by() == peer).last();
-        let has_corrected_itself = latest.is_some_and(|filed| filed.is_borne_out(&job.findings.root, Trust::Vouched));
+        let has_corrected_itself = latest.is_some_and(|filed| filed.is_confirmed(&job.findings.root, Trust::Vouched));
         let is_far = claim.distance(score) > CONTRADICTION;
-        let is_retrial = self.disputed.contains_key(&peer);
+        let is_second_audit = self.disputed.contains_key(&peer);
         // Claiming a depth that no audit can reach must not be a way out.
         let is_deep = depth >= claim.depth
             || claim.distance(score) > 1.5 * CONTRADICTION
                 && u16::from(depth) + 2 >= job.findings.ranking(&claim.path).depth;
-        let is_contradicted = is_far && is_retrial && is_deep && !has_corrected_itself && !claim.is_played_out;
-        if claim.depth >= TELLING_DEPTH && (agrees || is_contradicted) {
+        let is_contradicted = is_far && is_second_audit && is_deep && !has_corrected_itself && !claim.is_played_out;
+        if claim.depth >= LEAST_CHECKED_DEPTH && (agrees || is_contradicted) {
             self.auditor.judge(peer, if agrees { Outcome::Confirmed } else { Outcome::Contradicted(trust) });
         }
         if agrees {
             self.disputed.remove(&peer);
-        } else if is_far || is_retrial {
-            let wait = (job.now - job.started) * RETRIAL;
+        } else if is_far || is_second_audit {
+            let wait = (job.now - job.started) * SECOND_AUDIT_FACTOR;
             let half = job.request.limit.time.map(|time| time / 2);
-            let retrial = job.started + half.unwrap_or(wait);
-            self.disputed.insert(peer, (!is_retrial && !self.is_closing).then_some(retrial));
+            let second_audit = job.started + half.unwrap_or(wait);
+            self.disputed.insert(peer, (!is_second_audit && !self.is_closing).then_some(second_audit));
         }
         self.spent += time;
         self.end_audit();
@@ -269,7 +268,7 @@ fn urgent<'a>(job: &Context<'a>, is_done: bool) -> Vec<&'a FiledReport> {
     }
     let is_unproved_mate = |filed: &&FiledReport| {
         filed.claim.as_ref().is_some_and(|claim| claim.is_mate && !claim.is_false_mate && claim.path.is_empty())
-            && !filed.is_borne_out(&findings.root, Trust::Vouched)
+            && !filed.is_confirmed(&findings.root, Trust::Vouched)
     };
     let held_back = findings.vote().and_then(|(rule, candidates)| {
         let favourite =
@@ -278,16 +277,18 @@ fn urgent<'a>(job: &Context<'a>, is_done: bool) -> Vec<&'a FiledReport> {
         suspects(findings).find(|filed| filed.arrival == favourite.arrival && is_held_back)
     });
     // Runners-up can wait for the end.
-    let best =
-        findings.unchecked(&lines[..lines.len().min(1)]).into_iter().filter(|filed| depth(filed) >= TELLING_DEPTH);
+    let best = findings
+        .unchecked(&lines[..lines.len().min(1)])
+        .into_iter()
+        .filter(|filed| depth(filed) >= LEAST_CHECKED_DEPTH);
     let is_far_off = |filed: &&FiledReport| {
         let differs = |claim: &Claim| lines.first().is_some_and(|best| claim.distance(best.line.score) > CONTRADICTION);
         filed
             .claim
             .as_ref()
-            .is_some_and(|claim| claim.path.is_empty() && claim.depth >= TELLING_DEPTH && differs(claim))
+            .is_some_and(|claim| claim.path.is_empty() && claim.depth >= LEAST_CHECKED_DEPTH && differs(claim))
             && findings.vote().is_some()
-            && !filed.is_borne_out(&findings.root, Trust::Vouched)
+            && !filed.is_confirmed(&findings.root, Trust::Vouched)
     };
     let far_off = suspects(findings).filter(is_far_off);
     suspects(findings).filter(is_unproved_mate).chain(held_back).chain(best).chain(far_off).collect()

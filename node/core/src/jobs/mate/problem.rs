@@ -19,7 +19,7 @@ use crate::leasing::{Auditor, Impossible, Order, OrderId, Outcome};
 /// Most problems are solved within this time, and are not worth sharing.
 const HEAD_START: Duration = Duration::from_millis(50);
 /// Workers are moved each time that the search has run longer by this fraction, but stay for two round trips at least.
-const REVIEW: u32 = 24;
+const MOVE_FRACTION: u32 = 24;
 /// The plies of its most-proving line that a worker reports.
 const FORKS: u8 = 12;
 const MOST_RACERS: usize = 16;
@@ -40,7 +40,7 @@ pub struct Problem {
     racers: Vec<OpenOrder>,
     helpers: Vec<OpenOrder>,
     /// When the helpers are next moved, if nothing makes that necessary sooner.
-    next_review: Instant,
+    next_move: Instant,
     helpers_wanted: usize,
     is_stale: bool,
     /// The least trust on which a no-mate is believed.
@@ -78,7 +78,7 @@ impl Problem {
             tree: ProofTree::new(root),
             racers: Vec::new(),
             helpers: Vec::new(),
-            next_review: now + HEAD_START,
+            next_move: now + HEAD_START,
             helpers_wanted: 0,
             is_stale: false,
             standard,
@@ -111,7 +111,7 @@ impl Problem {
             ));
         }
         let helpers = helpers - racers;
-        if std::mem::take(&mut self.is_stale) || now >= self.next_review || helpers != self.helpers_wanted {
+        if std::mem::take(&mut self.is_stale) || now >= self.next_move || helpers != self.helpers_wanted {
             let chosen = self.tree.choose(helpers, self.helpers.iter().map(|helper| helper.index));
             self.helpers.retain(|helper| chosen.contains(&helper.index));
             for index in chosen {
@@ -122,7 +122,7 @@ impl Problem {
                     self.helpers.push(helper);
                 }
             }
-            self.next_review = now + ((now - self.started) / REVIEW).max(2 * round_trip).max(HEAD_START);
+            self.next_move = now + ((now - self.started) / MOVE_FRACTION).max(2 * round_trip).max(HEAD_START);
             self.helpers_wanted = helpers;
         }
         self.is_final || self.deadline().is_some_and(|deadline| now >= deadline)
@@ -133,7 +133,7 @@ impl Problem {
     }
 
     pub fn wake_at(&self) -> Instant {
-        self.deadline().map_or(self.next_review, |deadline| deadline.min(self.next_review))
+        self.deadline().map_or(self.next_move, |deadline| deadline.min(self.next_move))
     }
 
     pub fn on_report(

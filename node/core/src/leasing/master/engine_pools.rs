@@ -12,7 +12,7 @@ use super::placement;
 use super::ranking::{self, GenerationOf};
 use crate::leasing::planner::{BASE_WEIGHT, Capacity, EnginePool, STRANGERS_WEIGHT};
 
-/// A worker with less than this part of the best one's worth is a straggler.
+/// A worker with less than this part of the best one's speed is a straggler.
 const KEEPING_UP: f64 = 0.25;
 /// The most engines that work on one job.
 const ENGINES: usize = 8;
@@ -131,13 +131,13 @@ pub fn of(peers: &BTreeMap<PeerKey, Peer>, preferences: &Preferences, generation
 
 fn capacity(peers: &BTreeMap<PeerKey, Peer>, engine: EngineId) -> Capacity {
     let engine = Some(engine);
-    let worth = placement::speed_estimator(peers, engine);
+    let speed = placement::speed_estimator(peers, engine);
     let members = peers.values().filter(|peer| peer.cores(engine) > 0);
-    let best = members.clone().map(&worth).fold(0.0, f64::max);
+    let best = members.clone().map(&speed).fold(0.0, f64::max);
     members.fold(Capacity::default(), |capacity, peer| Capacity {
         cores: capacity.cores + peer.cores(engine),
         remote: capacity.remote + if peer.is_own { 0 } else { peer.cores(engine) },
-        stragglers: capacity.stragglers + if worth(peer) < best * KEEPING_UP { peer.cores(engine) } else { 0 },
+        stragglers: capacity.stragglers + if speed(peer) < best * KEEPING_UP { peer.cores(engine) } else { 0 },
         machines: capacity.machines + 1,
         round_trip: capacity.round_trip.max(peer.round_trip.mean),
     })

@@ -40,7 +40,7 @@ pub struct Job<P> {
     pub planner: P,
     /// The latest holder of each order.
     pub holders: BTreeMap<OrderId, PeerKey>,
-    /// The capacity when it was largest.
+    /// The most workers that it has had at once.
     pub peak: Capacity,
     number: u64,
     /// Who held an order of which team when the teammates were last worked out.

@@ -42,8 +42,27 @@ pub struct Lease {
     listed: Option<u64>,
     /// When it is given up unless a report comes first.
     stalls_at: Option<Instant>,
-    /// The sequence, nodes and milliseconds of the last report.
-    reported: Option<(u64, u64, u32)>,
+    reported: Option<LastReport>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct LastReport {
+    sequence: u64,
+    nodes: u64,
+    millis: u32,
+}
+
+/// A message that a peer has yet to answer.
+#[derive(Clone, Copy)]
+struct Unanswered {
+    sequence: u64,
+    sent: Instant,
+    term: Duration,
+}
+
+struct Offer {
+    engine: Engine,
+    cores: usize,
 }
 
 /// Whether a peer has its list of teammates.
@@ -73,10 +92,10 @@ pub struct Peer {
     term: Duration,
     teammates: Vec<Teammate>,
     teammates_news: News,
-    /// Its engine and cores; nothing until it answers, or since it fell silent.
-    offer: Option<(Engine, usize)>,
-    /// The sequence, time and term of each message since the last that it answered.
-    unanswered: VecDeque<(u64, Instant, Duration)>,
+    /// Nothing until it answers, or since it fell silent.
+    offer: Option<Offer>,
+    /// The messages since the last that it answered.
+    unanswered: VecDeque<Unanswered>,
     /// The last message that it answered.
     answered: u64,
     /// When it was last told its leases, unless they have changed since.
@@ -109,7 +128,7 @@ impl Peer {
     }
 
     pub fn engine(&self) -> Option<&Engine> {
-        self.offer.as_ref().map(|(engine, _)| engine)
+        self.offer.as_ref().map(|offer| &offer.engine)
     }
 
     /// Whether it could take an order for this engine, or for any.
@@ -127,7 +146,7 @@ impl Peer {
 
     /// The cores that hold a lease for this engine, or could.
     pub fn cores(&self, engine: Option<EngineId>) -> usize {
-        let Some(&(_, offered)) = self.offer.as_ref().filter(|_| self.runs(engine)) else { return 0 };
+        let Some(&Offer { cores: offered, .. }) = self.offer.as_ref().filter(|_| self.runs(engine)) else { return 0 };
         let most = if self.trust == Trust::Stranger { STRANGERS_CORES } else { limits::CORES };
         let working = self.leases.values().filter(|lease| !lease.is_audit).count();
         if self.resting.is_some() { working } else { offered.min(most).max(working) }
@@ -208,20 +227,20 @@ impl Peer {
             lease.listed.is_some_and(|listed| listed <= status.sequence) && !status.held.contains(&serial)
         };
         if status.sequence == self.answered {
-            self.offer.iter_mut().for_each(|(_, cores)| *cores = usize::from(status.cores).min(*cores));
+            self.offer.iter_mut().for_each(|offer| offer.cores = offer.cores.min(status.cores.into()));
             self.revoke(missing);
         }
-        let Some(index) = self.unanswered.iter().position(|&(sequence, ..)| sequence == status.sequence) else {
+        let Some(index) = self.unanswered.iter().position(|message| message.sequence == status.sequence) else {
             return;
         };
         self.answered = status.sequence;
         self.name.clone_from(&status.name);
-        let sample = now - self.unanswered[index].1;
+        let sample = now - self.unanswered[index].sent;
         self.unanswered.drain(..=index);
         if !self.runs(Some(status.engine.id)) {
             self.revoke(|_, _| true);
         }
-        match self.offer.replace((status.engine.clone(), status.cores.into())) {
+        match self.offer.replace(Offer { engine: status.engine.clone(), cores: status.cores.into() }) {
             Some(_) => self.round_trip.observe(sample),
             None => self.round_trip = RoundTrip::first(sample),
         }
@@ -245,7 +264,7 @@ impl Peer {
     pub fn on_report(&mut self, now: Instant, report: &Report) -> Result<OrderId, Rejection> {
         let stalls_at = self.patience().map(|patience| now + patience);
         let lease = self.leases.get_mut(&report.lease.serial).ok_or(Rejection::NotLeased(report.lease))?;
-        if lease.reported.is_some_and(|(sequence, ..)| report.sequence <= sequence) {
+        if lease.reported.is_some_and(|last| report.sequence <= last.sequence) {
             return Err(Rejection::Stale(report.lease));
         }
         if report.task != lease.digest {
@@ -254,8 +273,8 @@ impl Peer {
         if lease.engine.is_some_and(|engine| engine != report.engine) {
             return Err(Rejection::OtherEngine(report.engine));
         }
-        let (_, nodes, millis) =
-            lease.reported.replace((report.sequence, report.nodes, report.millis)).unwrap_or_default();
+        let latest = LastReport { sequence: report.sequence, nodes: report.nodes, millis: report.millis };
+        let LastReport { nodes, millis, .. } = lease.reported.replace(latest).unwrap_or_default();
         let time = Duration::from_millis(report.millis.saturating_sub(millis).into());
         self.speed.observe(report.nodes.saturating_sub(nodes), time);
         lease.stalls_at = stalls_at;
@@ -275,12 +294,12 @@ impl Peer {
         if self.revoke(|_, lease| lease.stalls_at.is_some_and(|stall| now >= stall)) {
             self.rest(now);
         }
-        while self.unanswered.pop_front_if(|&mut (_, sent, _)| now - sent > 2 * limits::TERM).is_some() {}
+        while self.unanswered.pop_front_if(|message| now - message.sent > 2 * limits::TERM).is_some() {}
     }
 
     fn lapses_at(&self) -> Option<Instant> {
-        let &(_, oldest, term) = self.unanswered.front().filter(|_| self.offer.is_some() && !self.is_own)?;
-        Some(oldest + term)
+        let oldest = self.unanswered.front().filter(|_| self.offer.is_some() && !self.is_own)?;
+        Some(oldest.sent + oldest.term)
     }
 
     fn patience(&self) -> Option<Duration> {
@@ -300,7 +319,7 @@ impl Peer {
         self.term = self.round_trip.term(round);
         self.told = Some(now);
         self.last_told = Some(now);
-        self.unanswered.push_back((sequence, now, self.term));
+        self.unanswered.push_back(Unanswered { sequence, sent: now, term: self.term });
 
         // Older leases go first, so that one which has been listed always fits again. The rest wait their turn.
         let mut bytes = 0;

@@ -32,7 +32,7 @@ pub fn vacant<'a>(peers: &Peers, orders: &Orders<'a>) -> Vec<&'a Order> {
     vacant
 }
 
-/// Tells the worth of a core among those of an engine. One that has not been measured is taken to be as fast as the others
+/// Tells the speed that counts for a core among those of an engine. One that has not been measured is taken to be as fast as the others
 /// on average.
 pub fn speed_estimator(peers: &Peers, engine: Option<EngineId>) -> impl Fn(&Peer) -> f64 + use<> {
     let peers = peers.values().filter(|peer| peer.runs(engine));

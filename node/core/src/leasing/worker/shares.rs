@@ -44,7 +44,7 @@ impl Turn {
     }
 }
 
-struct History {
+struct Service {
     first_served: Instant,
     served: Duration,
     turn: Turn,
@@ -55,7 +55,7 @@ struct History {
 pub struct Shares {
     pub owners: BTreeSet<PeerKey>,
     pub favourite: Option<PeerKey>,
-    histories: BTreeMap<PeerKey, History>,
+    services: BTreeMap<PeerKey, Service>,
     newcomers: Option<Turn>,
 }
 
@@ -64,13 +64,13 @@ impl Shares {
     pub fn note(&mut self, now: Instant, before: &Holdings, after: &Holdings) {
         for &master in before.keys().chain(after.keys()) {
             let turn = Turn::goes_on(None, now);
-            let fresh = History { first_served: now, served: Duration::ZERO, turn, is_present: true };
-            let history = self.histories.entry(master).or_insert(fresh);
+            let fresh = Service { first_served: now, served: Duration::ZERO, turn, is_present: true };
+            let service = self.services.entry(master).or_insert(fresh);
             if before.contains_key(&master) {
-                history.served += now - std::mem::replace(&mut history.turn.last_served, now);
+                service.served += now - std::mem::replace(&mut service.turn.last_served, now);
             }
-            history.turn = Turn::goes_on(Some(history.turn), now);
-            history.is_present = true;
+            service.turn = Turn::goes_on(Some(service.turn), now);
+            service.is_present = true;
         }
         let has_newcomer = |holdings: &Holdings| holdings.keys().any(|&master| self.party(now, master).is_none());
         let had = has_newcomer(before);
@@ -80,24 +80,24 @@ impl Shares {
                 self.newcomers.map(|turn| Turn { last_served: if had { now } else { turn.last_served }, ..turn });
             self.newcomers = Some(Turn::goes_on(earlier, now));
         }
-        if self.histories.len() > REMEMBERED {
-            let idle = self.histories.iter().filter(|(master, _)| !after.contains_key(master));
-            idle.min_by_key(|(_, history)| history.served)
+        if self.services.len() > REMEMBERED {
+            let idle = self.services.iter().filter(|(master, _)| !after.contains_key(master));
+            idle.min_by_key(|(_, service)| service.served)
                 .map(|(&master, _)| master)
-                .map(|master| self.histories.remove(&master));
+                .map(|master| self.services.remove(&master));
         }
     }
 
     pub fn has_left(&mut self, master: PeerKey) {
-        self.histories.entry(master).and_modify(|history| history.is_present = false);
+        self.services.entry(master).and_modify(|service| service.is_present = false);
     }
 
     pub fn is_warm(&self, now: Instant, master: PeerKey) -> bool {
-        self.histories.get(&master).is_some_and(|history| history.is_present && now < history.turn.last_served + WARM)
+        self.services.get(&master).is_some_and(|service| service.is_present && now < service.turn.last_served + WARM)
     }
 
     pub fn is_quiet(&self, now: Instant) -> bool {
-        self.histories.values().all(|history| now >= history.turn.last_served + QUIET)
+        self.services.values().all(|service| now >= service.turn.last_served + QUIET)
     }
 
     fn precedence(&self, master: PeerKey) -> u8 {
@@ -106,15 +106,15 @@ impl Shares {
 
     /// Where no established master is being served, the one that came first stands in.
     fn party(&self, now: Instant, master: PeerKey) -> Party {
-        let warm = self.histories.iter().filter(|&(&other, _)| self.is_warm(now, other) && self.precedence(other) == 0);
-        let senior = warm.min_by_key(|(_, history)| (history.served < ESTABLISHED, history.first_served));
-        let is_established = self.histories.get(&master).is_some_and(|history| history.served >= ESTABLISHED);
+        let warm = self.services.iter().filter(|&(&other, _)| self.is_warm(now, other) && self.precedence(other) == 0);
+        let senior = warm.min_by_key(|(_, service)| (service.served < ESTABLISHED, service.first_served));
+        let is_established = self.services.get(&master).is_some_and(|service| service.served >= ESTABLISHED);
         let is_senior = senior.is_some_and(|(&senior, _)| senior == master);
         (self.precedence(master) > 0 || is_established || is_senior).then_some(master)
     }
 
     fn has_had_turn(&self, now: Instant, party: Party) -> bool {
-        let turn = party.map_or(self.newcomers, |master| Some(self.histories.get(&master)?.turn));
+        let turn = party.map_or(self.newcomers, |master| Some(self.services.get(&master)?.turn));
         turn.is_none_or(|turn| now >= turn.began + TURN)
     }
 
@@ -129,7 +129,7 @@ impl Shares {
                 standing(other) < standing(asker)
                     || standing(other) == standing(asker) && self.has_had_turn(now, Some(other))
             };
-            let began = |master| self.histories.get(master).map(|history| history.turn.began);
+            let began = |master| self.services.get(master).map(|service| service.turn.began);
             let &last = held.keys().filter(may_go).min_by_key(|&other| (standing(*other), began(other)))?;
             yielders = vec![last; held.remove(&last)?];
         }
@@ -161,8 +161,8 @@ impl Shares {
         if !holdings.keys().any(|&other| self.party(now, other).is_none()) {
             self.newcomers = None;
         }
-        if let Some(history) = self.histories.get_mut(&master).filter(|_| !holdings.contains_key(&master)) {
-            history.turn.last_served = now.checked_sub(2 * GAP).unwrap_or(now);
+        if let Some(service) = self.services.get_mut(&master).filter(|_| !holdings.contains_key(&master)) {
+            service.turn.last_served = now.checked_sub(2 * GAP).unwrap_or(now);
         }
     }
 }

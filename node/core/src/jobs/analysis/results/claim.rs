@@ -1,5 +1,7 @@
 //! What a report asserts, in a form that one search can check, and whether anything bears it out.
 
+use std::ops::RangeInclusive;
+
 use yomiai_engine::search::{Line, Score};
 use yomiai_engine::shogi::{Move, Position};
 use yomiai_protocol::{PeerKey, Query, Trust};
@@ -30,8 +32,8 @@ pub struct Claim {
     /// From the root to where the move is played.
     pub path: Vec<Move>,
     pub m: Move,
-    /// The least and the most, as chances.
-    range: (f64, f64),
+    /// As chances.
+    range: RangeInclusive<f64>,
     pub is_mate: bool,
     /// Whether it is a mate whose line, replayed, does not end the game where it says.
     pub is_false_mate: bool,
@@ -52,7 +54,7 @@ impl Claim {
         let is_false_mate = ends == Some(false);
         let is_played_out = ends == Some(true);
         let m = line.moves[0];
-        let range = (chance(line.score), chance(line.score));
+        let range = chance(line.score)..=chance(line.score);
         let is_mate = plies.is_some();
         (depth > 0 || is_mate).then_some(Claim { path, m, range, is_mate, is_false_mate, is_played_out, depth, nodes })
     }
@@ -61,9 +63,9 @@ impl Claim {
         let (&m, path) = path.split_last()?;
         let value = line.score.code();
         let (range, depth) = match value {
-            _ if value <= query.alpha => ((0.0, chance_of(query.alpha)), query.depth.saturating_sub(query.reduction)),
-            _ if value >= query.beta => ((chance_of(query.beta), 1.0), query.depth),
-            _ => ((chance_of(value), chance_of(value)), query.depth),
+            _ if value <= query.alpha => (0.0..=chance_of(query.alpha), query.depth.saturating_sub(query.reduction)),
+            _ if value >= query.beta => (chance_of(query.beta)..=1.0, query.depth),
+            _ => (chance_of(value)..=chance_of(value), query.depth),
         };
         Some(Claim {
             path: path.to_vec(),
@@ -85,7 +87,7 @@ impl Claim {
 
     /// How far a score lies outside what is claimed.
     pub fn distance(&self, score: Score) -> f64 {
-        (self.range.0 - chance(score)).max(chance(score) - self.range.1).max(0.0)
+        (self.range.start() - chance(score)).max(chance(score) - self.range.end()).max(0.0)
     }
 
     /// Whether a search of the move bears it out. Only a mate bears out a mate.
@@ -95,7 +97,7 @@ impl Claim {
     }
 
     /// Whether an audit bears it out, or the search of another peer that has at least this much trust.
-    pub fn is_borne_out(&self, root: &TreeNode, by: PeerKey, least: Trust) -> bool {
+    pub fn is_confirmed(&self, root: &TreeNode, by: PeerKey, least: Trust) -> bool {
         let Some(node) = root.below(&self.path) else { return false };
         let witnesses = node.findings.values().filter(|finding| finding.by != by && finding.trust >= least);
         let mut seen = witnesses.flat_map(|finding| finding.lines.iter().map(|line| (line, finding.depth)));

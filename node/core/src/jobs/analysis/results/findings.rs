@@ -40,8 +40,8 @@ impl FiledReport {
         self.evidence.signed.signer()
     }
 
-    pub(crate) fn is_borne_out(&self, root: &TreeNode, least: Trust) -> bool {
-        self.claim.as_ref().is_some_and(|claim| claim.is_borne_out(root, self.by(), least))
+    pub(crate) fn is_confirmed(&self, root: &TreeNode, least: Trust) -> bool {
+        self.claim.as_ref().is_some_and(|claim| claim.is_confirmed(root, self.by(), least))
     }
 }
 
@@ -276,7 +276,7 @@ impl Findings {
         let reports = self.claims_of_strangers();
         let author = |rated: &Rated| reports.iter().copied().find(|filed| filed.arrival == rated.arrival);
         let authors = lines.iter().filter_map(author).chain(&self.best_answer);
-        let mut unchecked: Vec<_> = authors.filter(|filed| !filed.is_borne_out(&self.root, Trust::Trusted)).collect();
+        let mut unchecked: Vec<_> = authors.filter(|filed| !filed.is_confirmed(&self.root, Trust::Trusted)).collect();
         if self.vote().is_none() {
             unchecked.extend(self.claims_of_unchecked_strangers());
         }
@@ -292,7 +292,7 @@ impl Findings {
     /// The reports of the strangers who have had no claim borne out, the latest first.
     pub(crate) fn claims_of_unchecked_strangers(&self) -> Vec<&FiledReport> {
         let reports = self.claims_of_strangers();
-        let checked = reports.iter().filter(|filed| filed.is_borne_out(&self.root, Trust::Trusted));
+        let checked = reports.iter().filter(|filed| filed.is_confirmed(&self.root, Trust::Trusted));
         let cleared: BTreeSet<PeerKey> = checked.map(|filed| filed.by()).collect();
         reports.into_iter().rev().filter(|filed| !cleared.contains(&filed.by())).collect()
     }
@@ -316,7 +316,7 @@ impl Findings {
     /// The nodes of those peers that are trusted, or whose work has been borne out.
     pub fn checked_nodes(&self) -> impl Iterator<Item = (PeerKey, u64)> {
         let is_checked = |filed: &&FiledReport| {
-            filed.evidence.trust > Trust::Stranger || filed.is_borne_out(&self.root, Trust::Trusted)
+            filed.evidence.trust > Trust::Stranger || filed.is_confirmed(&self.root, Trust::Trusted)
         };
         let checked: BTreeSet<PeerKey> = self.reports.values().filter(is_checked).map(FiledReport::by).collect();
         self.nodes.iter().map(|(&peer, &nodes)| (peer, nodes)).filter(move |(peer, _)| checked.contains(peer))

@@ -70,7 +70,7 @@ impl Opinion {
     }
 
     /// What is left of a score in the light of this opinion: the same, a lower one, or nothing.
-    fn review(&self, rated: &Rated, score: Score) -> Option<Score> {
+    fn revise(&self, rated: &Rated, score: Score) -> Option<Score> {
         let first = rated.line.moves[0];
         let exact = self.lines.iter().find(|own| own.line.moves[0] == first);
         match exact.or(self.lines.last()) {
@@ -86,11 +86,11 @@ impl Opinion {
 pub fn rank(node: &TreeNode) -> Ranking {
     let subtrees = node.children.iter().filter_map(|(&m, child)| Opinion::of_subtree(m, child));
     let opinions: Vec<Opinion> = node.findings.values().map(Opinion::of_search).chain(subtrees).collect();
-    let review = |rated: &Rated| {
-        let score = opinions.iter().try_fold(rated.line.score, |score, opinion| opinion.review(rated, score))?;
+    let revise = |rated: &Rated| {
+        let score = opinions.iter().try_fold(rated.line.score, |score, opinion| opinion.revise(rated, score))?;
         Some(Rated { line: Line { score, moves: rated.line.moves.clone() }, ..*rated })
     };
-    let mut lines: Vec<Rated> = opinions.iter().flat_map(|opinion| &opinion.lines).filter_map(review).collect();
+    let mut lines: Vec<Rated> = opinions.iter().flat_map(|opinion| &opinion.lines).filter_map(revise).collect();
     lines.sort_by_key(|rated| Reverse((rated.line.score, rated.authority())));
     let deepest = |m: &Move| {
         let covering = opinions.iter().filter(|opinion| opinion.moves.contains(m.code()));

@@ -58,8 +58,20 @@ struct Posted {
     depth: u8,
     /// Who has finished it.
     finisher: Option<(PeerKey, Trust)>,
-    /// Its budget of nodes, and how many of them it has yet to report.
-    nodes: Option<(u64, u64)>,
+    /// By its present holder.
+    reported_nodes: u64,
+}
+
+impl Posted {
+    fn new(order: Order, scope: Option<Scope>) -> Posted {
+        Posted { order, scope, answered: 0, named: Vec::new(), depth: 0, finisher: None, reported_nodes: 0 }
+    }
+
+    /// What it has yet to report of its budget of nodes, if it has one.
+    fn nodes_left(&self) -> Option<u64> {
+        let Task::Search(task) = &self.order.task else { return None };
+        Some(task.budget.nodes?.saturating_sub(self.reported_nodes))
+    }
 }
 
 pub struct OpenOrders {
@@ -101,27 +113,13 @@ impl OpenOrders {
         let task =
             Task::Search(SearchTask { start, history, moves: set, lines, variant, mates: self.solves_mates, budget });
         let order = Order { rank, team, follows, movable, suspect, ..self.draft(task) };
-        self.posted.insert(
-            order.id,
-            Posted {
-                order,
-                scope: Some(scope),
-                answered: 0,
-                named: Vec::new(),
-                depth: 0,
-                finisher: None,
-                nodes: budget.nodes.map(|nodes| (nodes, nodes)),
-            },
-        );
+        self.posted.insert(order.id, Posted::new(order, Some(scope)));
         OrderId(self.count)
     }
 
     pub fn post_queries(&mut self, task: QueryTask, follows: Option<OrderId>) -> OrderId {
         let order = Order { follows, ..self.draft(Task::Queries(task)) };
-        self.posted.insert(
-            order.id,
-            Posted { order, scope: None, answered: 0, named: Vec::new(), depth: 0, finisher: None, nodes: None },
-        );
+        self.posted.insert(order.id, Posted::new(order, None));
         OrderId(self.count)
     }
 
@@ -160,7 +158,7 @@ impl OpenOrders {
                 }
                 _ => {}
             }
-            posted.nodes = posted.nodes.map(|(budget, _)| (budget, budget.saturating_sub(report.nodes)));
+            posted.reported_nodes = report.nodes;
         }
     }
 
@@ -180,13 +178,13 @@ impl OpenOrders {
     }
 
     pub fn ran_out_of_nodes(&self, id: OrderId) -> bool {
-        self.posted.get(&id).is_some_and(|posted| posted.finisher.is_some() && matches!(posted.nodes, Some((_, 0))))
+        self.posted.get(&id).is_some_and(|posted| posted.finisher.is_some() && posted.nodes_left() == Some(0))
     }
 
     /// The nodes that unfinished orders have yet to report.
     pub fn reserved_nodes(&self) -> u64 {
-        let left = self.posted.values().filter(|posted| posted.finisher.is_none()).filter_map(|posted| posted.nodes);
-        left.fold(0, |sum, (_, left)| sum.saturating_add(left))
+        let left = self.posted.values().filter(|posted| posted.finisher.is_none()).filter_map(Posted::nodes_left);
+        left.fold(0, u64::saturating_add)
     }
 
     pub fn task(&self, id: OrderId) -> Option<&Task> {

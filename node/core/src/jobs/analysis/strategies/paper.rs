@@ -85,14 +85,10 @@ impl Paper {
 impl Method for Paper {
     fn plan(&mut self, job: &mut Context) -> bool {
         if self.is_due(job) {
-            job.open_orders
-                .scopes()
-                .map(|(id, _)| id)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|id| job.open_orders.withdraw(id));
-            self.asking = Default::default();
-            self.probing = Default::default();
+            let posted: Vec<OrderId> = job.open_orders.scopes().map(|(id, _)| id).collect();
+            posted.into_iter().for_each(|id| job.open_orders.withdraw(id));
+            self.asking.clear();
+            self.probing.clear();
             // Growing costs the leaves their iterations so far, so it is done more and more rarely.
             self.grown = Some((job.capacity.cores, job.now + job.moment().max(job.now - job.started)));
             // While there is no worker, the whole root waits as one leaf.

@@ -15,7 +15,7 @@ use super::open_orders::SearchOrder;
 use crate::jobs::analysis::strategy::{Form, Strategy};
 use crate::leasing::{Capacity, OrderId, Team};
 
-/// Machines in a team. With more, the default cap would let each send to its mates less than twice a second.
+/// Machines in a team. With more, the default cap would let each send to its teammates less than twice a second.
 const TEAM: usize = 32;
 /// Fewer workers than this would do less good below the root than as part of its team.
 const SMALLEST_TEAM: usize = 4;
@@ -36,7 +36,7 @@ pub struct Teams {
     teams: Vec<PlacedTeam>,
     carry_over: CarryOver,
     /// When the positions are next chosen afresh.
-    review: Option<Instant>,
+    next_choice: Option<Instant>,
 }
 
 /// How many workers each team should have.
@@ -62,7 +62,7 @@ fn sizes(strategy: Strategy, capacity: Capacity) -> Vec<usize> {
 
 impl Teams {
     pub fn new(carry_over: CarryOver) -> Teams {
-        Teams { teams: Vec::new(), carry_over, review: None }
+        Teams { teams: Vec::new(), carry_over, next_choice: None }
     }
 
     /// Moves teams to the positions that now look likeliest. One that is on such a position stays.
@@ -80,8 +80,8 @@ impl Teams {
         for (index, path) in movers.into_iter().zip(wanted.into_iter().chain(std::iter::repeat(Vec::new()))) {
             if self.teams[index].path != path {
                 self.teams[index].path = path;
-                for seat in 0..self.teams[index].orders.len() {
-                    self.replace(index, seat, job);
+                for member in 0..self.teams[index].orders.len() {
+                    self.replace(index, member, job);
                 }
             }
         }
@@ -91,8 +91,8 @@ impl Teams {
                 .iter()
                 .for_each(|&id| job.open_orders.set_team(id, self.team(index, job.request.strategy)));
         }
-        // Each review costs the teams that move their iterations so far, so reviews grow rarer.
-        self.review = Some(job.now + job.moment().max((job.now - job.started) / 3));
+        // A team that moves loses its iterations so far, so positions are chosen more and more rarely.
+        self.next_choice = Some(job.now + job.moment().max((job.now - job.started) / 3));
     }
 
     fn team(&self, index: usize, strategy: Strategy) -> Option<Team> {
@@ -107,19 +107,19 @@ impl Teams {
             .then_some(Team { number: index, parent })
     }
 
-    fn replace(&mut self, index: usize, seat: usize, job: &mut Context) {
-        let old = self.teams[index].orders[seat];
+    fn replace(&mut self, index: usize, member: usize, job: &mut Context) {
+        let old = self.teams[index].orders[member];
         job.open_orders.withdraw(old);
-        self.teams[index].orders[seat] = self.post(index, seat, Some(old), job);
+        self.teams[index].orders[member] = self.post(index, member, Some(old), job);
     }
 
-    fn post(&mut self, index: usize, seat: usize, follows: Option<OrderId>, job: &mut Context) -> OrderId {
+    fn post(&mut self, index: usize, member: usize, follows: Option<OrderId>, job: &mut Context) -> OrderId {
         let path = &self.teams[index].path;
         let request = job.request;
         let game = request.game().followed_by(path).unwrap_or_else(|_| request.game().clone());
         let inherited = || self.carry_over.orders.iter().position(|(searched, _)| searched == path);
         let inherited = follows.is_none().then(inherited).flatten().map(|found| self.carry_over.orders.remove(found).1);
-        let is_lead = (index, seat) == (0, 0);
+        let is_first = (index, member) == (0, 0);
         let lines = match request.strategy {
             Strategy::Vote { candidates, .. } => candidates,
             _ => 1,
@@ -132,7 +132,7 @@ impl Teams {
             game: &game,
             path,
             // One search finds the runners-up that were asked for, and the others go deeper for the best move.
-            lines: if is_lead { lines.max(request.lines) } else { lines },
+            lines: if is_first { lines.max(request.lines) } else { lines },
             variant: if is_plain { 0 } else { variant },
             budget: Budget {
                 nodes: job.request.limit.nodes.map(|nodes| node_share(nodes, job)),
@@ -190,8 +190,8 @@ impl Method for Teams {
         dropped.flat_map(|placed| placed.orders).for_each(|id| job.open_orders.withdraw(id));
         let has_grown = self.teams.len() < sizes.len();
         self.teams.resize_with(sizes.len(), PlacedTeam::default);
-        self.review = self.review.filter(|_| sizes.len() > 1);
-        if sizes.len() > 1 && (has_grown || self.review.is_none_or(|review| job.now >= review)) {
+        self.next_choice = self.next_choice.filter(|_| sizes.len() > 1);
+        if sizes.len() > 1 && (has_grown || self.next_choice.is_none_or(|due| job.now >= due)) {
             self.choose_positions(job);
         }
 
@@ -199,25 +199,25 @@ impl Method for Teams {
             // The order that goes is one whose worker has gone, so that nobody else has to start again.
             while self.teams[index].orders.len() > size {
                 let orders = &mut self.teams[index].orders;
-                let seat = orders
+                let member = orders
                     .iter()
                     .rposition(|id| !job.held.contains(id))
-                    .filter(|&seat| seat > 0 || job.request.lines == 1);
-                job.open_orders.withdraw(orders.remove(seat.unwrap_or(orders.len() - 1)));
+                    .filter(|&member| member > 0 || job.request.lines == 1);
+                job.open_orders.withdraw(orders.remove(member.unwrap_or(orders.len() - 1)));
             }
-            for seat in self.teams[index].orders.len()..size {
-                let id = self.post(index, seat, None, job);
+            for member in self.teams[index].orders.len()..size {
+                let id = self.post(index, member, None, job);
                 self.teams[index].orders.push(id);
             }
             // A fast worker takes over nodes from slow ones, unless they are nearly done anyway.
-            for seat in 0..size {
+            for member in 0..size {
                 let is_worth_it =
                     |total: u64| job.open_orders.reserved_nodes() > total / (2 * job.capacity.cores.max(1) as u64);
                 let is_last = job.open_orders.unfinished().next().is_none();
-                if job.open_orders.ran_out_of_nodes(self.teams[index].orders[seat])
+                if job.open_orders.ran_out_of_nodes(self.teams[index].orders[member])
                     && (is_last || total.is_some_and(is_worth_it))
                 {
-                    self.replace(index, seat, job);
+                    self.replace(index, member, job);
                 }
             }
         }
@@ -225,6 +225,6 @@ impl Method for Teams {
     }
 
     fn wake_at(&self) -> Option<Instant> {
-        self.review
+        self.next_choice
     }
 }
