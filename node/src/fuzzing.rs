@@ -49,9 +49,8 @@ pub fn engine(game: &Game, text: &str) -> bool {
         }
     }
     let lines = reading.lines(3).map(|(_, lines)| lines).unwrap_or_default();
-    assert!(
-        lines.iter().all(|line| game.followed_by(&line.moves).is_ok()) && lines.is_sorted_by_key(|line| -line.score)
-    );
+    assert!(lines.iter().all(|line| game.followed_by(&line.moves).is_ok()));
+    assert!(lines.is_sorted_by_key(|line| -line.score));
     !lines.is_empty()
 }
 

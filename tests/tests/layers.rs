@@ -156,6 +156,9 @@ fn no_imports_run_in_a_circle() {
     for name in ["node/core", "node"] {
         assert_eq!(cycles(Crate::read(name).imports_between_siblings()), BTreeSet::new(), "in {name}");
     }
+    let mut in_bridge = Crate::read("engine").imports_between_siblings();
+    in_bridge.retain(|(from, _)| from.starts_with("bridge::"));
+    assert_eq!(cycles(in_bridge), BTreeSet::new());
 }
 
 #[test]

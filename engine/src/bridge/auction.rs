@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::contract::{Bid, Contract};
-use super::input::Fault;
 use super::seat::Seat;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +39,14 @@ pub(super) struct Auction {
     pub turns: Vec<Turn>,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("illegal call: {}'s {call}, as {why}", .seat.name())]
+pub struct IllegalCall {
+    seat: Seat,
+    call: Call,
+    why: &'static str,
+}
+
 impl Auction {
     pub fn is_over(&self) -> bool {
         self.turns.len() >= 4 && self.turns.iter().rev().take(3).all(|turn| turn.call == Call::Pass)
@@ -64,7 +71,7 @@ impl Auction {
         None
     }
 
-    pub fn push(&mut self, dealer: Seat, call: Call, alerted: bool) -> Result<(), Fault> {
+    pub fn push(&mut self, dealer: Seat, call: Call, alerted: bool) -> Result<(), IllegalCall> {
         // Programs often write a pass too many.
         if call == Call::Pass && self.is_over() {
             return Ok(());
@@ -81,7 +88,7 @@ impl Auction {
             (Call::Redouble, _) => Some("there is no opposing double"),
         };
         if let Some(why) = why {
-            return Err(Fault::IllegalCall { seat, call, why });
+            return Err(IllegalCall { seat, call, why });
         }
         self.turns.push(Turn { seat, call, alerted });
         Ok(())

@@ -101,7 +101,8 @@ impl Builder {
             return Err(Cause::TooLong.at(line));
         }
         let situation = &self.stop().situation;
-        let (position, color) = (&situation.position, written.color.unwrap_or(situation.turn));
+        let position = &situation.position;
+        let color = written.color.unwrap_or(situation.turn);
         let (kind, m) = written.resolve(situation).map_err(|cause| cause.at(line))?;
         if m == Move::drop(Kind::Pawn, m.to()) {
             // Of all moves, only this one's legality rests on the pawns' being as the rules allow.
@@ -189,7 +190,8 @@ impl Builder {
         for (node, &parent) in self.parents.iter().enumerate().skip(1).rev() {
             sizes[parent] += sizes[node];
         }
-        let (mut places, mut next_child) = (vec![0; sizes.len()], vec![1; sizes.len()]);
+        let mut places = vec![0; sizes.len()];
+        let mut next_child = vec![1; sizes.len()];
         for (node, &parent) in self.parents.iter().enumerate().skip(1) {
             places[node] = next_child[parent];
             next_child[parent] += sizes[node];
@@ -209,12 +211,14 @@ impl Builder {
     }
 
     fn push(&mut self, action: Action, line: usize) -> Result<(), ReadError> {
-        let (parent, node) = (self.stop(), self.record.nodes.len());
+        let parent = self.stop();
+        let node = self.record.nodes.len();
         let nesting = parent.nesting + usize::from(parent.node + 1 != node);
         if nesting > MAX_NESTING {
             return Err(Cause::TooDeep.at(line));
         }
-        let (parent, situation) = (parent.node, parent.situation.after(action));
+        let situation = parent.situation.after(action);
+        let parent = parent.node;
         self.parents.push(parent);
         self.path.push(Stop { node, situation, nesting });
         let notes = self.awaiting.take().unwrap_or_default();

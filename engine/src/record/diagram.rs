@@ -214,7 +214,8 @@ impl Diagram {
                 hands.extend(std::iter::repeat_n(letter(color, kind), count));
             }
         }
-        let (turn, hands) = (["b", "w"][turn.index()], if hands.is_empty() { "-" } else { &hands });
+        let turn = ["b", "w"][turn.index()];
+        let hands = if hands.is_empty() { "-" } else { &hands };
         Ok(Position::read_sfen(&format!("{sfen}{turn} {hands} {move_number}"), false)?)
     }
 }

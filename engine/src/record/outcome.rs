@@ -164,7 +164,8 @@ impl Outcome {
 
     /// What follows `までN手で`. It says all that there is to say.
     pub(super) fn phrase(self, turn: Color, sides: [&str; 2]) -> String {
-        let (winner, word) = (sides[self.winner.unwrap_or(turn).index()], self.word(turn));
+        let winner = sides[self.winner.unwrap_or(turn).index()];
+        let word = self.word(turn);
         match self.reason {
             Resignation => format!("{winner}の勝ち"),
             Timeout => format!("時間切れにより{winner}の勝ち"),

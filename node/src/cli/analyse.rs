@@ -16,6 +16,7 @@ use yomiai_protocol::{Dialect, EngineId, PeerKey, limits};
 
 use super::{effort, files, position};
 use crate::platform::Interrupt;
+use crate::render::json::{self, AnswerJson};
 use crate::render::print::{self, Notation};
 use crate::render::terminal;
 use crate::runtime::Runtime;
@@ -215,7 +216,7 @@ fn present(answer: &Answer, cached: bool, own: Option<PeerKey>, notation: Notati
         warn!("some moves had not been searched at all when the search ended");
     }
     Ok(terminal::say(if json {
-        print::json(answer, cached, notation).to_string()
+        json::line(&AnswerJson::new(answer, notation.game, cached))
     } else {
         print::text(answer, cached, own, notation)
     })?)

@@ -4,12 +4,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use indicatif::HumanCount;
-use serde_json::json;
+use serde::Serialize;
 use yomiai_core::jobs::analysis::engine_with;
 use yomiai_engine::eval::Kernel;
 use yomiai_engine::search::{Limits, MAX_DEPTH, Searcher, Table};
 use yomiai_engine::shogi::Game;
 
+use crate::render::json;
 use crate::render::terminal;
 use crate::settings::{Settings, values};
 
@@ -25,6 +26,15 @@ pub struct Args {
     /// Evaluate without vector instructions; the count of nodes must not change
     #[arg(long)]
     scalar: bool,
+}
+
+#[derive(Serialize)]
+struct BenchJson {
+    nodes: u64,
+    seconds: f64,
+    nps: u64,
+    kernel: &'static str,
+    engine: String,
 }
 
 pub fn run(args: &Args, settings: &Settings, json: bool) -> Result<()> {
@@ -47,7 +57,7 @@ pub fn run(args: &Args, settings: &Settings, json: bool) -> Result<()> {
     let engine = engine_with(&network).id.to_string();
     let speed = (nodes as f64 / seconds) as u64;
     Ok(terminal::say(if json {
-        json!({ "nodes": nodes, "seconds": seconds, "nps": speed, "kernel": kernel, "engine": engine }).to_string()
+        json::line(&BenchJson { nodes, seconds, nps: speed, kernel, engine })
     } else {
         format!(
             "{nodes} nodes in {seconds:.2} s ({} a second) with the {kernel} kernel\nengine {engine}",

@@ -5,15 +5,15 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use indicatif::HumanCount;
 use serde::Serialize;
-use serde_json::json;
 use tokio::sync::watch;
 use tracing::{info, warn};
 use yomiai_bootstrap::RelayLimits;
 use yomiai_core::jobs::analysis::AnalysisPlanner;
 use yomiai_core::leasing::{Planner, Role};
 
-use super::reporter::Reporter;
+use super::reporter::{Event, Reporter};
 use crate::platform::{self, Interrupt};
+use crate::render::json::EngineJson;
 use crate::render::print::counted;
 use crate::render::terminal;
 use crate::runtime::{OwnEngine, Resources, Runtime};
@@ -54,6 +54,26 @@ struct Ready<Details> {
     details: Details,
 }
 
+#[derive(Serialize)]
+struct DonorDetails {
+    cores: usize,
+    engine: Option<EngineJson>,
+}
+
+#[derive(Serialize)]
+struct BootstrapDetails {
+    cores: usize,
+    relay: RelayDetails,
+}
+
+#[derive(Serialize)]
+struct RelayDetails {
+    reservations: usize,
+    circuits: usize,
+    circuit_seconds: u64,
+    circuit_bytes: u64,
+}
+
 pub async fn donate(settings: Settings, json: bool) -> Result<()> {
     platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
     let resources = settings.resources(1);
@@ -66,7 +86,7 @@ pub async fn donate(settings: Settings, json: bool) -> Result<()> {
     runtime.claim_memory();
     let share = if resources.cpu_percent < 100 { format!(" at {}%", resources.cpu_percent) } else { String::new() };
     let doing = format!("Lending {}{share}", counted(resources.cores, "core"));
-    greet(&runtime, json, &doing, json!({ "cores": resources.cores, "engine": runtime.status().engine }))?;
+    greet(&runtime, json, &doing, DonorDetails { cores: resources.cores, engine: runtime.status().engine })?;
     serve(&mut runtime, &mut interrupt, &settings.flags, json).await;
     Ok(())
 }
@@ -85,8 +105,8 @@ pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> 
         "Relaying for up to {reservations} peers, on {circuits} circuits of {seconds} s and {} MB each,",
         bytes / 1_000_000
     );
-    let relay = json!({ "reservations": reservations, "circuits": circuits, "circuit_seconds": seconds, "circuit_bytes": bytes });
-    greet(&runtime, json, &doing, json!({ "cores": 0, "relay": relay }))?;
+    let relay = RelayDetails { reservations, circuits, circuit_seconds: seconds, circuit_bytes: bytes };
+    greet(&runtime, json, &doing, BootstrapDetails { cores: 0, relay })?;
     serve(&mut runtime, &mut interrupt, &Flags::default(), json).await;
     Ok(())
 }
@@ -155,8 +175,5 @@ async fn serve(runtime: &mut Runtime<AnalysisPlanner>, interrupt: &mut Interrupt
         () = interrupt.comes() => return,
     }
     let nodes = runtime.node.worker().work_done().nodes;
-    reporter.tell(
-        json!({ "event": "stopped", "nodes": nodes }),
-        format!("stopped, after {} nodes in all", HumanCount(nodes)),
-    );
+    reporter.tell(Event::Stopped { nodes: Some(nodes) }, format!("stopped, after {} nodes in all", HumanCount(nodes)));
 }

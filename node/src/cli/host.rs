@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use serde::Serialize;
-use serde_json::json;
 use tracing::info;
 use yomiai_bootstrap::ListenAddress;
 use yomiai_core::jobs::analysis::Strategy;
@@ -15,7 +14,7 @@ use yomiai_engine::record::Record;
 
 use super::donate::greet;
 use super::position;
-use super::reporter::Reporter;
+use super::reporter::{Event, Reporter};
 use crate::host::follow::Source;
 use crate::host::{HostDriver, web};
 use crate::platform::{self, Interrupt};
@@ -172,5 +171,5 @@ async fn serve(
     terminal::clear();
     host.save();
     host.runtime.leave().await;
-    reporter.tell(json!({ "event": "stopped" }), "stopped; the same command resumes the game".into());
+    reporter.tell(Event::Stopped { nodes: None }, "stopped; the same command resumes the game".into());
 }

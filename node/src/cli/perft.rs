@@ -1,13 +1,15 @@
 //! `perft`: counting move sequences.
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 use anyhow::Result;
 use indicatif::HumanCount;
-use serde_json::json;
+use serde::Serialize;
 use yomiai_engine::shogi::perft;
 
 use super::position;
+use crate::render::json;
 use crate::render::terminal;
 use crate::settings::values;
 
@@ -21,6 +23,15 @@ pub struct Args {
     /// Also give the count after each first move
     #[arg(long)]
     divide: bool,
+}
+
+#[derive(Serialize)]
+struct PerftJson {
+    depth: u64,
+    nodes: u64,
+    seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    moves: Option<BTreeMap<String, u64>>,
 }
 
 pub fn run(args: &Args, json: bool) -> Result<()> {
@@ -39,11 +50,8 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     counts.sort();
 
     if json {
-        let mut result = json!({ "depth": args.depth, "nodes": nodes, "seconds": seconds });
-        if args.divide {
-            result["moves"] = counts.into_iter().collect();
-        }
-        return Ok(terminal::say(result)?);
+        let moves = args.divide.then(|| counts.into_iter().collect());
+        return Ok(terminal::say(json::line(&PerftJson { depth: args.depth, nodes, seconds, moves }))?);
     }
     counts.iter().try_for_each(|(m, count)| terminal::say(format_args!("{m:6}{count}")))?;
     let speed = HumanCount((nodes as f64 / seconds) as u64);

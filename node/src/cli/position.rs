@@ -31,7 +31,8 @@ impl Args {
     /// The input, if it names a file. One word that is no position is taken for that, so that a slip is reported as one.
     pub fn file(&self) -> Option<&Path> {
         let [word] = &self.words[..] else { return None };
-        let (path, text) = (Path::new(word), word.to_string_lossy());
+        let path = Path::new(word);
+        let text = word.to_string_lossy();
         let is_position = is_link(&text) || record::read(text.as_bytes()).is_ok();
         let is_name = !is_position && (path.extension().is_some() || files::is_standard(path));
         (path.exists() || is_name).then_some(path)

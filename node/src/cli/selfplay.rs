@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use serde_json::json;
+use serde::Serialize;
 use tracing::{info, warn};
 use yomiai_core::jobs::selfplay::{Played, SelfPlayPlanner};
 use yomiai_core::leasing::{Preferences, Role};
@@ -14,6 +14,7 @@ use yomiai_engine::search::selfplay::{USUAL_NODES, append_to};
 use yomiai_protocol::PeerKey;
 
 use crate::platform::{self, Interrupt};
+use crate::render::json;
 use crate::render::print::counted;
 use crate::render::terminal;
 use crate::runtime::{OwnEngine, Runtime};
@@ -34,6 +35,20 @@ pub struct Args {
     /// The file to add the games to
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
+}
+
+#[derive(Serialize)]
+struct PlayerJson {
+    peer: String,
+    games: u64,
+}
+
+#[derive(Serialize)]
+struct SelfPlayJson {
+    games: u64,
+    added: u64,
+    seconds: f64,
+    workers: Vec<PlayerJson>,
 }
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
@@ -70,8 +85,8 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let seconds = started.elapsed().as_secs_f64();
     Ok(terminal::say(if json {
         let workers: Vec<_> =
-            players.iter().map(|(peer, games)| json!({ "peer": peer.to_string(), "games": games })).collect();
-        json!({ "games": had + added, "added": added, "seconds": seconds, "workers": workers }).to_string()
+            players.iter().map(|(peer, &games)| PlayerJson { peer: peer.to_string(), games }).collect();
+        json::line(&SelfPlayJson { games: had + added, added, seconds, workers })
     } else {
         let added = counted(added as usize, "game");
         let machines = counted(players.len(), "machine");

@@ -1,5 +1,6 @@
-//! What people read: text for the terminal, and the review report.
+//! What commands print and write: text for the terminal, JSON, and the review report.
 
+pub mod json;
 pub mod print;
 pub mod report;
 mod secrets;

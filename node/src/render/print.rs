@@ -1,10 +1,9 @@
-//! An answer as text and as JSON.
+//! An answer as text.
 
 use std::fmt::Write;
 
 use indicatif::HumanCount;
-use serde_json::{Value, json};
-use yomiai_core::jobs::analysis::{Answer, Decision, EngineVote, Leaf, Rated, score_json};
+use yomiai_core::jobs::analysis::{Answer, Decision, EngineVote, Leaf, Rated};
 use yomiai_engine::record::japanese_line;
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Game, Move};
@@ -26,7 +25,7 @@ pub fn moves(moves: &[Move]) -> String {
 /// How moves from a game's last position are written for a person.
 #[derive(Clone, Copy)]
 pub struct Notation<'a> {
-    game: &'a Game,
+    pub game: &'a Game,
     is_japanese: bool,
 }
 
@@ -72,10 +71,6 @@ pub fn engine_text(engine: &Engine) -> String {
     format!("{}, identity {:.8}", engine.name, engine.id.to_string())
 }
 
-pub fn engine_json(engine: &Engine) -> Value {
-    json!({ "name": engine.name, "id": engine.id.to_string() })
-}
-
 pub fn score_text(score: Score) -> String {
     match score.mate() {
         Some(plies) if plies > 0 => format!("mate in {plies}"),
@@ -96,33 +91,6 @@ pub fn live(answer: &Answer, cores: usize, peers: usize, notation: Notation) -> 
         counted(peers, "peer"),
         notation.short_line(answer.pv()),
     )
-}
-
-pub fn json(answer: &Answer, cached: bool, notation: Notation) -> Value {
-    let voice = |voice: &EngineVote| {
-        json!({
-            "name": voice.engine.name, "id": voice.engine.id.to_string(), "weight": voice.weight, "bestmove": voice.decision.to_string(),
-            "score": score_json(voice.score), "depth": voice.depth, "nodes": voice.nodes,
-        })
-    };
-    let line = |Rated { line, depth, .. }: &Rated| json!({ "move": line.moves[0].to_string(), "score": score_json(line.score), "depth": depth, "pv": names(&line.moves) });
-    let leaf = |Leaf { scope, peer }: &Leaf| json!({ "path": names(&scope.path), "excluded": names(&scope.excluded), "peer": peer.map(|peer| peer.to_string()) });
-    json!({
-        "bestmove": answer.decision.to_string(),
-        "score": score_json(answer.score),
-        "pv": names(answer.pv()),
-        "japanese": Notation { is_japanese: true, ..notation }.line(answer.pv()),
-        "depth": answer.depth(),
-        "lines": answer.lines.iter().map(line).collect::<Value>(),
-        "nodes": answer.nodes,
-        "seconds": answer.elapsed.as_secs_f64(),
-        "cached": cached,
-        "complete": answer.is_complete,
-        "workers": answer.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect::<Value>(),
-        "engine": answer.source().map(|source| engine_json(&source.engine)),
-        "engines": answer.engine_votes.iter().map(voice).collect::<Value>(),
-        "leaves": answer.leaves.iter().map(leaf).collect::<Value>(),
-    })
 }
 
 /// The best moves, and who searched what. `own` is this machine's key.

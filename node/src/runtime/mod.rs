@@ -29,7 +29,7 @@ use cores::Cores;
 pub use cores::Resources;
 pub use invite::ProtectedInvite;
 pub use own_engine::OwnEngine;
-pub use status::{EngineStatus, Status};
+pub use status::Status;
 
 /// The longest that a master which is leaving waits for its last messages to be answered.
 const MASTER_FAREWELL: Duration = Duration::from_millis(20);

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 use yomiai_core::leasing::{Planner, PublicGame, Role, SavedReputations};
-use yomiai_protocol::{Engine, Hello, PeerKey, Trust};
+use yomiai_protocol::{Hello, PeerKey, Trust};
 
 use super::Runtime;
+use crate::render::json::EngineJson;
 use crate::storage::home::{Contribution, Home, Tally};
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -18,9 +19,9 @@ pub struct Status {
     pub invite: Option<String>,
     pub private: bool,
     pub cores: usize,
-    pub engine: Option<EngineStatus>,
+    pub engine: Option<EngineJson>,
     /// Those that a master could use.
-    pub engines: Vec<EngineStatus>,
+    pub engines: Vec<EngineJson>,
     pub paused: bool,
     /// Why a donor is not searching.
     pub idle: Option<String>,
@@ -32,18 +33,6 @@ pub struct Status {
     pub trusted: Vec<String>,
     pub banned: Vec<String>,
     pub cache: CacheStatus,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub struct EngineStatus {
-    pub name: String,
-    pub id: String,
-}
-
-impl From<&Engine> for EngineStatus {
-    fn from(engine: &Engine) -> EngineStatus {
-        EngineStatus { name: engine.name.clone(), id: engine.id.to_string() }
-    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -60,13 +49,13 @@ pub struct PeerStatus {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct OffersStatus {
     pub tasks: Vec<String>,
-    pub engines: Vec<EngineStatus>,
+    pub engines: Vec<EngineJson>,
     pub features: Vec<String>,
 }
 
 impl From<&Hello> for OffersStatus {
     fn from(hello: &Hello) -> OffersStatus {
-        let engines = hello.engines.iter().map(EngineStatus::from).collect();
+        let engines = hello.engines.iter().map(EngineJson::from).collect();
         OffersStatus { tasks: hello.tasks.clone(), engines, features: hello.features.clone() }
     }
 }

@@ -81,7 +81,8 @@ pub fn record_seeds() -> Vec<Vec<u8>> {
 
 /// A file, or the parts of a command line with one on each line.
 pub fn bridge(bytes: &[u8]) -> bool {
-    let (text, mut parts) = (text(bytes), Parts::default());
+    let text = text(bytes);
+    let mut parts = Parts::default();
     let mut lines = text.lines();
     let constraints;
     [

@@ -64,7 +64,8 @@ impl Lab {
 
     /// Puts a host on a LAN of its own, behind a router that lets nothing in unasked.
     pub fn behind_nat(&mut self, name: &str, number: u8, masquerade: &str) {
-        let (router, lan) = (format!("r{name}"), format!("l{name}"));
+        let router = format!("r{name}");
+        let lan = format!("l{name}");
         self.plug(&router, "net", &format!("198.51.100.{number}"));
         self.plug(&router, &lan, &format!("192.168.{number}.1"));
         self.plug(name, &lan, &format!("192.168.{number}.2"));
@@ -88,8 +89,10 @@ impl Lab {
 
         let is_cut = Arc::new(AtomicBool::new(false));
         for (seed, (from, to)) in (0..).zip([(near.clone(), far.clone()), (far, near)]) {
-            let ((line, arrivals), is_cut) = (mpsc::channel::<(Instant, Vec<u8>)>(), is_cut.clone());
-            let (mut rng, mut packet) = (fastrand::Rng::with_seed(2 * self.hosts.len() as u64 + seed), [0; 2048]);
+            let (line, arrivals) = mpsc::channel::<(Instant, Vec<u8>)>();
+            let is_cut = is_cut.clone();
+            let mut rng = fastrand::Rng::with_seed(2 * self.hosts.len() as u64 + seed);
+            let mut packet = [0; 2048];
             std::thread::spawn(move || {
                 while let Ok(length) = from.recv(&mut packet) {
                     if rng.f64() >= loss && !is_cut.load(Relaxed) {

@@ -81,7 +81,8 @@ fn work_across(masquerade: &str, wants_relay: bool) {
     // Half of a circuit's life must cover two handshakes, which take seconds in a debug build on a busy machine.
     let _bootstrap = lab.yomiai("boot").serve("bootstrap --circuit-time 20s");
     let [tcp, quic] = ["tcp/4001", "udp/4001/quic-v1"].map(|port| format!("--join /ip4/198.51.100.1/{port}"));
-    let (donor, master) = (lab.yomiai("a").serve(&format!("donate --cores 1 --cpu 10 {tcp}")), lab.yomiai("b"));
+    let donor = lab.yomiai("a").serve(&format!("donate --cores 1 --cpu 10 {tcp}"));
+    let master = lab.yomiai("b");
 
     // The relayed job lasts for three and a half circuits.
     let time = if wants_relay { "70s" } else { "1h" };

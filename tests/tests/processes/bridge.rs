@@ -79,7 +79,9 @@ fn donors_serve_a_bridge_master_and_a_shogi_master_at_once() {
     assert_eq!(workers(&answer), [&donor.peer]);
     assert_eq!(answer["cards"], home.json(&format!("{command} --after 10 --worlds 40 --no-cache"))["cards"]);
     engine.send("stop");
-    assert!(engine.until("bestmove").iter().any(|line| line.contains(" nodes ") && !line.contains(" nodes 0 ")));
+    let said = engine.until("bestmove");
+    let last_count = said.iter().rfind(|line| line.contains(" nodes ")).expect("it has searched");
+    assert!(!last_count.contains(" nodes 0 "), "{last_count}");
 }
 
 #[test]

@@ -63,7 +63,8 @@ impl Draft {
 
     pub fn play(&mut self, card: Card) -> Result<(), Fault> {
         let Self { board, progress } = self;
-        let (turn, trick) = (progress.trick.turn(), progress.won[0] + progress.won[1] + 1);
+        let turn = progress.trick.turn();
+        let trick = progress.won[0] + progress.won[1] + 1;
         if progress.gone().has(card) {
             return Err(Fault::PlayedTwice(card));
         }

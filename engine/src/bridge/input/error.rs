@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::bridge::auction::Call;
+use crate::bridge::auction::IllegalCall;
 use crate::bridge::{Card, Contract, Seat};
 
 /// How much of an unreadable word a message repeats, in characters.
@@ -35,7 +35,7 @@ impl InputError {
 impl std::error::Error for InputError {}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(in crate::bridge) enum Fault {
+pub(super) enum Fault {
     #[error("the input is larger than {} MiB", super::MAX_INPUT_BYTES >> 20)]
     TooLarge,
     #[error("the input has more than {} boards", super::MAX_BOARDS)]
@@ -56,8 +56,8 @@ pub(in crate::bridge) enum Fault {
     NoHands,
     #[error("the play belongs to no deal")]
     PlayWithoutDeal,
-    #[error("illegal call: {}'s {call}, as {why}", .seat.name())]
-    IllegalCall { seat: Seat, call: Call, why: &'static str },
+    #[error(transparent)]
+    IllegalCall(#[from] IllegalCall),
     #[error("the auction needs a dealer")]
     NoDealer,
     #[error("the auction does not end in {} by {}", .0, .1.name())]

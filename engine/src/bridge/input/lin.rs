@@ -37,7 +37,8 @@ pub(super) fn read(text: &str, first_line: usize, entries: &mut Entries) -> Resu
         })
         .peekable();
     // `next` takes the fields that come before the deal they belong to.
-    let (mut table, mut next) = (Table::default(), Table::default());
+    let mut table = Table::default();
+    let mut next = Table::default();
     while let Some((_, key)) = fields.next() {
         // A bar in the chat or a title above the record puts the pairs out of step until the next real key.
         let Some(key) = key_in(key) else { continue };

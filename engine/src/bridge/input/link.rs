@@ -51,7 +51,8 @@ fn board(line: usize, parameters: &Parameters, typed: &Typed) -> Result<Board, I
     let usual = Seat::West.after(words::number(get("b")).unwrap_or(1) as usize % 4);
     let dealer = if get("d").is_empty() { usual } else { words::seat(get("d")).map_err(|fault| fault.at(line))? };
     let [calls, cards] = ["a", "p"].map(|key| without_remarks(get(key)).map_err(|fault| fault.at(line)));
-    let (calls, cards) = (calls?, cards?);
+    let calls = calls?;
+    let cards = cards?;
     let cards = (!cards.is_empty()).then_some((line, cards.as_str()));
     lin::board(line, (hands, Some(dealer)), Some((line, get("v"))), &[(line, &calls)], cards.as_slice(), typed)
 }

@@ -11,7 +11,7 @@ mod tags;
 mod text;
 mod words;
 
-pub(super) use error::Fault;
+use error::Fault;
 pub use error::InputError;
 pub use parts::Parts;
 pub(super) use text::plain;

@@ -36,7 +36,8 @@ pub(super) fn number(label: &str) -> Option<u32> {
 
 /// A hand as `SAK4H…`; `None` if it has no card.
 pub(super) fn lettered_hand(text: &str) -> Result<Option<Cards>, Fault> {
-    let (mut hand, mut suit) = (Cards::NONE, None);
+    let mut hand = Cards::NONE;
+    let mut suit = None;
     for c in text.replace("10", "T").chars().filter(|&c| !c.is_whitespace() && c != '-') {
         if let Some(next) = Suit::from_char(c) {
             suit = Some(next);

@@ -50,9 +50,11 @@ impl Setup {
 
     fn remove(&mut self, text: &mut &str) -> Option<()> {
         self.diagram.set_up(&diagram::even());
-        (self.placed, self.handicap) = (true, !text.is_empty());
+        self.placed = true;
+        self.handicap = !text.is_empty();
         while !text.is_empty() {
-            let (square, kind) = (eat_place(text)??, eat_kind(text)?);
+            let square = eat_place(text)??;
+            let kind = eat_kind(text)?;
             self.diagram.square(square).take().filter(|piece| piece.kind == kind)?;
         }
         Some(())
@@ -66,7 +68,8 @@ impl Setup {
                 Some(Piece { color: eat_char(text, signed)?, kind: eat_kind(text)? })
             };
         }
-        (self.placed, self.ranks) = (true, self.ranks + 1);
+        self.placed = true;
+        self.ranks += 1;
         text.is_empty().then_some(())
     }
 

@@ -83,7 +83,10 @@ fn read_json(text: &str) -> Result<Vec<Record>, ReadError> {
 /// Makes all outside the strings half-width, and refuses deep nesting before anything recurses on it.
 fn tidy(text: &str) -> Result<String, ReadError> {
     let mut json = String::with_capacity(text.len());
-    let (mut line, mut depth, mut quoted, mut escaped) = (1, 0_usize, false, false);
+    let mut line = 1;
+    let mut depth = 0_usize;
+    let mut quoted = false;
+    let mut escaped = false;
     for c in text.chars() {
         let c = if quoted || c == '\n' { c } else { text::narrow(c) };
         match c {
@@ -158,7 +161,8 @@ impl Reader<'_> {
         forks: &mut Vec<(usize, usize, &'a [Entry<'a>])>,
     ) -> Result<(), ReadError> {
         for entry in entries {
-            let (ply, raw) = (builder.ply() + 1, entry.play.or(entry.special));
+            let ply = builder.ply() + 1;
+            let raw = entry.play.or(entry.special);
             let at = raw.map_or(0, |raw| self.offset(raw));
             if let Some(raw) = entry.play {
                 let written = self.written(&parse(raw).map_err(|cause| cause.at(at))?);

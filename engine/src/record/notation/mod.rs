@@ -28,7 +28,8 @@ pub fn japanese_move(position: &Position, m: Move, previous: Option<Move>) -> Re
 
 /// A line of moves with nothing between them (`▲７六歩△３四歩`), as far as it is legal.
 pub fn japanese_line(position: &Position, moves: &[Move], previous: Option<Move>) -> String {
-    let (mut position, mut previous) = (*position, previous);
+    let mut position = *position;
+    let mut previous = previous;
     let next = |&m: &Move| {
         let text = japanese_move(&position, m, previous.replace(m)).ok()?;
         position.apply(m);

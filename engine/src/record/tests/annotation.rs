@@ -12,7 +12,9 @@ fn centipawns(value: i16) -> Score {
 fn an_evaluation_is_written_as_shogihome_reads_it() {
     let mut record = one(GAME);
     let mut evaluation = Evaluation::new(centipawns(35), vec!["3a2b".parse().unwrap(), "7i8h".parse().unwrap()]);
-    (evaluation.depth, evaluation.nodes, evaluation.engine) = (Some(12), Some(3400), Some("Other\n1.0".into()));
+    evaluation.depth = Some(12);
+    evaluation.nodes = Some(3400);
+    evaluation.engine = Some("Other\n1.0".into());
     record.annotate(3, &evaluation).unwrap();
     let expected = [
         "角交換",
@@ -39,7 +41,8 @@ fn an_evaluation_is_written_as_shogihome_reads_it() {
 fn annotating_again_replaces_only_our_own() {
     let others = "#評価値=7\n#深さ=3\n#エンジン=Other\n#評価値=8";
     let latest = Evaluation::new(centipawns(2), Vec::new());
-    let (mut once, mut twice) = (one(GAME), one(GAME));
+    let mut once = one(GAME);
+    let mut twice = one(GAME);
     once.add_comment(0, &format!("{others}\n後書き")).unwrap();
     once.annotate(0, &latest).unwrap();
 

@@ -59,7 +59,9 @@ fn one_game_in_many_dialects() {
 
 #[test]
 fn variations_may_be_out_of_order_or_misnumbered() {
-    let (main, early, late) = ("▲７六歩△３四歩▲２六歩△８四歩\n", "変化：1手\n▲５六歩\n", "変化：4手\n△４四歩▲２五歩\n");
+    let main = "▲７六歩△３四歩▲２六歩△８四歩\n";
+    let early = "変化：1手\n▲５六歩\n";
+    let late = "変化：4手\n△４四歩▲２五歩\n";
     assert_eq!(one(&[main, early, late].concat()), one(&[main, late, early].concat()));
     assert_eq!(one("1 ７六歩(77)\n変化：1手\n1 ２六歩(27)\n1 ３四歩(33)"), one("▲７六歩\n変化：1手\n▲２六歩△３四歩"));
 }

@@ -32,7 +32,8 @@ pub(super) fn random_record(rng: &mut Rng) -> Record {
                 .extend(rng.choice([Note::bookmark("栞"), Note::Comment(" 注".into())]).filter(|_| rng.u8(..) < 30));
         }
         // Any move at all, which is nearly always a foul.
-        let (position, wild) = (&path[path.len() - 1], Move::from_code(rng.u16(..1 << 15)));
+        let position = &path[path.len() - 1];
+        let wild = Move::from_code(rng.u16(..1 << 15));
         // CSA cannot say that a piece promotes if it is not there.
         let wild = wild.filter(|m| match m.origin() {
             Origin::Board(from) if m.promotes() => position.side(position.turn()).has(from),
@@ -68,7 +69,8 @@ fn damaged_files_never_panic_and_what_is_read_can_be_written() {
     for _ in 0..4000 {
         let mut bytes = rng.choice(&files).unwrap().clone();
         for _ in 0..rng.usize(1..4) {
-            let (at, from) = (rng.usize(..bytes.len()), rng.usize(..bytes.len()));
+            let at = rng.usize(..bytes.len());
+            let from = rng.usize(..bytes.len());
             let piece = bytes[from..bytes.len().min(from + rng.usize(..40))].to_vec();
             match rng.u8(..5) {
                 0 => bytes[at] = rng.u8(..),

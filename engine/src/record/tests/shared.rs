@@ -25,10 +25,12 @@ fn every_file_gives_its_moves_and_final_position() {
     for_each_file(|row, bytes| {
         let record = &read(bytes).unwrap()[0];
         // The table counts an illegal last move, and plays it.
-        let (mut position, mut count) = (record.start, 0);
+        let mut position = record.start;
+        let mut count = 0;
         for node in record.main_line() {
             if let Action::Move(played) = node.action {
-                (position, count) = (position.after(played.m), count + 1);
+                position = position.after(played.m);
+                count += 1;
             }
         }
         assert_eq!([record.start.to_string(), count.to_string(), position.to_string()], row[1..4]);

@@ -77,7 +77,8 @@ impl Args {
                 tables.len()
             );
         }
-        let (count, index) = (tables.len(), self.table.map_or(first_played(&tables), |table| table as usize - 1));
+        let count = tables.len();
+        let index = self.table.map_or(first_played(&tables), |table| table as usize - 1);
         tables.into_iter().nth(index).ok_or_else(|| anyhow!("board {number} was played at {}", counted(count, "table")))
     }
 

@@ -1,6 +1,7 @@
 //! `bridge`: the next card of a board, or every card of it.
 
 mod input;
+mod json;
 mod print;
 
 use std::collections::BTreeSet;
@@ -13,6 +14,7 @@ use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::bridge::{Board, Constraints, Scoring, Tally, View, ViewError, Worlds};
 
 use crate::platform::{self, Interrupt};
+use crate::render;
 use crate::render::print::counted;
 use crate::render::terminal;
 use crate::runtime::{OwnEngine, Runtime};
@@ -148,7 +150,7 @@ impl Session<'_> {
                 bail!("interrupted at card {}; --after {after} goes on from there", after + 1);
             }
             terminal::say(if json {
-                advice.json(board).to_string()
+                render::json::line(&json::AdviceJson::new(&advice, board))
             } else if args.review {
                 advice.row(board)
             } else {

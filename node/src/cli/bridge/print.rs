@@ -1,10 +1,9 @@
-//! A bridge answer as text and as JSON.
+//! A bridge answer as text.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::Duration;
 
-use serde_json::{Value, json};
 use yomiai_engine::bridge::{Board, Card, Estimate, Figures, Scoring, Tally, View};
 use yomiai_protocol::PeerKey;
 
@@ -42,34 +41,12 @@ impl Advice {
     }
 
     /// What the card that was played gave away.
-    fn loss(&self, board: &Board) -> Option<(Card, f64, &'static str)> {
+    pub fn loss(&self, board: &Board) -> Option<(Card, f64, &'static str)> {
         let played = *board.play().get(self.after)?;
         let cards = self.tally.cards();
         let worth = |card| cards.iter().find(|figures| figures.card == card).map(|figures| self.worth(figures, board));
         let ((best, unit), (own, _)) = worth(self.tally.best()).zip(worth(played))?;
         Some((played, (best - own).max(0.0), unit))
-    }
-
-    pub fn json(&self, board: &Board) -> Value {
-        let card = |&Figures { card, tricks, make, score, imps, matchpoints, .. }: &Figures| {
-            let mut value = json!({ "card": card.to_string() });
-            for (name, estimate) in
-                [("tricks", tricks), ("make", make), ("score", score), ("imps", imps), ("mp", matchpoints)]
-            {
-                value[name] = estimate.mean.into();
-                value[format!("{name}_error")] = estimate.error.into();
-            }
-            value
-        };
-        let (played, loss) = self.loss(board).map(|(played, loss, _)| (played.to_string(), loss)).unzip();
-        json!({
-            "deal": board.deal(), "contract": board.contract().to_string(), "declarer": board.declarer().to_string(),
-            "after": self.after, "turn": self.view.turn().to_string(), "best": self.tally.best().to_string(),
-            "cards": self.tally.cards().iter().map(card).collect::<Value>(), "played": played, "loss": loss,
-            "scoring": self.scoring.to_string(), "method": self.tally.method().name(), "worlds": self.tally.worlds(),
-            "clear": self.tally.is_clear(), "assumptions": self.assumptions, "cached": self.is_cached, "seconds": self.elapsed.as_secs_f64(),
-            "workers": self.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect::<Value>(),
-        })
     }
 
     pub fn text(&self, board: &Board) -> String {

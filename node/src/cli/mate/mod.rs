@@ -8,13 +8,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use indicatif::HumanCount;
-use serde_json::{Value, json};
+use serde::Serialize;
 use tracing::warn;
 use yomiai_core::jobs::mate::{Goal, MatePlanner, Solved};
 use yomiai_core::leasing::Role;
 
 use super::{files, position};
 use crate::platform::{self, Interrupt};
+use crate::render::json::{self, WorkerJson};
 use crate::render::print::{self, counted};
 use crate::render::terminal;
 use crate::runtime::{OwnEngine, Runtime};
@@ -49,6 +50,17 @@ pub struct Args {
 const INPUT: &str = "An SFEN, a USI position or a link with one; or a file of records, diagrams or SFENs, or a table with a \
 column of SFENs. The side to move attacks, unless the other has no king";
 
+#[derive(Serialize)]
+struct MateJson<'a> {
+    id: &'a str,
+    verdict: &'static str,
+    line: Vec<String>,
+    shortest: bool,
+    nodes: u64,
+    seconds: f64,
+    workers: Vec<WorkerJson>,
+}
+
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let problems = problem::read(&args.input, args.defender_first)?;
     let mut interrupt = Interrupt::new()?;
@@ -60,8 +72,8 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         None => {}
     }
     let resources = settings.resources_with(MEMORY);
-    let (wanted, mut runtime) =
-        (settings.wanted(resources.cores)?, settings.start(Role::Master, resources, OwnEngine::default()).await?);
+    let wanted = settings.wanted(resources.cores)?;
+    let mut runtime = settings.start(Role::Master, resources, OwnEngine::default()).await?;
     // The solver is the same whatever a worker's engine.
     runtime.node.prefer(Default::default());
     gather_unless(&mut interrupt, &mut runtime, wanted).await?;
@@ -111,7 +123,8 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
 }
 
 fn show_progress(runtime: &Runtime<MatePlanner>, done: usize, total: usize) {
-    let (master, now) = (runtime.node.master(), Instant::now());
+    let master = runtime.node.master();
+    let now = Instant::now();
     let state = || {
         let open = master.job().map(|job| job.planner.under_way(now)).unwrap_or_default();
         let (nodes, seconds) =
@@ -159,12 +172,10 @@ fn present(
     let nodes = answer.workers.values().copied().fold(0, u64::saturating_add);
     let seconds = answer.elapsed.as_secs_f64();
     if json {
-        let workers: Value =
-            answer.workers.iter().map(|(peer, nodes)| json!({ "peer": peer.to_string(), "nodes": nodes })).collect();
-        let (id, line) = (name, print::names(line));
-        return Ok(terminal::say(json!({
-            "id": id, "verdict": verdict, "line": line, "shortest": is_shortest, "nodes": nodes, "seconds": seconds, "workers": workers,
-        }))?);
+        let workers = answer.workers.iter().map(WorkerJson::new).collect();
+        let line = print::names(line);
+        let answer = MateJson { id: name, verdict, line, shortest: is_shortest, nodes, seconds, workers };
+        return Ok(terminal::say(json::line(&answer))?);
     }
     let finding = match verdict {
         "mate" if line.is_empty() => "Already mate".into(),

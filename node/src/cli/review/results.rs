@@ -11,10 +11,10 @@ use yomiai_protocol::Engine;
 
 use super::inputs::Input;
 use crate::cli::files;
+use crate::render::json::EngineJson;
 use crate::render::print::{counted, engine_text, score_text};
 use crate::render::report::{self, Grade, Judged, Reviewed};
 use crate::render::terminal;
-use crate::runtime::EngineStatus;
 use crate::settings::Settings;
 
 struct Pending {
@@ -37,7 +37,7 @@ struct GameJson {
     cached: bool,
     /// Whether every position has been searched.
     complete: bool,
-    engine: EngineStatus,
+    engine: EngineJson,
     nodes: u64,
     moves: Vec<MoveJson>,
 }

@@ -11,6 +11,7 @@ use yomiai_engine::search::Score;
 use yomiai_engine::shogi::Move;
 
 use super::{ScoreView, japanese, usi};
+use crate::render::json::EngineJson;
 
 const SHOWN_MOVES: usize = 14;
 const SHOWN_LEAVES: usize = 128;
@@ -24,7 +25,7 @@ const SHORTEST_SAMPLE: Duration = Duration::from_millis(100);
 pub struct AnalysisView {
     ply: usize,
     lines: Vec<Line>,
-    engine: Option<Engine>,
+    engine: Option<EngineJson>,
     nodes: u64,
     /// In nodes a second.
     speed: u64,
@@ -39,12 +40,6 @@ struct Line {
     depth: u16,
     pv: Vec<String>,
     japanese: Vec<String>,
-}
-
-#[derive(Clone, Serialize)]
-struct Engine {
-    name: String,
-    id: String,
 }
 
 #[derive(Clone, Serialize)]
@@ -76,7 +71,7 @@ impl AnalysisView {
         Some(AnalysisView {
             ply: game.shown().moves().len(),
             lines: lines(game, &answer),
-            engine: engine.map(|engine| Engine { name: engine.name.clone(), id: engine.id.to_string() }),
+            engine: engine.map(EngineJson::from),
             nodes: answer.nodes,
             speed: if is_searching { speed as u64 } else { 0 },
             cores: node.master().capacity().cores,

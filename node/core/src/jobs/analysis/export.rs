@@ -102,10 +102,6 @@ impl From<Score> for ScoreJson {
     }
 }
 
-pub fn score_json(score: Score) -> Value {
-    serde_json::to_value(ScoreJson::from(score)).expect("a score is a name and a number")
-}
-
 fn moves(codes: &[u16]) -> Result<Vec<Move>> {
     codes.iter().map(|&code| Move::from_code(code).context("a move is not a move")).collect()
 }

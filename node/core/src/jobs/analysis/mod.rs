@@ -23,7 +23,7 @@ pub use clock::Clock;
 pub use engine_identity::{embedded_engine, embedded_generation, engine_with};
 pub(super) use executor::register;
 pub use executor::{SearchAssignment, SearchSpec};
-pub use export::{ScoreJson, VerifiedResults, export, score_json, verify};
+pub use export::{ScoreJson, VerifiedResults, export, verify};
 pub use planner::AnalysisPlanner;
 pub use record::{AnalysisRecord, Workforce};
 pub use request::{Limit, Request};

@@ -81,7 +81,7 @@ impl Claim {
 
     /// That a move is worth exactly `value`, with `depth` plies searched after it.
     pub fn of_exact_answer(path: Vec<Move>, m: Move, value: i16, depth: u8) -> Claim {
-        let range = (chance_of(value), chance_of(value));
+        let range = chance_of(value)..=chance_of(value);
         Claim { path, m, range, is_mate: false, is_false_mate: false, is_played_out: false, depth: depth + 1, nodes: 0 }
     }
 
