@@ -72,14 +72,14 @@ fn read_with(bytes: &[u8], typed: Typed) -> Result<Vec<Entry>, InputError> {
     };
     let mut entries = Entries { list: Vec::new(), typed };
     if lower.split('[').skip(1).any(is_deal_tag) {
-        pbn::read(&text, pbn::Deals::Tagged, &mut entries)?;
+        pbn::read(&text, tags::Deals::Tagged, &mut entries)?;
     } else if lower.lines().any(|line| line.contains("md|") && link::query(line).is_none()) {
         lin::read(&text, 1, &mut entries)?;
     } else {
         // A page has its links within its tags.
         link::read(&source, &mut entries)?;
         if entries.list.is_empty() && text.lines().any(|line| prose::deal_in(line).is_some()) {
-            pbn::read(&text, pbn::Deals::Bare, &mut entries)?;
+            pbn::read(&text, tags::Deals::Bare, &mut entries)?;
         }
     }
     if entries.list.is_empty() { Err(Fault::NoBoards.at(None)) } else { Ok(entries.list) }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::draft::{self, Draft};
 use super::parts::Typed;
-use super::tags::{self, Game, Tag};
+use super::tags::{self, Deals, Game, Tag};
 use super::words::{self, Spoken};
 use super::{Entries, Fault, InputError, prose};
 use crate::bridge::auction::Auction;
@@ -16,14 +16,6 @@ const SHARED: [&str; 4] = ["board", "dealer", "vulnerable", "deal"];
 const PER_TABLE: [&str; 2] = ["declarer", "contract"];
 
 const CARDS_IN_PACK: usize = 52;
-
-/// How a file gives its deals.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Deals {
-    Tagged,
-    /// Each on a line, with no tag around it.
-    Bare,
-}
 
 pub(super) fn read(text: &str, deals: Deals, entries: &mut Entries) -> Result<(), InputError> {
     let mut history = History::default();

@@ -2,13 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::pbn::Deals;
 use super::{Fault, InputError, prose};
 
 /// The tags that a board is made from.
 const USED: [&str; 8] = ["board", "dealer", "vulnerable", "deal", "declarer", "contract", "auction", "play"];
 /// The standard's longest line. Every later game may inherit a value, and reads it again.
 const MAX_VALUE_BYTES: usize = 255;
+
+/// How a file gives its deals.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Deals {
+    Tagged,
+    /// Each on a line, with no tag around it.
+    Bare,
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Tag<'a> {
