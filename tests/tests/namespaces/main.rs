@@ -85,12 +85,14 @@ fn work_across(masquerade: &str, wants_relay: bool) {
     let master = lab.yomiai("b");
 
     // The relayed job lasts for three and a half circuits.
-    let time = if wants_relay { "70s" } else { "1h" };
-    let process = master.spawn(&format!("analyse --json --time {time} --cores 0 --lan {quic}"));
+    let seconds = if wants_relay { 70 } else { 3600 };
+    let process = master.spawn(&format!("analyse --json --time {seconds}s --cores 0 --lan {quic}"));
     let id = donor.event("working")["master"].clone();
     let is_as_wanted = |peer: &Value| peer["peer"] == id && peer["relayed"] == wants_relay;
     donor.yomiai.await_status("reached the master as expected", |status| peers(status).iter().any(is_as_wanted));
     if wants_relay {
+        // The job is silent for longer than a line is waited for.
+        std::thread::sleep(Duration::from_secs(seconds / 2));
         assert_eq!(workers(&process.json()), [&donor.peer]);
         // Had the work been broken off between two circuits, the master would have connected anew.
         donor.process.signal("TERM");
