@@ -36,6 +36,16 @@ fn is_shared(ip: Ipv4Addr) -> bool {
     matches!(ip.octets(), [100, 64..=127, _, _])
 }
 
+/// Whether it is private, or an IPv6 address in the subnet of one of this node's own.
+pub fn is_local<'a>(address: &Multiaddr, own: impl IntoIterator<Item = &'a Multiaddr>) -> bool {
+    let subnet = |address: &Multiaddr| match ip(address)?.to_canonical() {
+        IpAddr::V6(ip) if !is_relayed(address) => Some(ip.to_bits() >> 64),
+        _ => None,
+    };
+    let is_neighbour = |theirs| own.into_iter().any(|own| subnet(own) == Some(theirs));
+    scope(address) < Scope::Public || subnet(address).is_some_and(is_neighbour)
+}
+
 /// Whether anyone could dial it with no relay, firewalls aside.
 pub fn is_public_and_direct(address: &Multiaddr) -> bool {
     scope(address) == Scope::Public && !is_relayed(address)
@@ -99,5 +109,14 @@ mod tests {
         ] {
             assert_eq!(scope(&format!("{host}/tcp/4001").parse().unwrap()), expected, "{host}");
         }
+    }
+
+    #[test]
+    fn a_public_address_is_local_only_in_the_own_ipv6_subnet() {
+        let own: [Multiaddr; 2] =
+            ["/ip4/203.0.113.1/tcp/1", "/ip6/2001:db8:0:1::1/tcp/1"].map(|text| text.parse().unwrap());
+        let is_local = |text: &str| is_local(&text.parse().unwrap(), &own);
+        assert_eq!(["/ip4/192.168.0.2", "/ip6/2001:db8:0:1::2"].map(is_local), [true; 2]);
+        assert_eq!(["/ip4/203.0.113.2", "/ip6/2001:db8:0:2::2", "/dns/example.com"].map(is_local), [false; 3]);
     }
 }

@@ -14,6 +14,7 @@ mod config;
 mod connection_limits;
 mod connections;
 mod invite;
+mod lasting_streams;
 mod listen;
 mod mesh;
 mod rate_limits;
@@ -23,7 +24,6 @@ mod secret;
 mod seeds;
 mod streams;
 mod swarm;
-mod team_streams;
 mod transport;
 
 pub use config::{Config, RelayLimits};

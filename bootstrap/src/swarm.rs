@@ -17,7 +17,7 @@ use crate::codec::Codec;
 use crate::connection_limits::ConnectionLimits;
 use crate::reachability::Reachability;
 use crate::streams::Streams;
-use crate::{Config, RelayLimits, team_streams, transport};
+use crate::{Config, RelayLimits, lasting_streams, transport};
 
 pub const WORK: StreamProtocol = StreamProtocol::new("/yomiai/work/1");
 /// Carries the messages that need protocol 2. A node of protocol 1 refuses the stream, and so never sees one.
@@ -49,7 +49,9 @@ pub struct Behaviour {
     pub work: request_response::Behaviour<Codec>,
     /// Apart from `work`, since offering two protocols for one stream would cost every message a round trip.
     pub work_2: request_response::Behaviour<Codec>,
-    pub streams: Streams,
+    pub team: Streams,
+    pub team_2: Streams,
+    pub file: Streams,
     pub gossip: gossipsub::Behaviour,
     pub routing: kad::Behaviour<kad::store::MemoryStore>,
     identify: identify::Behaviour,
@@ -92,7 +94,9 @@ pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
         limits: ConnectionLimits::default(),
         work: request_response::Behaviour::new([(WORK, ProtocolSupport::Full)], work.clone()),
         work_2: request_response::Behaviour::new([(WORK_2, ProtocolSupport::Full)], work),
-        streams: Streams::new(team_streams::PROTOCOL),
+        team: Streams::new(lasting_streams::TEAM),
+        team_2: Streams::new(lasting_streams::TEAM_2),
+        file: Streams::new(lasting_streams::FILE),
         gossip: gossip(&key),
         routing,
         identify: identify::Behaviour::new(identify),

@@ -11,6 +11,7 @@ pub struct Extension {
     /// A body whose meaning changes needs a new name.
     pub kind: String,
     /// Only a node that knows the kind reads it.
+    #[serde(with = "serde_bytes")]
     pub body: Vec<u8>,
 }
 

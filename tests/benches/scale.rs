@@ -10,12 +10,11 @@ use yomiai_trainer::strength::game::opening;
 
 const MOVE: Duration = Duration::from_secs(60);
 
-fn measure(workers: usize, upload: u64) {
+fn measure(workers: usize) {
     // Slow cores keep the run short. They report as often as fast ones, since the master sets that pace.
     let donor = Hardware { nodes_per_second: 400.0, table_bytes: 1 << 18, ..Hardware::embedded() };
     let mut sim = Simulation::<AnalysisPlanner>::seeded(1);
-    let master =
-        sim.boot(Role::Master, Hardware { cores: 0, upload, bandwidth: 10 * upload, is_trusting: false, ..donor });
+    let master = sim.boot(Role::Master, Hardware { cores: 0, is_trusting: false, ..donor });
     (0..workers).for_each(|_| _ = sim.boot(Role::Donor, donor));
     sim.run_for(MOVE);
 
@@ -39,16 +38,13 @@ fn measure(workers: usize, upload: u64) {
     let [leases, lease_bytes, messages, bytes] = rest.map(|rate| rate / workers as f64);
     let answer = sim.job(master).expect("it has not been ended").answer(sim.now());
     println!(
-        "{workers} workers, master's cap {} KB/s: {} worked; the master takes {:.2}% of a core and sends each {leases:.2} messages \
+        "{workers} workers: {} worked; the master takes {:.2}% of a core and sends each {leases:.2} messages \
         and {lease_bytes:.0} B a second; each sends {messages:.1} messages and {bytes:.0} B a second",
-        upload / 1000,
         answer.workers.len(),
         micros / 1e4,
     );
 }
 
 fn main() {
-    [(10, 50_000), (100, 50_000), (1000, 50_000), (1000, 250_000)]
-        .into_iter()
-        .for_each(|(workers, upload)| measure(workers, upload));
+    [10, 100, 1000].into_iter().for_each(measure);
 }

@@ -26,7 +26,7 @@ fn main() {
     let lan = |nodes_per_second| Hardware {
         nodes_per_second,
         latency: Duration::from_micros(250),
-        upload: 10_000_000,
+        upload: Some(10_000_000),
         bandwidth: 100_000_000,
         ..Hardware::embedded()
     };

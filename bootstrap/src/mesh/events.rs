@@ -9,7 +9,7 @@ use libp2p::swarm::{ConnectionId, DialError, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, identify, kad, mdns, ping, relay, request_response, upnp};
 use tokio::time::Instant;
 use tracing::{debug, info, warn};
-use yomiai_protocol::{VERSION, Wire};
+use yomiai_protocol::{Message, VERSION, Wire};
 
 use super::{Event, Mesh, peer_key};
 use crate::address::{Scope, is_relayed, is_supported, scope, without_peer};
@@ -24,9 +24,7 @@ impl Mesh {
         match event {
             SwarmEvent::ConnectionEstablished { peer_id: peer, connection_id, endpoint, num_established, .. } => {
                 self.connection_opened(peer, connection_id, &endpoint);
-                if num_established.get() == 1 {
-                    return peer_key(peer).map(Event::Connected);
-                }
+                return peer_key(peer).map(if num_established.get() == 1 { Event::Connected } else { Event::Rerouted });
             }
             SwarmEvent::ConnectionClosed { peer_id: peer, connection_id, num_established, .. } => {
                 if self.relays.contains(peer) && self.connections.is_oldest(peer, connection_id) {
@@ -39,6 +37,7 @@ impl Mesh {
                     self.disconnected(peer);
                     return peer_key(peer).map(Event::Disconnected);
                 }
+                return peer_key(peer).map(Event::Rerouted);
             }
             SwarmEvent::OutgoingConnectionError { connection_id, peer_id, error } => {
                 self.dial_failed(connection_id, peer_id, &error);
@@ -72,7 +71,9 @@ impl Mesh {
     fn disconnected(&mut self, peer: PeerId) {
         debug!("disconnected from {peer}");
         self.seeds.disconnected(peer);
-        self.team_streams.close(peer);
+        for streams in [&mut self.team_streams, &mut self.team_streams_2, &mut self.file_streams] {
+            streams.close(peer);
+        }
         if let Some(reservation) = self.relays.remove(peer) {
             self.swarm.remove_listener(reservation);
         }
@@ -103,7 +104,9 @@ impl Mesh {
                 let _ = self.swarm.behaviour_mut().work_2.send_response(channel, ());
                 return self.on_request(peer, &request);
             }
-            BehaviourEvent::Streams(incoming) => self.team_streams.accept(incoming),
+            BehaviourEvent::Team(incoming) => self.team_streams.accept(incoming),
+            BehaviourEvent::Team2(incoming) => self.team_streams_2.accept(incoming),
+            BehaviourEvent::File(incoming) => self.file_streams.accept(incoming),
             BehaviourEvent::Gossip(gossipsub::Event::Message { propagation_source: sender, message_id, message }) => {
                 return self.receive_gossip(sender, &message_id, &message);
             }
@@ -158,8 +161,15 @@ impl Mesh {
     }
 
     pub(super) fn receive(&mut self, sender: PeerId, bytes: &[u8]) -> Option<Event> {
-        self.connections.peers.get_mut(&sender)?.last_message = Some(Instant::now());
-        Some(Event::Message(peer_key(sender)?, self.decode(sender, bytes)?))
+        let key = peer_key(sender).filter(|_| self.note_message(sender))?;
+        Some(Event::Message(key, self.decode(sender, bytes)?))
+    }
+
+    pub(super) fn receive_block(&mut self, sender: PeerId, bytes: &[u8]) -> Option<Event> {
+        let key = peer_key(sender).filter(|_| self.note_message(sender))?;
+        // Only what was asked for comes here, so even a later version has no reason to send what this one cannot read.
+        let message = Message::decode(bytes).inspect_err(|why| self.ban_id(sender, &format!("malformed block: {why}")));
+        Some(Event::Block(key, message.ok()?))
     }
 
     fn receive_gossip(&mut self, sender: PeerId, id: &MessageId, message: &gossipsub::Message) -> Option<Event> {

@@ -13,14 +13,15 @@ use tokio::time::{Instant, sleep_until};
 use tracing::warn;
 use yomiai_protocol::{Announcement, Identity, Message, PeerKey, VERSION, Wire};
 
+use crate::address::is_local;
 use crate::address_book::AddressBook;
 use crate::bans::Bans;
-use crate::connections::Connections;
+use crate::connections::{Connection, Connections};
+use crate::lasting_streams::{FILE_BACKLOG, LastingStreams, TEAM_BACKLOG};
 use crate::rate_limits::RateLimits;
 use crate::relays::Relays;
 use crate::seeds::Seeds;
 use crate::swarm::{self, Behaviour};
-use crate::team_streams::TeamStreams;
 use crate::{Config, Invite, ListenAddress};
 
 /// Searches for peers under way at once.
@@ -38,6 +39,10 @@ pub enum Event {
     Message(PeerKey, Message),
     /// A well-formed announcement, from a peer that need not be connected.
     Announced(PeerKey, Announcement),
+    /// A connected peer has gained or lost a connection, and still has one.
+    Rerouted(PeerKey),
+    /// What a peer has sent by [`Mesh::send_block`]. No limit has held it back, so a peer that sends any unasked should be banned.
+    Block(PeerKey, Message),
 }
 
 /// An address could not be listened on.
@@ -58,7 +63,9 @@ pub struct Mesh {
     relays: Relays,
     rate_limits: RateLimits,
     bans: Bans,
-    team_streams: TeamStreams,
+    team_streams: LastingStreams,
+    team_streams_2: LastingStreams,
+    file_streams: LastingStreams,
     /// The peer that each search is for.
     lookups: HashMap<kad::QueryId, PeerId>,
     lan_peers: HashMap<PeerId, LanPeer>,
@@ -99,7 +106,9 @@ impl Mesh {
             relays: Relays::default(),
             rate_limits: RateLimits::new(MonotonicClock),
             bans: Bans::default(),
-            team_streams: TeamStreams::default(),
+            team_streams: LastingStreams::new(TEAM_BACKLOG),
+            team_streams_2: LastingStreams::new(TEAM_BACKLOG),
+            file_streams: LastingStreams::new(FILE_BACKLOG),
             lookups: HashMap::new(),
             lan_peers: HashMap::new(),
             next_upkeep: Instant::now(),
@@ -151,23 +160,50 @@ impl Mesh {
         troubles
     }
 
+    /// Whether every connection to a peer is direct, and to an address such as a LAN has.
+    pub fn has_local_address(&self, peer: PeerKey) -> bool {
+        let is_local =
+            |connection: &Connection| !connection.is_relayed && is_local(&connection.address, self.swarm.listeners());
+        self.connections.peers.get(&peer_id(peer)).is_some_and(|peer| peer.connections.iter().all(is_local))
+    }
+
     /// Sends a message to a connected peer, with no promise that it arrives.
     pub fn send(&mut self, peer: PeerKey, message: &Message) {
         let peer = peer_id(peer);
-        let Some(connected) = self.connections.peers.get_mut(&peer) else { return };
-        connected.last_message = Some(Instant::now());
-        let bytes = message.encode();
-        if !self.rate_limits.may_send(peer, bytes.len()) {
-            return;
-        }
+        let Some(bytes) = self.encode_within_limits(peer, message) else { return };
         let behaviour = self.swarm.behaviour_mut();
         if let Message::Batch(_) = message {
-            self.team_streams.send(&mut behaviour.streams, peer, bytes);
+            self.team_streams.send(&mut behaviour.team, peer, bytes);
         } else if message.version() > VERSION {
             behaviour.work_2.send_request(&peer, bytes);
         } else {
             behaviour.work.send_request(&peer, bytes);
         }
+    }
+
+    /// Sends one of many messages that are worth little if they are late. It is dropped if the link is behind.
+    pub fn send_fresh(&mut self, peer: PeerKey, message: &Message) {
+        let peer = peer_id(peer);
+        if let Some(bytes) = self.encode_within_limits(peer, message) {
+            self.team_streams_2.send(&mut self.swarm.behaviour_mut().team_2, peer, bytes);
+        }
+    }
+
+    /// Sends a part of something large that the peer has asked for. These keep their order, and are outside the limits on rates.
+    pub fn send_block(&mut self, peer: PeerKey, message: &Message) {
+        let peer = peer_id(peer);
+        if self.note_message(peer) {
+            self.file_streams.send(&mut self.swarm.behaviour_mut().file, peer, message.encode());
+        }
+    }
+
+    /// Notes that a peer is at work with this node, and says whether it is connected.
+    fn note_message(&mut self, peer: PeerId) -> bool {
+        self.connections.peers.get_mut(&peer).map(|connected| connected.last_message = Some(Instant::now())).is_some()
+    }
+
+    fn encode_within_limits(&mut self, peer: PeerId, message: &Message) -> Option<Vec<u8>> {
+        self.note_message(peer).then(|| message.encode()).filter(|bytes| self.rate_limits.may_send(peer, bytes.len()))
     }
 
     /// Gossips to the whole mesh, as soon as there is anyone to tell.
@@ -220,6 +256,8 @@ impl Mesh {
             let event = tokio::select! {
                 event = self.swarm.select_next_some() => self.handle(event),
                 (peer, frame) = self.team_streams.next() => self.receive(peer, &frame),
+                (peer, frame) = self.team_streams_2.next() => self.receive(peer, &frame),
+                (peer, frame) = self.file_streams.next() => self.receive_block(peer, &frame),
                 () = sleep_until(due) => {
                     self.keep_up();
                     None

@@ -3,6 +3,7 @@
 //! A search ends at its [`Limits`] or when its [`Monitor`] says so. From a fresh [`Searcher`] and an empty [`Table`] of
 //! the same size, the same limits give the same result on every machine.
 
+mod advice;
 mod corpus;
 mod correction;
 mod depth;

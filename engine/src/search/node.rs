@@ -109,6 +109,9 @@ impl Search<'_> {
             if let Some(value) = self.mate_at_once(node.entry) {
                 return Ok(value);
             }
+            if let Some(value) = self.confirmed_advice(&node)? {
+                return Ok(value);
+            }
             self.assess();
             node.depth += self.hindsight(depth, reduced_by);
         }
@@ -134,7 +137,7 @@ impl Search<'_> {
     /// The table's entry for the current position, unless an illegal move shows it to belong to another.
     #[inline(always)]
     pub fn recall(&self) -> Option<Entry> {
-        let entry = self.table.probe(self.position().key(), self.ply)?;
+        let entry = self.table.probe(self.table_key(), self.ply).or_else(|| self.borrowed_move())?;
         entry.best.is_none_or(|m| self.position().check_move(m).is_ok()).then_some(entry)
     }
 
@@ -173,7 +176,7 @@ impl Search<'_> {
                 place -= i32::from(candidate.checks && !candidate.noisy);
                 continue;
             }
-            if let Some(value) = self.settled_meanwhile(&node, place) {
+            if let Some(value) = self.settled_meanwhile(&node, place)? {
                 return Ok(value);
             }
             let extension = match self.extension(&node, &candidate)? {
@@ -220,18 +223,32 @@ impl Search<'_> {
         if node.excluded.is_none() {
             let bound = Bound::of(best_value, first_alpha, node.beta);
             let entry = Entry { best, value: best_value, depth: node.depth, bound, was_pv: node.was_pv() };
-            self.table.store_and_share(self.position().key(), self.ply, entry, self.nodes - node.arrival);
+            self.record(&node, entry);
         }
         Ok(best_value)
+    }
+
+    /// Stores what a node has come to, and offers it to the team.
+    #[inline(always)]
+    pub fn record(&self, node: &Node, entry: Entry) {
+        let effort = if self.is_confirming() { 0 } else { self.nodes - node.arrival };
+        self.table.store_and_share(self.table_key(), self.ply, entry, effort);
     }
 
     /// The node's value, if a teammate has finished it since this search came here. Only a varied search looks:
     /// the plain one never does, even in a team.
     #[inline(always)]
-    fn settled_meanwhile(&self, node: &Node, place: i32) -> Option<Value> {
+    fn settled_meanwhile(&mut self, node: &Node, place: i32) -> Result<Option<Value>, Stopped> {
         let is_worth_a_look = self.variant.is_varied() && place > 1 && node.depth >= tuning::REPROBE_DEPTH;
-        let entry = (is_worth_a_look && !node.is_pv() && node.excluded.is_none()).then(|| self.recall())??;
-        (entry.depth >= node.depth && entry.settles(node.beta) && Some(entry) != node.entry).then_some(entry.value)
+        if !is_worth_a_look || node.is_pv() || node.excluded.is_some() {
+            return Ok(None);
+        }
+        let is_news =
+            |entry: &Entry| entry.depth >= node.depth && entry.settles(node.beta) && Some(*entry) != node.entry;
+        match self.recall().filter(is_news) {
+            Some(entry) => Ok(Some(entry.value)),
+            None => self.confirmed_advice(node),
+        }
     }
 
     #[inline(always)]

@@ -57,6 +57,8 @@ pub struct Search<'a> {
     visits: Vec<Visit>,
     boards: Vec<u32>,
     pub variant: Variant,
+    /// Zero, except while advice is being confirmed.
+    pub key_change: u64,
     pub root_depth: i32,
     pub nodes: u64,
     pub proven: Vec<super::mates::Proven>,
@@ -76,6 +78,7 @@ impl<'a> Search<'a> {
             ply: 0,
             visits: Vec::new(),
             boards: vec![0; BOARD_COUNTERS],
+            key_change: 0,
             root_depth: 0,
             nodes: 0,
             proven: Vec::new(),

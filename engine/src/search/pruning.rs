@@ -87,7 +87,7 @@ impl Search<'_> {
             if value >= target {
                 let entry =
                     Entry { best: Some(m), value, depth: depth + 1, bound: Bound::Lower, was_pv: node.was_pv() };
-                self.table.store_and_share(self.position().key(), self.ply, entry, self.nodes - node.arrival);
+                self.record(node, entry);
                 return Ok(Some(if is_decisive(value) { value } else { value - margin }));
             }
         }

@@ -88,7 +88,7 @@ impl Search<'_> {
         // Never exact: that would replace what a deeper search has stored.
         let bound = if best_value >= beta { Bound::Lower } else { Bound::Upper };
         let was_pv = entry.is_some_and(|entry| entry.was_pv);
-        self.table.store(self.position().key(), self.ply, Entry { best, value: best_value, depth: 0, bound, was_pv });
+        self.table.store(self.table_key(), self.ply, Entry { best, value: best_value, depth: 0, bound, was_pv });
         Ok(best_value)
     }
 }

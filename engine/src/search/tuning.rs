@@ -16,6 +16,9 @@ pub const ORDER_NOISE: i32 = 1000;
 pub const SKIP_DEPTH: u8 = 5;
 /// From this depth they look, between two moves, whether a teammate has settled the node.
 pub const REPROBE_DEPTH: i32 = 3;
+/// From this depth they take advice, and confirm it by a search that is so many plies shallower.
+pub const ADVICE_DEPTH: i32 = 3;
+pub const ADVICE_PLIES: i32 = 4;
 
 /// An exchange that loses no more than this still counts as even.
 pub const EVEN_TRADE: Value = -80;

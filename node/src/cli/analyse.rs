@@ -75,6 +75,7 @@ impl Args {
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let request = args.request()?;
+    request.strategy.warning().inspect(|warning| warn!("{warning}"));
     let resources = settings.resources(0);
     match request.game().ending() {
         Some(Ending::Repetition) => warn!("the game is drawn here by repetition; analysing as if it went on"),

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use serde::Serialize;
-use tracing::info;
+use tracing::{info, warn};
 use yomiai_bootstrap::ListenAddress;
 use yomiai_core::jobs::analysis::Strategy;
 use yomiai_core::jobs::live_game::HostedGame;
@@ -88,6 +88,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     if args.input.has_ply() {
         record = position::abridged(&record, &start);
     }
+    args.strategy.and_then(Strategy::warning).inspect(|warning| warn!("{warning}"));
     settings.check_free_to_host().await?;
     let players: Vec<_> = record.headers().collect();
     let origin = source.as_ref().map_or_else(|| format!("{start} {players:?}"), Source::name);

@@ -104,7 +104,10 @@ impl Reporter {
         terminal::show(|| {
             let state =
                 reason.map_or(format!("{} searching", counted(busy, "core")), |reason| format!("idle: {reason}"));
-            format!("{peers}, {} nodes so far; {state}", HumanCount(nodes))
+            let downloads = runtime.downloads().into_iter();
+            let fetching: String =
+                downloads.map(|download| format!("; fetching a network, {}%", download.percent)).collect();
+            format!("{peers}, {} nodes so far; {state}{fetching}", HumanCount(nodes))
         });
     }
 

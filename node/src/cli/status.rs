@@ -72,7 +72,17 @@ fn text(status: &Status, home: &Home) -> String {
     rows.extend(status.engine.iter().map(|engine| ("Engine", format!("{}, identity {}", engine.name, engine.id))));
     rows.extend(status.private.then(|| ("Mesh", "a private cluster".into())));
     rows.extend(status.invite.clone().map(|invite| (if status.private { "For members" } else { "Invite" }, invite)));
-    rows.extend(status.jobs.iter().map(|job| ("Job", format!("{} for {}", counted(job.cores, "core"), job.master))));
+    rows.extend(status.jobs.iter().map(|job| {
+        let other_engine =
+            job.engine.as_ref().filter(|engine| Some(&engine.id) != status.engine.as_ref().map(|own| &own.id));
+        let with = other_engine.map(|engine| format!(", with {}", engine.name)).unwrap_or_default();
+        ("Job", format!("{} for {}{with}", counted(job.cores, "core"), job.master))
+    }));
+    rows.extend(
+        status.downloads.iter().map(|download| {
+            ("Fetching", format!("a network of {}: {}%", HumanBytes(download.bytes), download.percent))
+        }),
+    );
     rows.extend(status.games.iter().map(|game| {
         ("Public game", format!("{}, after {}; host {}", game.title, counted(game.plies.into(), "move"), game.host))
     }));

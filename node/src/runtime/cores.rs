@@ -161,7 +161,7 @@ impl ThreadCore {
     fn serve(mut self, inbox: &mpsc::Receiver<Work>, mut outside: Option<(Driver, Closing)>) {
         let mut scratch = Scratch::default();
         let mut faults = 0;
-        for (run, assignment, handle) in inbox {
+        while let Some((run, assignment, handle)) = next_work(inbox, &mut scratch) {
             self.run = run;
             self.started = Instant::now();
             self.engine = None;
@@ -205,6 +205,15 @@ impl ThreadCore {
     fn is_wanted(&self) -> bool {
         self.wanted.load(Relaxed) == self.run.number
     }
+}
+
+/// A thread that stays idle lets go of what it has kept, which may be the last hold on a fetched network.
+fn next_work(inbox: &mpsc::Receiver<Work>, scratch: &mut Scratch) -> Option<Work> {
+    const LONG_IDLE: Duration = Duration::from_secs(600);
+    inbox.recv_timeout(LONG_IDLE).ok().or_else(|| {
+        scratch.clear();
+        inbox.recv().ok()
+    })
 }
 
 /// Whoever ends the reason to rest must unpark the thread.

@@ -3,6 +3,7 @@
 mod autosave;
 pub mod child_solver;
 mod cores;
+pub mod fetched_networks;
 mod invite;
 mod metrics;
 mod own_engine;
@@ -19,14 +20,16 @@ use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver};
 use tokio::time::timeout;
 use tracing::warn;
 use yomiai_bootstrap::{Event, Mesh};
-use yomiai_core::leasing::{Input, Node, Output, Planner, Role, Setup, WorkDone};
-use yomiai_protocol::{Dialect, Message};
+use yomiai_core::leasing::{Input, Node, Output, Planner, Role, Route, Setup, WorkDone};
+use yomiai_protocol::Dialect;
 
+use crate::storage::Downloads;
 use crate::storage::home::KeyClaim;
 use crate::storage::home::control::{Call, Request, Socket};
 pub use autosave::Autosave;
 use cores::Cores;
 pub use cores::Resources;
+use fetched_networks::FetchedNetworks;
 pub use invite::ProtectedInvite;
 pub use own_engine::OwnEngine;
 pub use status::Status;
@@ -48,6 +51,7 @@ pub struct Runtime<P> {
     cores: Cores,
     /// From the cores.
     news: UnboundedReceiver<Input>,
+    fetched: Option<FetchedNetworks>,
     calls: Receiver<Call>,
     call_sender: Sender<Call>,
     is_paused: bool,
@@ -92,7 +96,18 @@ impl<P: Planner> Runtime<P> {
         }
         let is_paused = false;
         let is_on_battery = false;
-        Ok(Runtime { faults: 0, node, member, cores, news, calls, call_sender, is_paused, is_on_battery })
+        Ok(Runtime {
+            faults: 0,
+            node,
+            member,
+            cores,
+            news,
+            fetched: None,
+            calls,
+            call_sender,
+            is_paused,
+            is_on_battery,
+        })
     }
 
     /// Whether its outside engine breaks down again and again, with no other machine to take its place.
@@ -100,8 +115,18 @@ impl<P: Planner> Runtime<P> {
         self.faults >= FAULTS * self.cores.equipment.cores.max(1) && self.node.master().capacity().remote == 0
     }
 
+    /// From now on a donor fetches the networks that its masters offer.
+    pub fn fetch_into(&mut self, downloads: Downloads) {
+        self.node.fetch_into(Instant::now(), Box::new(downloads.clone()));
+        self.fetched = Some(FetchedNetworks::new(downloads));
+    }
+
     pub fn has_mesh(&self) -> bool {
         self.member.is_some()
+    }
+
+    pub fn is_private(&self) -> bool {
+        self.member.as_ref().is_some_and(|(mesh, _)| mesh.is_private())
     }
 
     /// How others can join through this node.
@@ -152,13 +177,8 @@ impl<P: Planner> Runtime<P> {
         let delay = if self.node.master().job().is_some() { SAVE_DELAY } else { Duration::ZERO };
         let save = self.member.as_ref().map(|(_, autosave)| autosave.due + delay);
         let input = tokio::select! {
-            event = next_event(&mut self.member) => match event {
-                Event::Connected(peer) => Some(Input::Connected(peer)),
-                Event::Disconnected(peer) => Some(Input::Disconnected(peer)),
-                Event::Message(peer, message) => Some(Input::Message(peer, message)),
-                Event::Announced(peer, announcement) => Some(Input::Announced(peer, announcement)),
-                _ => None,
-            },
+            event = next_event(&mut self.member) => self.translate(event),
+            Some(input) = async { self.fetched.as_mut()?.loaded.recv().await } => Some(input),
             Some(input) = self.news.recv() => Some(input),
             Some(call) = self.calls.recv() => return self.obey(call),
             () = sleep_until(save) => return self.save(),
@@ -174,6 +194,26 @@ impl<P: Planner> Runtime<P> {
             None => self.node.advance(Instant::now()),
         }
         self.flush();
+    }
+
+    fn translate(&mut self, event: Event) -> Option<Input> {
+        let (mesh, _) = self.member.as_mut()?;
+        let address = |peer| Input::Address { peer, is_local: mesh.has_local_address(peer) };
+        match event {
+            Event::Connected(peer) => {
+                self.node.handle(Instant::now(), Input::Connected(peer));
+                Some(address(peer))
+            }
+            Event::Rerouted(peer) => Some(address(peer)),
+            Event::Disconnected(peer) => Some(Input::Disconnected(peer)),
+            Event::Block(peer, message) if Route::of(&message) != Route::File => {
+                mesh.ban(peer, "it sends other messages on the stream for files");
+                None
+            }
+            Event::Message(peer, message) | Event::Block(peer, message) => Some(Input::Message(peer, message)),
+            Event::Announced(peer, announcement) => Some(Input::Announced(peer, announcement)),
+            _ => None,
+        }
     }
 
     fn obey(&mut self, (request, reply): Call) {
@@ -201,11 +241,12 @@ impl<P: Planner> Runtime<P> {
             match (output, self.member.as_mut().map(|(mesh, _)| mesh)) {
                 (Output::Start(run, assignment, handle), _) => self.cores.run(run, assignment, handle),
                 (Output::Stop { core }, _) => self.cores.stop(core),
-                (Output::Share(teammates, batch), Some(mesh)) => {
-                    let message = Message::Batch(batch);
-                    teammates.into_iter().for_each(|teammate| mesh.send(teammate, &message));
-                }
-                (Output::Send(peer, message), Some(mesh)) => mesh.send(peer, &message),
+                (Output::Load(resource), _) => self.fetched.iter().for_each(|fetched| fetched.load(resource)),
+                (Output::Send(peer, message), Some(mesh)) => match Route::of(&message) {
+                    Route::Request => mesh.send(peer, &message),
+                    Route::Team => mesh.send_fresh(peer, &message),
+                    Route::File => mesh.send_block(peer, &message),
+                },
                 (Output::Announce(announcement), Some(mesh)) => mesh.announce(announcement),
                 (Output::Connect(peer), Some(mesh)) => mesh.connect(peer),
                 (Output::Ban(peer, why), Some(mesh)) => mesh.ban(peer, &why.to_string()),

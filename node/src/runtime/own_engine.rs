@@ -29,6 +29,13 @@ impl OwnEngine {
         }
     }
 
+    pub fn network(&self) -> Option<&Arc<Network>> {
+        match self {
+            OwnEngine::Search(network) => Some(network),
+            OwnEngine::Outside(_) => None,
+        }
+    }
+
     /// How many workers it makes of so many cores. A copy of an outside engine may have several.
     pub fn workers(&self, cores: usize) -> usize {
         match self {

@@ -27,6 +27,8 @@ pub struct Status {
     pub idle: Option<String>,
     pub peers: Vec<PeerStatus>,
     pub jobs: Vec<JobStatus>,
+    /// The networks that a donor is fetching.
+    pub downloads: Vec<DownloadStatus>,
     /// The public games of the mesh.
     pub games: Vec<GameStatus>,
     pub contribution: ContributionStatus,
@@ -39,6 +41,9 @@ pub struct Status {
 pub struct PeerStatus {
     pub peer: String,
     pub relayed: bool,
+    /// Whether it is on this LAN, so that the default cap on uploads does not apply to it.
+    #[serde(default)]
+    pub lan: bool,
     /// `stranger`, `trusted` or `vouched`.
     pub trust: String,
     /// What it has said that it can do. Only masters and their peers say so, and only from protocol 2 on.
@@ -61,6 +66,12 @@ impl From<&Hello> for OffersStatus {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
+pub struct DownloadStatus {
+    pub bytes: u64,
+    pub percent: u8,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
 pub struct GameStatus {
     pub host: String,
     pub title: String,
@@ -72,6 +83,9 @@ pub struct JobStatus {
     pub master: String,
     /// A donor's that work on it, or all that a master has.
     pub cores: usize,
+    /// What this node searches with for that master.
+    #[serde(default)]
+    pub engine: Option<EngineJson>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -123,6 +137,7 @@ impl<P: Planner> Runtime<P> {
             PeerStatus {
                 peer: format!("{peer}"),
                 relayed: mesh.is_relayed(peer),
+                lan: node.is_on_lan(peer),
                 trust: trust.into(),
                 offers: node.hello_of(peer).map(OffersStatus::from),
             }
@@ -137,6 +152,11 @@ impl<P: Planner> Runtime<P> {
             title: game.title.clone(),
             plies: game.plies,
         };
+        let job = |(master, cores): (PeerKey, usize)| JobStatus {
+            master: master.to_string(),
+            cores,
+            engine: Some((&node.worker().toolkit(master).engine).into()),
+        };
         let invite = self.invite();
         Status {
             running: true,
@@ -148,12 +168,18 @@ impl<P: Planner> Runtime<P> {
             engine: (self.cores.equipment.cores > 0).then(|| node.worker().engine().into()),
             engines: master.pools().iter().map(|pool| (&pool.engine).into()).collect(),
             games: node.public_games(std::time::Instant::now()).map(game).collect(),
+            downloads: self.downloads(),
             paused: self.is_paused || self.is_on_battery,
             idle: (node.role() == Role::Donor && jobs.is_empty()).then(|| self.why_idle()),
             peers: node.connected().iter().map(peer).collect(),
-            jobs: jobs.into_iter().map(|(master, cores)| JobStatus { master: master.to_string(), cores }).collect(),
+            jobs: jobs.into_iter().map(job).collect(),
             ..Status::of_home(&autosave.home, master.reputations().records(), autosave.contribution(self.lent()))
         }
+    }
+
+    pub fn downloads(&self) -> Vec<DownloadStatus> {
+        let progress = self.node.files().progress();
+        progress.map(|(file, part)| DownloadStatus { bytes: file.length, percent: (100.0 * part) as u8 }).collect()
     }
 
     /// Why a donor that holds no lease is idle.

@@ -16,7 +16,7 @@ use yomiai_core::leasing::{EngineName, Weight};
 use yomiai_engine::eval::FvScale;
 use yomiai_protocol::{PeerKey, limits};
 
-use super::values::{self, Memory, Rate};
+use super::values::{self, Memory, Rate, Room};
 use crate::runtime::ProtectedInvite;
 use crate::runtime::usi_engine::Setting;
 
@@ -79,7 +79,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "SIZE")]
     #[serde(deserialize_with = "one")]
     pub memory: Option<Memory>,
-    /// The most that this node sends in a second, as in 50KB or 1MB [default: 50KB]
+    /// The most that this node sends in a second, as in 50KB or 1MB [default: 50KB, more for a master of hundreds, and no limit within a LAN]
     #[arg(long, global = true, value_name = "RATE")]
     #[serde(deserialize_with = "one")]
     pub upload: Option<Rate>,
@@ -102,6 +102,14 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "N", help_heading = "Engines")]
     #[serde(alias = "fv_scale", deserialize_with = "one")]
     pub fv_scale: Option<FvScale>,
+    /// As a master, let donors fetch that network; only if its licence allows [default: on in a private cluster]
+    #[arg(long, global = true, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL", hide_possible_values = true, help_heading = "Engines")]
+    #[serde(alias = "share_network")]
+    pub share_network: Option<bool>,
+    /// As a donor, the most disk and memory for networks fetched from masters; 0 fetches none [default: 256MB]
+    #[arg(long, global = true, value_name = "SIZE", help_heading = "Engines")]
+    #[serde(deserialize_with = "one")]
+    pub downloads: Option<Room>,
     /// Search with this USI engine in place of the embedded one, as in 'gpsusi -N 1'
     #[arg(long, global = true, value_name = "COMMAND", help_heading = "Engines")]
     pub engine: Option<String>,
@@ -245,6 +253,8 @@ impl Flags {
             metrics: self.metrics.or(file.metrics),
             network: self.network.or(file.network),
             fv_scale: self.fv_scale.or(file.fv_scale),
+            share_network: self.share_network.or(file.share_network),
+            downloads: self.downloads.or(file.downloads),
             // The file's options are for the file's engine.
             engine_option: if self.engine.is_some() && file.engine.is_some() && self.engine != file.engine {
                 self.engine_option

@@ -18,7 +18,34 @@ pub async fn gather<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Resu
     runtime.node.wait_for(wanted);
     let outcome = wait(runtime, wanted).await;
     runtime.node.wait_for(0);
+    if outcome.is_ok() && wanted > 0 {
+        await_network(runtime).await;
+    }
     outcome
+}
+
+/// Waits while donors on the LAN fetch the master's network, since that is soon done. Others work with what they have meanwhile.
+pub async fn await_network<P: Planner>(runtime: &mut Runtime<P>) {
+    /// The time in which any peer may still say that it has the network, or turn out to be on the LAN.
+    const ANSWER_WAIT: Duration = Duration::from_secs(1);
+    const TRANSFER_WAIT: Duration = Duration::from_secs(15);
+    let started = Instant::now();
+    while runtime.node.files().is_offering() {
+        let node = &runtime.node;
+        let on_lan = node.files().fetchers().filter(|&peer| node.is_on_lan(peer)).count();
+        let is_unclear = node.files().fetchers().next().is_some()
+            || node.connected().iter().any(|&peer| node.hello_of(peer).is_none())
+            || !node.master().is_in_step();
+        let deadline = started + if on_lan > 0 { TRANSFER_WAIT } else { ANSWER_WAIT };
+        if !is_unclear || Instant::now() >= deadline {
+            return;
+        }
+        terminal::show(|| format!("sending the network to {}", counted(on_lan, "machine")));
+        tokio::select! {
+            () = runtime.step() => {}
+            () = sleep_until(Some(deadline)) => {}
+        }
+    }
 }
 
 async fn wait<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Result<()> {

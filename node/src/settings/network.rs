@@ -1,12 +1,16 @@
 //! The network that the user has asked for: loading it, and what is worth saying about its scale.
 
+use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use yomiai_core::leasing::{Manifest, SharedFile};
 use yomiai_engine::eval::{FvScale, Network};
 
 use super::{BadInput, Flags};
+use crate::runtime::fetched_networks::setting_of;
+use crate::storage::DiskBlob;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct NetworkChoice {
@@ -26,6 +30,21 @@ impl NetworkChoice {
             .with_context(|| format!("cannot use the network {}", path.display()))
             .context(BadInput)?;
         Ok(Arc::new(network))
+    }
+
+    /// The file that `loaded` came from, ready to be passed on. `None` for the embedded network.
+    pub fn share(&self, loaded: &Network) -> Result<Option<SharedFile>> {
+        let Some(path) = self.path.as_ref().filter(|_| loaded.sha256() != Network::embedded().sha256()) else {
+            return Ok(None);
+        };
+        let share = || {
+            let file = File::open(if path.is_dir() { path.join("nn.bin") } else { path.clone() })?;
+            let length = file.metadata()?.len();
+            let mut blob = DiskBlob(file);
+            let manifest = Manifest::of(&mut blob, length)?;
+            std::io::Result::Ok(SharedFile { manifest, blob: Box::new(blob), setting: setting_of(loaded) })
+        };
+        share().map(Some).with_context(|| format!("cannot pass the network {} on", path.display()))
     }
 
     /// Says so if the scale was guessed, or was given in vain. `setting` is what the user calls it.

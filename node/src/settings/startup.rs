@@ -2,28 +2,33 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use indicatif::HumanBytes;
 use tracing::{info, warn};
 use yomiai_bootstrap::{Config, ListenAddress, Mesh, RelayLimits, Secret};
 use yomiai_core::jobs::analysis::{Workforce, embedded_generation, engine_with};
-use yomiai_core::leasing::{DEFAULT_UPLOAD, Planner, Preferences, Reputations, Role, Setup, Vouched, sendable};
+use yomiai_core::leasing::{Planner, Preferences, Reputations, Role, Setup, Vouched, sendable};
 use yomiai_engine::eval::Network;
 use yomiai_engine::shogi::Game;
 use yomiai_protocol::limits;
 
 use super::network::NetworkChoice;
-use super::{BadInput, Flags};
+use super::{BadInput, Flags, causes};
 use crate::platform::{self, Interrupt};
 use crate::render::print::Notation;
 use crate::render::terminal;
 use crate::runtime::usi_engine::{EngineProcesses, Program};
 use crate::runtime::{Autosave, OwnEngine, ProtectedInvite, Resources, Runtime};
+use crate::storage::Downloads;
 use crate::storage::home::{Home, MeshName, read_secret};
 
 /// Where a bootstrap node listens unless it is told otherwise.
 const BOOTSTRAP_PORT: u16 = 4001;
+
+/// The room for fetched networks, unless the user says otherwise. It holds four of the usual size.
+const DEFAULT_DOWNLOADS: u64 = 256 << 20;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -241,6 +246,19 @@ impl Settings {
         Ok(())
     }
 
+    /// Lets a master's donors fetch the network that it has loaded, if they may.
+    pub fn offer_network<P: Planner>(&self, runtime: &mut Runtime<P>, loaded: &Network) -> Result<()> {
+        let may_share = runtime.has_mesh() && self.flags.share_network.unwrap_or(runtime.is_private());
+        match if may_share { NetworkChoice::of(&self.flags).share(loaded) } else { Ok(None) } {
+            Ok(shared) => runtime.node.offer(Instant::now(), shared),
+            Err(why) => {
+                runtime.node.offer(Instant::now(), None);
+                return Err(why);
+            }
+        }
+        Ok(())
+    }
+
     /// Starts the node. A master that was given no mesh opens no socket.
     pub async fn start<P: Planner>(&self, role: Role, resources: Resources, own: OwnEngine) -> Result<Runtime<P>> {
         let (identity, reputations, member) = if role == Role::Master && !self.has_mesh() {
@@ -256,7 +274,8 @@ impl Settings {
             (identity, reputations, Some((mesh, autosave)))
         };
         let session = platform::random_number()?;
-        let upload = self.flags.upload.map_or(DEFAULT_UPLOAD, |rate| rate.0);
+        let upload = self.flags.upload.map(|rate| rate.0);
+        let network = own.network().cloned();
         let mut runtime = Runtime::new(
             Setup { identity, session, role, upload, reputations, generation_of: embedded_generation },
             resources,
@@ -264,6 +283,20 @@ impl Settings {
             member,
         )
         .await?;
+        match (role, network) {
+            (Role::Master, Some(network)) => {
+                self.offer_network(&mut runtime, &network).unwrap_or_else(|why| warn!("{}", causes(&why)))
+            }
+            // A donor whose owner has chosen a network or an engine keeps to that.
+            (Role::Donor, Some(_)) if self.flags.network_path().is_none() && resources.cores > 0 => {
+                let room = self.flags.downloads.map_or(DEFAULT_DOWNLOADS, |room| room.0);
+                let downloads = Downloads::new(self.home.downloads(), room);
+                if room > 0 {
+                    runtime.fetch_into(downloads);
+                }
+            }
+            _ => {}
+        }
         runtime.node.prefer(self.preferences());
         runtime.node.set_name(sendable(self.flags.name.as_deref().unwrap_or_default().trim()));
         self.flags.owner.iter().for_each(|&owner| runtime.node.add_owner(owner));

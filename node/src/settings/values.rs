@@ -50,6 +50,19 @@ impl FromStr for Memory {
     }
 }
 
+/// An amount of disk and memory, which may be none. It is written as [`Memory`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Room(pub u64);
+
+impl FromStr for Room {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Room, Self::Err> {
+        let bytes = bytes(text, 1024.0, 2).filter(|bytes| (0.0..=2f64.powi(44)).contains(bytes));
+        bytes.map(|bytes| Room(bytes as u64)).ok_or("expected a size such as 100MB or 1GB, or 0 for none")
+    }
+}
+
 /// Bytes a second. Its units go up by 1000, as is usual for networks, and a bare number is kilobytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rate(pub u64);

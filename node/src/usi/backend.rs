@@ -14,7 +14,7 @@ use super::say;
 use crate::render::print::counted;
 use crate::runtime::usi_engine::Setting;
 use crate::runtime::{OwnEngine, ProtectedInvite, Resources, Runtime};
-use crate::settings::gather::gather;
+use crate::settings::gather::{await_network, gather};
 use crate::settings::network::NetworkChoice;
 use crate::settings::{Flags, Settings, causes};
 
@@ -28,6 +28,7 @@ struct Workers {
     engine: Option<String>,
     engine_options: Vec<Setting>,
     network: NetworkChoice,
+    shares_network: Option<bool>,
 }
 
 /// The options that say which mesh to be in.
@@ -57,6 +58,13 @@ fn complain(why: &anyhow::Error) -> io::Result<()> {
     say(format_args!("info string {}", causes(why)))
 }
 
+/// For starting a node that offers no network yet. That waits until the GUI has said which it is.
+fn without_network(settings: &Settings) -> Settings {
+    let mut settings = settings.clone();
+    settings.flags.drop_network();
+    settings
+}
+
 impl Backend {
     /// An outside engine may be slow to start, and is left until the GUI asks whether it is ready. A network is read at
     /// once, so that a bad flag ends the command as it ends any other.
@@ -64,7 +72,7 @@ impl Backend {
         let settings = &options.settings;
         let evaluation = Evaluation::load(NetworkChoice::of(&options.resolved().flags))?;
         let own = OwnEngine::Search(evaluation.network().clone());
-        let runtime = settings.start(Role::Master, options.resources, own).await?;
+        let runtime = without_network(settings).start(Role::Master, options.resources, own).await?;
         Ok(Backend { runtime, mesh: MeshOptions::of(&settings.flags), workers: None, evaluation, awaited: None })
     }
 
@@ -87,7 +95,7 @@ impl Backend {
             let mut alone = Settings { flags: Flags::default(), ..settings.clone() };
             alone.flags.lan = Some(false);
             self.runtime = alone.start(Role::Master, resources, self.own_search()).await?;
-            match settings.start(Role::Master, resources, self.own_search()).await {
+            match without_network(&settings).start(Role::Master, resources, self.own_search()).await {
                 Ok(runtime) => self.runtime = runtime,
                 Err(why) => complain(&why)?,
             }
@@ -104,6 +112,7 @@ impl Backend {
             engine: flags.engine.clone(),
             engine_options: flags.engine_option.clone(),
             network: NetworkChoice::of(flags),
+            shares_network: flags.share_network,
         };
         if self.workers.as_ref() == Some(&wanted) {
             return Ok(());
@@ -129,6 +138,7 @@ impl Backend {
             .or_else(|why| complain(&why.context("the embedded engine is used")).map(|()| None))?;
         let own = processes.map_or_else(|| self.own_search(), OwnEngine::Outside);
         self.runtime.renew_cores(resources, own).or_else(|why| complain(&why))?;
+        settings.offer_network(&mut self.runtime, self.evaluation.network()).or_else(|why| complain(&why))?;
         self.runtime.claim_memory();
         Ok(())
     }
@@ -139,6 +149,7 @@ impl Backend {
         let capacity = self.runtime.node.master().capacity();
         let wanted = (flags.wait_for.unwrap_or(0) as usize).max(usize::from(capacity.cores == capacity.remote));
         if !self.runtime.has_mesh() || self.awaited.replace(wanted) == Some(wanted) {
+            await_network(&mut self.runtime).await;
             return Ok(());
         }
         gather(&mut self.runtime, wanted).await.or_else(|why| complain(&why))?;
@@ -148,6 +159,7 @@ impl Backend {
         )
         .await;
         self.runtime.node.wait_for(0);
+        await_network(&mut self.runtime).await;
         let capacity = self.runtime.node.master().capacity();
         say(format_args!(
             "info string {} on {}",

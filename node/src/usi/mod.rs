@@ -122,7 +122,11 @@ impl Engine {
                 say("readyok")?;
             }
             Command::SetOption { name, value } => {
+                let strategy = self.options.strategy;
                 self.options.set(&name, &value).or_else(|why| say(format_args!("info string option {name}: {why}")))?;
+                if let Some(warning) = self.options.strategy.warning().filter(|_| self.options.strategy != strategy) {
+                    say(format_args!("info string {warning}"))?;
+                }
             }
             Command::NewGame if self.search.is_none() && self.previous.take().is_some() => {
                 self.backend.runtime.node.forget_tables()
@@ -182,6 +186,7 @@ impl Engine {
         if !request.restrict(&go.moves) && !go.moves.is_empty() {
             say("info string none of the searchmoves is legal, so every move is searched")?;
         }
+        request.is_pondering = go.ponder;
         request.lines = self.options.lines;
         request.strategy = self.options.strategy;
         self.search = Some(Search::new(now, go, is_held || request.limit == Limit::default()));

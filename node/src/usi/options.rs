@@ -44,6 +44,12 @@ fn list<T: FromStr<Err: Display> + Clone>(text: &str, separator: char, given: &[
     Ok(if values.is_empty() { given.to_vec() } else { values })
 }
 
+/// A check box. One that is left as it was declared keeps `given`, which may be to follow the default.
+fn switch(text: &str, given: Option<bool>) -> Result<Option<bool>, &'static str> {
+    let is_on: bool = text.to_ascii_lowercase().parse().map_err(|_| "expected true or false")?;
+    Ok(if is_on == (given == Some(true)) { given } else { Some(is_on) })
+}
+
 /// A path that may be in quotes, as Windows copies one, and may have a stray full-width space at either end.
 fn path(text: &str) -> PathBuf {
     let exact = platform::path_on_disk(text.trim_matches('"'));
@@ -96,6 +102,7 @@ impl Options {
             format!("option name Strategy type string default {}", Strategy::default()),
             format!("option name EvalFile type filename default {eval_file}"),
             spin("FV_SCALE", fv_scale, 0, MAX_FV_SCALE),
+            format!("option name ShareNetwork type check default {}", self.given.share_network == Some(true)),
             string("Engine"),
             string("EngineOptions"),
             string("OnlyEngine"),
@@ -122,10 +129,8 @@ impl Options {
             "multipv" => self.lines = within::<1, { u64::MAX }>(value)?.min(limits::LINES as u64) as u8,
             "strategy" => self.strategy = if value.is_empty() { Strategy::default() } else { value.parse()? },
             "invite" | "join" => flags.join = list(value, ' ', &given.join)?,
-            "lan" => {
-                let is_on: bool = value.to_ascii_lowercase().parse().map_err(|_| "expected true or false")?;
-                flags.lan = if is_on == (given.lan == Some(true)) { given.lan } else { Some(is_on) };
-            }
+            "lan" => flags.lan = switch(value, given.lan)?,
+            "sharenetwork" => flags.share_network = switch(value, given.share_network)?,
             "waitfor" => flags.wait_for = Some(within::<0, MAX_WAIT>(value)?),
             "networkdelay" => self.delay = Duration::from_millis(within::<0, MAX_DELAY>(value)?),
             "evalfile" => flags.network = Some(path(verbatim)),

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Limit, Request, Strategy};
 use yomiai_core::leasing::{Planner, Role};
-use yomiai_engine::shogi::Game;
+use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{PeerKey, Trust};
 
 use super::setup::{Scenario, Setup};
@@ -36,6 +36,9 @@ pub struct Usage {
     /// For each move, what the machine that sent the most did send.
     pub busiest_bytes: u64,
     pub audit_nodes: u64,
+    /// The opponent's moves that it pondered through, and those of them that it had predicted.
+    pub pondered: u64,
+    pub predicted: u64,
     /// Of honest donors, and of liars: for each move how many there were and how many were trusted, and how many were banned.
     pub donors: [u64; 2],
     pub trusted: [u64; 2],
@@ -57,6 +60,8 @@ impl std::ops::Add for Usage {
             bytes: self.bytes + other.bytes,
             busiest_bytes: self.busiest_bytes + other.busiest_bytes,
             audit_nodes: self.audit_nodes + other.audit_nodes,
+            pondered: self.pondered + other.pondered,
+            predicted: self.predicted + other.predicted,
             donors: both(self.donors, other.donors),
             trusted: both(self.trusted, other.trusted),
             banned: both(self.banned, other.banned),
@@ -85,6 +90,9 @@ pub struct Player {
     master: PeerKey,
     strategy: Strategy,
     solves_mates: bool,
+    ponders: bool,
+    /// The move that its last answer expects from the opponent.
+    expected: Option<Move>,
     network: DefaultNetwork,
     pub deadline: Option<Duration>,
     groups: Vec<Donors>,
@@ -118,6 +126,8 @@ impl Player {
             master,
             strategy: setup.strategy,
             solves_mates: setup.solves_mates,
+            ponders: setup.ponders,
+            expected: None,
             network: scenario.network,
             deadline: None,
             groups,
@@ -140,22 +150,51 @@ impl Player {
         self.think_for(game, limit, LONGEST_SEARCH)
     }
 
-    fn think_for(&mut self, game: &Game, limit: Limit, patience: Duration) -> Answer {
+    fn request(&self, game: &Game, limit: Limit) -> Request {
         let mut request = Request::new(game.clone(), limit).expect("games are cut short long before a task is full");
         request.strategy = self.strategy;
         request.deadline = self.deadline;
         request.solves_mates = self.solves_mates;
         request.guessing_network = self.network.get();
+        request
+    }
+
+    /// Starts on a move. If it has been pondering on that very position, the search goes on.
+    fn begin(&mut self, game: &Game, limit: Limit) {
+        let pondered = self.sim.job(self.master).map(|job| job.planner.request());
+        let is_hit = pondered.is_some_and(|request| request.is_pondering && request.game().moves() == game.moves());
+        if pondered.is_some() {
+            self.usage.pondered += 1;
+            self.usage.predicted += u64::from(game.moves().last().copied() == self.expected);
+        }
+        if let Some(time) = limit.time.filter(|_| is_hit) {
+            return self.sim.adjust(self.master, |machine, now| machine.node.adjust(now, |job| job.end_at(now + time)));
+        }
+        if let Some(job) = self.sim.end(self.master) {
+            self.previous = Some(job.planner);
+        }
+        let mut request = self.request(game, limit);
+        // On its own move a host that ponders has every worker at the root.
+        if self.ponders && self.strategy == Strategy::AHEAD {
+            request.strategy = Strategy::default();
+        }
+        self.sim.begin(self.master, AnalysisPlanner::new(self.sim.now(), request, self.previous.as_ref()));
+    }
+
+    fn think_for(&mut self, game: &Game, limit: Limit, patience: Duration) -> Answer {
         let counters = |sim: &Simulation<AnalysisPlanner>| {
             sim.machines().map(|machine| (machine.node.key(), machine.bytes_sent)).collect::<Vec<_>>()
         };
         let before = counters(&self.sim);
         let busy = self.sim.busy_time();
-        self.sim.begin(self.master, AnalysisPlanner::new(self.sim.now(), request, self.previous.as_ref()));
+        let started = self.sim.now();
+        self.begin(game, limit);
         self.run(patience);
 
         let job = self.sim.end(self.master).expect("the job has begun");
-        let answer = job.answer(self.sim.now());
+        let mut answer = job.answer(self.sim.now());
+        answer.elapsed = self.sim.now() - started;
+        self.expected = answer.pv().get(1).copied();
         let since = |(key, bytes): (PeerKey, u64)| {
             bytes - before.iter().find(|&&(other, _)| other == key).map_or(0, |&(_, bytes)| bytes)
         };
@@ -199,6 +238,20 @@ impl Player {
 
     /// Lets time pass while the other side thinks.
     pub fn wait(&mut self, time: Duration) {
+        self.run(time);
+    }
+
+    /// Lets time pass while the other side thinks about this position, and ponders if it is set up to.
+    ///
+    /// With `tree:ahead` it analyses the position itself, as a host does. Otherwise it starts from the expected move, as `usi` does.
+    pub fn wait_for_reply(&mut self, game: &Game, time: Duration) {
+        let expected = self.expected.and_then(|reply| game.followed_by(&[reply]).ok());
+        let is_host = self.strategy == Strategy::AHEAD;
+        if let Some(game) = if is_host { Some(game.clone()) } else { expected }.filter(|_| self.ponders) {
+            let mut request = self.request(&game, Limit::default());
+            request.is_pondering = !is_host;
+            self.sim.begin(self.master, AnalysisPlanner::new(self.sim.now(), request, self.previous.as_ref()));
+        }
         self.run(time);
     }
 

@@ -9,6 +9,10 @@ use yomiai_core::jobs::analysis::Strategy;
 use crate::networks::DefaultNetwork;
 use crate::simulator::{Hardware, Lie};
 
+const LAN_ROUND_TRIP: Duration = Duration::from_millis(4);
+/// In bytes a second: 100 Mbit/s, which is a slow LAN.
+const LAN_BANDWIDTH: u64 = 12_000_000;
+
 /// What both sides of a match have in common, unless a set-up says otherwise.
 #[derive(Clone, Copy, Debug, clap::Args)]
 #[command(next_help_heading = "Scenario")]
@@ -36,8 +40,9 @@ pub struct Group {
     cores: usize,
     speed: f64,
     round_trip: Duration,
-    bandwidth: u64,
-    upload: u64,
+    /// By default that of a LAN or of a home line, whichever the round trip is like.
+    bandwidth: Option<u64>,
+    upload: Option<u64>,
     /// One of them is replaced by a fresh one this often. Zero for never.
     pub churn: Duration,
     pub lie: Option<Lie>,
@@ -45,10 +50,9 @@ pub struct Group {
 
 impl Group {
     fn of(count: usize) -> Group {
-        let Hardware { bandwidth, upload, .. } = Hardware::default();
         let round_trip = Duration::from_millis(200);
         let churn = Duration::from_secs(30);
-        Group { count, cores: 1, speed: 1.0, round_trip, bandwidth, upload, churn, lie: None }
+        Group { count, cores: 1, speed: 1.0, round_trip, bandwidth: None, upload: None, churn, lie: None }
     }
 
     fn set(&mut self, word: &str) -> Result<()> {
@@ -58,8 +62,8 @@ impl Group {
             "cores" => self.cores = value.parse()?,
             "speed" => self.speed = value.parse()?,
             "rtt" => self.round_trip = humantime::parse_duration(value)?,
-            "bandwidth" => self.bandwidth = kilobytes()?,
-            "upload" => self.upload = kilobytes()?,
+            "bandwidth" => self.bandwidth = Some(kilobytes()?),
+            "upload" => self.upload = Some(kilobytes()?),
             "churn" => self.churn = if value == "never" { Duration::ZERO } else { humantime::parse_duration(value)? },
             "lie" => self.lie = Some(clap::ValueEnum::from_str(value, true).map_err(anyhow::Error::msg)?),
             _ => bail!("the settings are cores, speed, rtt, bandwidth, upload, churn and lie"),
@@ -76,6 +80,8 @@ pub struct Setup {
     /// Whether a pool is told the deadline of a race.
     pub is_paced: bool,
     pub solves_mates: bool,
+    /// Whether it thinks on the opponent's time.
+    pub ponders: bool,
     /// Whether the donors start as strangers. Otherwise they are believed, as in a private cluster.
     is_public: bool,
     /// The master's own cores.
@@ -90,7 +96,7 @@ impl Setup {
     }
 
     pub fn master(&self, scenario: Scenario) -> Hardware {
-        let upload = self.donors.iter().map(|group| group.upload).max().unwrap_or(Hardware::default().upload);
+        let upload = self.donors.iter().filter_map(|group| group.upload).max();
         // With no core of its own to lend, it still checks at the usual speed.
         let own = self.local.map_or(Hardware { cores: 0, upload, ..self.hardware(Group::of(1), scenario) }, |group| {
             self.hardware(group, scenario)
@@ -100,11 +106,13 @@ impl Setup {
 
     pub fn hardware(&self, group: Group, scenario: Scenario) -> Hardware {
         let nodes = scenario.nodes as f64 * group.speed;
+        let usual_bandwidth =
+            if group.round_trip <= LAN_ROUND_TRIP { LAN_BANDWIDTH } else { Hardware::default().bandwidth };
         Hardware {
             cores: group.cores,
             nodes_per_second: nodes / scenario.time.as_secs_f64(),
             latency: (group.round_trip / 2).saturating_sub(self.master_latency()),
-            bandwidth: group.bandwidth,
+            bandwidth: group.bandwidth.unwrap_or(usual_bandwidth),
             upload: group.upload,
             // Room for four moves' nodes, and never less than for all that mates can send.
             table_bytes: (nodes as usize * group.cores * 32).max(2 << 20),
@@ -124,6 +132,7 @@ impl FromStr for Setup {
         let mut local = None;
         let mut donors = Vec::new();
         let (groups, is_paced) = groups.strip_suffix(" paced").map_or((groups, false), |groups| (groups, true));
+        let (groups, ponders) = groups.strip_suffix(" ponder").map_or((groups, false), |groups| (groups, true));
         let (groups, is_public) = groups.strip_suffix(" public").map_or((groups, false), |groups| (groups, true));
         let (groups, solves_mates) = groups.strip_suffix(" no-solver").map_or((groups, true), |groups| (groups, false));
         for group in groups.split('+') {
@@ -136,7 +145,7 @@ impl FromStr for Setup {
             words.try_for_each(|word| group.set(word).map_err(|why| anyhow::anyhow!("{word}: {why}")))?;
             if head == "local" { local = Some(group) } else { donors.push(group) }
         }
-        Ok(Setup { text, strategy, is_paced, solves_mates, is_public, local, donors })
+        Ok(Setup { text, strategy, is_paced, solves_mates, ponders, is_public, local, donors })
     }
 }
 

@@ -54,7 +54,7 @@ pub fn messages(bytes: &[u8]) -> bool {
     let batch = Batch::decode(bytes).inspect(|batch| {
         let table = Table::new(4096).expect("a page can be mapped");
         for entry in batch.entries.iter().copied().map(SharedEntry::from_bytes) {
-            let _ = (table.disagreement(entry), entry.effort(), table.import_move(entry), table.import(entry));
+            let _ = (table.disagreement(entry), entry.effort(), table.import_advice(entry), table.import(entry));
         }
     });
     let finding = postcard::from_bytes(bytes).is_ok_and(|(task, finding)| is_possible(task, finding));

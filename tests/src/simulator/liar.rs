@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
+use yomiai_core::leasing::{Block, Body, Entries, TableEntry};
 use yomiai_engine::search::guess_with;
 use yomiai_engine::shogi::{Game, Move, Position};
 use yomiai_protocol::{
-    Batch, Finding, Identity, MateFinding, Message, QueryAnswer, QueryTask, ScoredLine, Signed, Task, TaskDigest,
+    Finding, Identity, MateFinding, Message, QueryAnswer, QueryTask, ScoredLine, Signed, Task, TaskDigest,
 };
 
 use crate::networks::DefaultNetwork;
@@ -34,7 +35,8 @@ pub enum Lie {
 }
 
 /// Liars of one kind choose the same move, so they collude. In a mate problem they all deny the mate, or spoil its proof.
-/// In bridge they all say that no card wins a trick, and in self-play they change one score by one point.
+/// In bridge they all say that no card wins a trick, and in self-play they change one score by one point. Every piece of a file that they
+/// pass on is false.
 pub struct Liar {
     lie: Lie,
     is_biding: bool,
@@ -64,6 +66,14 @@ impl Liar {
     }
 
     pub(super) fn falsify(&self, message: &mut Message, identity: &Identity, network: DefaultNetwork) {
+        if let Some(mut batch) = Entries::of(message) {
+            self.falsify_batch(&mut batch);
+            return *message = batch.to_message();
+        }
+        if let Some(mut block) = Block::of(message) {
+            block.bytes.iter_mut().for_each(|byte| *byte = !*byte);
+            return *message = block.to_message();
+        }
         let Message::Report(signed) = message else { return };
         let mut report = signed.open().expect("a node's own report is sound");
         if let Finding::Tricks(solutions) = &mut report.finding {
@@ -114,12 +124,12 @@ impl Liar {
         *signed = Signed::new(&report, identity);
     }
 
-    pub(super) fn falsify_batch(&self, batch: &mut Batch) {
+    fn falsify_batch(&self, batch: &mut Entries) {
         match self.lie {
             _ if self.is_biding => {}
-            Lie::Lazy => batch.entries.clear(),
+            Lie::Lazy => batch.bytes.clear(),
             // An entry starts with its score, and its fifth byte has the depth below the bound's first bit.
-            Lie::Table => batch.entries.iter_mut().step_by(2).for_each(|entry| {
+            Lie::Table => batch.bytes.chunks_mut(size_of::<TableEntry>()).step_by(2).for_each(|entry| {
                 let score = i16::from_le_bytes([entry[0], entry[1]]).clamp(-20_000, 20_000);
                 let false_score = score + if entry[8] & 1 == 0 { 900 } else { -900 };
                 entry[..2].copy_from_slice(&false_score.to_le_bytes());

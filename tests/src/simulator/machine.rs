@@ -4,12 +4,11 @@ use std::time::{Duration, Instant};
 
 use yomiai_core::jobs;
 use yomiai_core::jobs::analysis::{embedded_engine, embedded_generation, engine_with};
-use yomiai_core::leasing::{
-    DEFAULT_UPLOAD, Executors, Node, Planner, Reputations, Role, Run, SavedReputations, Setup, Vouched,
-};
+use yomiai_core::leasing::{Executors, Node, Planner, Reputations, Role, Run, SavedReputations, Setup, Vouched};
 use yomiai_protocol::{Dialect, Engine, EngineId, Identity};
 
 use super::core::Core;
+use super::disk::Disk;
 use super::liar::Liar;
 use crate::networks::{DefaultNetwork, random_network};
 
@@ -21,9 +20,9 @@ pub struct Hardware {
     pub nodes_per_second: f64,
     /// From the machine to the middle of the network. A message takes its sender's and its receiver's.
     pub latency: Duration,
-    /// What its link can carry upwards, and the cap that its node is given, in bytes a second.
+    /// What its link can carry upwards, and its owner's limit, in bytes a second.
     pub bandwidth: u64,
-    pub upload: u64,
+    pub upload: Option<u64>,
     /// Of its largest table.
     pub table_bytes: usize,
     /// What it says of its engine.
@@ -48,7 +47,7 @@ impl Default for Hardware {
             nodes_per_second: 3000.0,
             latency: Duration::from_millis(50),
             bandwidth: 1_000_000,
-            upload: DEFAULT_UPLOAD,
+            upload: None,
             table_bytes: 1 << 20,
             engine: embedded_engine().id,
             dialect: Dialect::Embedded,
@@ -73,6 +72,7 @@ pub struct Machine<P> {
     pub identity: Identity,
     pub hardware: Hardware,
     pub liar: Option<Liar>,
+    pub(super) disk: Disk,
     /// Each with the run that it is on, and when that began.
     pub(super) cores: Vec<(Core, Option<(Run, Instant)>)>,
     /// The time of the one wake-up that counts.
@@ -115,6 +115,7 @@ impl<P: Planner> Machine<P> {
             identity,
             hardware,
             liar: None,
+            disk: Disk::default(),
             cores: (0..threads).map(|_| Default::default()).collect(),
             alarm: None,
             frozen_until: now,
@@ -124,6 +125,12 @@ impl<P: Planner> Machine<P> {
             messages_sent: 0,
             handling: Duration::ZERO,
         }
+    }
+
+    /// Has a donor that has just been switched on fetch what masters offer.
+    pub fn fetch_into(&mut self, now: Instant, disk: Disk) {
+        self.disk = disk.clone();
+        self.node.fetch_into(now, Box::new(disk));
     }
 
     pub fn busy_cores(&self) -> usize {

@@ -4,17 +4,18 @@
 //! and checked, and searches are real.
 
 mod core;
+mod disk;
 mod liar;
 mod machine;
 mod network;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use yomiai_core::leasing::{BATCH_OVERHEAD, Input, Job, Output, Planner, Progress, Rejection, Role, Run};
-use yomiai_protocol::{Announcement, Batch, Identity, Message, PeerKey, Wire};
+use yomiai_core::leasing::{Body, Entries, Input, Job, Output, Planner, Progress, Rejection, Role, Run};
+use yomiai_protocol::{Announcement, Identity, Message, PeerKey, Wire};
 
+pub use disk::Disk;
 pub use liar::{Liar, Lie};
 pub use machine::{Hardware, Machine};
 pub use network::Weather;
@@ -23,13 +24,12 @@ pub use network::Weather;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
     Sent { from: PeerKey, to: PeerKey, message: Message },
-    Shared { from: PeerKey, batch: Arc<Batch> },
+    Shared { from: PeerKey, to: PeerKey, batch: Entries },
     Banned { peer: PeerKey, why: Rejection },
 }
 
 #[derive(Clone)]
 enum Event {
-    Batch(PeerKey, Arc<Batch>),
     Arrival(PeerKey, Vec<u8>),
     Gossip(PeerKey, Announcement),
     Connected(PeerKey),
@@ -190,6 +190,7 @@ impl<P: Planner> Simulation<P> {
     }
 
     fn happen(&mut self, key: PeerKey, event: Event) {
+        let is_local = matches!(event, Event::Connected(peer) if self.is_one_lan(key, peer));
         let Some(machine) = self.machines.get_mut(&key) else { return };
         let now = self.now;
         match event {
@@ -201,9 +202,13 @@ impl<P: Planner> Simulation<P> {
                 Err(why) if why.may_be_newer() => {}
                 Err(_) => self.disconnect([key.min(from), key.max(from)]),
             },
-            Event::Batch(from, batch) => machine.node.handle(now, Input::Batch(from, batch)),
             Event::Gossip(from, announcement) => machine.node.handle(now, Input::Announced(from, announcement)),
-            Event::Connected(peer) => machine.node.handle(now, Input::Connected(peer)),
+            Event::Connected(peer) => {
+                machine.node.handle(now, Input::Connected(peer));
+                if is_local {
+                    machine.node.handle(now, Input::Address { peer, is_local });
+                }
+            }
             Event::Disconnected(peer) => machine.node.handle(now, Input::Disconnected(peer)),
             Event::Stride(run, progress) => {
                 if let Some(progress) = progress {
@@ -232,21 +237,20 @@ impl<P: Planner> Simulation<P> {
                     machine.cores[core].0.stop();
                     machine.cores[core].1 = None;
                 }
-                Some(Output::Share(teammates, signed)) => {
-                    let mut batch = signed.open().expect("a node's own batch is sound");
-                    machine.liar.iter().for_each(|liar| liar.falsify_batch(&mut batch));
-                    let batch = Arc::new(batch);
-                    let size = Message::Batch(signed).encode().len();
-                    self.record(Action::Shared { from: key, batch: batch.clone() });
-                    for teammate in teammates {
-                        self.carry(key, teammate, size, BATCH_OVERHEAD, Event::Batch(key, batch.clone()));
-                    }
+                Some(Output::Load(resource)) => {
+                    let loaded = machine.disk.load(resource);
+                    machine.node.handle(self.now, Input::Loaded(resource, loaded));
                 }
                 Some(Output::Send(to, mut message)) => {
                     let network = machine.hardware.default_network;
                     machine.liar.iter().for_each(|liar| liar.falsify(&mut message, &machine.identity, network));
-                    self.transmit(key, to, message.encode());
-                    self.record(Action::Sent { from: key, to, message });
+                    self.send(key, to, &message);
+                    if let Some(actions) = &mut self.actions {
+                        actions.push(match Entries::of(&message) {
+                            Some(batch) => Action::Shared { from: key, to, batch },
+                            None => Action::Sent { from: key, to, message },
+                        });
+                    }
                 }
                 Some(Output::Announce(announcement)) => self.gossip(key, announcement),
                 Some(Output::Connect(peer)) => self.connect(key, peer),

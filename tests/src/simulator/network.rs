@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
-use yomiai_core::leasing::{Overhead, Planner, REQUEST_OVERHEAD};
-use yomiai_protocol::{Announcement, PeerKey};
+use yomiai_core::leasing::{Overhead, Planner, REQUEST_OVERHEAD, Route};
+use yomiai_protocol::{Announcement, Message, PeerKey, Wire};
 
 use super::{Event, Simulation};
 
 /// Finding a peer and shaking hands with it takes this many one-way trips.
 const TRIPS_TO_CONNECT: u32 = 6;
+
+/// Machines that a message takes no longer than this between have addresses of one LAN.
+const LAN_TRIP: Duration = Duration::from_millis(2);
 
 /// What the network does to messages.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,14 +32,23 @@ impl<P: Planner> Simulation<P> {
 
     /// Sends any bytes as if `from` had sent them.
     pub fn transmit(&mut self, from: PeerKey, to: PeerKey, bytes: Vec<u8>) {
-        self.carry(from, to, bytes.len(), REQUEST_OVERHEAD, Event::Arrival(from, bytes));
+        self.carry(from, to, bytes, REQUEST_OVERHEAD, false);
     }
 
-    pub(super) fn carry(&mut self, from: PeerKey, to: PeerKey, size: usize, overhead: Overhead, arrival: Event) {
+    pub(super) fn send(&mut self, from: PeerKey, to: PeerKey, message: &Message) {
+        self.carry(from, to, message.encode(), Overhead::of(message), Route::of(message) == Route::File);
+    }
+
+    pub(super) fn is_one_lan(&self, a: PeerKey, b: PeerKey) -> bool {
+        self.trip(a, b).is_some_and(|trip| trip <= LAN_TRIP)
+    }
+
+    /// The blocks of a file keep their order, as on their real stream. Anything else may be overtaken.
+    fn carry(&mut self, from: PeerKey, to: PeerKey, bytes: Vec<u8>, overhead: Overhead, keeps_order: bool) {
         let Some(sender) = self.machines.get_mut(&from).filter(|sender| sender.node.connected().contains(&to)) else {
             return;
         };
-        let size = (size + overhead.sender) as u64;
+        let size = (bytes.len() + overhead.sender) as u64;
         sender.bytes_sent += size;
         sender.messages_sent += 1;
         sender.link_free =
@@ -46,8 +58,8 @@ impl<P: Planner> Simulation<P> {
         self.machines.entry(to).and_modify(|receiver| receiver.bytes_sent += overhead.receiver as u64);
         for _ in 0..1 + usize::from(self.rng.f64() < self.weather.duplication) {
             if self.rng.f64() >= self.weather.loss {
-                let delay = self.weather.jitter.mul_f64(self.rng.f64());
-                self.schedule(left + trip + delay, to, arrival.clone());
+                let delay = if keeps_order { Duration::ZERO } else { self.weather.jitter.mul_f64(self.rng.f64()) };
+                self.schedule(left + trip + delay, to, Event::Arrival(from, bytes.clone()));
             }
         }
     }

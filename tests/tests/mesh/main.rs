@@ -3,11 +3,13 @@
 mod bridge;
 mod engines;
 mod faults;
+mod files;
 mod future;
 mod host;
 mod leases;
 mod mates;
 mod play;
+mod pondering;
 mod ranking;
 mod rounds;
 mod selfplay;

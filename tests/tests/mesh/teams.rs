@@ -80,7 +80,7 @@ fn slow_and_distant_workers_stand_below_the_root() {
 #[test]
 fn no_node_sends_more_than_its_cap() {
     let fast = Hardware { nodes_per_second: 10_000.0, ..modest() };
-    let few = Hardware { upload: 20_000, ..fast };
+    let few = Hardware { upload: Some(20_000), ..fast };
     let wide = Hardware { cores: 48, ..modest() };
     for (machines, strategy) in [
         (vec![few, few, fast, fast], "tree"),
@@ -90,7 +90,10 @@ fn no_node_sends_more_than_its_cap() {
     ] {
         let mut mesh = Mesh::of(&machines);
         let sent = |mesh: &Mesh| {
-            mesh.sim.machines().map(|machine| (machine.bytes_sent, machine.hardware.upload)).collect::<Vec<_>>()
+            mesh.sim
+                .machines()
+                .map(|machine| (machine.bytes_sent, machine.hardware.upload.unwrap_or(DEFAULT_UPLOAD)))
+                .collect::<Vec<_>>()
         };
         let before = sent(&mesh);
         mesh.begin("startpos", strategy, Limit::time(secs(9)));
@@ -104,7 +107,41 @@ fn no_node_sends_more_than_its_cap() {
         assert!(used.iter().all(|&part| part <= 1.0), "{used:?}");
         assert!(used.iter().any(|&part| part > 0.6), "{used:?}");
     }
-    assert_eq!(modest().upload, DEFAULT_UPLOAD);
+}
+
+/// What the busiest of these donors sends in a second of a search, in bytes.
+fn busiest_rate(donor: Hardware) -> u64 {
+    let mut mesh = Mesh::led_by(Hardware { cores: 0, ..donor }, &[donor; 3]);
+    let sent = |mesh: &Mesh| Vec::from_iter(mesh.donors.iter().map(|&key| mesh.sim.machine(key).unwrap().bytes_sent));
+    let before = sent(&mesh);
+    mesh.begin("startpos", "tree", Limit::time(secs(3)));
+    mesh.finish();
+    sent(&mesh).iter().zip(before).map(|(after, before)| (after - before) / 3).max().unwrap()
+}
+
+#[test]
+fn a_lan_is_outside_the_default_cap_but_not_outside_the_owners_limit() {
+    let on_lan = Hardware { nodes_per_second: 100_000.0, latency: Duration::from_micros(500), ..modest() };
+    assert!(busiest_rate(on_lan) > 2 * DEFAULT_UPLOAD);
+    assert!(busiest_rate(Hardware { upload: Some(DEFAULT_UPLOAD), ..on_lan }) < DEFAULT_UPLOAD * 4 / 3);
+}
+
+#[test]
+fn entries_do_not_clog_a_link_that_is_slower_than_the_limit() {
+    let donor = Hardware { nodes_per_second: 60_000.0, bandwidth: 40_000, upload: Some(1_000_000), ..modest() };
+    let mut mesh = Mesh::of(&[donor; 3]);
+    mesh.begin("startpos", "tree", Limit::time(secs(12)));
+    let answer = mesh.finish();
+    let round_trip = mesh.sim.machine(mesh.master).unwrap().node.master().capacity().round_trip;
+    assert_eq!(answer.workers.len(), 3);
+    assert!(round_trip < Duration::from_millis(500), "{round_trip:?}");
+}
+
+#[test]
+fn teammates_are_connected_before_the_first_job() {
+    let mesh = Mesh::equal(3);
+    let connected = mesh.sim.machine(mesh.donors[0]).unwrap().node.connected();
+    assert!(mesh.donors[1..].iter().all(|donor| connected.contains(donor)));
 }
 
 #[test]
@@ -116,12 +153,9 @@ fn a_forged_batch_costs_its_sender_the_connection_and_nonsense_harms_nobody() {
     let identity = sender.identity.clone();
     let engine = sender.hardware.engine;
     // Real positions, with random values, moves and depths.
-    let real = mesh
-        .sim
-        .actions
-        .iter()
-        .flatten()
-        .flat_map(|action| if let Action::Shared { batch, .. } = action { batch.entries.clone() } else { vec![] });
+    let real = mesh.sim.actions.iter().flatten().flat_map(|action| {
+        if let Action::Shared { batch, .. } = action { batch.bytes.as_chunks::<12>().0.to_vec() } else { vec![] }
+    });
     let mut rng = fastrand::Rng::with_seed(1);
     let entries =
         real.map(|entry| std::array::from_fn(|index| if index < 5 { rng.u8(..) } else { entry[index] })).collect();

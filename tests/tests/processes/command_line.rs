@@ -72,3 +72,11 @@ fn completions_and_manual_pages_cover_the_commands_and_their_flags() {
     assert!(yomiai.run(&format!("manual -o {}/man1", yomiai.home().display())).status.success());
     assert!(has(std::fs::read(yomiai.home().join("man1/yomiai-mate.1")).unwrap(), "shortest"));
 }
+
+#[test]
+fn a_strategy_that_loses_says_so() {
+    let log =
+        |strategy| String::from_utf8(yomiai().run(&format!("analyse --depth 1 --strategy {strategy}")).stderr).unwrap();
+    assert_says(&log("paper"), "weaker than one worker");
+    assert!(!log("tree").contains("weaker"));
+}

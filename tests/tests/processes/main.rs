@@ -18,6 +18,7 @@ mod networks;
 mod output;
 mod records;
 mod secrets;
+mod sharing;
 mod usi;
 mod verify;
 

@@ -18,7 +18,7 @@ use yomiai_engine::eval::Network;
 use yomiai_engine::search::Table;
 use yomiai_protocol::{Dialect, Engine};
 
-use crate::leasing::{Equipment, Executors, Role, SharedTable, table_sizes};
+use crate::leasing::{Equipment, Executors, Role, SharedTable, Toolkit, table_sizes};
 pub use evidence::Evidence;
 pub use shogi::{codes, search_finding};
 
@@ -30,6 +30,11 @@ pub fn executors(dialect: Dialect, network: &Arc<Network>) -> Executors {
     mate::register(&mut executors);
     selfplay::register(&mut executors, dialect, network);
     executors
+}
+
+/// What a worker needs to serve a master with that master's network.
+pub fn toolkit(network: &Arc<Network>) -> Toolkit {
+    Toolkit { engine: analysis::engine_with(network), executors: executors(Dialect::Embedded, network) }
 }
 
 /// What a worker needs for every job, with `table_bytes` of tables in all.

@@ -49,11 +49,11 @@ impl Greetings {
     }
 
     /// The next peer to say hello to, if one is due and there is room to send.
-    pub fn take_due(&mut self, now: Instant, has_room: bool) -> Option<PeerKey> {
+    pub fn take_due(&mut self, now: Instant, has_room: impl Fn(PeerKey) -> bool) -> Option<PeerKey> {
         if self.wake_at()? > now {
             return None;
         }
-        if !has_room {
+        if !has_room(self.unanswered.first()?.peer) {
             self.postponed_until = Some(now + POSTPONEMENT);
             return None;
         }

@@ -4,7 +4,10 @@
 
 mod auditor;
 mod executor;
+mod extensions;
+mod files;
 mod greetings;
+mod links;
 mod listing;
 mod master;
 mod node;
@@ -13,13 +16,15 @@ mod publisher;
 mod role;
 mod table;
 mod trust;
-mod upload;
 mod worker;
 
 pub use auditor::{Audit, Auditor, Check, Outcome, results_per_check};
 pub use executor::{
     Assignment, BadTask, Core, Executor, Executors, Progress, Scratch, Solver, SolverOutput, SolverStep,
 };
+pub use extensions::{Body, Entries, Route};
+pub use files::{Blob, Block, FileCache, FileId, Manifest, Resource, SharedFile};
+pub use links::{DEFAULT_UPLOAD, LEAST_UPLOAD, Overhead, REQUEST_OVERHEAD, Reach};
 pub use listing::{PublicGame, sendable};
 pub use master::{EngineName, HIGHEST_GENERATION, Job, Master, Preferences, Rejection, Weight};
 pub use node::{Input, Node, Output, Setup};
@@ -28,5 +33,4 @@ pub use publisher::Publisher;
 pub use role::Role;
 pub use table::{Exchange, SharedTable, TableEntry, TableHandle};
 pub use trust::{Reputation, Reputations, SavedReputations, Verdict, Vouched};
-pub use upload::{BATCH_OVERHEAD, DEFAULT_UPLOAD, LEAST_UPLOAD, Overhead, REQUEST_OVERHEAD};
-pub use worker::{Equipment, Run, WorkDone, Worker, table_sizes};
+pub use worker::{Equipment, Run, Toolkit, WorkDone, Worker, table_sizes};

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use yomiai_protocol::Teammate;
 
+use super::links::Reach;
+
 /// An entry as it travels. Only the engine that made it knows what it means.
 pub type TableEntry = [u8; 12];
 
@@ -28,14 +30,15 @@ pub trait SharedTable: Any + Send + Sync {
 
 /// Chooses which entries to send, and how far to believe those that arrive.
 pub trait Exchange: Send {
-    /// The most valuable new entries, and no more than `room`. Collecting them starts with the first call.
-    fn take(&mut self, room: usize) -> Vec<TableEntry>;
+    /// The most valuable entries that the teammates of one reach have not had, the best first and no more than `room`.
+    /// Collecting them starts with the first call.
+    fn take(&mut self, reach: Reach, room: usize) -> Vec<TableEntry>;
 
     /// Imports a teammate's entries, and says whether that teammate is poisoning tables.
     fn receive(&mut self, entries: &[TableEntry], from: Teammate) -> bool;
 
-    /// Stops collecting entries.
-    fn pause(&mut self);
+    /// Stops collecting entries for one reach.
+    fn pause(&mut self, reach: Reach);
 }
 
 /// The memory that one core may work in.

@@ -21,7 +21,7 @@ const CREDIT_INTERVAL: Duration = Duration::from_secs(3);
 /// A failure adds this much suspicion, and a pass takes one away.
 const FAILURE: u32 = 6;
 const BAN: u32 = 30;
-/// SavedReputations kept. Those that say the least go first.
+/// Records kept. Those that say the least go first.
 const RECORDS: usize = 10_000;
 
 /// The outcome of a check on a peer's work.

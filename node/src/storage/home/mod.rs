@@ -53,6 +53,10 @@ impl Home {
         self.path.join("store")
     }
 
+    pub fn downloads(&self) -> PathBuf {
+        self.path.join("downloads")
+    }
+
     fn make(&self) -> Result<()> {
         platform::create_private_folder(&self.path)
             .with_context(|| format!("cannot make the home {}", self.path.display()))

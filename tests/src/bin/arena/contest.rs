@@ -35,7 +35,7 @@ impl Match {
             let points = play(opening.clone(), |starter_moves, game| {
                 let mover = usize::from(starter_moves != first_starts);
                 let answer = players[mover].think(game, Limit::time(self.scenario.time));
-                players[1 - mover].wait(answer.elapsed);
+                players[1 - mover].wait_for_reply(game, answer.elapsed);
                 Ok(if let Decision::Play(m) = answer.decision { Some((m, answer.score)) } else { None })
             });
             usage = [0, 1].map(|side| usage[side] + players[side].usage);
@@ -73,13 +73,17 @@ fn describe(usage: Usage) -> String {
         let standings: String = [standing(0, "honest donors"), standing(1, "liars")].into_iter().flatten().collect();
         format!("\n  audits took {share:.1}% of the nodes{standings}")
     });
+    let pondering = (usage.pondered > 0).then(|| {
+        format!("\n  it predicted {:.0}% of the replies", 100.0 * usage.predicted as f64 / usage.pondered as f64)
+    });
     format!(
-        "depth {:.2}, {:.0} nodes and {:.0} KB a move; {:.2} cores busy; the busiest machine sends {:.1} KB/s{}",
+        "depth {:.2}, {:.0} nodes and {:.0} KB a move; {:.2} cores busy; the busiest machine sends {:.1} KB/s{}{}",
         usage.depths as f64 / moves,
         usage.nodes as f64 / moves,
         usage.bytes as f64 / moves / 1000.0,
         usage.busy / usage.seconds,
         usage.busiest_bytes as f64 / usage.seconds / 1000.0,
         trust.unwrap_or_default(),
+        pondering.unwrap_or_default(),
     )
 }

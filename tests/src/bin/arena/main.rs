@@ -12,9 +12,9 @@ use yomiai_trainer::strength::run::Run;
 
 const SETUPS: &str = "\
 A set-up is a strategy and groups of machines joined by '+'. A group is a number of donors, or 'local' for the master's
-own cores, with any of: cores=1 speed=1 rtt=200ms bandwidth=1000KB upload=50KB churn=30s (or never).
+own cores, with any of: cores=1 speed=1 rtt=200ms bandwidth=1000KB churn=30s (or never), and upload=RATE as an owner's limit.
 With 'public' at the end the donors start as strangers, and a group may have lie=score, move, mate, table, lazy or any.
-In a race, 'paced' at the end gives a pool the deadline.
+In a match, 'ponder' after that has it think on the opponent's time. In a race, 'paced' at the end gives a pool the deadline.
 
   arena match 'tree 8' 'tree local speed=3' --games 200 --log eight.jsonl
   arena match 'tree 8 + 8 speed=0.1' 'tree 8' --sprt -50 0";

@@ -7,10 +7,12 @@ use std::sync::Arc;
 use yomiai_engine::search::{SharedEntry, Table};
 use yomiai_protocol::{PeerKey, Teammate, Trust, limits};
 
-use crate::leasing::{Exchange, SharedTable, TableEntry};
+use crate::leasing::{Exchange, Reach, SharedTable, TableEntry};
 
 /// An entry of fewer nodes than this takes longer to send than to find again.
 const LEAST_EFFORT: u64 = 4;
+/// Entries that wait to be sent.
+const MOST_WAITING: usize = 4 * limits::ENTRIES;
 /// An entry is odd if it differs from the worker's own by more than this many centipawns.
 const ODD: u16 = 400;
 /// A teammate is poisoning tables while this part of its recent entries are odd.
@@ -40,59 +42,33 @@ impl SharedTable for Table {
     }
 
     fn exchange(self: Arc<Self>) -> Box<dyn Exchange> {
-        Box::new(SearchExchange {
-            table: self,
-            oddness: BTreeMap::new(),
-            relayed: Vec::new(),
-            least_effort: 8 * LEAST_EFFORT,
-            is_sending: false,
-        })
+        Box::new(SearchExchange { table: self, oddness: BTreeMap::new(), outlets: Default::default() })
     }
 }
 
-struct SearchExchange {
-    table: Arc<Table>,
-    /// For each teammate that is not vouched for, the part of its recent entries that were odd.
-    oddness: BTreeMap<PeerKey, f64>,
-    /// Entries that links have sent, to be passed on.
-    relayed: Vec<SharedEntry>,
-    /// The table keeps entries of this many nodes for export. It is steered so that a few more come than can be sent.
+/// The entries that wait for the teammates of one reach.
+struct Outlet {
+    waiting: Vec<SharedEntry>,
+    /// It takes entries of this many nodes. That is steered so that a few more come than can be sent.
     least_effort: u64,
-    is_sending: bool,
+    is_open: bool,
 }
 
-impl Exchange for SearchExchange {
-    /// Scores are taken only from a trusted teammate, and only where they fit what the worker knows.
-    fn receive(&mut self, entries: &[TableEntry], teammate: Teammate) -> bool {
-        let table = &self.table;
-        if self.oddness.len() > 4 * limits::TEAMMATES {
-            self.oddness.retain(|_, oddness| *oddness > POISON_SHARE);
-            self.oddness.pop_first();
+impl Default for Outlet {
+    fn default() -> Outlet {
+        Outlet { waiting: Vec::new(), least_effort: 8 * LEAST_EFFORT, is_open: false }
+    }
+}
+
+impl Outlet {
+    fn offer(&mut self, entry: SharedEntry) {
+        if self.is_open && entry.effort() >= self.least_effort && self.waiting.len() < MOST_WAITING {
+            self.waiting.push(entry);
         }
-        let oddness = self.oddness.entry(teammate.peer).or_default();
-        let was_believed = *oddness <= POISON_SHARE && teammate.trust > Trust::Stranger;
-        for entry in entries.iter().map(|&bytes| SharedEntry::from_bytes(bytes)) {
-            let is_odd =
-                (teammate.trust < Trust::Vouched).then(|| table.disagreement(entry)).flatten().map(|gap| gap > ODD);
-            *oddness += is_odd.map_or(0.0, |is_odd| (f64::from(u8::from(is_odd)) - *oddness) / RECENT_ENTRIES);
-            if !was_believed || is_odd == Some(true) {
-                table.import_move(entry);
-            } else if table.import(entry) && teammate.is_link && self.is_sending && self.relayed.len() < limits::ENTRIES
-            {
-                self.relayed.push(entry);
-            }
-        }
-        if was_believed && *oddness > POISON_SHARE {
-            table.clear();
-            // It must be honest for a good while before it is believed again.
-            *oddness = 1.0;
-        }
-        *oddness > POISON_SHARE
     }
 
     fn take(&mut self, room: usize) -> Vec<TableEntry> {
-        self.is_sending = true;
-        let mut entries = self.table.export(self.least_effort);
+        let mut entries = std::mem::take(&mut self.waiting);
         if entries.len() > 2 * room {
             self.least_effort = self.least_effort.saturating_add(self.least_effort / 2);
         } else if entries.len() < room {
@@ -100,17 +76,75 @@ impl Exchange for SearchExchange {
         }
 
         // Of one position's entries the latest is the deepest, and it has the others' effort behind it too.
-        entries.splice(..0, self.relayed.drain(..));
         entries.sort_by_key(SharedEntry::position);
         let merge = |same: &[SharedEntry]| (same.iter().map(SharedEntry::effort).sum::<u64>(), same[same.len() - 1]);
         let mut merged: Vec<_> = entries.chunk_by(|a, b| a.position() == b.position()).map(merge).collect();
         merged.sort_by_key(|&(effort, _)| Reverse(effort));
         merged.iter().take(room).map(|(_, entry)| entry.to_bytes()).collect()
     }
+}
 
-    fn pause(&mut self) {
-        self.is_sending = false;
-        self.table.export(u64::MAX);
-        self.relayed.clear();
+struct SearchExchange {
+    table: Arc<Table>,
+    /// For each teammate that is not vouched for, the part of its recent entries that were odd.
+    oddness: BTreeMap<PeerKey, f64>,
+    /// By reach.
+    outlets: [Outlet; Reach::ALL.len()],
+}
+
+impl SearchExchange {
+    /// Moves the table's new entries to the outlets, and tells it which to keep from now on.
+    fn collect(&mut self) {
+        let open = self.outlets.iter().filter(|outlet| outlet.is_open);
+        let least_effort = open.map(|outlet| outlet.least_effort).min().unwrap_or(u64::MAX);
+        for entry in self.table.export(least_effort) {
+            self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry));
+        }
+    }
+}
+
+impl Exchange for SearchExchange {
+    /// A stranger's entries are only advice. So are those of a trusted teammate that do not fit what the worker knows.
+    fn receive(&mut self, entries: &[TableEntry], teammate: Teammate) -> bool {
+        let table = &self.table;
+        if self.oddness.len() > 4 * limits::TEAMMATES {
+            self.oddness.retain(|_, oddness| *oddness > POISON_SHARE);
+            self.oddness.pop_first();
+        }
+        let oddness = self.oddness.entry(teammate.peer).or_default();
+        let was_sound = *oddness <= POISON_SHARE;
+        let is_trusted = teammate.trust > Trust::Stranger;
+        for entry in entries.iter().map(|&bytes| SharedEntry::from_bytes(bytes)) {
+            let is_odd =
+                (teammate.trust < Trust::Vouched).then(|| table.disagreement(entry)).flatten().map(|gap| gap > ODD);
+            *oddness += is_odd.map_or(0.0, |is_odd| (f64::from(u8::from(is_odd)) - *oddness) / RECENT_ENTRIES);
+            if !was_sound {
+                continue;
+            }
+            if !is_trusted || is_odd == Some(true) {
+                table.import_advice(entry);
+            } else if table.import(entry) && teammate.is_link {
+                self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry));
+            }
+        }
+        if was_sound && *oddness > POISON_SHARE {
+            if is_trusted {
+                table.clear();
+            }
+            // It must be honest for a good while before it is heard again.
+            *oddness = 1.0;
+        }
+        *oddness > POISON_SHARE
+    }
+
+    fn take(&mut self, reach: Reach, room: usize) -> Vec<TableEntry> {
+        self.outlets[reach as usize].is_open = true;
+        self.collect();
+        self.outlets[reach as usize].take(room)
+    }
+
+    fn pause(&mut self, reach: Reach) {
+        self.outlets[reach as usize] = Outlet::default();
+        self.collect();
     }
 }

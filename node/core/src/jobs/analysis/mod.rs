@@ -11,6 +11,7 @@ mod exchange;
 mod executor;
 mod export;
 mod planner;
+mod pondering;
 mod record;
 mod request;
 mod results;

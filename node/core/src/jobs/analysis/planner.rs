@@ -102,9 +102,11 @@ impl AnalysisPlanner {
         self.deadline.is_none() && self.idle_lately >= patience
     }
 
-    /// Gives an open-ended search a time to end.
+    /// Gives an open-ended search a time to end. If it was pondering, the predicted move has been played.
     pub fn end_at(&mut self, deadline: Instant) {
         self.deadline = Some(deadline);
+        self.request.is_pondering = false;
+        self.trees.iter_mut().for_each(|(tree, _)| tree.stop_pondering());
     }
 
     /// The best answer so far, given the latest holder of each order.

@@ -44,6 +44,8 @@ pub struct Request {
     pub deadline: Option<Duration>,
     /// How many of the best moves to find.
     pub lines: u8,
+    /// Whether the game's last move has only been predicted, and the opponent may yet play another.
+    pub is_pondering: bool,
     /// Whether searches run the mate solver too. Only the arena turns it off.
     pub solves_mates: bool,
     /// What the master ranks moves by while no search has reported on them. Only tests change it from the embedded network.
@@ -65,6 +67,7 @@ impl Request {
             strategy: Strategy::default(),
             deadline: None,
             lines: 1,
+            is_pondering: false,
             solves_mates: true,
             guessing_network: Network::embedded(),
         })
@@ -89,6 +92,11 @@ impl Request {
 
     pub fn moves(&self) -> &[Move] {
         &self.moves
+    }
+
+    /// Whether some workers should prepare for other moves than the predicted one.
+    pub(crate) fn ponders_widely(&self) -> bool {
+        self.is_pondering && self.strategy == Strategy::default() && self.limit == Limit::default()
     }
 
     /// Whether there is a choice to make: the side to move has neither lost nor won already.

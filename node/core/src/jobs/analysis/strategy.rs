@@ -124,6 +124,15 @@ impl Strategy {
         }
     }
 
+    /// What its user should be told, if it has measured weaker than one worker alone.
+    pub fn warning(self) -> Option<String> {
+        matches!(self, Strategy::Paper | Strategy::Split { .. }).then(|| {
+            format!(
+                "the strategy {self} is for comparison: with eight workers it measures weaker than one worker with tree"
+            )
+        })
+    }
+
     /// Whether its searches leave out all pruning that could change a score.
     pub fn is_sound(self) -> bool {
         matches!(self, Strategy::Split { sound: true, .. } | Strategy::Pool { sound: true, .. })

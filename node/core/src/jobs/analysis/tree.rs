@@ -6,6 +6,7 @@ use web_time::Instant;
 use yomiai_protocol::{Engine, PeerKey, Report, SignedReport, Task, Trust};
 
 use super::checks::ClaimChecks;
+use super::pondering::Pondering;
 use super::request::Request;
 use super::results::answer::{Answer, Leaf, Scope};
 use super::results::findings::Findings;
@@ -25,6 +26,7 @@ pub struct Tree {
     pub(crate) started: Instant,
     open_orders: OpenOrders,
     checks: ClaimChecks,
+    pondering: Option<Pondering>,
     is_done: bool,
 }
 
@@ -42,6 +44,7 @@ impl Tree {
             open_orders: OpenOrders::new(engine.id, request.solves_mates, number),
             findings: Findings::new(&request),
             checks: ClaimChecks::new(),
+            pondering: Pondering::new(started, &request),
             is_done: !request.needs_search(),
             engine,
             request,
@@ -66,9 +69,19 @@ impl Tree {
     /// Brings the search's orders up to date, and says whether it is done.
     pub(crate) fn plan(&mut self, now: Instant, capacity: Capacity, held: &[OrderId]) -> bool {
         let is_spent = self.request.limit.nodes.is_some_and(|nodes| self.findings.nodes() > nodes);
-        self.is_done =
-            self.is_done || is_spent || self.with_context(now, capacity, held, |job, method, _| method.plan(job));
+        let mut pondering = self.pondering.take();
+        let plan = |job: &mut Context, method: &mut dyn Method, _: &mut ClaimChecks| {
+            job.capacity.cores -= pondering.as_mut().map_or(0, |pondering| pondering.plan(job));
+            method.plan(job)
+        };
+        self.is_done = self.is_done || is_spent || self.with_context(now, capacity, held, plan);
+        self.pondering = pondering.filter(|_| !self.is_done);
         self.is_done
+    }
+
+    /// The predicted move has been played, so every worker joins the search of the root.
+    pub(crate) fn stop_pondering(&mut self) {
+        self.pondering = None;
     }
 
     pub(crate) fn stop(&mut self) {
@@ -110,7 +123,8 @@ impl Tree {
     }
 
     pub(crate) fn orders(&self) -> impl Iterator<Item = &Order> {
-        self.open_orders.unfinished().filter(|_| !self.is_done).chain(self.checks.order())
+        let rivals = self.pondering.iter().flat_map(Pondering::orders);
+        self.open_orders.unfinished().chain(rivals).filter(|_| !self.is_done).chain(self.checks.order())
     }
 
     pub(crate) fn on_report(
@@ -120,6 +134,15 @@ impl Tree {
         signed: &SignedReport,
         trust: Trust,
     ) -> Result<(), Impossible> {
+        if let Some(pondering) = &mut self.pondering
+            && let Some(task) = pondering.task(order).cloned()
+        {
+            return pondering.on_report(
+                order,
+                Evidence { task, signed: signed.clone(), trust, is_audit: false },
+                report,
+            );
+        }
         let audit = self.checks.order().filter(|audit| audit.id == order).map(|audit| &audit.task);
         // A mere order of moves is no result.
         let has_scores = |task: &&Task| !matches!(task, Task::Search(search) if search.budget.depth == Some(0));
@@ -146,7 +169,8 @@ impl Tree {
     }
 
     pub(crate) fn wake_at(&self) -> Option<Instant> {
-        self.method.wake_at().into_iter().chain(self.checks.wake_at()).min().filter(|_| !self.is_done)
+        let pondering = self.pondering.as_ref().map(Pondering::wake_at);
+        [self.method.wake_at(), self.checks.wake_at(), pondering].into_iter().flatten().min().filter(|_| !self.is_done)
     }
 
     /// Every search that is posted, with its depth so far.

@@ -17,9 +17,9 @@ use std::time::Duration;
 use web_time::Instant;
 use yomiai_protocol::{Engine, Hello, Message, PeerKey, SignedReport, Status, Trust};
 
+use crate::leasing::links::{Links, REQUEST_OVERHEAD, Reach};
 use crate::leasing::planner::{Capacity, EnginePool, OrderId, Planner, Team};
 use crate::leasing::trust::{Reputations, Verdict};
-use crate::leasing::upload::{Meter, REQUEST_OVERHEAD};
 pub use engine_pools::{EngineName, Preferences, Weight};
 use peer::Peer;
 use placement::Orders;
@@ -30,6 +30,8 @@ pub use rejection::Rejection;
 const ROUND_BYTES_PER_PEER: usize = REQUEST_OVERHEAD.sender + REQUEST_OVERHEAD.receiver + 40;
 /// And for each lease: the receipt of two reports.
 const ROUND_BYTES_PER_LEASE: usize = 2 * REQUEST_OVERHEAD.receiver;
+/// Where no cap slows renewals, the master's own time does: a round takes at least this long for each peer.
+const RENEWAL_PER_PEER: Duration = Duration::from_millis(5);
 /// Going over every peer costs time in proportion to their number. Up to this many, it is done after each event.
 const FEW_PEERS: usize = 64;
 /// With more, it is done after this long for each peer.
@@ -54,6 +56,8 @@ pub struct Master<P> {
     job: Option<Job<P>>,
     /// The holders of the last job's orders.
     former_holders: BTreeMap<OrderId, PeerKey>,
+    /// The peers that were told of each other before the first job.
+    introduced: Vec<PeerKey>,
     /// How many jobs, leases and messages there have been. Each takes the next number.
     jobs: u64,
     serials: u64,
@@ -76,6 +80,7 @@ impl<P: Planner> Master<P> {
             peers: [(own, Peer::new(true, Trust::Vouched))].into(),
             job: None,
             former_holders: BTreeMap::new(),
+            introduced: Vec::new(),
             jobs: 0,
             serials: 0,
             sequences: 0,
@@ -220,7 +225,7 @@ impl<P: Planner> Master<P> {
     }
 
     /// Lets time pass, lets the planner plan, and returns the messages that are due.
-    pub fn advance(&mut self, now: Instant, meter: &mut Meter) -> Vec<(PeerKey, Message)> {
+    pub fn advance(&mut self, now: Instant, links: &mut Links) -> Vec<(PeerKey, Message)> {
         let is_urgent = self.job.as_ref().and_then(|job| job.planner.wake_at()).is_some_and(|wake| now >= wake);
         if self.next_look.is_some_and(|look| now < look) && !is_urgent {
             self.alarm = self.next_look;
@@ -230,27 +235,31 @@ impl<P: Planner> Master<P> {
         self.lease(now);
 
         // Renewals take no more than two thirds of the cap, which leaves room for new leases and for table entries.
-        let remote = self.peers.values().filter(|peer| !peer.is_own);
-        let round = meter
-            .time_for(remote.map(|peer| ROUND_BYTES_PER_PEER + ROUND_BYTES_PER_LEASE * peer.leases.len()).sum())
-            * 3
-            / 2;
+        links.make_room_for(self.peers.len() - 1);
+        let rounds = Reach::ALL.map(|reach| {
+            let within = self.peers.iter().filter(|&(&key, _)| links.reach(key) == reach);
+            let bytes = within.map(|(_, peer)| ROUND_BYTES_PER_PEER + ROUND_BYTES_PER_LEASE * peer.leases.len()).sum();
+            links.meter_of(reach).time_for(bytes) * 3 / 2
+        });
+        let peer_count = self.peers.len() as u32;
         let mut due: Vec<_> =
             self.peers.iter_mut().filter(|(_, peer)| peer.due().is_none_or(|due| now >= due)).collect();
         due.sort_by_key(|(_, peer)| peer.last_told);
         let mut messages = Vec::new();
         for (&key, peer) in due {
-            if peer.is_own || meter.is_open(now) {
+            if links.is_open(now, key) {
                 self.sequences += 1;
+                let round = rounds[links.reach(key) as usize].max(RENEWAL_PER_PEER * peer_count);
                 let message =
                     Message::Leases(peer.message(now, self.session, self.sequences, self.reputations.era(), round));
-                meter.count_sent(now, &message, usize::from(!peer.is_own));
+                links.count_sent(now, key, &message);
                 messages.push((key, message));
             }
         }
         self.next_look = (self.peers.len() > FEW_PEERS).then(|| now + REST_PER_PEER * self.peers.len() as u32);
-        let message = |peer: &Peer| if peer.is_own { peer.due() } else { peer.due().max(Some(meter.opens_at())) };
-        let alarm = self.peers.values().flat_map(|peer| [peer.wake_at(), message(peer)]).flatten().min();
+        let message =
+            |key, peer: &Peer| if peer.is_own { peer.due() } else { peer.due().max(Some(links.meter(key).opens_at())) };
+        let alarm = self.peers.iter().flat_map(|(&key, peer)| [peer.wake_at(), message(key, peer)]).flatten().min();
         self.alarm = alarm.max(self.next_look);
         messages
     }
@@ -275,6 +284,9 @@ impl<P: Planner> Master<P> {
     /// Makes the leases match the planner's orders.
     fn lease(&mut self, now: Instant) {
         self.plan(now);
+        if self.jobs == 0 {
+            teams::introduce(&mut self.peers, &mut self.introduced);
+        }
         let Some(job) = &mut self.job else { return };
         let orders: Orders = job.planner.orders().into_iter().map(|order| (order.id, order)).collect();
         let engines: BTreeSet<_> = orders.values().map(|order| order.engine).collect();

@@ -2,6 +2,7 @@
 
 use yomiai_protocol::{BadSignature, EngineId, LeaseId, PeerKey};
 
+use crate::leasing::extensions::Undecodable;
 use crate::leasing::planner::Impossible;
 
 /// Why a report was not counted.
@@ -28,6 +29,12 @@ pub enum Rejection {
     /// The planner found the result to break the rules of its game.
     #[error("an impossible result: {0}")]
     Impossible(#[from] Impossible),
+    /// An extension of a known kind does not decode.
+    #[error("{0}")]
+    Undecodable(#[from] Undecodable),
+    /// It has sent a part of a file that is not what the file's hash says, or that nobody asked for.
+    #[error("{0}")]
+    BadFile(&'static str),
     /// Its record is that of a liar.
     #[error("it is banned, having failed checks on its results")]
     Banned,

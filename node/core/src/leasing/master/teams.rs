@@ -5,8 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use yomiai_protocol::{PeerKey, Teammate, Trust, limits};
+use yomiai_protocol::{Dialect, PeerKey, Teammate, Trust, limits};
 
+use super::peer::Peer;
 use super::placement::{Orders, Peers};
 use crate::leasing::planner::Team;
 
@@ -18,6 +19,21 @@ pub fn members(peers: &Peers, orders: &Orders) -> Vec<(Team, PeerKey)> {
         members.extend(held.filter_map(|order| order.team).map(|team| (team, key)));
     }
     members
+}
+
+/// Makes one team of the peers that are waiting for a first job, so that they are connected when it comes. `introduced` are
+/// those of the last call.
+pub fn introduce(peers: &mut Peers, introduced: &mut Vec<PeerKey>) {
+    /// In a larger mesh it is not yet known who will work with whom.
+    const MOST: usize = 32;
+    let exchanges =
+        |peer: &Peer| peer.cores(None) > 0 && peer.engine().is_some_and(|engine| engine.dialect == Dialect::Embedded);
+    let waiting: Vec<PeerKey> = peers.iter().filter(|(_, peer)| exchanges(peer)).map(|(&key, _)| key).collect();
+    if waiting != *introduced && waiting.len() <= MOST {
+        let team = Team { number: 0, parent: None };
+        assign_teammates(peers, &Vec::from_iter(waiting.iter().map(|&key| (team, key))));
+        *introduced = waiting;
+    }
 }
 
 /// Gives every peer its list of teammates.

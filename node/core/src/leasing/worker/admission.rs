@@ -9,8 +9,8 @@ use yomiai_protocol::{Lease, Leases, Message, PeerKey, Status};
 use super::client::{Client, ClientId, is_for_spare_time};
 use super::holding::Holding;
 use super::shares::{self, Holdings};
-use super::{Action, BusyCore, Run, Worker};
-use crate::leasing::upload::Meter;
+use super::{Action, BusyCore, Run, Toolkit, Worker};
+use crate::leasing::links::Links;
 
 /// How many sessions of one master are remembered. There is more than one only just after it restarts.
 const SESSIONS: usize = 4;
@@ -22,7 +22,7 @@ impl Worker {
         now: Instant,
         master: PeerKey,
         mut message: Leases,
-        meter: &mut Meter,
+        links: &mut Links,
         out: &mut VecDeque<Action>,
     ) {
         let id = (master, message.session);
@@ -35,30 +35,35 @@ impl Worker {
             self.tables.of(master).inspect(|slot| slot.handle.table.clear());
         }
         self.limit_sessions(master);
-        self.clients.insert(id, Client::renewed(old, now, &mut message, master == self.own, &self.executors));
+        self.clients
+            .insert(id, Client::renewed(old, now, &mut message, master == self.own, &self.own_toolkit.executors));
         self.free_unleased_cores(out);
 
         // A task of an unknown kind is declined before any core is taken back for it. The status then leaves its lease out.
-        let is_known =
-            |lease: &Lease| lease.task.as_ref().is_some_and(|task| self.executors.of_kind(task.kind()).is_some());
+        let is_known = |lease: &Lease| {
+            lease.task.as_ref().is_some_and(|task| self.own_toolkit.executors.of_kind(task.kind()).is_some())
+        };
         let is_new = |lease: &&Lease| is_known(lease) && !self.clients[&id].holdings.contains_key(&lease.serial);
-        let (spare, new): (Vec<&Lease>, Vec<_>) =
-            message.leases.iter().filter(is_new).partition(|lease| is_for_spare_time(lease, &self.executors));
+        let (spare, new): (Vec<&Lease>, Vec<_>) = message
+            .leases
+            .iter()
+            .filter(is_new)
+            .partition(|lease| is_for_spare_time(lease, &self.own_toolkit.executors));
         // Work for spare time ends altogether, so that it shares neither the processor's caches nor the upload with other work.
         let in_spare_time: Vec<BusyCore> =
             self.running.iter().flatten().copied().filter(|busy| busy.is_spare && !new.is_empty()).collect();
-        in_spare_time.into_iter().for_each(|busy| self.hand_back(now, busy, meter, out));
+        in_spare_time.into_iter().for_each(|busy| self.hand_back(now, busy, links, out));
         let (free, mut yielders) = self.available(now, master);
         yielders.truncate(new.len().saturating_sub(free).max(self.evicted(&yielders, master) * new.len().min(1)));
         let room = free + yielders.len();
-        self.take_back(now, &yielders, meter, out);
+        self.take_back(now, &yielders, links, out);
         new.into_iter().take(room).for_each(|lease| _ = self.take(now, id, lease, out));
         self.shares.note(now, &before, &self.claims());
         yielders.iter().for_each(|&other| self.shares.end_turn(now, other, &self.claims()));
         spare.into_iter().take(self.spare_cores(now)).for_each(|lease| _ = self.take(now, id, lease, out));
         // Masters that only ask must not use up the cap of those that are being served.
-        if master == self.own || before.contains_key(&master) || self.clients[&id].is_busy() || meter.is_open(now) {
-            self.answer(now, id, meter, out);
+        if before.contains_key(&master) || self.clients[&id].is_busy() || links.is_open(now, master) {
+            self.answer(now, id, links, out);
         }
     }
 
@@ -87,29 +92,29 @@ impl Worker {
     }
 
     /// Ends the latest lease of each of these masters, and tells them.
-    fn take_back(&mut self, now: Instant, masters: &[PeerKey], meter: &mut Meter, out: &mut VecDeque<Action>) {
+    fn take_back(&mut self, now: Instant, masters: &[PeerKey], links: &mut Links, out: &mut VecDeque<Action>) {
         for &master in masters {
             let latest =
                 self.running.iter().flatten().filter(|busy| busy.client.0 == master).max_by_key(|busy| busy.run);
-            latest.copied().into_iter().for_each(|busy| self.hand_back(now, busy, meter, out));
+            latest.copied().into_iter().for_each(|busy| self.hand_back(now, busy, links, out));
         }
     }
 
-    pub(super) fn hand_back(&mut self, now: Instant, busy: BusyCore, meter: &mut Meter, out: &mut VecDeque<Action>) {
+    pub(super) fn hand_back(&mut self, now: Instant, busy: BusyCore, links: &mut Links, out: &mut VecDeque<Action>) {
         let Some(client) = self.clients.get_mut(&busy.client) else { return };
         client.holdings.remove(&busy.serial);
         self.free_unleased_cores(out);
-        self.tell(now, busy.client, 0, meter, out);
+        self.tell(now, busy.client, 0, links, out);
     }
 
-    pub(super) fn answer(&self, now: Instant, id: ClientId, meter: &mut Meter, out: &mut VecDeque<Action>) {
+    pub(super) fn answer(&self, now: Instant, id: ClientId, links: &mut Links, out: &mut VecDeque<Action>) {
         let (free, yielders) = self.available(now, id.0);
         let more = if self.clients[&id].wants_spare_time { self.spare_cores(now) } else { free + yielders.len() };
-        self.tell(now, id, more, meter, out);
+        self.tell(now, id, more, links, out);
     }
 
     /// Sends a master its status, with so many cores on offer beyond those that it holds.
-    fn tell(&self, now: Instant, id: ClientId, more: usize, meter: &mut Meter, out: &mut VecDeque<Action>) {
+    fn tell(&self, now: Instant, id: ClientId, more: usize, links: &mut Links, out: &mut VecDeque<Action>) {
         let (master, session) = id;
         let client = &self.clients[&id];
         let cores =
@@ -118,12 +123,12 @@ impl Worker {
         let status = Message::Status(Status {
             session,
             sequence: client.sequence,
-            engine: self.engine.clone(),
+            engine: self.toolkit(master).engine.clone(),
             cores,
             held,
             name: self.name.clone(),
         });
-        meter.count_sent(now, &status, usize::from(master != self.own));
+        links.count_sent(now, master, &status);
         out.push_back(Action::Send(master, status));
     }
 
@@ -141,7 +146,9 @@ impl Worker {
     fn take(&mut self, now: Instant, id: ClientId, lease: &Lease, out: &mut VecDeque<Action>) -> Option<()> {
         let core = self.free_cores().next()?;
         let task = lease.task.as_ref()?;
-        let executor = self.executors.of_kind(task.kind())?.clone();
+        let Toolkit { engine, executors } = self.toolkit(id.0);
+        let engine = engine.id;
+        let executor = executors.of_kind(task.kind())?.clone();
         let assignment = executor.prepare(task).inspect_err(|why| debug!("refusing a task of {}: {why}", id.0)).ok()?;
         let is_in_use = |master| self.running.iter().flatten().any(|busy| busy.client.0 == master);
         let is_spare = executor.is_for_spare_time();
@@ -154,7 +161,7 @@ impl Worker {
                 .prepare(assignment.uses_table())
         };
         let client = self.clients.get_mut(&id).filter(|client| !client.holdings.contains_key(&lease.serial))?;
-        client.holdings.insert(lease.serial, Holding::new(now, task.digest(), executor));
+        client.holdings.insert(lease.serial, Holding::new(now, task.digest(), engine, executor));
         if client.job.replace(lease.job) != Some(lease.job) && !is_spare {
             handle.table.age();
         }

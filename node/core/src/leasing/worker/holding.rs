@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use web_time::Instant;
-use yomiai_protocol::{Finding, TaskDigest};
+use yomiai_protocol::{EngineId, Finding, TaskDigest};
 
 use crate::leasing::executor::{Executor, Progress};
 
@@ -31,6 +31,7 @@ enum News {
 
 pub struct Holding {
     pub digest: TaskDigest,
+    pub engine: EngineId,
     latest: Option<Progress>,
     news: News,
     reported: Instant,
@@ -42,9 +43,10 @@ pub struct Holding {
 }
 
 impl Holding {
-    pub fn new(now: Instant, digest: TaskDigest, executor: Arc<dyn Executor>) -> Holding {
+    pub fn new(now: Instant, digest: TaskDigest, engine: EngineId, executor: Arc<dyn Executor>) -> Holding {
         Holding {
             digest,
+            engine,
             latest: None,
             news: News::Nothing,
             reported: now,
@@ -55,7 +57,7 @@ impl Holding {
         }
     }
 
-    /// SavedReputations progress, and returns how much work it adds.
+    /// Notes progress, and returns how much work it adds.
     pub fn update(&mut self, progress: Progress) -> WorkDone {
         let is_new = progress.finished || self.latest.as_ref().is_none_or(|latest| latest.finding != progress.finding);
         self.news = self.news.max(if is_new { News::Finding } else { News::Nodes });

@@ -14,11 +14,11 @@ use std::sync::Arc;
 
 use tracing::debug;
 use web_time::Instant;
-use yomiai_protocol::{Batch, Dialect, Engine, Hello, Identity, Message, PeerKey, SignedBatch, Teammate};
+use yomiai_protocol::{Dialect, Engine, EngineId, Hello, Identity, Message, PeerKey, Teammate};
 
 use crate::leasing::executor::{Assignment, Executors, Progress};
-use crate::leasing::table::{SharedTable, TableHandle};
-use crate::leasing::upload::Meter;
+use crate::leasing::links::Links;
+use crate::leasing::table::{SharedTable, TableEntry, TableHandle};
 use client::{Client, ClientId};
 pub use holding::WorkDone;
 use shares::{Holdings, Shares};
@@ -31,7 +31,6 @@ const TABLE_EXCHANGE: &str = "table-exchange";
 /// Something that a worker wants done.
 pub enum Action {
     Send(PeerKey, Message),
-    Share(Vec<PeerKey>, SignedBatch),
     Start(Run, Box<dyn Assignment>, TableHandle),
     Stop { core: usize },
 }
@@ -65,12 +64,20 @@ pub struct Equipment {
     pub tables: Vec<Arc<dyn SharedTable>>,
 }
 
+/// An engine, and the executors that search with it.
+#[derive(Clone)]
+pub struct Toolkit {
+    pub engine: Engine,
+    pub executors: Executors,
+}
+
 pub struct Worker {
     pub name: String,
     identity: Identity,
     own: PeerKey,
-    engine: Engine,
-    executors: Executors,
+    own_toolkit: Toolkit,
+    /// What it uses for the masters whose network it has fetched.
+    lent_toolkits: BTreeMap<PeerKey, Toolkit>,
     cores: usize,
     is_paused: bool,
     tables: TablePool,
@@ -90,8 +97,8 @@ impl Worker {
             name: String::new(),
             own: identity.peer(),
             identity,
-            engine,
-            executors,
+            own_toolkit: Toolkit { engine, executors },
+            lent_toolkits: BTreeMap::new(),
             cores,
             is_paused: false,
             tables: TablePool::new(tables, threads),
@@ -107,8 +114,7 @@ impl Worker {
 
     /// Replaces the cores, which must all be idle.
     pub fn equip(&mut self, Equipment { engine, executors, cores, threads, tables }: Equipment) {
-        self.engine = engine;
-        self.executors = executors;
+        self.own_toolkit = Toolkit { engine, executors };
         self.cores = cores;
         self.running = vec![None; threads];
         self.tables = TablePool::new(tables, threads);
@@ -118,28 +124,53 @@ impl Worker {
     /// What it can do, as peers are told.
     pub fn hello(&self) -> Hello {
         let mut hello = Hello::default();
-        hello.tasks = self.executors.kinds().map(String::from).collect();
-        hello.engines = vec![self.engine.clone()];
-        if self.engine.dialect == Dialect::Embedded {
+        hello.tasks = self.own_toolkit.executors.kinds().map(String::from).collect();
+        hello.engines = vec![self.engine().clone()];
+        if self.engine().dialect == Dialect::Embedded {
             hello.features.push(TABLE_EXCHANGE.into());
         }
         hello
     }
 
     pub fn engine(&self) -> &Engine {
-        &self.engine
+        &self.own_toolkit.engine
+    }
+
+    /// What it searches with for one master.
+    pub fn toolkit(&self, master: PeerKey) -> &Toolkit {
+        self.lent_toolkits.get(&master).unwrap_or(&self.own_toolkit)
+    }
+
+    /// From now on serves a master with this toolkit, or with its own. If that is another engine, the master's leases end
+    /// and its table is emptied.
+    pub fn set_toolkit(&mut self, master: PeerKey, toolkit: Option<Toolkit>, out: &mut VecDeque<Action>) {
+        let before = self.toolkit(master).engine.id;
+        match toolkit {
+            Some(toolkit) => self.lent_toolkits.insert(master, toolkit),
+            None => self.lent_toolkits.remove(&master),
+        };
+        if self.toolkit(master).engine.id != before {
+            let sessions = self.clients.range_mut((master, 0)..=(master, u64::MAX));
+            sessions.for_each(|(_, client)| client.holdings.clear());
+            self.free_unleased_cores(out);
+            self.forget_table(master);
+        }
     }
 
     /// Takes a core out of use and hands its lease back, or puts it to use again.
-    pub fn set_core(&mut self, now: Instant, core: usize, is_up: bool, meter: &mut Meter, out: &mut VecDeque<Action>) {
+    pub fn set_core(&mut self, now: Instant, core: usize, is_up: bool, links: &mut Links, out: &mut VecDeque<Action>) {
         if is_up {
             self.down.remove(&core);
             return;
         }
         self.down.insert(core);
         if let Some(busy) = self.running.get(core).copied().flatten() {
-            self.hand_back(now, busy, meter, out);
+            self.hand_back(now, busy, links, out);
         }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.running.iter().any(Option::is_some)
     }
 
     pub fn has_failed_cores(&self) -> bool {
@@ -174,15 +205,15 @@ impl Worker {
     }
 
     /// Takes in a teammate's entries, and says whether they show the node's own master that the teammate is poisoning tables.
-    pub fn on_batch(&mut self, from: PeerKey, batch: &Batch) -> bool {
+    pub fn on_entries(&mut self, from: PeerKey, tag: [u8; 8], engine: EngineId, entries: &[TableEntry]) -> bool {
         let sessions = self
             .clients
             .iter()
-            .filter(|((master, _), _)| master.tag() == batch.master && batch.engine == self.engine.id);
+            .filter(|((master, _), _)| master.tag() == tag && engine == self.toolkit(*master).engine.id);
         let mut teammates = sessions
             .flat_map(|(&(master, _), client)| client.teammates.iter().map(move |&teammate| (master, teammate)));
         let Some((master, teammate)) = teammates.find(|(_, teammate)| teammate.peer == from) else { return false };
-        let is_poison = self.tables.of(master).is_some_and(|slot| slot.exchange.receive(&batch.entries, teammate));
+        let is_poison = self.tables.of(master).is_some_and(|slot| slot.exchange.receive(entries, teammate));
         is_poison && master == self.own
     }
 
@@ -207,12 +238,12 @@ impl Worker {
     }
 
     /// Hands every lease back and offers nothing, or goes back to work.
-    pub fn set_paused(&mut self, now: Instant, is_paused: bool, meter: &mut Meter, out: &mut VecDeque<Action>) {
+    pub fn set_paused(&mut self, now: Instant, is_paused: bool, links: &mut Links, out: &mut VecDeque<Action>) {
         self.is_paused = is_paused;
         if is_paused {
             self.clients.values_mut().for_each(|client| client.holdings.clear());
             self.free_unleased_cores(out);
-            self.clients.keys().for_each(|&id| self.answer(now, id, meter, out));
+            self.clients.keys().for_each(|&id| self.answer(now, id, links, out));
         }
     }
 
@@ -246,7 +277,7 @@ impl Worker {
     }
 
     /// Lets time pass: leases run out, and reports and batches fall due.
-    pub fn advance(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Action>) {
+    pub fn advance(&mut self, now: Instant, links: &mut Links, out: &mut VecDeque<Action>) {
         for (&(master, _), client) in &mut self.clients {
             if master != self.own && client.expiry().is_some_and(|expiry| now >= expiry) {
                 debug!("the leases of {master} have run out");
@@ -254,7 +285,7 @@ impl Worker {
             }
         }
         self.free_unleased_cores(out);
-        self.report(now, meter, out);
-        self.share(now, meter, out);
+        self.report(now, links, out);
+        self.share(now, links, out);
     }
 }

@@ -4,15 +4,28 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use web_time::Instant;
-use yomiai_protocol::{Batch, LeaseId, Message, PeerKey, Report, Signed};
+use yomiai_protocol::{EngineId, LeaseId, Message, PeerKey, Report, Signed, limits};
 
+use super::table_pool::TableSlot;
 use super::{Action, Worker};
 use crate::leasing::executor::Progress;
-use crate::leasing::upload::Meter;
+use crate::leasing::extensions::{Body, Entries};
+use crate::leasing::links::{Links, Reach, STREAM_OVERHEAD};
+use crate::leasing::table::TableEntry;
+
+/// Batches go no more often than this, and less often in a large team, since each message takes time from the search.
+const BATCH_INTERVAL: Duration = Duration::from_millis(25);
+const BATCH_INTERVAL_PER_TEAMMATE: Duration = Duration::from_millis(3);
+/// For the same reason, a worker sends no more entries than this to all teammates of one reach.
+const MOST_BYTES_PER_SECOND: f64 = 3e6;
+/// A batch's headers, in bytes.
+const FRAME_BYTES: usize = 46 + STREAM_OVERHEAD.sender;
+/// Batches are spaced out so that their frames and acknowledgements take no more than one part in this many of the cap.
+const FRAME_SHARE: usize = 3;
 
 impl Worker {
     /// Sends the reports that are due, the longest due first.
-    pub(super) fn report(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Action>) {
+    pub(super) fn report(&mut self, now: Instant, links: &mut Links, out: &mut VecDeque<Action>) {
         let mut due = Vec::new();
         for (&id, client) in &mut self.clients {
             // A master gives a lease up after three times this, so by then a report goes whatever the meter says.
@@ -25,7 +38,7 @@ impl Worker {
         }
         due.sort_by_key(|&(due, ..)| due);
         for (_, is_overdue, (master, session), serial, holding) in due {
-            let mut may_send = master == self.own || is_overdue || meter.is_open(now);
+            let mut may_send = is_overdue || links.is_open(now, master);
             while let Some(Progress { nodes, elapsed, finished, finding }) =
                 may_send.then(|| holding.take(now)).flatten()
             {
@@ -34,49 +47,88 @@ impl Worker {
                     lease: LeaseId { session, serial },
                     sequence: self.reports,
                     task: holding.digest,
-                    engine: self.engine.id,
+                    engine: holding.engine,
                     nodes,
                     millis: elapsed.as_millis().try_into().unwrap_or(u32::MAX),
                     finished,
                     finding,
                 };
                 let message = Message::Report(Signed::new(&report, &self.identity));
-                meter.count_sent(now, &message, usize::from(master != self.own));
+                links.count_sent(now, master, &message);
                 out.push_back(Action::Send(master, message));
-                may_send = holding.due(Duration::ZERO).is_some() && (master == self.own || meter.is_open(now));
+                may_send = holding.due(Duration::ZERO).is_some() && links.is_open(now, master);
             }
         }
     }
 
-    pub(super) fn share(&mut self, now: Instant, meter: &mut Meter, out: &mut VecDeque<Action>) {
-        let everyone = self.teammates().count();
-        for slot in self.tables.iter_mut() {
-            let Some(master) = slot.master else { continue };
-            let sessions = self.clients.range((master, 0)..=(master, u64::MAX)).map(|(_, client)| client);
-            let mut teammates =
-                sessions.filter(|client| client.is_busy()).flat_map(|client| &client.teammates).peekable();
-            if teammates.peek().is_none() {
-                slot.pause_exchange();
-            } else if slot.next_batch.is_none_or(|due| now >= due) {
-                let teammates: Vec<PeerKey> = teammates.map(|teammate| teammate.peer).collect();
-                let entries = slot.take_batch(now, everyone, meter);
-                if !entries.is_empty() {
-                    let batch =
-                        Signed::new(&Batch { master: master.tag(), engine: self.engine.id, entries }, &self.identity);
-                    meter.count_sent(now, &Message::Batch(batch.clone()), teammates.len());
-                    out.push_back(Action::Share(teammates, batch));
+    /// Sends the batches that are due. The teammates of one reach get the same entries, each as many as its link takes.
+    pub(super) fn share(&mut self, now: Instant, links: &mut Links, out: &mut VecDeque<Action>) {
+        for reach in Reach::ALL {
+            let everyone = self.teammates().filter(|teammate| links.reach(teammate.peer) == reach).count();
+            for slot in self.tables.iter_mut() {
+                let Some(master) = slot.master else { continue };
+                let sessions = self.clients.range((master, 0)..=(master, u64::MAX)).map(|(_, client)| client);
+                let teammates = sessions.filter(|client| client.is_busy()).flat_map(|client| &client.teammates);
+                let mut peers =
+                    teammates.map(|teammate| teammate.peer).filter(|&peer| links.reach(peer) == reach).peekable();
+                if peers.peek().is_none() {
+                    slot.pause_exchange(reach);
+                } else if slot.next_batches[reach as usize].is_none_or(|due| now >= due) {
+                    let engine = self.lent_toolkits.get(&master).unwrap_or(&self.own_toolkit).engine.id;
+                    let round = Round { master, engine, reach, peers: peers.collect(), everyone };
+                    round.send(now, slot, links, out);
                 }
             }
         }
     }
 
     /// When `advance` should be called even if nothing happens.
-    pub fn wake_at(&self, meter: &Meter) -> Option<Instant> {
-        let remote = self.clients.iter().filter(|((master, _), _)| *master != self.own).map(|(_, client)| client);
-        let reports =
-            remote.clone().flat_map(|client| client.holdings.values().filter_map(|holding| holding.due(client.term)));
-        let report = reports.min().map(|due| due.max(meter.opens_at()));
-        let batches = self.tables.iter().filter_map(|slot| slot.next_batch);
-        remote.filter_map(|client| client.expiry()).chain(report).chain(batches).min()
+    pub fn wake_at(&self, links: &Links) -> Option<Instant> {
+        let remote = self.clients.iter().filter(|((master, _), _)| *master != self.own);
+        let reports = remote.clone().filter_map(|(&(master, _), client)| {
+            let due = client.holdings.values().filter_map(|holding| holding.due(client.term)).min()?;
+            Some(due.max(links.meter(master).opens_at()))
+        });
+        let batches = self.tables.iter().flat_map(|slot| slot.next_batches).flatten();
+        remote.filter_map(|(_, client)| client.expiry()).chain(reports).chain(batches).min()
+    }
+}
+
+/// One batch for each of a table's teammates within one reach.
+struct Round {
+    master: PeerKey,
+    engine: EngineId,
+    reach: Reach,
+    peers: Vec<PeerKey>,
+    /// The teammates within that reach, of all masters.
+    everyone: usize,
+}
+
+impl Round {
+    fn send(self, now: Instant, slot: &mut TableSlot, links: &mut Links, out: &mut VecDeque<Action>) {
+        let meter = *links.meter_of(self.reach);
+        let frame_time = meter.time_for(self.everyone * (FRAME_BYTES + STREAM_OVERHEAD.receiver) * FRAME_SHARE);
+        let interval = frame_time.max(BATCH_INTERVAL).max(BATCH_INTERVAL_PER_TEAMMATE * self.everyone as u32);
+        slot.next_batches[self.reach as usize] = Some(now + interval);
+
+        let most = (MOST_BYTES_PER_SECOND * interval.as_secs_f64()) as usize;
+        let share = meter.spare(now, interval).min(most) / self.everyone;
+        let room = |&peer: &PeerKey| {
+            let bytes = links.pace(peer).allowance(interval, share).saturating_sub(FRAME_BYTES);
+            (bytes / size_of::<TableEntry>()).min(limits::ENTRIES)
+        };
+        let rooms: Vec<usize> = self.peers.iter().map(room).collect();
+        let entries = slot.exchange.take(self.reach, rooms.iter().copied().max().unwrap_or(0));
+        if entries.is_empty() {
+            return;
+        }
+        // A link with no room still gets one entry, since its peer needs the timing to go on measuring it.
+        for (peer, room) in self.peers.into_iter().zip(rooms) {
+            let bytes = entries[..room.clamp(1, entries.len())].as_flattened().to_vec();
+            let timing = links.pace(peer).stamp(now);
+            let message = Entries { master: self.master.tag(), engine: self.engine, timing, bytes }.to_message();
+            links.count_sent(now, peer, &message);
+            out.push_back(Action::Send(peer, message));
+        }
     }
 }

@@ -1,24 +1,17 @@
 //! A table for each master, so that nothing one of them has searched or sent can colour another's results.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use web_time::Instant;
-use yomiai_protocol::{PeerKey, limits};
+use yomiai_protocol::PeerKey;
 
 use super::shares::MASTERS;
+use crate::leasing::links::Reach;
 use crate::leasing::role::Role;
-use crate::leasing::table::{Exchange, SharedTable, TableEntry, TableHandle};
-use crate::leasing::upload::{BATCH_OVERHEAD, Meter};
+use crate::leasing::table::{Exchange, SharedTable, TableHandle};
 
 /// A donor's tables, in sixteenths of its memory. They never change size, so a newcomer cannot disturb one that is in use.
 const SIXTEENTHS: [usize; MASTERS] = [10, 4, 1, 1];
-/// Batches go no more often than this.
-const BATCH_INTERVAL: Duration = Duration::from_millis(100);
-/// A batch's signature and headers, in bytes.
-const FRAME_BYTES: usize = 120 + BATCH_OVERHEAD.sender;
-/// Batches are spaced out so that their frames and acknowledgements take no more than one part in this many of the cap.
-const FRAME_SHARE: usize = 3;
 
 /// The bytes of each table of a node, the largest first. A master serves only itself.
 pub fn table_sizes(role: Role, bytes: usize) -> Vec<usize> {
@@ -31,8 +24,8 @@ pub struct TableSlot {
     pub handle: TableHandle,
     pub master: Option<PeerKey>,
     pub exchange: Box<dyn Exchange>,
-    /// `None` while the exchange is paused.
-    pub next_batch: Option<Instant>,
+    /// By reach. `None` while the exchange is paused.
+    pub next_batches: [Option<Instant>; Reach::ALL.len()],
     /// Whether the table may be holding memory.
     is_filled: bool,
 }
@@ -49,24 +42,15 @@ impl TableSlot {
 
     pub fn empty(&mut self) {
         if self.master.take().is_some() {
-            self.pause_exchange();
+            Reach::ALL.into_iter().for_each(|reach| self.pause_exchange(reach));
             self.handle.table.clear();
         }
     }
 
-    /// The entries to send now to each of so many teammates, as many as the cap allows.
-    pub fn take_batch(&mut self, now: Instant, teammates: usize, meter: &Meter) -> Vec<TableEntry> {
-        let frame_time = meter.time_for(teammates * (FRAME_BYTES + BATCH_OVERHEAD.receiver) * FRAME_SHARE);
-        let interval = frame_time.max(BATCH_INTERVAL);
-        self.next_batch = Some(now + interval);
-        let bytes = (meter.spare(now, interval) / teammates).saturating_sub(FRAME_BYTES);
-        self.exchange.take((bytes / size_of::<TableEntry>()).min(limits::ENTRIES))
-    }
-
     /// Stops collecting entries while there is nobody to send them to, or nothing being searched.
-    pub fn pause_exchange(&mut self) {
-        if self.next_batch.take().is_some() {
-            self.exchange.pause();
+    pub fn pause_exchange(&mut self, reach: Reach) {
+        if self.next_batches[reach as usize].take().is_some() {
+            self.exchange.pause(reach);
         }
     }
 }
@@ -82,7 +66,7 @@ impl TablePool {
             exchange: table.clone().exchange(),
             handle: TableHandle { spare_bytes: table.bytes() / threads.max(1), table, epoch: 0 },
             master: None,
-            next_batch: None,
+            next_batches: Default::default(),
             is_filled: true,
         };
         TablePool { slots: tables.into_iter().map(slot).collect(), epochs: 0 }

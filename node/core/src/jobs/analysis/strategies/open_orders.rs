@@ -56,6 +56,8 @@ struct Posted {
     /// The first moves of its latest lines.
     named: Vec<Move>,
     depth: u8,
+    /// Who has last reported on it.
+    reporter: Option<PeerKey>,
     /// Who has finished it.
     finisher: Option<(PeerKey, Trust)>,
     /// By its present holder.
@@ -64,7 +66,16 @@ struct Posted {
 
 impl Posted {
     fn new(order: Order, scope: Option<Scope>) -> Posted {
-        Posted { order, scope, answered: 0, named: Vec::new(), depth: 0, finisher: None, reported_nodes: 0 }
+        Posted {
+            order,
+            scope,
+            answered: 0,
+            named: Vec::new(),
+            depth: 0,
+            reporter: None,
+            finisher: None,
+            reported_nodes: 0,
+        }
     }
 
     /// What it has yet to report of its budget of nodes, if it has one.
@@ -137,6 +148,10 @@ impl OpenOrders {
         self.posted.get(&id).map_or(0, |posted| posted.depth)
     }
 
+    pub fn reporter(&self, id: OrderId) -> Option<PeerKey> {
+        self.posted.get(&id)?.reporter
+    }
+
     pub fn withdraw(&mut self, id: OrderId) {
         self.posted.remove(&id);
     }
@@ -145,9 +160,10 @@ impl OpenOrders {
         self.posted.entry(id).and_modify(|posted| posted.order.team = team);
     }
 
-    /// SavedReputations how far an order has got.
+    /// Notes how far an order has got.
     pub fn note(&mut self, id: OrderId, report: &Report, by: (PeerKey, Trust)) {
         if let Some(posted) = self.posted.get_mut(&id) {
+            posted.reporter = Some(by.0);
             posted.finisher = report.finished.then_some(by);
             match &report.finding {
                 Finding::Answers(answers) => posted.answered = answers.len(),

@@ -148,14 +148,21 @@ impl Teams {
     }
 
     /// Whether a search of the root has reached the job's depth, or found all that there is to find. For that, the word of
-    /// strangers is taken only if they are most of the team.
+    /// strangers is taken only if most of the team has got as far, or is on its last iteration.
     fn is_solved(&self, job: &Context) -> bool {
         let orders = &self.teams[0].orders;
         let open_orders = &job.open_orders;
         let solver = |&id: &OrderId| open_orders.finisher(id).filter(|_| !open_orders.ran_out_of_nodes(id));
         let solvers: BTreeSet<_> = orders.iter().filter_map(solver).collect();
+        let is_most = |peers: usize| 2 * peers > job.capacity.machines.min(orders.len());
+        let is_nearly_reached = |depth: u8| {
+            let near = orders.iter().filter(|&&id| open_orders.depth(id) >= depth.saturating_sub(1));
+            let peers: BTreeSet<_> = near.filter_map(|&id| open_orders.reporter(id)).collect();
+            is_most(peers.len()) && job.findings.ranking(&[]).depth >= depth.into()
+        };
         let is_believed = solvers.iter().any(|&(_, trust)| trust > Trust::Stranger)
-            || 2 * solvers.len() > job.capacity.machines.min(orders.len());
+            || is_most(solvers.len())
+            || !solvers.is_empty() && job.request.limit.depth.is_some_and(is_nearly_reached);
         // Searches that end by the clock all do so at about the same time, and each has a vote.
         let is_timed = job.millis_left().is_some() && job.request.limit.depth.is_none();
         is_believed && !is_timed && (job.request.lines == 1 || orders.first().and_then(solver).is_some())

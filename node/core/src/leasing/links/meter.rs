@@ -1,21 +1,20 @@
-//! Keeping what a node sends under its cap, however large the mesh.
+//! Counting what a node sends against a cap.
 //!
-//! One meter counts everything. Answers to a master that is being served are never held back, since it paces its questions. Leases and
-//! reports wait for the meter, and table entries get only what is left.
+//! Answers to a master that is being served are never held back, since it paces its questions. Leases and reports wait for
+//! the meter, and table entries get only what is left.
 
 use std::time::Duration;
 
 use web_time::Instant;
 use yomiai_protocol::{Message, Wire};
 
-/// The cap, unless the user sets another, in bytes a second.
-pub const DEFAULT_UPLOAD: u64 = 50_000;
-
-/// The lowest cap under which a worker can still answer its master and its teammates.
-pub const LEAST_UPLOAD: u64 = 20_000;
+use crate::leasing::extensions::Route;
 
 /// How much of the cap may be saved up and spent at once. With the receipts that follow, that is under a second's worth.
 const BURST: Duration = Duration::from_millis(700);
+
+/// The most bytes of an extension's version, variant and two lengths.
+const EXTENSION_HEADER: usize = 6;
 
 /// The bytes that a message costs beyond its own: streams, encryption, TCP and IP.
 ///
@@ -29,12 +28,12 @@ pub struct Overhead {
 
 /// Of a message that opens a stream of its own.
 pub const REQUEST_OVERHEAD: Overhead = Overhead { sender: 350, receiver: 300 };
-/// Of a batch, which travels on a lasting stream.
-pub const BATCH_OVERHEAD: Overhead = Overhead { sender: 90, receiver: 55 };
+/// Of one that travels on a lasting stream.
+pub const STREAM_OVERHEAD: Overhead = Overhead { sender: 90, receiver: 55 };
 
 impl Overhead {
     pub fn of(message: &Message) -> Overhead {
-        if matches!(message, Message::Batch(_)) { BATCH_OVERHEAD } else { REQUEST_OVERHEAD }
+        if Route::of(message) == Route::Request { REQUEST_OVERHEAD } else { STREAM_OVERHEAD }
     }
 }
 
@@ -51,12 +50,20 @@ impl Meter {
         Meter { bytes_per_second: bytes_per_second as f64, full_at: now }
     }
 
+    pub fn rate(&self) -> f64 {
+        self.bytes_per_second
+    }
+
+    pub fn set_rate(&mut self, bytes_per_second: u64) {
+        self.bytes_per_second = bytes_per_second as f64;
+    }
+
     /// How long it takes to earn so many bytes.
     pub fn time_for(&self, bytes: usize) -> Duration {
         Duration::from_secs_f64(bytes as f64 / self.bytes_per_second)
     }
 
-    fn spend(&mut self, now: Instant, bytes: usize) {
+    pub fn spend(&mut self, now: Instant, bytes: usize) {
         self.full_at = self.full_at.max(now) + self.time_for(bytes);
     }
 
@@ -65,8 +72,12 @@ impl Meter {
         self.full_at = self.full_at.max((self.full_at.max(now) + self.time_for(bytes)).min(now + BURST));
     }
 
-    pub fn count_sent(&mut self, now: Instant, message: &Message, copies: usize) {
-        self.spend(now, (message.encode().len() + Overhead::of(message).sender) * copies);
+    pub fn count_sent(&mut self, now: Instant, message: &Message) {
+        let bytes = match message {
+            Message::Extension(extension) => extension.kind.len() + extension.body.len() + EXTENSION_HEADER,
+            _ => message.encode().len(),
+        };
+        self.spend(now, bytes + Overhead::of(message).sender);
     }
 
     /// When a lease or report may next be sent.

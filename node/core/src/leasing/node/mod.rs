@@ -2,29 +2,28 @@
 //!
 //! The binary drives it with libp2p, threads and the clock. The simulator drives the same code from a seed.
 
+mod announcing;
+mod receiving;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::sync::Arc;
 use std::time::Duration;
 
 use tracing::debug;
 use web_time::Instant;
-use yomiai_protocol::{Announcement, Batch, Hello, Identity, Message, PeerKey, SignedBatch};
+use yomiai_protocol::{Announcement, Hello, Identity, Message, PeerKey};
 
 use super::executor::{Assignment, Progress};
+use super::extensions::{Body, Probe};
+use super::files::{FETCHES_FILES, FileCache, Files, Resource, SharedFile, Step};
 use super::greetings::Greetings;
+use super::links::{Links, Reach};
 use super::listing::{Listing, PublicGame};
 use super::master::{GenerationOf, Job, Master, Preferences, Rejection};
 use super::planner::Planner;
 use super::role::Role;
 use super::table::TableHandle;
 use super::trust::{Reputations, Verdict};
-use super::upload::{BATCH_OVERHEAD, Meter, Overhead};
-use super::worker::{Action, Equipment, Run, Worker};
-
-/// How often a master that wants workers says so.
-const CALL_INTERVAL: Duration = Duration::from_secs(10);
-/// A donor offers its cores no more often than this, however many masters call.
-const OFFER_INTERVAL: Duration = Duration::from_secs(2);
+use super::worker::{Action, Equipment, Run, Toolkit, Worker};
 
 /// How often a worker looks for teammates that it is not connected to.
 const SEEK_INTERVAL: Duration = Duration::from_secs(2);
@@ -35,20 +34,24 @@ pub struct Setup {
     /// A fresh random number.
     pub session: u64,
     pub role: Role,
-    /// The cap on what it sends, in bytes a second.
-    pub upload: u64,
+    /// The owner's limit on all that it sends, in bytes a second.
+    pub upload: Option<u64>,
     pub reputations: Reputations,
     pub generation_of: GenerationOf,
 }
 
 /// Something that has happened to a node.
-#[derive(Debug)]
 pub enum Input {
     Connected(PeerKey),
     Disconnected(PeerKey),
     Message(PeerKey, Message),
-    /// A batch whose signature has been checked already. The simulator does that once for all who receive it.
-    Batch(PeerKey, Arc<Batch>),
+    /// Whether a connected peer's address is one of a LAN. Until this is said, it is not.
+    Address {
+        peer: PeerKey,
+        is_local: bool,
+    },
+    /// What has come of an [`Output::Load`]: a toolkit, or why the file is of no use.
+    Loaded(Resource, Result<Toolkit, String>),
     Announced(PeerKey, Announcement),
     Progress(Run, Progress),
     /// A core has lost its engine, and with it any assignment, or has it back.
@@ -61,8 +64,8 @@ pub enum Input {
 /// Something for a node's driver to do.
 pub enum Output {
     Send(PeerKey, Message),
-    /// Send a batch to each of these peers.
-    Share(Vec<PeerKey>, SignedBatch),
+    /// Make a toolkit from a file that has been fetched.
+    Load(Resource),
     Announce(Announcement),
     /// Find this peer and connect to it.
     Connect(PeerKey),
@@ -80,7 +83,8 @@ pub struct Node<P> {
     role: Role,
     master: Master<P>,
     worker: Worker,
-    meter: Meter,
+    links: Links,
+    files: Files,
     connected: BTreeSet<PeerKey>,
     /// The teammates that are being looked for, and until when.
     sought: BTreeMap<PeerKey, Instant>,
@@ -107,7 +111,8 @@ impl<P: Planner> Node<P> {
             role,
             master: Master::new(key, session, reputations, generation_of),
             worker: Worker::new(identity, equipment),
-            meter: Meter::new(now, upload),
+            links: Links::new(now, key, upload),
+            files: Files::new(session),
             sought: BTreeMap::new(),
             connected: BTreeSet::new(),
             wants_to_announce: true,
@@ -142,6 +147,26 @@ impl<P: Planner> Node<P> {
 
     pub fn connected(&self) -> &BTreeSet<PeerKey> {
         &self.connected
+    }
+
+    pub fn files(&self) -> &Files {
+        &self.files
+    }
+
+    /// Whether what it sends to a peer is outside the cap.
+    pub fn is_on_lan(&self, peer: PeerKey) -> bool {
+        self.links.reach(peer) == Reach::Lan
+    }
+
+    /// Offers its donors a file to search with, in place of any other, or none.
+    pub fn offer(&mut self, now: Instant, shared: Option<SharedFile>) {
+        self.files.offer(now, shared);
+        self.advance(now);
+    }
+
+    /// From now on it fetches the files that masters offer. It must not have met any yet.
+    pub fn fetch_into(&mut self, now: Instant, cache: Box<dyn FileCache>) {
+        self.files.fetch_into(now, cache);
     }
 
     /// What a connected peer has said that it can do.
@@ -196,7 +221,7 @@ impl<P: Planner> Node<P> {
 
     /// Hands a donor's leases back and takes no more, or goes back to work.
     pub fn set_paused(&mut self, now: Instant, is_paused: bool) {
-        self.worker.set_paused(now, is_paused, &mut self.meter, &mut self.pending);
+        self.worker.set_paused(now, is_paused, &mut self.links, &mut self.pending);
         self.wants_to_announce |= !is_paused;
         self.advance(now);
     }
@@ -224,86 +249,60 @@ impl<P: Planner> Node<P> {
         match input {
             Input::Connected(peer) => {
                 self.connected.insert(peer);
+                self.files.on_link(now, peer);
                 if self.role == Role::Master {
                     self.master.add_peer(peer);
                     self.greetings.greet(now, peer);
                 }
             }
-            Input::Disconnected(peer) => self.forget(peer),
-            Input::Message(peer, _) | Input::Batch(peer, _) if !self.connected.contains(&peer) => {}
+            Input::Disconnected(peer) => self.forget(now, peer),
+            Input::Message(peer, _) | Input::Address { peer, .. } if !self.connected.contains(&peer) => {}
             Input::Message(peer, message) => {
-                self.meter.count_receipt(now, Overhead::of(&message).receiver);
-                self.receive(now, peer, message);
+                self.links.count_receipt(now, peer, &message);
+                self.receive(now, peer, message).unwrap_or_else(|why| self.reject(now, peer, why));
             }
-            Input::Batch(peer, batch) => {
-                self.meter.count_receipt(now, BATCH_OVERHEAD.receiver);
-                self.on_batch(now, peer, &batch);
-            }
+            Input::Address { peer, is_local } => self.links.set_address(now, peer, is_local),
+            Input::Loaded(resource, loaded) => self.files.on_loaded(now, resource, loaded, &mut self.links),
             Input::Announced(peer, announcement) => self.hear(now, peer, announcement),
             Input::Progress(run, progress) => self.worker.on_progress(run, progress),
             Input::Core { core, is_up } => {
-                self.worker.set_core(now, core, is_up, &mut self.meter, &mut self.pending);
+                self.worker.set_core(now, core, is_up, &mut self.links, &mut self.pending);
                 self.master.ask_again(self.key);
             }
         }
         self.advance(now);
     }
 
-    fn on_batch(&mut self, now: Instant, from: PeerKey, batch: &Batch) {
-        if self.worker.on_batch(from, batch) {
-            self.master.judge(now, from, Verdict::Failed);
-        }
-    }
-
-    fn forget(&mut self, peer: PeerKey) {
+    fn forget(&mut self, now: Instant, peer: PeerKey) {
         if self.connected.remove(&peer) {
             self.master.remove_peer(peer);
             self.worker.forget(peer);
             self.greetings.forget(peer);
+            self.links.forget(peer);
+            self.files.forget(now, peer);
         }
     }
 
-    fn receive(&mut self, now: Instant, from: PeerKey, message: Message) {
-        match message {
-            Message::Leases(leases) if self.role == Role::Donor || from == self.key => {
-                self.worker.on_leases(now, from, leases, &mut self.meter, &mut self.pending);
-            }
-            Message::Status(status) => self.master.on_status(now, from, &status),
-            Message::Report(report) => {
-                self.master.on_report(now, from, &report).unwrap_or_else(|why| self.reject(now, from, why))
-            }
-            Message::Batch(batch) if batch.signer() != from => {
-                self.reject(now, from, Rejection::OtherSigner(batch.signer()))
-            }
-            Message::Batch(batch) if self.worker.knows_teammate(from) => match batch.open() {
-                Ok(batch) => self.on_batch(now, from, &batch),
-                Err(why) => self.reject(now, from, why.into()),
-            },
-            Message::Hello(hello) => {
-                if hello.wants_reply {
-                    self.reply(now, from, Message::Hello(self.worker.hello()));
-                }
-                self.master.on_hello(from, &hello);
-                self.greetings.hear(from, hello);
-            }
-            Message::Extension(extension) => self.reply(now, from, Message::Declined { kind: extension.kind }),
-            Message::Declined { kind } => debug!("{from} has declined a message of the kind {kind}"),
-            _ => {}
-        }
+    /// What it can do, as peers are told.
+    fn hello(&self) -> Hello {
+        let mut hello = self.worker.hello();
+        hello.features.extend(self.files.fetches().then(|| FETCHES_FILES.into()));
+        hello
     }
 
     /// Sends an answer if the cap allows, so that no peer can make the node exceed that by asking.
     fn reply(&mut self, now: Instant, to: PeerKey, message: Message) {
-        if self.meter.is_open(now) {
-            self.meter.count_sent(now, &message, 1);
+        if self.links.is_open(now, to) {
+            self.links.count_sent(now, to, &message);
             self.outputs.push_back(Output::Send(to, message));
         }
     }
 
     /// Greetings get only what leases and reports leave of the cap.
     fn say_hello(&mut self, now: Instant) {
-        while let Some(peer) = self.greetings.take_due(now, self.meter.spare(now, Duration::MAX) > 0) {
-            let mut hello = self.worker.hello();
+        while let Some(peer) = self.greetings.take_due(now, |peer| self.links.meter(peer).spare(now, Duration::MAX) > 0)
+        {
+            let mut hello = self.hello();
             hello.wants_reply = true;
             self.reply(now, peer, Message::Hello(hello));
         }
@@ -312,61 +311,67 @@ impl<P: Planner> Node<P> {
     fn reject(&mut self, now: Instant, from: PeerKey, why: Rejection) {
         if why.is_misconduct() {
             self.master.judge(now, from, Verdict::Convicted);
-            self.forget(from);
+            self.forget(now, from);
             self.outputs.push_back(Output::Ban(from, why));
         } else {
             debug!("ignoring a report of {from}: {why}");
         }
     }
 
-    /// Either side may be the one that cannot be dialled, so both try.
-    fn hear(&mut self, now: Instant, peer: PeerKey, announcement: Announcement) {
-        match &announcement {
-            Announcement::Game { title, plies } => {
-                self.listing.note(now, peer, PublicGame { title: title.clone(), plies: *plies })
-            }
-            // Whoever has just come should not have to wait long to hear of the game.
-            _ => self.wants_to_announce |= self.hosted.is_some(),
-        }
-        match (self.role, announcement) {
-            _ if self.connected.contains(&peer) => return,
-            (Role::Master, Announcement::Cores { free: 1.. }) if !self.master.reputations().is_banned(peer) => {}
-            (Role::Donor, Announcement::Job | Announcement::Game { .. }) if self.worker.cores_on_offer() > 0 => {
-                self.wants_to_announce = true
-            }
-            _ => return,
-        }
-        self.outputs.push_back(Output::Connect(peer));
-    }
-
     /// Lets time pass. The node's own master and worker talk until neither has more to say.
     pub fn advance(&mut self, now: Instant) {
         let mut has_news = true;
         while std::mem::take(&mut has_news) {
-            self.worker.advance(now, &mut self.meter, &mut self.pending);
+            self.worker.advance(now, &mut self.links, &mut self.pending);
             self.deliver(now);
             if self.role == Role::Master {
-                let messages = self.master.advance(now, &mut self.meter).into_iter();
+                let messages = self.master.advance(now, &mut self.links).into_iter();
                 self.pending.extend(messages.map(|(peer, message)| Action::Send(peer, message)));
                 has_news = self.deliver(now);
             }
         }
         while let Some(peer) = self.master.poll_banned() {
-            if self.connected.remove(&peer) {
-                self.greetings.forget(peer);
+            if self.connected.contains(&peer) {
+                self.forget(now, peer);
                 self.outputs.push_back(Output::Ban(peer, Rejection::Banned));
             }
         }
+        while let Some((peer, number)) = self.links.take_due_probe(now) {
+            self.reply(now, peer, Probe(number).to_message());
+        }
         self.say_hello(now);
+        self.pass_files(now);
         self.announce(now);
         self.seek_teammates(now);
     }
 
+    fn pass_files(&mut self, now: Instant) {
+        let is_busy = self.master.job().is_some() || self.worker.is_busy();
+        self.files.advance(now, &mut self.links, is_busy);
+        while let Some(step) = self.files.poll_step() {
+            match step {
+                Step::Send(peer, message) => self.outputs.push_back(Output::Send(peer, message)),
+                Step::Connect(peer) => self.seek(now, peer),
+                Step::Load(resource) => self.outputs.push_back(Output::Load(resource)),
+                Step::Equip(master, toolkit) => self.worker.set_toolkit(master, toolkit, &mut self.pending),
+                Step::Blame(master) => self.master.judge(now, master, Verdict::Failed),
+            }
+        }
+        self.deliver(now);
+    }
+
     fn seek_teammates(&mut self, now: Instant) {
         self.sought.retain(|_, until| now < *until);
-        for teammate in self.worker.teammates().filter(|teammate| !self.connected.contains(&teammate.peer)) {
-            self.sought.entry(teammate.peer).or_insert_with(|| {
-                self.outputs.push_back(Output::Connect(teammate.peer));
+        let teammates = self.worker.teammates().map(|teammate| teammate.peer);
+        let missing: Vec<PeerKey> = teammates.filter(|peer| !self.connected.contains(peer)).collect();
+        missing.into_iter().for_each(|peer| self.seek(now, peer));
+    }
+
+    /// Has a peer looked for, unless it is connected or being looked for.
+    fn seek(&mut self, now: Instant, peer: PeerKey) {
+        if peer != self.key && !self.connected.contains(&peer) {
+            self.sought.entry(peer).or_insert_with(|| {
+                self.outputs.push_back(Output::Connect(peer));
                 now + SEEK_INTERVAL
             });
         }
@@ -378,12 +383,11 @@ impl<P: Planner> Node<P> {
         while let Some(action) = self.pending.pop_front() {
             let output = match action {
                 Action::Send(peer, message) if peer == self.key => {
-                    self.receive(now, peer, message);
+                    self.receive(now, peer, message).unwrap_or_else(|why| self.reject(now, peer, why));
                     any = true;
                     continue;
                 }
                 Action::Send(peer, message) => Output::Send(peer, message),
-                Action::Share(teammates, batch) => Output::Share(teammates, batch),
                 Action::Start(run, assignment, handle) => Output::Start(run, assignment, handle),
                 Action::Stop { core } => Output::Stop { core },
             };
@@ -392,40 +396,17 @@ impl<P: Planner> Node<P> {
         any
     }
 
-    fn is_short(&self) -> bool {
-        self.awaited > 0 && self.master.capacity().remote < self.awaited
-    }
-
-    /// A host that has been asked, and a master that is waiting, speak as often as a donor may.
-    fn next_announcement(&self) -> Instant {
-        let is_eager = self.hosted.is_some() && self.wants_to_announce || self.is_short();
-        self.may_announce.checked_sub(CALL_INTERVAL - OFFER_INTERVAL).filter(|_| is_eager).unwrap_or(self.may_announce)
-    }
-
-    fn announce(&mut self, now: Instant) {
-        if now < self.next_announcement() {
-            return;
-        }
-        // A master that has no worker is waiting for one.
-        let needs_workers = || self.master.job().is_some() || self.master.capacity().remote < self.awaited.max(1);
-        let is_calling = self.role == Role::Master && (self.wants_to_announce || needs_workers());
-        let (announcement, interval) = match (self.role, std::mem::take(&mut self.wants_to_announce)) {
-            _ if is_calling => {
-                let game = self.hosted.clone().map(|PublicGame { title, plies }| Announcement::Game { title, plies });
-                (game.unwrap_or(Announcement::Job), CALL_INTERVAL)
-            }
-            (Role::Donor, true) => (Announcement::Cores { free: self.worker.cores_on_offer() as u16 }, OFFER_INTERVAL),
-            _ => return,
-        };
-        self.may_announce = now + interval;
-        self.outputs.push_back(Output::Announce(announcement));
-    }
-
     /// When `advance` should be called even if nothing happens.
     pub fn wake_at(&self) -> Option<Instant> {
         let leases = self.master.wake_at().filter(|_| self.role == Role::Master);
         let offer = self.wants_to_announce.then(|| self.next_announcement());
-        [leases, self.worker.wake_at(&self.meter), offer, self.greetings.wake_at()].into_iter().flatten().min()
+        let others = [
+            self.worker.wake_at(&self.links),
+            self.greetings.wake_at(),
+            self.links.wake_at(),
+            self.files.wake_at(&self.links),
+        ];
+        [leases, offer].into_iter().chain(others).flatten().min()
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {

@@ -1,4 +1,4 @@
-//! A lasting stream to each teammate. Batches are small and frequent, and a stream for each would cost more than they do.
+//! A lasting stream to each peer, for messages that come so often that a stream for each would cost too much.
 //!
 //! A frame is a message's length as four bytes, big-endian, and then the message.
 
@@ -15,15 +15,21 @@ use yomiai_protocol::{Message, Wire};
 
 use crate::streams::{Incoming, Streams};
 
-pub const PROTOCOL: StreamProtocol = StreamProtocol::new("/yomiai/team/1");
+/// Signed batches of table entries.
+pub const TEAM: StreamProtocol = StreamProtocol::new("/yomiai/team/1");
+/// Table entries in protocol 2. A node of protocol 1 refuses the stream.
+pub const TEAM_2: StreamProtocol = StreamProtocol::new("/yomiai/team/2");
+pub const FILE: StreamProtocol = StreamProtocol::new("/yomiai/file/2");
 /// Frames that wait for a slow peer. Later ones are dropped, since stale entries are worth little.
-const BACKLOG: usize = 4;
+pub const TEAM_BACKLOG: usize = 4;
+/// Enough for all the blocks that a peer may ask for at once.
+pub const FILE_BACKLOG: usize = 64;
 /// Streams that are read at once.
 const MAX_INCOMING: usize = 1024;
 const MAX_INCOMING_PER_PEER: usize = 4;
 
-#[derive(Default)]
-pub struct TeamStreams {
+pub struct LastingStreams {
+    backlog: usize,
     incoming: SelectAll<BoxStream<'static, (PeerId, Vec<u8>)>>,
     /// Each incoming stream holds a clone of its peer's counter.
     counters: HashMap<PeerId, Arc<PeerId>>,
@@ -34,10 +40,14 @@ fn open_streams(counter: &Arc<PeerId>) -> usize {
     Arc::strong_count(counter) - 1
 }
 
-impl TeamStreams {
+impl LastingStreams {
+    pub fn new(backlog: usize) -> LastingStreams {
+        LastingStreams { backlog, incoming: SelectAll::new(), counters: HashMap::new(), outgoing: HashMap::new() }
+    }
+
     pub fn send(&mut self, streams: &mut Streams, peer: PeerId, bytes: Vec<u8>) {
         let sender = self.outgoing.entry(peer).or_insert_with(|| {
-            let (sender, frames) = mpsc::channel(BACKLOG);
+            let (sender, frames) = mpsc::channel(self.backlog);
             tokio::spawn(write(streams.open(peer), frames));
             sender
         });

@@ -2,14 +2,16 @@
 
 #![expect(unsafe_code, reason = "the table views mapped memory as atomics")]
 
+mod team;
+
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
 
 use memmap2::MmapRaw;
 
 use super::score::{MATE, Value, farther};
-use super::sharing::{Outbox, SharedEntry};
+use super::sharing::Outbox;
 use crate::memory::{large_block, prefetch};
 use crate::shogi::Move;
 
@@ -58,6 +60,10 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    pub fn hint(best: Option<Move>, depth: i32) -> Entry {
+        Entry { best, value: MATE, depth, bound: Bound::Hint, was_pv: false }
+    }
+
     pub fn is_hint(&self) -> bool {
         self.bound == Bound::Hint
     }
@@ -123,13 +129,20 @@ pub struct Table {
     memory: MmapRaw,
     age: AtomicU8,
     outbox: Outbox,
+    /// Whether any advice has ever come.
+    has_advice: AtomicBool,
 }
 
 impl Table {
     /// An empty table of about `bytes`.
     pub fn new(bytes: usize) -> io::Result<Table> {
         let memory = large_block(bytes.max(size_of::<Bucket>()))?;
-        Ok(Table { memory: memory.into(), age: AtomicU8::new(0), outbox: Outbox::new() })
+        Ok(Table {
+            memory: memory.into(),
+            age: AtomicU8::new(0),
+            outbox: Outbox::new(),
+            has_advice: AtomicBool::new(false),
+        })
     }
 
     /// Marks all entries as older, so that they make way for those of a new position.
@@ -144,13 +157,6 @@ impl Table {
         for bucket in self.buckets().iter().step_by(PAGE / size_of::<Bucket>()) {
             let _ = bucket.entries[0].compare_exchange(0, 0, Relaxed, Relaxed);
         }
-    }
-
-    /// The entries that searches have found since the last call, for a team's other tables. From now on those that take
-    /// at least `least_effort` nodes are kept for the next call; before the first, none are.
-    #[doc(hidden)]
-    pub fn export(&self, least_effort: u64) -> Vec<SharedEntry> {
-        self.outbox.collect(least_effort)
     }
 
     /// The memory that it takes when it is full.
@@ -183,57 +189,8 @@ impl Table {
         }
     }
 
-    /// Takes in another table's entry, and says whether it was deeper than what this one had.
-    #[doc(hidden)]
-    pub fn import(&self, shared: SharedEntry) -> bool {
-        let key = shared.position();
-        let entry = Word(shared.word).entry();
-        let rank = |entry: Entry| (!entry.is_hint(), entry.depth, entry.bound == Bound::Exact);
-        let is_news = entry.value.abs() <= MATE && self.probe(key, 0).is_none_or(|known| rank(known) < rank(entry));
-        if is_news {
-            self.write(key, 0, entry, IMPORTED);
-        }
-        is_news
-    }
-
-    /// Takes in only the best move of another table's entry. It will be tried first, and can decide no score.
-    #[doc(hidden)]
-    pub fn import_move(&self, shared: SharedEntry) {
-        let key = shared.position();
-        let entry = Word(shared.word).entry();
-        match self.find(key) {
-            _ if entry.best.is_none() => {}
-            Some((_, known)) if known.depth() >= entry.depth && known.entry().best.is_some() => {}
-            Some((slot, known)) if !known.entry().is_hint() => {
-                slot.store(known.0 & !MOVE | shared.word & MOVE, Relaxed)
-            }
-            _ => self.write(key, 0, Entry { value: MATE, bound: Bound::Hint, was_pv: false, ..entry }, IMPORTED),
-        }
-    }
-
-    /// By how many centipawns another table's entry differs from what this table's own searches found for that position,
-    /// if they have searched it nearly as deeply. Beyond a clear win, all scores count as the same.
-    #[doc(hidden)]
-    pub fn disagreement(&self, shared: SharedEntry) -> Option<u16> {
-        const CLEAR_WIN: Value = 1500;
-        let theirs = Word(shared.word).entry();
-        let ours = self.find(shared.position()).filter(|(_, word)| word.0 & IMPORTED == 0)?.1.entry();
-        let level = |entry: Entry| entry.value.clamp(-CLEAR_WIN, CLEAR_WIN);
-        (ours.depth >= (theirs.depth - 3).clamp(1, 3)).then(|| level(ours).abs_diff(level(theirs)) as u16)
-    }
-
     fn find(&self, key: u64) -> Option<(&AtomicU64, Word)> {
         self.bucket(key).entries.iter().map(|slot| (slot, Word(slot.load(Relaxed)))).find(|(_, word)| word.holds(key))
-    }
-
-    /// Stores an entry that took `effort` nodes to find, and keeps it for export if that is enough.
-    #[inline(always)]
-    pub(super) fn store_and_share(&self, key: u64, ply: usize, entry: Entry, effort: u64) {
-        self.store(key, ply, entry);
-        if self.outbox.wants(effort) {
-            let word = Word::pack(key, Entry { value: farther(entry.value, -(ply as Value)), ..entry }, 0).0;
-            self.outbox.add(SharedEntry { place: (key >> 32) as u32, word, effort });
-        }
     }
 
     fn buckets(&self) -> &[Bucket] {
@@ -318,7 +275,7 @@ mod tests {
     use super::super::score::MATE;
     use super::*;
 
-    fn entry(value: Value, depth: i32) -> Entry {
+    pub fn entry(value: Value, depth: i32) -> Entry {
         Entry { best: "R*9i".parse().ok(), value, depth, bound: Bound::Lower, was_pv: true }
     }
 
@@ -328,43 +285,6 @@ mod tests {
         table.store(77, 4, entry(-(MATE - 10), 9));
         assert_eq!(table.probe(77, 2), Some(entry(-(MATE - 8), 9)));
         assert_eq!(table.probe(78, 2), None);
-    }
-
-    #[test]
-    fn a_costly_entry_reaches_a_table_of_another_size_unless_that_knows_better() {
-        let ours = Table::new(4096).unwrap();
-        let theirs = Table::new(100_000).unwrap();
-        let key = 0xfedc_ba98_7654_3210;
-        ours.export(100);
-        ours.store_and_share(1, 0, entry(0, 9), 99);
-        ours.store_and_share(key, 4, entry(MATE - 10, 9), 5000);
-        let [shared] = ours.export(100)[..] else { panic!("one entry was costly enough") };
-        let arrived = SharedEntry::from_bytes(shared.to_bytes());
-        assert!(theirs.import(arrived));
-        assert!(!theirs.import(arrived));
-        assert_eq!((theirs.probe(key, 4), arrived.effort()), (Some(entry(MATE - 10, 9)), 8192));
-    }
-
-    #[test]
-    fn a_move_taken_alone_settles_nothing_and_hides_nothing() {
-        let ours = Table::new(4096).unwrap();
-        let theirs = Table::new(4096).unwrap();
-        theirs.export(1);
-        [1, 2].into_iter().for_each(|key| theirs.store_and_share(key, 0, entry(900, 20), 1));
-        let shared = theirs.export(1);
-        let known = Entry { best: None, ..entry(-5, 4) };
-        ours.store(2, 0, known);
-        assert_eq!([ours.disagreement(shared[0]), ours.disagreement(shared[1])], [None, Some(905)]);
-        shared.iter().for_each(|&shared| ours.import_move(shared));
-
-        let hint = ours.probe(1, 7).unwrap();
-        assert_eq!(hint.best, entry(0, 0).best);
-        assert!([-3000, 0, 900, 3000].iter().all(|&beta| !hint.settles(beta)));
-        assert_eq!(ours.probe(2, 0), Some(entry(-5, 4)));
-        ours.store(1, 0, entry(7, 1));
-        assert_eq!(ours.probe(1, 0), Some(entry(7, 1)));
-        ours.clear();
-        assert_eq!([1, 2].map(|key| ours.probe(key, 0)), [None; 2]);
     }
 
     #[test]
