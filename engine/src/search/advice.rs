@@ -68,3 +68,45 @@ impl Search<'_> {
         Ok(Some(value))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::eval::{Kernel, Network};
+    use crate::search::{Analysis, Limits, Searcher, SharedEntry, Table};
+    use crate::shogi::Game;
+
+    /// A varied search of a table that has been given some entries, and the entries that it has to give.
+    fn search(game: &Game, given: &[SharedEntry], take: fn(&Table, SharedEntry)) -> (Analysis, Vec<SharedEntry>) {
+        let table = Arc::new(Table::new(4 << 20).unwrap());
+        given.iter().for_each(|&entry| take(&table, entry));
+        table.export(20);
+        let mut searcher = Searcher::with_network(table.clone(), Network::material_only().into(), Kernel::detect());
+        (searcher.search(game, &Limits::default().depth(14).variant(1), &mut ()), table.export(u64::MAX))
+    }
+
+    #[test]
+    fn true_advice_saves_most_of_the_work() {
+        let game = "ln1g1g1nl/3k1s1r1/pp1sp2pp/2pp1pp1b/9/2PP2P2/PP2PPSPP/2RS1K3/LN1G1G1NL b B 21".parse().unwrap();
+        let (alone, entries) = search(&game, &[], Table::import_advice);
+        let (advised, _) = search(&game, &entries, Table::import_advice);
+        assert!(2 * advised.nodes < alone.nodes, "{} against {}", advised.nodes, alone.nodes);
+    }
+
+    #[test]
+    fn a_false_entry_hides_the_best_move_only_if_it_is_believed() {
+        // The knight forks the king and the rook, which takes a search to see.
+        let game: Game = "9/3k1r3/9/9/9/9/9/9/4K4 b N 1".parse().unwrap();
+        let fork = "N*5d".parse().unwrap();
+        let forger = Table::new(4096).unwrap();
+        forger.export(1);
+        let lie = Entry { best: None, value: 5000, depth: 60, bound: Bound::Lower, was_pv: false };
+        forger.store_and_share(game.position().after(fork).key(), 0, lie, 1);
+        let lies = forger.export(1);
+        let best = |take| search(&game, &lies, take).0.lines[0].moves[0];
+        assert_ne!(best(|table, entry| _ = table.import(entry)), fork);
+        assert_eq!(best(Table::import_advice), fork);
+    }
+}

@@ -45,9 +45,9 @@ fn a_slow_worker_gets_deeper_on_its_teammates_entries() {
     let openings = ["", "7g7f", "2g2f", "5g5f", "2h6h", "7g7f 3c3d", "2g2f 8c8d"];
     let [shared, alone] =
         ["tree:flat", "vote"].map(|strategy| openings.map(|opening| depth_of_slowest(strategy, opening)));
-    assert!(shared[0] > alone[0], "{shared:?} against {alone:?}");
     // It may go two plies at a time, so it need not be deeper in every position.
-    assert!(shared[1..].iter().sum::<u8>() > alone[1..].iter().sum(), "{shared:?} against {alone:?}");
+    assert!(shared.iter().zip(&alone).all(|(shared, alone)| shared >= alone), "{shared:?} against {alone:?}");
+    assert!(shared.iter().sum::<u8>() > alone.iter().sum(), "{shared:?} against {alone:?}");
 }
 
 #[test]

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use yomiai_core::leasing::Reputations;
-use yomiai_protocol::{Finding, Message, Trust};
-use yomiai_tests::simulator::{Action, Liar, Lie};
+use yomiai_protocol::{Finding, Trust};
+use yomiai_tests::simulator::{Liar, Lie};
 use yomiai_trainer::strength::game::opening_with;
 
 use super::*;
@@ -44,15 +44,13 @@ impl Mesh {
 fn honest_strangers_earn_trust_and_their_teammates_are_told() {
     let mut mesh = Mesh::public(1, 2);
     let told = |mesh: &mut Mesh| {
-        let lists = mesh.sim.actions.replace(Vec::new()).unwrap().into_iter().filter_map(|action| match action {
-            Action::Sent { message: Message::Leases(message), .. } => message.mates,
-            _ => None,
-        });
-        lists.flatten().filter(|mate| mate.peer != mesh.master).map(|mate| mate.trust).max()
+        mesh.begin("startpos", "tree", Limit::default());
+        mesh.sim.run_for(secs(1));
+        let teammates = mesh.sim.machine(mesh.donors[0]).unwrap().node.worker().teammates();
+        teammates.filter(|teammate| teammate.peer == mesh.donors[1]).map(|teammate| teammate.trust).next()
     };
-    mesh.analyse(0);
     assert_eq!(told(&mut mesh), Some(Trust::Stranger));
-    (1..12).for_each(|opening| _ = mesh.analyse(opening));
+    (0..12).for_each(|opening| _ = mesh.analyse(opening));
     assert_eq!(told(&mut mesh), Some(Trust::Trusted));
 }
 

@@ -65,8 +65,12 @@ impl Links {
         }
     }
 
+    pub fn is_on_lan(&self, peer: PeerKey) -> bool {
+        self.on_lan.contains(&peer)
+    }
+
     pub fn reach(&self, peer: PeerKey) -> Reach {
-        if peer == self.own || self.on_lan.contains(&peer) { Reach::Lan } else { Reach::Capped }
+        if peer == self.own || self.limit.is_none() && self.is_on_lan(peer) { Reach::Lan } else { Reach::Capped }
     }
 
     pub fn meter_of(&self, reach: Reach) -> &Meter {
@@ -103,7 +107,7 @@ impl Links {
     }
 
     pub fn pace(&mut self, peer: PeerKey) -> &mut Pace {
-        self.paces.entry(peer).or_insert_with(|| Pace::new(self.started))
+        self.paces.entry(peer).or_insert_with(|| Pace::new(self.started, self.on_lan.contains(&peer)))
     }
 
     /// Notes whether a peer's address is one of a LAN. It counts as on the LAN once it has also answered a probe quickly.
@@ -111,7 +115,7 @@ impl Links {
         if !is_local {
             self.on_lan.remove(&peer);
             self.probes.forget(peer);
-        } else if self.limit.is_none() && !self.on_lan.contains(&peer) {
+        } else if !self.is_on_lan(peer) {
             self.probes.begin(now, peer);
         }
     }
@@ -128,6 +132,7 @@ impl Links {
         let is_quick = self.probes.round_trip(now, peer, number).is_some_and(|time| time <= LAN_ROUND_TRIP);
         if is_quick {
             self.on_lan.insert(peer);
+            self.paces.remove(&peer);
             self.probes.forget(peer);
         }
         is_quick

@@ -11,8 +11,9 @@ use crate::leasing::extensions::Timing;
 
 /// In bytes a second. Above the greatest rate, taking entries in would cost a teammate more than they save it.
 const LEAST_RATE: f64 = 2_000.0;
-const FIRST_RATE: f64 = 200_000.0;
 const GREATEST_RATE: f64 = 400_000.0;
+/// A link beyond the LAN starts at this rate.
+const FIRST_RATE: f64 = 15_000.0;
 /// The rate falls while the queue is longer than this.
 const TOLERATED_QUEUE_MILLIS: u16 = 40;
 const DECREASE: f64 = 0.7;
@@ -29,6 +30,8 @@ pub struct Pace {
     rate: f64,
     /// What the cap would let it send, as of the last batch.
     share: f64,
+    /// Whether the last batch took all that the rate allowed. If not, nothing shows that the link would carry more.
+    is_limiting: bool,
     changed: Instant,
     /// The latest delays of the peer's batches. They include the difference of the clocks.
     delays: [Option<i32>; RECENT_DELAYS],
@@ -39,11 +42,13 @@ pub struct Pace {
 }
 
 impl Pace {
-    pub(super) fn new(clock_start: Instant) -> Pace {
+    pub(super) fn new(clock_start: Instant, is_on_lan: bool) -> Pace {
+        let rate = if is_on_lan { GREATEST_RATE } else { FIRST_RATE };
         Pace {
             clock_start,
-            rate: FIRST_RATE,
-            share: FIRST_RATE,
+            rate,
+            share: rate,
+            is_limiting: false,
             changed: clock_start,
             delays: [None; RECENT_DELAYS],
             least_delays: [i32::MAX; 2],
@@ -62,8 +67,9 @@ impl Pace {
         share.min((self.rate * interval.as_secs_f64()) as usize)
     }
 
-    /// For a batch that is sent now.
-    pub fn stamp(&mut self, now: Instant) -> Timing {
+    /// For a batch that is sent now, and that may have filled its allowance.
+    pub fn stamp(&mut self, now: Instant, is_full: bool) -> Timing {
+        self.is_limiting = is_full && self.rate <= self.share;
         Timing { sent_millis: self.millis(now), queue_millis: self.queue_millis.take() }
     }
 
@@ -71,8 +77,11 @@ impl Pace {
     pub fn observe(&mut self, now: Instant, timing: Timing) {
         self.measure_queue(now, self.millis(now).wrapping_sub(timing.sent_millis) as i32);
         let Some(queue) = timing.queue_millis.filter(|_| now >= self.changed + CHANGE_INTERVAL) else { return };
-        let rate =
-            if queue > TOLERATED_QUEUE_MILLIS { self.rate.min(self.share) * DECREASE } else { self.rate * INCREASE };
+        let rate = match queue > TOLERATED_QUEUE_MILLIS {
+            true => self.rate.min(self.share) * DECREASE,
+            false if self.is_limiting => self.rate * INCREASE,
+            false => self.rate,
+        };
         self.rate = rate.clamp(LEAST_RATE, GREATEST_RATE);
         self.changed = now;
     }
@@ -100,8 +109,8 @@ mod tests {
         const INTERVAL: Duration = Duration::from_millis(50);
         const BATCHES: u32 = 1200;
         let start = Instant::now() + clock_difference;
-        let mut sender = Pace::new(start);
-        let mut receiver = Pace::new(start - clock_difference);
+        let mut sender = Pace::new(start, false);
+        let mut receiver = Pace::new(start - clock_difference, false);
         let mut on_the_way = std::collections::VecDeque::new();
         let mut link_free = start;
         let mut sent = 0;
@@ -111,10 +120,10 @@ mod tests {
             while let Some((arrival, timing)) = on_the_way.pop_front_if(|&mut (arrival, _)| arrival <= now) {
                 receiver.observe(arrival, timing);
             }
-            sender.observe(now, receiver.stamp(now));
+            sender.observe(now, receiver.stamp(now, true));
             let bytes = sender.allowance(INTERVAL, usize::MAX);
             link_free = link_free.max(now) + Duration::from_secs_f64(bytes as f64 / capacity);
-            on_the_way.push_back((link_free, sender.stamp(now)));
+            on_the_way.push_back((link_free, sender.stamp(now, true)));
             if number >= BATCHES / 2 {
                 sent += bytes;
                 longest_queue = longest_queue.max(link_free - now);

@@ -16,7 +16,7 @@ use super::executor::{Assignment, Progress};
 use super::extensions::{Body, Probe};
 use super::files::{FETCHES_FILES, FileCache, Files, Resource, SharedFile, Step};
 use super::greetings::Greetings;
-use super::links::{Links, Reach};
+use super::links::Links;
 use super::listing::{Listing, PublicGame};
 use super::master::{GenerationOf, Job, Master, Preferences, Rejection};
 use super::planner::Planner;
@@ -153,9 +153,8 @@ impl<P: Planner> Node<P> {
         &self.files
     }
 
-    /// Whether what it sends to a peer is outside the cap.
     pub fn is_on_lan(&self, peer: PeerKey) -> bool {
-        self.links.reach(peer) == Reach::Lan
+        self.links.is_on_lan(peer)
     }
 
     /// Offers its donors a file to search with, in place of any other, or none.

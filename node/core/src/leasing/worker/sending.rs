@@ -113,6 +113,10 @@ impl Round {
 
         let most = (MOST_BYTES_PER_SECOND * interval.as_secs_f64()) as usize;
         let share = meter.spare(now, interval).min(most) / self.everyone;
+        // While reports take all of the cap, the entries wait.
+        if share <= FRAME_BYTES {
+            return;
+        }
         let room = |&peer: &PeerKey| {
             let bytes = links.pace(peer).allowance(interval, share).saturating_sub(FRAME_BYTES);
             (bytes / size_of::<TableEntry>()).min(limits::ENTRIES)
@@ -125,7 +129,7 @@ impl Round {
         // A link with no room still gets one entry, since its peer needs the timing to go on measuring it.
         for (peer, room) in self.peers.into_iter().zip(rooms) {
             let bytes = entries[..room.clamp(1, entries.len())].as_flattened().to_vec();
-            let timing = links.pace(peer).stamp(now);
+            let timing = links.pace(peer).stamp(now, entries.len() >= room);
             let message = Entries { master: self.master.tag(), engine: self.engine, timing, bytes }.to_message();
             links.count_sent(now, peer, &message);
             out.push_back(Action::Send(peer, message));
