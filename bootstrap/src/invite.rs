@@ -6,6 +6,7 @@ use std::str::FromStr;
 use libp2p::multiaddr::Protocol;
 use libp2p::{Multiaddr, PeerId};
 use serde::{Deserialize, Serialize};
+use tr::tr;
 
 use crate::Secret;
 use crate::address::{Scope, is_supported, scope};
@@ -101,16 +102,16 @@ impl fmt::Display for Invite {
 #[non_exhaustive]
 pub enum ParseInviteError {
     /// Something else altogether.
-    #[error("an invite starts with '{PREFIX}', and a multiaddr looks like /ip4/192.0.2.7/tcp/4001")]
+    #[error("{}", tr!("an invite starts with '{PREFIX}', and a multiaddr looks like /ip4/192.0.2.7/tcp/4001", PREFIX))]
     Unrecognised,
     /// The checksum fails.
-    #[error("the invite is cut short or mistyped")]
+    #[error("{}", tr!("the invite is cut short or mistyped"))]
     Damaged,
     /// A format that this version does not know.
-    #[error("the invite is from a newer Yomiai; upgrade to join")]
+    #[error("{}", tr!("the invite is from a newer Yomiai; upgrade to join"))]
     Newer,
     /// No address that this version can dial.
-    #[error("the address must end in /tcp/PORT or /udp/PORT/quic-v1, with an optional /p2p/PEER")]
+    #[error("{}", tr!("the address must end in /tcp/PORT or /udp/PORT/quic-v1, with an optional /p2p/PEER"))]
     Transport,
 }
 

@@ -3,6 +3,7 @@
 use std::net::{IpAddr, TcpListener, UdpSocket};
 use std::str::FromStr;
 use std::{fmt, io};
+use tr::tr;
 
 use libp2p::Multiaddr;
 use libp2p::multiaddr::Protocol::{QuicV1, Tcp, Udp};
@@ -56,7 +57,7 @@ impl fmt::Display for ListenAddress {
 
 /// Text that is not an address to listen on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("expected a multiaddr such as /ip4/0.0.0.0/tcp/4001 or /ip4/0.0.0.0/udp/4001/quic-v1")]
+#[error("{}", tr!("expected a multiaddr such as /ip4/0.0.0.0/tcp/4001 or /ip4/0.0.0.0/udp/4001/quic-v1"))]
 #[non_exhaustive]
 pub struct ParseAddressError;
 

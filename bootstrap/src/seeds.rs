@@ -6,9 +6,11 @@ use libp2p::swarm::ConnectionId;
 use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
 use libp2p::{Multiaddr, PeerId};
 use tokio::time::Instant;
+use tr::tr;
 use tracing::{info, warn};
 
 use crate::Invite;
+use crate::transport::Diagnosis;
 
 /// The wait between two tries doubles from this.
 const FIRST_RETRY: Duration = Duration::from_millis(500);
@@ -32,7 +34,7 @@ struct Seed {
     /// Failures since the last success.
     failures: u32,
     /// The likely cause of the last.
-    trouble: Option<String>,
+    trouble: Option<Diagnosis>,
 }
 
 impl Seed {
@@ -55,13 +57,15 @@ impl Seed {
     }
 
     /// Warns once of each new cause.
-    fn note_trouble(&mut self, cause: &str) {
-        let addresses: Vec<_> = self.addresses.iter().map(Multiaddr::to_string).collect();
-        let trouble = format!("cannot join {}: {cause}", addresses.join(" or "));
-        if self.trouble.as_ref() != Some(&trouble) {
-            warn!("{trouble}");
+    fn note_trouble(&mut self, cause: &Diagnosis) {
+        if self.trouble.replace(cause.clone()).as_ref() != Some(cause) {
+            warn!("{}", self.describe(cause));
         }
-        self.trouble = Some(trouble);
+    }
+
+    fn describe(&self, cause: &Diagnosis) -> String {
+        let addresses: Vec<_> = self.addresses.iter().map(Multiaddr::to_string).collect();
+        tr!("cannot join {}: {cause}", addresses.join(&tr!(" or ")), cause)
     }
 }
 
@@ -95,7 +99,7 @@ impl Seeds {
     pub fn connected(&mut self, connection: ConnectionId, peer: PeerId) {
         for seed in self.in_state(State::Dialling(connection)) {
             if seed.failures > 0 {
-                info!("joined {peer}");
+                info!("{}", tr!("joined {peer}", peer));
             }
             seed.state = State::Connected(peer);
             seed.failures = 0;
@@ -103,7 +107,7 @@ impl Seeds {
         }
     }
 
-    pub fn failed(&mut self, connection: ConnectionId, cause: &str) {
+    pub fn failed(&mut self, connection: ConnectionId, cause: &Diagnosis) {
         for seed in self.in_state(State::Dialling(connection)) {
             seed.note_trouble(cause);
             let wait = FIRST_RETRY.saturating_mul(2_u32.saturating_pow(seed.failures));
@@ -125,7 +129,7 @@ impl Seeds {
     pub fn note_other_protocol(&mut self, peer: PeerId, program: &str) {
         let program: String = program.chars().take(PROGRAM_NAME_LETTERS).collect();
         for seed in self.in_state(State::Connected(peer)) {
-            seed.note_trouble(&format!("it runs {program:?}, with another protocol version; upgrade the older"));
+            seed.note_trouble(&Diagnosis::OtherProtocol(program.clone()));
         }
     }
 
@@ -137,6 +141,6 @@ impl Seeds {
     }
 
     pub fn troubles(&self) -> Vec<String> {
-        self.0.iter().filter_map(|seed| seed.trouble.clone()).collect()
+        self.0.iter().filter_map(|seed| Some(seed.describe(seed.trouble.as_ref()?))).collect()
     }
 }

@@ -10,6 +10,7 @@ use libp2p::request_response::{self, ProtocolSupport};
 use libp2p::swarm::NetworkBehaviour;
 use libp2p::swarm::behaviour::toggle::Toggle;
 use libp2p::{StreamProtocol, Swarm, autonat, dcutr, gossipsub, identify, kad, mdns, ping, relay, upnp};
+use tr::tr;
 use tracing::warn;
 use yomiai_protocol::Identity;
 
@@ -85,7 +86,7 @@ pub fn build(identity: &Identity, config: &Config) -> Swarm<Behaviour> {
         .with_push_listen_addr_updates(true);
     let lan = || {
         let lan = mdns::Behaviour::new(mdns::Config { query_interval: MDNS_INTERVAL, ..Default::default() }, peer);
-        lan.inspect_err(|why| warn!("cannot look for peers on the LAN: {why}")).ok()
+        lan.inspect_err(|why| warn!("{}", tr!("cannot look for peers on the LAN: {why}", why))).ok()
     };
     let work = request_response::Config::default().with_max_concurrent_streams(MAX_STREAMS);
 

@@ -20,6 +20,7 @@ pub mod eval;
 mod markup;
 pub mod mate;
 mod memory;
+mod phrase;
 pub mod record;
 pub mod search;
 pub mod shogi;

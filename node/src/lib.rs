@@ -2,12 +2,11 @@
 //!
 //! It gives the state machines of `yomiai-core` a disk, threads and a mesh, and gives people commands.
 
-#![forbid(unsafe_code)]
-
 mod cli;
 #[doc(hidden)]
 pub mod fuzzing;
 mod host;
+mod language;
 mod platform;
 mod render;
 mod runtime;

@@ -27,12 +27,14 @@ pub struct Hello {
     pub features: Vec<String>,
     /// Whether the receiver should answer with its own.
     pub wants_reply: bool,
+    /// What its owner calls it, or nothing.
+    pub name: String,
 }
 
 impl Hello {
     pub(crate) fn check(&self) -> Result<(), Malformed> {
         let engines = self.engines.iter().map(|engine| &engine.name);
-        let names: Vec<&String> = self.tasks.iter().chain(&self.features).chain(engines).collect();
+        let names: Vec<&String> = self.tasks.iter().chain(&self.features).chain(engines).chain([&self.name]).collect();
         within("names", names.len(), limits::HELLO_NAMES)?;
         names.into_iter().try_for_each(|name| printable(name))
     }

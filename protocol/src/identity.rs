@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
 use serde::{Deserialize, Serialize};
+use tr::tr;
 
 /// A node's ed25519 public key. It prints as the node's libp2p peer id.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -42,7 +43,7 @@ impl fmt::Display for PeerKey {
 
 /// Text that names no peer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("expected a peer id: 52 letters and digits that start with 12D3KooW")]
+#[error("{}", tr!("expected a peer id: 52 letters and digits that start with 12D3KooW"))]
 #[non_exhaustive]
 pub struct ParsePeerError;
 

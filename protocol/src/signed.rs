@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use ed25519_dalek::Signature;
 use serde::{Deserialize, Serialize};
+use tr::tr;
 
 use crate::{Identity, Malformed, PeerKey, Wire};
 
@@ -29,7 +30,7 @@ pub struct Signed<T> {
 #[non_exhaustive]
 pub enum BadSignature {
     /// The signer's key did not sign these bytes.
-    #[error("the signature does not match")]
+    #[error("{}", tr!("the signature does not match"))]
     Mismatch,
     /// What was signed does not decode.
     #[error(transparent)]

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use tr::tr;
 
 /// The version of the protocol that every node speaks. A version is the first byte of everything encoded.
 pub const VERSION: u8 = 1;
@@ -13,16 +14,16 @@ pub const LATEST_VERSION: u8 = 2;
 #[non_exhaustive]
 pub enum Malformed {
     /// The first byte names another version.
-    #[error("protocol version {0}, not {VERSION} or {LATEST_VERSION}")]
+    #[error("{}", tr!("protocol version {}, not {VERSION} or {LATEST_VERSION}", .0, VERSION, LATEST_VERSION))]
     Version(u8),
     /// The bytes do not decode, or go on after the message.
-    #[error("undecodable bytes")]
+    #[error("{}", tr!("undecodable bytes"))]
     Encoding,
     /// The named part is beyond its [limit](crate::limits).
-    #[error("{0} over the limit")]
+    #[error("{}", tr!("{} over the limit", .0))]
     Limit(&'static str),
     /// An enum has a variant that this version does not know.
-    #[error("an unknown kind of message or task")]
+    #[error("{}", tr!("an unknown kind of message or task"))]
     Unknown,
 }
 

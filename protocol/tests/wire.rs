@@ -118,6 +118,7 @@ fn samples_of_version_2() -> Vec<Message> {
     hello.engines = vec![Engine { id: report().engine, name: "Test".into(), dialect: Dialect::Plain }];
     hello.features = vec!["relay".into()];
     hello.wants_reply = true;
+    hello.name = "A".into();
     let report = Report { finding: Finding::Extension(vec![3]), ..report() };
     vec![
         Message::Hello(hello),

@@ -13,3 +13,4 @@ pub mod networks;
 pub mod play;
 pub mod process;
 pub mod simulator;
+pub mod sources;

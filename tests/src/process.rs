@@ -46,7 +46,7 @@ impl Yomiai {
         let mut words =
             self.launcher.iter().map(String::as_str).chain([self.binary]).chain(arguments.split_whitespace());
         let mut command = Command::new(words.next().unwrap_or(self.binary));
-        command.args(words).env("YOMIAI_HOME", self.home());
+        command.args(words).env("YOMIAI_HOME", self.home()).env("LANGUAGE", "en");
         command
     }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use syn::visit::{self, Visit};
+use yomiai_tests::sources::files_ending_in;
 
 /// A module's path from its crate's root, or the path of something that is imported.
 type ModulePath = Vec<String>;
@@ -49,12 +50,6 @@ impl<'a> Visit<'a> for Module {
     fn visit_visibility(&mut self, _: &'a syn::Visibility) {}
 }
 
-fn source_files(folder: &Path) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let files = entries.flat_map(|path| if path.is_dir() { source_files(&path) } else { vec![path] });
-    files.filter(|path| path.extension().is_some_and(|extension| extension == "rs")).collect()
-}
-
 fn source_folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name).join("src")
 }
@@ -63,7 +58,7 @@ impl Crate {
     fn read(name: &str) -> Crate {
         let root = source_folder(name);
         let mut modules = BTreeMap::new();
-        for file in source_files(&root) {
+        for file in files_ending_in("rs", &root) {
             let relative = file.strip_prefix(&root).unwrap().with_extension("");
             let mut path: ModulePath = relative.iter().map(|part| part.to_string_lossy().into()).collect();
             path.pop_if(|last| last == "mod" || last == "lib");
@@ -139,8 +134,8 @@ fn cycles(mut imports: BTreeSet<(String, String)>) -> BTreeSet<(String, String)>
 }
 
 const CORE_LAYERS: [&str; 3] = ["store", "leasing", "jobs"];
-const NODE_LAYERS: [&str; 10] =
-    ["platform", "storage", "render", "runtime", "settings", "usi", "host", "cli", "fuzzing", "main"];
+const NODE_LAYERS: [&str; 11] =
+    ["language", "platform", "storage", "render", "runtime", "settings", "usi", "host", "cli", "fuzzing", "main"];
 
 #[test]
 fn every_module_is_in_a_layer_and_imports_only_from_lower_ones() {
@@ -171,7 +166,7 @@ fn leasing_knows_no_game_and_storage_no_job() {
 fn the_core_does_no_input_or_output_and_reads_no_clock() {
     let forbidden = ["tokio", "libp2p", "yomiai_bootstrap", "sled", "fs", "net", "process", "thread", "SystemTime"];
     assert_eq!(Crate::read("node/core").users("", &forbidden), BTreeSet::new());
-    for file in source_files(&source_folder("node/core")) {
+    for file in files_ending_in("rs", &source_folder("node/core")) {
         let text = std::fs::read_to_string(&file).unwrap();
         let code = text.split("#[cfg(test)]").next().unwrap();
         for clock in ["Instant::now", "Instant::elapsed", "std::time::Instant", "std::time::{Duration, Instant}"] {

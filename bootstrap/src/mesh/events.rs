@@ -8,6 +8,7 @@ use libp2p::swarm::dial_opts::PeerCondition;
 use libp2p::swarm::{ConnectionId, DialError, SwarmEvent};
 use libp2p::{Multiaddr, PeerId, identify, kad, mdns, ping, relay, request_response, upnp};
 use tokio::time::Instant;
+use tr::tr;
 use tracing::{debug, info, warn};
 use yomiai_protocol::{Message, VERSION, Wire};
 
@@ -64,7 +65,7 @@ impl Mesh {
             self.swarm.close_connection(needless);
         }
         if peer_key(peer).is_none() {
-            self.ban_id(peer, "its key is not an ed25519 key");
+            self.ban_id(peer, &tr!("its key is not an ed25519 key"));
         }
     }
 
@@ -138,11 +139,11 @@ impl Mesh {
                 debug!("punching a hole to {}: {:?}", event.remote_peer_id, event.result)
             }
             BehaviourEvent::Upnp(upnp::Event::NewExternalAddr { external_addr, .. }) => {
-                info!("the router forwards {external_addr}")
+                info!("{}", tr!("the router forwards {external_addr}", external_addr))
             }
-            BehaviourEvent::Upnp(upnp::Event::GatewayNotFound) => warn!("no router answers UPnP"),
+            BehaviourEvent::Upnp(upnp::Event::GatewayNotFound) => warn!("{}", tr!("no router answers UPnP")),
             BehaviourEvent::Upnp(upnp::Event::NonRoutableGateway) => {
-                warn!("UPnP cannot help: the router is behind another")
+                warn!("{}", tr!("UPnP cannot help: the router is behind another"))
             }
             _ => {}
         }
@@ -155,7 +156,7 @@ impl Mesh {
             return self.receive(peer, request);
         }
         if !self.rate_limits.may_stall(peer) {
-            self.ban_id(peer, "it begins messages and does not finish them");
+            self.ban_id(peer, &tr!("it begins messages and does not finish them"));
         }
         None
     }
@@ -168,7 +169,8 @@ impl Mesh {
     pub(super) fn receive_block(&mut self, sender: PeerId, bytes: &[u8]) -> Option<Event> {
         let key = peer_key(sender).filter(|_| self.note_message(sender))?;
         // Only what was asked for comes here, so even a later version has no reason to send what this one cannot read.
-        let message = Message::decode(bytes).inspect_err(|why| self.ban_id(sender, &format!("malformed block: {why}")));
+        let message =
+            Message::decode(bytes).inspect_err(|why| self.ban_id(sender, &tr!("malformed block: {why}", why)));
         Some(Event::Block(key, message.ok()?))
     }
 
@@ -185,13 +187,13 @@ impl Mesh {
 
     fn decode<T: Wire>(&mut self, sender: PeerId, bytes: &[u8]) -> Option<T> {
         if !self.rate_limits.may_receive(sender, bytes.len()) {
-            self.ban_id(sender, "it sends more than any node needs to");
+            self.ban_id(sender, &tr!("it sends more than any node needs to"));
             return None;
         }
         match T::decode(bytes) {
             Ok(value) => return Some(value),
             Err(why) if why.may_be_newer() => debug!("declining a message of {sender}: {why}"),
-            Err(why) => self.ban_id(sender, &format!("malformed message: {why}")),
+            Err(why) => self.ban_id(sender, &tr!("malformed message: {why}", why)),
         }
         None
     }

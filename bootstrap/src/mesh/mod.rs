@@ -10,6 +10,7 @@ use futures::StreamExt;
 use governor::clock::MonotonicClock;
 use libp2p::{PeerId, Swarm, gossipsub, kad};
 use tokio::time::{Instant, sleep_until};
+use tr::tr;
 use tracing::warn;
 use yomiai_protocol::{Announcement, Identity, Message, PeerKey, VERSION, Wire};
 
@@ -47,7 +48,7 @@ pub enum Event {
 
 /// An address could not be listened on.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot listen on {address}: {cause}")]
+#[error("{}", tr!("cannot listen on {address}: {cause}", address, cause))]
 pub struct StartError {
     address: ListenAddress,
     cause: String,
@@ -149,13 +150,13 @@ impl Mesh {
         }
         if self.config.lan {
             troubles.push(match self.lan_peers.values().filter(|peer| peer.has_refused).count() {
-                0 => "nobody answered on the LAN".into(),
-                count => format!("{count} answered on the LAN but let nobody in: wrong secret, or another mesh"),
+                0 => tr!("nobody answered on the LAN"),
+                count => tr!("{count} answered on the LAN but let nobody in: wrong secret, or another mesh", count),
             });
         }
         let remembered = self.address_book.invites().len();
         if remembered > 0 {
-            troubles.push(format!("none of {remembered} remembered peers answered"));
+            troubles.push(tr!("none of {remembered} remembered peers answered", remembered));
         }
         troubles
     }
@@ -241,7 +242,7 @@ impl Mesh {
         self.swarm.behaviour_mut().routing.remove_peer(&peer);
         let is_new = self.swarm.behaviour_mut().bans.block_peer(peer);
         if is_new {
-            warn!("{peer} is banned: {reason}");
+            warn!("{}", tr!("{peer} is banned: {reason}", peer, reason));
             self.bans.add(Instant::now(), peer);
         }
     }

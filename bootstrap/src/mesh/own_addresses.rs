@@ -8,6 +8,7 @@ use libp2p::swarm::dial_opts::{DialOpts, PeerCondition};
 use libp2p::swarm::{FromSwarm, NetworkBehaviour, NewExternalAddrCandidate, SwarmEvent};
 use libp2p::{Multiaddr, PeerId};
 use tokio::time::{Instant, timeout};
+use tr::tr;
 
 use super::Mesh;
 use crate::address::{Scope, is_public_and_direct, is_relayed, scope, seen_from_outside, without_peer};
@@ -44,7 +45,7 @@ impl Mesh {
     /// Returns once the listener's addresses are known, so that the invite is complete.
     pub(super) async fn listen(&mut self, address: &ListenAddress) -> Result<(), String> {
         if self.config.secret.is_some() && address.tcp_port().is_none() {
-            return Err("a private cluster runs over TCP alone".into());
+            return Err(tr!("a private cluster runs over TCP alone"));
         }
         address.check_free().map_err(|error| error.to_string())?;
         let listener = self.swarm.listen_on(address.0.clone()).map_err(|error| root_cause(&error))?;

@@ -16,6 +16,7 @@ use libp2p::core::transport::{Boxed, DialOpts, ListenerId, TransportEvent};
 use libp2p::multiaddr::Protocol;
 use libp2p::{Multiaddr, Transport, TransportError};
 use tokio::sync::Semaphore;
+use tr::tr;
 
 use super::{Failure, Output};
 
@@ -76,7 +77,7 @@ impl Resolving {
     async fn dial_by_name(self, host: Host, address: Multiaddr, options: DialOpts) -> Result<Output, Failure> {
         let ips = tokio::time::timeout(LOOKUP_TIMEOUT, self.look_up(host.name.clone()))
             .await
-            .map_err(|_| host.unresolved("no answer"))?
+            .map_err(|_| host.unresolved(&tr!("no answer")))?
             .map_err(|why| host.unresolved(&why.to_string()))?;
         let addresses = ips.into_iter().filter(host.accepts).filter_map(|ip| address.replace(0, |_| Some(ip.into())));
 
@@ -87,7 +88,7 @@ impl Resolving {
                 Err(error) => failures.push(Failure::at(&address, &error)),
             }
         }
-        Err(failures.into_iter().max().unwrap_or_else(|| host.unresolved("it has no address of that IP version")))
+        Err(failures.into_iter().max().unwrap_or_else(|| host.unresolved(&tr!("it has no address of that IP version"))))
     }
 
     async fn dial_by_number(&self, address: Multiaddr, options: DialOpts) -> Result<Output, TransportError<io::Error>> {

@@ -5,6 +5,7 @@ use std::io;
 
 use libp2p::swarm::DialError;
 use libp2p::{Multiaddr, TransportError};
+use tr::tr;
 
 use crate::address::is_relayed;
 
@@ -12,19 +13,19 @@ use crate::address::is_relayed;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 pub enum Failure {
     /// None of this node's transports dials such an address.
-    #[error("no transport fits the address")]
+    #[error("{}", tr!("no transport fits the address"))]
     Unsupported,
     /// The name gave no IP address.
-    #[error("the name {name} cannot be looked up ({cause})")]
+    #[error("{}", tr!("the name {name} cannot be looked up ({cause})", name, cause))]
     Unresolved { name: String, cause: String },
     /// No connection opened.
     #[error("{0}")]
     Unreachable(String),
     /// A connection opened, but its handshake neither finished nor failed.
-    #[error("no answer to the handshake")]
+    #[error("{}", tr!("no answer to the handshake"))]
     Silent,
     /// A connection opened, and its handshake failed.
-    #[error("the handshake fails")]
+    #[error("{}", tr!("the handshake fails"))]
     Refused,
 }
 
@@ -43,7 +44,7 @@ impl Failure {
         let TransportError::Other(error) = error else { return Failure::Unsupported };
         match Failure::inside(error) {
             // A circuit that breaks says nothing of the peer's secret.
-            Failure::Refused if is_relayed(address) => Failure::Unreachable("the relay broke off".into()),
+            Failure::Refused if is_relayed(address) => Failure::Unreachable(tr!("the relay broke off")),
             failure => failure,
         }
     }
@@ -61,33 +62,45 @@ impl Failure {
     }
 }
 
-/// The likely cause of a failed dial.
-pub fn diagnose(error: &DialError, is_private: bool) -> String {
-    let Some(failure) = Failure::of(error) else {
-        return match error {
-            DialError::WrongPeerId { .. } => "another node is there now, so the invite is out of date".into(),
-            DialError::LocalPeerId { .. } => "that is this node itself".into(),
-            other => root_cause(other),
-        };
-    };
-    match failure {
-        Failure::Unsupported if is_private => {
-            "a private cluster runs over TCP, and that address is not a TCP one".into()
-        }
-        Failure::Unsupported => "that address cannot be dialled: it needs a host and a port other than 0".into(),
-        Failure::Unresolved { .. } => format!("{failure}: is it spelt right, and is this machine online?"),
-        Failure::Unreachable(cause) => {
-            format!("unreachable ({cause}): is it running, and does its firewall let it be reached?")
-        }
-        Failure::Silent => {
-            "it takes the connection, but does not answer: it is frozen or overloaded, or no Yomiai node".into()
-        }
-        Failure::Refused if is_private => {
-            "it answers, but the handshake fails: wrong secret, or it is not in this cluster".into()
-        }
-        Failure::Refused => {
-            "it answers, but the handshake fails: a private cluster whose secret is missing, or no Yomiai node".into()
-        }
+/// The likely cause of a failure to join. It is put into words only when it is told, since listeners differ in language.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Diagnosis {
+    #[error("{}", tr!("another node is there now, so the invite is out of date"))]
+    OtherNode,
+    #[error("{}", tr!("that is this node itself"))]
+    ThisNode,
+    #[error("{}", tr!("a private cluster runs over TCP, and that address is not a TCP one"))]
+    NotTcp,
+    #[error("{}", tr!("that address cannot be dialled: it needs a host and a port other than 0"))]
+    BadAddress,
+    #[error("{}", tr!("{}: is it spelt right, and is this machine online?", .0))]
+    BadName(Failure),
+    #[error("{}", tr!("unreachable ({}): is it running, and does its firewall let it be reached?", .0))]
+    Unreachable(String),
+    #[error("{}", tr!("it takes the connection, but does not answer: it is frozen or overloaded, or no Yomiai node"))]
+    Silent,
+    #[error("{}", tr!("it answers, but the handshake fails: wrong secret, or it is not in this cluster"))]
+    WrongSecret,
+    #[error("{}", tr!("it answers, but the handshake fails: a private cluster whose secret is missing, or no Yomiai node"))]
+    MissingSecret,
+    #[error("{}", tr!("it runs {}, with another protocol version; upgrade the older", format!("{:?}", .0)))]
+    OtherProtocol(String),
+    #[error("{0}")]
+    Other(String),
+}
+
+pub fn diagnose(error: &DialError, is_private: bool) -> Diagnosis {
+    match (Failure::of(error), error) {
+        (None, DialError::WrongPeerId { .. }) => Diagnosis::OtherNode,
+        (None, DialError::LocalPeerId { .. }) => Diagnosis::ThisNode,
+        (None, other) => Diagnosis::Other(root_cause(other)),
+        (Some(Failure::Unsupported), _) if is_private => Diagnosis::NotTcp,
+        (Some(Failure::Unsupported), _) => Diagnosis::BadAddress,
+        (Some(failure @ Failure::Unresolved { .. }), _) => Diagnosis::BadName(failure),
+        (Some(Failure::Unreachable(cause)), _) => Diagnosis::Unreachable(cause),
+        (Some(Failure::Silent), _) => Diagnosis::Silent,
+        (Some(Failure::Refused), _) if is_private => Diagnosis::WrongSecret,
+        (Some(Failure::Refused), _) => Diagnosis::MissingSecret,
     }
 }
 

@@ -17,7 +17,7 @@ use libp2p::{PeerId, Transport, noise, quic, relay, tcp, yamux};
 
 use crate::Config;
 use dns::Resolving;
-pub use failure::{Failure, diagnose, root_cause};
+pub use failure::{Diagnosis, Failure, diagnose, root_cause};
 use one_port::OnePort;
 
 /// The time for a TCP connection to open.

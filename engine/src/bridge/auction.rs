@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use tr::tr;
+
 use super::contract::{Bid, Contract};
 use super::seat::Seat;
 
@@ -40,11 +42,11 @@ pub(super) struct Auction {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("illegal call: {}'s {call}, as {why}", .seat.name())]
+#[error("{}", tr!("illegal call: {}'s {call}, as {why}", .seat.title(), call, why))]
 pub struct IllegalCall {
     seat: Seat,
     call: Call,
-    why: &'static str,
+    why: String,
 }
 
 impl Auction {
@@ -79,13 +81,13 @@ impl Auction {
         let seat = dealer.after(self.turns.len());
         let standing = self.contract().map(|(contract, declarer)| (contract, declarer.side() == seat.side()));
         let why = match (call, standing) {
-            _ if self.is_over() => Some("the auction is over"),
-            (Call::Bid(bid), Some((last, _))) if bid.height() <= last.bid.height() => Some("it is insufficient"),
+            _ if self.is_over() => Some(tr!("the auction is over")),
+            (Call::Bid(bid), Some((last, _))) if bid.height() <= last.bid.height() => Some(tr!("it is insufficient")),
             (Call::Double, Some((Contract { doubles: 0, .. }, false)))
             | (Call::Redouble, Some((Contract { doubles: 1, .. }, true)))
             | (Call::Pass | Call::Bid(_), _) => None,
-            (Call::Double, _) => Some("there is no opposing bid to double"),
-            (Call::Redouble, _) => Some("there is no opposing double"),
+            (Call::Double, _) => Some(tr!("there is no opposing bid to double")),
+            (Call::Redouble, _) => Some(tr!("there is no opposing double")),
         };
         if let Some(why) = why {
             return Err(IllegalCall { seat, call, why });

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
+use tr::tr;
+
 /// The letters of the ranks, by [`Card::depth`].
 const RANKS: &str = "AKQJT98765432";
 
@@ -54,6 +56,16 @@ impl Suit {
 
     pub fn name(self) -> &'static str {
         ["spades", "hearts", "diamonds", "clubs"][self as usize]
+    }
+
+    /// Its name in the user's language.
+    pub fn title(self) -> String {
+        match self {
+            Self::Spades => tr!("spades"),
+            Self::Hearts => tr!("hearts"),
+            Self::Diamonds => tr!("diamonds"),
+            Self::Clubs => tr!("clubs"),
+        }
     }
 
     pub fn is_major(self) -> bool {

@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use tr::tr;
+use unicode_width::UnicodeWidthStr;
+
 use super::card::Suit;
 use super::seat::Seat;
 use super::view::View;
@@ -13,9 +16,9 @@ impl View {
     /// A heading and four suits. A hidden suit is `?` until the hand shows out of it.
     fn hand_lines(&self, seat: Seat) -> Vec<String> {
         let role = match seat {
-            _ if seat == self.declarer => " (declarer)",
-            _ if seat == self.declarer.partner() => " (dummy)",
-            _ => "",
+            _ if seat == self.declarer => tr!(" (declarer)"),
+            _ if seat == self.declarer.partner() => tr!(" (dummy)"),
+            _ => String::new(),
         };
         let suits = Suit::ALL.map(|suit| {
             let possible = self.unseen().in_suit(suit) - self.progress.voids[seat as usize];
@@ -26,7 +29,7 @@ impl View {
             };
             format!("{} {ranks}", suit.symbol())
         });
-        [format!("{}{role}", seat.name())].into_iter().chain(suits).collect()
+        [format!("{}{role}", seat.title())].into_iter().chain(suits).collect()
     }
 }
 
@@ -34,17 +37,24 @@ impl fmt::Display for View {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let side = self.declarer.side();
         let trick = self.progress.trick;
-        let vulnerable = if self.vulnerable { "vulnerable" } else { "not vulnerable" };
-        write!(f, "{} by {}, {vulnerable}. ", self.contract, self.declarer.name())?;
-        writeln!(f, "Tricks: declarer {}, defence {}.\n", self.progress.won[side], self.progress.won[1 - side])?;
+        let vulnerable = if self.vulnerable { tr!("vulnerable") } else { tr!("not vulnerable") };
+        write!(f, "{}", tr!("{} by {}, {vulnerable}. ", self.contract, self.declarer.title(), vulnerable))?;
+        writeln!(
+            f,
+            "{}\n",
+            tr!("Tricks: declarer {}, defence {}.", self.progress.won[side], self.progress.won[1 - side])
+        )?;
         let [north, east, south, west] = Seat::ALL.map(|seat| self.hand_lines(seat));
         north.iter().try_for_each(|line| writeln!(f, "{:COLUMN$}{line}", ""))?;
-        west.iter().zip(east).try_for_each(|(west, east)| writeln!(f, "{west:COLUMN$}{:COLUMN$}{east}", ""))?;
+        for (west, east) in west.iter().zip(east) {
+            writeln!(f, "{west}{:1$}{east}", "", (2 * COLUMN).saturating_sub(west.width()))?;
+        }
         south.iter().try_for_each(|line| writeln!(f, "{:COLUMN$}{line}", ""))?;
         writeln!(f)?;
         for (place, card) in trick.cards().iter().enumerate() {
-            write!(f, "{} {}{}, ", trick.leader.after(place).name(), card.suit().symbol(), card.rank())?;
+            write!(f, "{} {}{}, ", trick.leader.after(place).title(), card.suit().symbol(), card.rank())?;
         }
-        write!(f, "{} to {}.", self.turn().name(), if trick.cards().is_empty() { "lead" } else { "play" })
+        let turn = self.turn().title();
+        f.write_str(&if trick.cards().is_empty() { tr!("{turn} to lead.", turn) } else { tr!("{turn} to play.", turn) })
     }
 }

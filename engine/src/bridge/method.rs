@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use tr::tr;
+
 /// What the side on turn plays for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -28,7 +30,7 @@ impl fmt::Display for Scoring {
 
 /// The text names no scoring.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("expected make, imps or mp")]
+#[error("{}", tr!("expected make, imps or mp"))]
 #[non_exhaustive]
 pub struct ParseScoringError;
 
@@ -67,13 +69,15 @@ impl Method {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let why = match self {
-            Self::DoubleDummy => return f.write_str("double dummy, with every hand known"),
-            Self::AlphaMu => return f.write_str("αμ search of every possible world, where a guess counts as a guess"),
-            Self::Sampling(Skipped::TooEarly) => "too many cards are left for αμ",
-            Self::Sampling(Skipped::OverBudget) => "αμ ran out of nodes",
-            Self::Sampling(Skipped::Stopped) => "αμ was stopped",
+            Self::DoubleDummy => return f.write_str(&tr!("double dummy, with every hand known")),
+            Self::AlphaMu => {
+                return f.write_str(&tr!("αμ search of every possible world, where a guess counts as a guess"));
+            }
+            Self::Sampling(Skipped::TooEarly) => tr!("too many cards are left for αμ"),
+            Self::Sampling(Skipped::OverBudget) => tr!("αμ ran out of nodes"),
+            Self::Sampling(Skipped::Stopped) => tr!("αμ was stopped"),
         };
-        write!(f, "double-dummy sampling, which takes every later guess to go right ({why})")
+        write!(f, "{}", tr!("double-dummy sampling, which takes every later guess to go right ({why})", why))
     }
 }
 

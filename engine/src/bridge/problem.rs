@@ -13,7 +13,7 @@ const PADDING: u8 = 15;
 
 /// Why bytes are not a problem, or not a solution of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
+#[error("{}", crate::phrase::translated(.0))]
 pub struct DecodeError(&'static str);
 
 fn ensure(holds: bool, otherwise: &'static str) -> Result<(), DecodeError> {

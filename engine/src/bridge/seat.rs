@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use tr::tr;
+
 /// A seat, shown as its letter: `N`, `E`, `S` or `W`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Seat {
@@ -21,6 +23,16 @@ impl Seat {
     /// The name in full, as `North`.
     pub fn name(self) -> &'static str {
         ["North", "East", "South", "West"][self as usize]
+    }
+
+    /// Its name in the user's language.
+    pub(super) fn title(self) -> String {
+        match self {
+            Self::North => tr!("North"),
+            Self::East => tr!("East"),
+            Self::South => tr!("South"),
+            Self::West => tr!("West"),
+        }
     }
 
     /// Reads a letter or a name, in any case.

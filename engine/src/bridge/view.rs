@@ -1,5 +1,7 @@
 //! What the player on turn knows. Everything that chooses a card starts from here and never sees the [`Board`].
 
+use tr::tr;
+
 use super::auction::Auction;
 use super::board::{Board, Deal};
 use super::card::{Card, Cards};
@@ -12,13 +14,13 @@ use super::trick::Progress;
 #[non_exhaustive]
 pub enum ViewError {
     /// The record is shorter than the number of cards asked for.
-    #[error("only {0} cards of the play are recorded")]
+    #[error("{}", tr!("only {} cards of the play are recorded", .0))]
     BeyondRecord(usize),
     /// There is no next card.
-    #[error("all 52 cards have been played")]
+    #[error("{}", tr!("all 52 cards have been played"))]
     PlayOver,
     /// The view includes a hand that the board does not give.
-    #[error("{}'s hand is needed here, but the deal does not give it", .0.name())]
+    #[error("{}", tr!("{}'s hand is needed here, but the deal does not give it", .0.title()))]
     UnknownHand(Seat),
 }
 

@@ -1,5 +1,7 @@
 //! A place in the tree of a mate problem.
 
+use tr::tr;
+
 use super::tuning::MAX_DEPTH;
 use crate::shogi::movegen::MoveList;
 use crate::shogi::{Color, IllegalMove, Move, Position};
@@ -9,13 +11,13 @@ use crate::shogi::{Color, IllegalMove, Move, Position};
 #[non_exhaustive]
 pub enum NodeError {
     /// The rules forbid a move.
-    #[error("{0} is illegal: {1}")]
+    #[error("{}", tr!("{} is illegal: {}", .0, .1))]
     Illegal(Move, IllegalMove),
     /// A move of the attacker does not give check.
-    #[error("{0} is not a check")]
+    #[error("{}", tr!("{} is not a check", .0))]
     NotCheck(Move),
     /// The line is longer than any that the solver follows.
-    #[error("the line is longer than {MAX_DEPTH} plies")]
+    #[error("{}", tr!("the line is longer than {MAX_DEPTH} plies", MAX_DEPTH))]
     TooLong,
 }
 

@@ -1,11 +1,14 @@
 //! Why a record cannot be read, written or played through.
 
+use tr::tr;
+
 use super::{Format, MAX_BYTES, MAX_GAMES, MAX_NESTING, MAX_PLIES};
+use crate::phrase::translated;
 use crate::shogi::{Color, IllegalMove, ImpossiblePosition, Kind, Move, SfenError, Square};
 
 /// Why a file was refused. The message names the line and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}{cause}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+#[error("{}{cause}", line.map(|line| tr!("line {line}: ", line)).unwrap_or_default())]
 pub struct ReadError {
     pub(super) line: Option<usize>,
     pub(super) cause: Cause,
@@ -20,57 +23,57 @@ impl ReadError {
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Cause {
-    #[error("the file is larger than the limit of {} MiB", MAX_BYTES >> 20)]
+    #[error("{}", tr!("the file is larger than the limit of {} MiB", MAX_BYTES >> 20))]
     TooLarge,
-    #[error("more than the limit of {MAX_GAMES} games in a file")]
+    #[error("{}", tr!("more than the limit of {MAX_GAMES} games in a file", MAX_GAMES))]
     TooManyGames,
-    #[error("a line of play is longer than the limit of {MAX_PLIES} moves")]
+    #[error("{}", tr!("a line of play is longer than the limit of {MAX_PLIES} moves", MAX_PLIES))]
     TooLong,
-    #[error("nested deeper than the limit of {MAX_NESTING} variations")]
+    #[error("{}", tr!("nested deeper than the limit of {MAX_NESTING} variations", MAX_NESTING))]
     TooDeep,
-    #[error("the file is empty")]
+    #[error("{}", tr!("the file is empty"))]
     Empty,
-    #[error("not a game record: expected KIF, KI2, CSA, JKF, BOD or SFEN")]
+    #[error("{}", tr!("not a game record: expected KIF, KI2, CSA, JKF, BOD or SFEN"))]
     NotARecord,
-    #[error("expected {0}, found {1:?}")]
+    #[error("{}", tr!("expected {}, found {}", translated(.0), format!("{:?}", .1)))]
     Expected(&'static str, String),
-    #[error("expected a move or plain prose, found {0:?}; if the line is a comment, put {1} before it")]
+    #[error("{}", tr!("expected a move or plain prose, found {}; if the line is a comment, put {} before it", format!("{:?}", .0), .1))]
     Unclear(String, char),
-    #[error("this line is in another format than the rest of the file")]
+    #[error("{}", tr!("this line is in another format than the rest of the file"))]
     MixedFormats,
-    #[error("the link holds no position: save the record from that page, and give the file")]
+    #[error("{}", tr!("the link holds no position: save the record from that page, and give the file"))]
     BareLink,
-    #[error("{0} is given twice")]
+    #[error("{}", tr!("{} is given twice", translated(.0)))]
     Twice(&'static str),
-    #[error("the summary counts {count} moves, and the record has {found}")]
+    #[error("{}", tr!("the summary counts {count} moves, and the record has {found}", count, found))]
     MovesMissing { count: usize, found: usize },
-    #[error("not valid JKF: {0}")]
+    #[error("{}", tr!("not valid JKF: {}", .0))]
     Json(String),
-    #[error("{0:?} is not a known handicap, and there is no diagram")]
+    #[error("{}", tr!("{} is not a known handicap, and there is no diagram", format!("{:?}", .0)))]
     Handicap(String),
-    #[error("the diagram has {0} ranks, not 9")]
+    #[error("{}", tr!("the diagram has {} ranks, not 9", .0))]
     Ranks(usize),
     #[error(transparent)]
     Position(#[from] SfenError),
-    #[error("expected move {expected}, found move {found}")]
+    #[error("{}", tr!("expected move {expected}, found move {found}", expected, found))]
     Numbering { expected: usize, found: usize },
-    #[error("a variation replaces move {0}, which the line before it does not reach")]
+    #[error("{}", tr!("a variation replaces move {}, which the line before it does not reach", .0))]
     Branch(usize),
-    #[error("a move follows the end of the game")]
+    #[error("{}", tr!("a move follows the end of the game"))]
     AfterEnd,
-    #[error("the move is marked as {0}'s, and it is {turn}'s turn", turn = !*.0)]
+    #[error("{}", tr!("the move is marked as {}'s, and it is {turn}'s turn", .0, turn = !*.0))]
     OutOfTurn(Color),
-    #[error("the move recaptures (同), and no move comes before it")]
+    #[error("{}", tr!("the move recaptures (同), and no move comes before it"))]
     NoPrevious,
-    #[error("{0} has no {1} that can go to {2} in the way written")]
+    #[error("{}", tr!("{} has no {} that can go to {} in the way written", .0, .1, .2))]
     NoSuchMove(Color, Kind, Square),
-    #[error("ambiguous move: more than one {0} can go to {1}")]
+    #[error("{}", tr!("ambiguous move: more than one {} can go to {}", .0, .1))]
     Ambiguous(Kind, Square),
-    #[error("the piece on {0} is a {1}, not a {2}")]
+    #[error("{}", tr!("the piece on {} is a {}, not a {}", .0, .1, .2))]
     WrongPiece(Square, Kind, Kind),
-    #[error("move {0} ({1}) is illegal: {2}")]
+    #[error("{}", tr!("move {} ({}) is illegal: {}", .0, .1, .2))]
     Illegal(usize, Move, IllegalMove),
-    #[error("a pawn drop cannot be judged in an impossible position: {0}")]
+    #[error("{}", tr!("a pawn drop cannot be judged in an impossible position: {}", .0))]
     Unjudged(ImpossiblePosition),
 }
 
@@ -103,10 +106,10 @@ pub(super) fn excerpt(text: &str) -> String {
 #[non_exhaustive]
 pub enum WriteError {
     /// The format holds a position only, and the record has moves.
-    #[error("{0} holds a position and no moves")]
+    #[error("{}", tr!("{} holds a position and no moves", .0))]
     Moves(Format),
     /// A name or comment has a character that Shift_JIS lacks. [`to_text`](super::to_text) can hold it.
-    #[error("Shift_JIS has no {0:?}: write UTF-8 (kifu or ki2u) instead")]
+    #[error("{}", tr!("Shift_JIS has no {}: write UTF-8 (kifu or ki2u) instead", format!("{:?}", .0)))]
     Unencodable(char),
 }
 
@@ -115,7 +118,7 @@ pub enum WriteError {
 #[non_exhaustive]
 pub enum MainLineError {
     /// The legal main line is shorter.
-    #[error("there is no ply {ply}: the game has {plies} legal moves")]
+    #[error("{}", tr!("there is no ply {ply}: the game has {plies} legal moves", ply, plies))]
     NoSuchPly {
         /// The ply asked for.
         ply: usize,
@@ -123,6 +126,6 @@ pub enum MainLineError {
         plies: usize,
     },
     /// The diagram has a double pawn or a dead piece. Such a record can be converted, but not played.
-    #[error("the record starts from an impossible position: {0}")]
+    #[error("{}", tr!("the record starts from an impossible position: {}", .0))]
     Impossible(ImpossiblePosition),
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use tr::tr;
+
 use super::error::excerpt;
 use super::{Record, WriteError, csa, encoding, jkf, kakinoki, usi};
 
@@ -51,7 +53,7 @@ impl fmt::Display for Format {
 
 /// A name that is no format's.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("unknown format {0:?}: the formats are {names}", names = Format::NAMES.map(|(name, _)| name).join(", "))]
+#[error("{}", tr!("unknown format {}: the formats are {names}", format!("{:?}", .0), names = Format::NAMES.map(|(name, _)| name).join(", ")))]
 pub struct ParseFormatError(String);
 
 impl FromStr for Format {

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
+use tr::tr;
+
 /// The first line of a file of training data.
 pub const HEADER: &str = "yomiai-training-1";
 
@@ -11,7 +13,7 @@ pub const HEADER: &str = "yomiai-training-1";
 /// of any other kind is left as it is.
 pub fn append_to(path: &Path) -> io::Result<(File, u64)> {
     let mut file = File::options().create(true).read(true).write(true).truncate(false).open(path)?;
-    file.try_lock().map_err(|_| io::Error::other("another command is writing it"))?;
+    file.try_lock().map_err(|_| io::Error::other(tr!("another command is writing it")))?;
     let mut reader = BufReader::new(&file);
     let mut line = Vec::new();
     let mut whole_bytes = reader.by_ref().take(2 * HEADER.len() as u64).read_until(b'\n', &mut line)?;
@@ -19,7 +21,10 @@ pub fn append_to(path: &Path) -> io::Result<(File, u64)> {
         return writeln!(file, "{HEADER}").map(|()| (file, 0));
     }
     if String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').trim_end() != HEADER || !line.ends_with(b"\n") {
-        return Err(io::Error::other(format!("it does not start with the line {HEADER}, so it is some other file")));
+        return Err(io::Error::other(tr!(
+            "it does not start with the line {HEADER}, so it is some other file",
+            HEADER
+        )));
     }
     let mut count = 0;
     line.clear();

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use tr::tr;
+
 use super::Score;
 use crate::shogi::{Color, Game, GameError, Move};
 
@@ -21,13 +23,13 @@ pub struct ScoredGame {
 #[non_exhaustive]
 pub enum ScoredGameError {
     /// A move, counted from 1, or its score cannot be read.
-    #[error("move {0} is malformed")]
+    #[error("{}", tr!("move {} is malformed", .0))]
     Malformed(usize),
     /// A move is illegal.
     #[error(transparent)]
     Illegal(#[from] GameError),
     /// The moves stop before the game's end, or go on after it.
-    #[error("the moves do not end where the game does")]
+    #[error("{}", tr!("the moves do not end where the game does"))]
     End,
 }
 

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Not;
 
+use tr::tr;
+
 /// A player. Black (sente) moves first in an even game and plays towards rank `a`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Color {
@@ -34,9 +36,9 @@ impl Not for Color {
 
 impl fmt::Display for Color {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Color::Black => "Black",
-            Color::White => "White",
+        f.write_str(&match self {
+            Color::Black => tr!("Black"),
+            Color::White => tr!("White"),
         })
     }
 }

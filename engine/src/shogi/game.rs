@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use tr::tr;
+
 use super::hand::Hand;
 use super::{Color, Handicap, IllegalMove, Move, ParseMoveError, Position, SfenError};
 
@@ -84,19 +86,19 @@ impl Ending {
 #[non_exhaustive]
 pub enum GameError {
     /// Neither a keyword nor something like a board.
-    #[error("expected an SFEN, 'startpos' or 'handicap NAME', each perhaps followed by 'moves …'")]
+    #[error("{}", tr!("expected an SFEN, 'startpos' or 'handicap NAME', each perhaps followed by 'moves …'"))]
     Start,
     /// No such handicap.
-    #[error("unknown handicap: the names are {}", Handicap::ALL.iter().map(|h| h.name()).collect::<Vec<_>>().join(", "))]
+    #[error("{}", tr!("unknown handicap: the names are {}", Handicap::ALL.iter().map(|h| h.name()).collect::<Vec<_>>().join(", ")))]
     Handicap,
     /// The starting position is malformed or impossible.
     #[error(transparent)]
     Sfen(#[from] SfenError),
     /// A move, counted from 1, is malformed.
-    #[error("move {0}: {1}")]
+    #[error("{}", tr!("move {}: {}", .0, .1))]
     Notation(usize, ParseMoveError),
     /// A move, counted from 1, is illegal.
-    #[error("move {0} ({1}) is illegal: {2}")]
+    #[error("{}", tr!("move {} ({}) is illegal: {}", .0, .1, .2))]
     Illegal(usize, Move, IllegalMove),
 }
 

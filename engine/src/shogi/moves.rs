@@ -4,6 +4,8 @@ use std::fmt;
 use std::num::NonZeroU16;
 use std::str::FromStr;
 
+use tr::tr;
+
 use super::{Kind, Square};
 
 /// A move on the board or a drop. Whether it is legal is for a position to say.
@@ -102,7 +104,7 @@ impl fmt::Debug for Move {
 
 /// Text that is not a move in USI notation.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0:?} is not a USI move such as 7g7f, 8h2b+ or P*5e")]
+#[error("{}", tr!("{} is not a USI move such as 7g7f, 8h2b+ or P*5e", format!("{:?}", .0)))]
 pub struct ParseMoveError(String);
 
 impl FromStr for Move {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use tr::tr;
+
 use super::Color;
 
 /// What a piece is, whoever owns it.
@@ -98,21 +100,21 @@ impl Kind {
 
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Pawn => "pawn",
-            Lance => "lance",
-            Knight => "knight",
-            Silver => "silver",
-            Bishop => "bishop",
-            Rook => "rook",
-            Gold => "gold",
-            King => "king",
-            Tokin => "tokin",
-            PromotedLance => "promoted lance",
-            PromotedKnight => "promoted knight",
-            PromotedSilver => "promoted silver",
-            Horse => "horse",
-            Dragon => "dragon",
+        f.write_str(&match self {
+            Pawn => tr!("pawn"),
+            Lance => tr!("lance"),
+            Knight => tr!("knight"),
+            Silver => tr!("silver"),
+            Bishop => tr!("bishop"),
+            Rook => tr!("rook"),
+            Gold => tr!("gold"),
+            King => tr!("king"),
+            Tokin => tr!("tokin"),
+            PromotedLance => tr!("promoted lance"),
+            PromotedKnight => tr!("promoted knight"),
+            PromotedSilver => tr!("promoted silver"),
+            Horse => tr!("horse"),
+            Dragon => tr!("dragon"),
         })
     }
 }

@@ -3,6 +3,8 @@
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
+use tr::tr;
+
 use super::{Color, ImpossiblePosition, Kind, Piece, Position, Square};
 
 /// Why a text is not the SFEN of a possible position.
@@ -10,28 +12,28 @@ use super::{Color, ImpossiblePosition, Kind, Piece, Position, Square};
 #[non_exhaustive]
 pub enum SfenError {
     /// Too few or too many words.
-    #[error("an SFEN has four fields (board, side to move, hands, move number), and this has {0}")]
+    #[error("{}", tr!("an SFEN has four fields (board, side to move, hands, move number), and this has {}", .0))]
     Fields(usize),
     /// The board is not nine ranks.
-    #[error("the board has {0} ranks, not 9")]
+    #[error("{}", tr!("the board has {} ranks, not 9", .0))]
     Ranks(usize),
     /// A rank, counted from 1, is not nine squares.
-    #[error("rank {0} of the board does not have 9 squares")]
+    #[error("{}", tr!("rank {} of the board does not have 9 squares", .0))]
     RankLength(u8),
     /// A character that names no piece, or none that can be there.
-    #[error("unexpected {0:?} in the {1}")]
+    #[error("{}", tr!("unexpected {} in the {}", format!("{:?}", .0), crate::phrase::translated(.1)))]
     Character(char, &'static str),
     /// A `+` before something that does not promote.
-    #[error("a '+' on the board must stand before a piece that can promote")]
+    #[error("{}", tr!("a '+' on the board must stand before a piece that can promote"))]
     Promotion,
     /// The second field.
-    #[error("the side to move must be 'b' or 'w'")]
+    #[error("{}", tr!("the side to move must be 'b' or 'w'"))]
     Turn,
     /// A count of zero, or one with no piece after it.
-    #[error("a count in the hands must be 1 or more and stand before a piece")]
+    #[error("{}", tr!("a count in the hands must be 1 or more and stand before a piece"))]
     HandCount,
     /// The fourth field.
-    #[error("the move number must be a whole number")]
+    #[error("{}", tr!("the move number must be a whole number"))]
     MoveNumber,
     /// The text is well formed.
     #[error(transparent)]

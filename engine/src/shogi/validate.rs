@@ -1,5 +1,7 @@
 //! The validator: what makes a position impossible, or a move illegal.
 
+use tr::tr;
+
 use super::movegen::playable_squares;
 use super::moves::Origin;
 use super::position::Group;
@@ -10,25 +12,25 @@ use super::{Bitboard, Color, Kind, Move, Piece, Position, Square, attacks};
 #[non_exhaustive]
 pub enum ImpossiblePosition {
     /// More pieces of a kind, on the board and in hand, than a set has.
-    #[error("too many {0}s: a set has {in_set}", in_set = .0.in_set())]
+    #[error("{}", tr!("too many {}s: a set has {in_set}", .0, in_set = .0.in_set()))]
     TooMany(Kind),
     /// One player has several kings.
-    #[error("too many kings: {0} has more than one")]
+    #[error("{}", tr!("too many kings: {} has more than one", .0))]
     TwoKings(Color),
     /// Neither player has a king.
-    #[error("there is no king on the board")]
+    #[error("{}", tr!("there is no king on the board"))]
     NoKing,
     /// A piece stands where it could never move again.
-    #[error("dead piece: the {0} on {1} could never move")]
+    #[error("{}", tr!("dead piece: the {} on {} could never move", .0, .1))]
     DeadPiece(Kind, Square),
     /// A player has two unpromoted pawns on a file, counted from 1.
-    #[error("double pawn: {0} has two pawns on file {1}")]
+    #[error("{}", tr!("double pawn: {} has two pawns on file {}", .0, .1))]
     DoublePawn(Color, u8),
     /// The king of the player who has just moved could be captured.
-    #[error("the side not to move ({0}) is in check")]
+    #[error("{}", tr!("the side not to move ({}) is in check", .0))]
     KingCapturable(Color),
     /// One move gives at most two checks.
-    #[error("the king is in check from {0} pieces, and no move gives more than two checks")]
+    #[error("{}", tr!("the king is in check from {} pieces, and no move gives more than two checks", .0))]
     TooManyCheckers(u32),
 }
 
@@ -37,31 +39,31 @@ pub enum ImpossiblePosition {
 #[non_exhaustive]
 pub enum IllegalMove {
     /// The origin is empty or holds an enemy piece.
-    #[error("{0} is to move and has no piece on {1}")]
+    #[error("{}", tr!("{} is to move and has no piece on {}", .0, .1))]
     NoPiece(Color, Square),
     /// The piece to drop is not held.
-    #[error("{0} has no {1} in hand")]
+    #[error("{}", tr!("{} has no {} in hand", .0, .1))]
     NotInHand(Color, Kind),
     /// A drop on a piece, or a move onto one's own.
-    #[error("{0} is occupied")]
+    #[error("{}", tr!("{} is occupied", .0))]
     Occupied(Square),
     /// The piece does not move that way, or its way is blocked.
-    #[error("the {0} cannot reach {1}")]
+    #[error("{}", tr!("the {} cannot reach {}", .0, .1))]
     OutOfReach(Kind, Square),
     /// The piece has no promoted form, or stays outside the promotion zone.
-    #[error("the {0} cannot promote on this move")]
+    #[error("{}", tr!("the {} cannot promote on this move", .0))]
     CannotPromote(Kind),
     /// The piece would land where it could never move again.
-    #[error("dead piece: a {0} on {1} could never move")]
+    #[error("{}", tr!("dead piece: a {} on {} could never move", .0, .1))]
     DeadPiece(Kind, Square),
     /// The file already has an unpromoted pawn of this player.
-    #[error("double pawn: the file already has one")]
+    #[error("{}", tr!("double pawn: the file already has one"))]
     DoublePawn,
     /// A dropped pawn may not give mate.
-    #[error("pawn-drop mate is forbidden")]
+    #[error("{}", tr!("pawn-drop mate is forbidden"))]
     PawnDropMate,
     /// The player's own king could be captured afterwards.
-    #[error("it leaves the king in check")]
+    #[error("{}", tr!("it leaves the king in check"))]
     KingInCheck,
 }
 

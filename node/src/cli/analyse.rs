@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use tokio::time::timeout;
+use tr::tr;
 use tracing::{info, warn};
 use yomiai_core::jobs::Evidence;
 use yomiai_core::jobs::analysis::{
@@ -60,7 +61,7 @@ impl Args {
         request.deadline = self.deadline;
         request.lines = self.lines as u8;
         if self.deadline.is_some() && !matches!(request.strategy, Strategy::Pool { .. }) {
-            return Err(anyhow!("--deadline works only with --strategy pool").context(BadInput));
+            return Err(anyhow!(tr!("--deadline works only with --strategy pool")).context(BadInput));
         }
         self.export.iter().try_for_each(|path| files::check_output(path, self.position.file().as_slice()))?;
         Ok(request)
@@ -68,7 +69,7 @@ impl Args {
 
     fn export(&self, reports: Vec<Evidence>) -> Result<()> {
         let Some(path) = &self.export else { return Ok(()) };
-        ensure!(!reports.is_empty(), "nothing is exported, since no worker has reported");
+        ensure!(!reports.is_empty(), tr!("nothing is exported, since no worker has reported"));
         files::write(path, &analysis::export(reports)?)
     }
 }
@@ -78,9 +79,11 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     request.strategy.warning().inspect(|warning| warn!("{warning}"));
     let resources = settings.resources(0);
     match request.game().ending() {
-        Some(Ending::Repetition) => warn!("the game is drawn here by repetition; analysing as if it went on"),
+        Some(Ending::Repetition) => {
+            warn!("{}", tr!("the game is drawn here by repetition; analysing as if it went on"))
+        }
         Some(Ending::PerpetualCheck { loser }) => {
-            warn!("{loser} has lost here by perpetual check; analysing as if the game went on")
+            warn!("{}", tr!("{loser} has lost here by perpetual check; analysing as if the game went on", loser))
         }
         _ => {}
     }
@@ -99,7 +102,8 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     };
     let present_stored = |(mut answer, reports): (Answer, Vec<Evidence>)| {
         answer.elapsed = started.elapsed();
-        present(&answer, true, settings.home.peer(), notation, json).and(args.export(reports))
+        present(&answer, true, &|peer| name_of(peer, settings.home.peer(), None), notation, json)
+            .and(args.export(reports))
     };
     // Where other machines must search, it depends on them which engine leads.
     let depends_on_mesh = settings.has_mesh() && (workforce.own_cores == 0 || workforce.remote_cores > 0);
@@ -125,28 +129,35 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     search(&mut runtime, request, notation, &mut interrupt).await;
 
     let master = runtime.node.master();
-    let job = master.job().context("the job has vanished")?;
+    let job = master.job().context(tr!("the job has vanished"))?;
     if job.planner.is_abandoned(PATIENCE) {
-        warn!("every worker has been gone for {} s, so the search ends short of its limit", PATIENCE.as_secs());
+        warn!(
+            "{}",
+            tr!("every worker has been gone for {} s, so the search ends short of its limit", PATIENCE.as_secs())
+        );
     }
     if settings.has_mesh() && job.peak.remote == 0 && needs_search {
-        warn!("no other machine took part; --wait-for 1 waits for one");
+        warn!("{}", tr!("no other machine took part; --wait-for 1 waits for one"));
     }
     if matches!(job.planner.request().strategy, Strategy::Split { .. } | Strategy::Pool { .. }) {
         for (tree, _) in job.planner.trees().iter().filter(|(tree, _)| tree.engine.dialect != Dialect::Embedded) {
-            warn!("{} cannot take part in that strategy, and has used {}", tree.engine.name, tree.request.strategy);
+            warn!(
+                "{}",
+                tr!("{} cannot take part in that strategy, and has used {}", tree.engine.name, tree.request.strategy)
+            );
         }
     }
     let answer = job.answer(Instant::now());
     if has_chosen && needs_search && answer.engine_votes.iter().all(|voice| voice.engine.id != own_engine.id) {
-        warn!("no worker runs the chosen engine, {}", print::engine_text(&own_engine));
+        warn!("{}", tr!("no worker runs the chosen engine, {}", print::engine_text(&own_engine)));
     }
     let is_outside = own_engine.dialect != Dialect::Embedded && resources.cores > 0;
-    ensure!(answer.nodes > 0 || !is_outside || !needs_search, "the engine has given no result");
+    ensure!(answer.nodes > 0 || !is_outside || !needs_search, tr!("the engine has given no result"));
     if runtime.is_engine_failing() {
-        warn!("the engine keeps breaking down, so the search ends short of its limit");
+        warn!("{}", tr!("the engine keeps breaking down, so the search ends short of its limit"));
     }
-    let shown = present(&answer, false, Some(runtime.node.key()), notation, json);
+    let shown =
+        present(&answer, false, &|peer| name_of(peer, Some(runtime.node.key()), master.name_of(peer)), notation, json);
 
     let checks = async {
         while runtime.node.master().job().is_some_and(|job| job.planner.is_done() && job.planner.is_checking()) {
@@ -157,17 +168,17 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
         _ = timeout(if store.is_some() { CHECKING } else { Duration::ZERO }, checks) => {}
         () = interrupt.comes() => {}
     }
-    let job = runtime.node.end(Instant::now()).context("the job has vanished")?;
+    let job = runtime.node.end(Instant::now()).context(tr!("the job has vanished"))?;
     runtime.leave().await;
     match store {
         Some(_) if !job.answer(Instant::now()).is_checked => {
-            info!("the answer is not stored, since strangers' part in it is unconfirmed")
+            info!("{}", tr!("the answer is not stored, since strangers' part in it is unconfirmed"))
         }
         Some(store) => {
             let record =
                 AnalysisRecord::new(&job, &answer, &workforce).map(|record| (job.planner.request().clone(), record));
             let stored = analysis::remember(&store, record.as_slice(), runtime.node.master().reputations());
-            stored.unwrap_or_else(|why| warn!("the result is not stored: {why:#}"));
+            stored.unwrap_or_else(|why| warn!("{}", tr!("the result is not stored: {why}", why = format!("{why:#}"))));
         }
         None => {}
     }
@@ -195,30 +206,42 @@ async fn search(
     // With no time limit, a job that has lost every worker would never end.
     while runtime.node.master().job().is_some_and(|job| !job.planner.is_done() && !job.planner.is_abandoned(PATIENCE)) {
         tokio::select! {
-                    () = runtime.step() => if runtime.is_engine_failing() { break },
-                    () = interrupt.comes() => break,
-                    _ = redraw.tick() => {
-                        runtime.node.advance(Instant::now());
-                        let has_workers = runtime.node.master().capacity().cores > 0;
-                        if std::mem::replace(&mut had_workers, has_workers) && !has_workers {
-                            warn!("no worker is left; waiting for one");
-                        }
-        let master = runtime.node.master();
-        let peers = runtime.node.connected().len();
-                        master.job().inspect(|job| terminal::show(|| print::live(&job.answer(Instant::now()), master.capacity().cores, peers, notation)));
-                    }
+            () = runtime.step() => if runtime.is_engine_failing() { break },
+            () = interrupt.comes() => break,
+            _ = redraw.tick() => {
+                runtime.node.advance(Instant::now());
+                let master = runtime.node.master();
+                let cores = master.capacity().cores;
+                if std::mem::replace(&mut had_workers, cores > 0) && cores == 0 {
+                    warn!("{}", tr!("no worker is left; waiting for one"));
                 }
+                let peers = runtime.node.connected().len();
+                if let Some(job) = master.job() {
+                    terminal::show(|| print::live(&job.answer(Instant::now()), cores, peers, notation));
+                }
+            }
+        }
     }
 }
 
-fn present(answer: &Answer, cached: bool, own: Option<PeerKey>, notation: Notation, json: bool) -> Result<()> {
+fn name_of(peer: PeerKey, own: Option<PeerKey>, name: Option<&str>) -> String {
+    if Some(peer) == own { tr!("this machine") } else { print::machine_name(peer, name) }
+}
+
+fn present(
+    answer: &Answer,
+    cached: bool,
+    machine: &dyn Fn(PeerKey) -> String,
+    notation: Notation,
+    json: bool,
+) -> Result<()> {
     terminal::clear();
     if !answer.is_complete {
-        warn!("some moves had not been searched at all when the search ended");
+        warn!("{}", tr!("some moves had not been searched at all when the search ended"));
     }
     Ok(terminal::say(if json {
         json::line(&AnswerJson::new(answer, notation.game, cached))
     } else {
-        print::text(answer, cached, own, notation)
+        print::text(answer, cached, machine, notation)
     })?)
 }

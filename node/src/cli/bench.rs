@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::HumanCount;
 use serde::Serialize;
+use tr::tr;
 use yomiai_core::jobs::analysis::engine_with;
 use yomiai_engine::eval::Kernel;
 use yomiai_engine::search::{Limits, MAX_DEPTH, Searcher, Table};
@@ -43,7 +44,7 @@ pub fn run(args: &Args, settings: &Settings, json: bool) -> Result<()> {
     let mut nodes = 0;
     let mut time = Duration::ZERO;
     for (number, sfen) in (1..).zip(POSITIONS.lines()) {
-        terminal::show(|| format!("position {number} of {}", POSITIONS.lines().count()));
+        terminal::show(|| tr!("position {number} of {}", POSITIONS.lines().count(), number));
         let game: Game = sfen.parse()?;
         let mut searcher = Searcher::with_network(Table::new(TABLE_BYTES)?.into(), network.clone(), kernel);
         let started = Instant::now();
@@ -59,9 +60,13 @@ pub fn run(args: &Args, settings: &Settings, json: bool) -> Result<()> {
     Ok(terminal::say(if json {
         json::line(&BenchJson { nodes, seconds, nps: speed, kernel, engine })
     } else {
-        format!(
-            "{nodes} nodes in {seconds:.2} s ({} a second) with the {kernel} kernel\nengine {engine}",
-            HumanCount(speed)
+        tr!(
+            "{nodes} nodes in {seconds} s ({} a second) with the {kernel} kernel\nengine {engine}",
+            HumanCount(speed),
+            nodes,
+            seconds = format!("{seconds:.2}"),
+            kernel,
+            engine
         )
     })?)
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::Serialize;
+use tr::tr;
 use tracing::warn;
 use yomiai_bootstrap::{ParseInviteError, Secret};
 
@@ -56,10 +57,10 @@ pub async fn run(command: &Command, home: &Home, json: bool) -> Result<()> {
             if json {
                 return show_invite(secret, json);
             }
-            Ok(terminal::say("This home is in the cluster. 'yomiai donate' lends its cores to it.")?)
+            Ok(terminal::say(tr!("This home is in the cluster. 'yomiai donate' lends its cores to it."))?)
         }
         Command::Invite => {
-            let path = home.cluster().context("this home is in no cluster; 'yomiai cluster new' makes one");
+            let path = home.cluster().context(tr!("this home is in no cluster; 'yomiai cluster new' makes one"));
             show_invite(path.and_then(|path| read_secret(&path)).context(BadInput)?, json)
         }
     }
@@ -69,27 +70,45 @@ fn secret_of(text: &str) -> Result<Secret> {
     if Path::new(text).exists() {
         return read_secret(Path::new(text));
     }
-    let invite: ProtectedInvite = text.parse().context("that is neither a file nor an invite")?;
-    invite.secret().context("that invite is to a public mesh; pass it to --join instead")
+    let invite: ProtectedInvite = text.parse().context(tr!("that is neither a file nor an invite"))?;
+    invite.secret().context(tr!("that invite is to a public mesh; pass it to --join instead"))
 }
 
-async fn set_secret(home: &Home, secret: Secret, may_replace: bool) -> Result<()> {
-    let old_file = home.cluster();
-    let is_change = old_file.as_deref().is_none_or(|path| read_secret(path).ok() != Some(secret));
-    let is_replacement = is_change && old_file.is_some();
+/// The invite of the home's cluster, which is made if there is none.
+pub async fn own_invite(home: &Home) -> Result<String> {
+    let secret = match home.cluster() {
+        Some(path) => read_secret(&path).context(BadInput)?,
+        None => Secret::from_bytes(random_bytes()?),
+    };
+    set_secret(home, secret, false).await?;
+    Ok(ProtectedInvite::to_cluster(secret).reveal())
+}
+
+/// Whether the home is in a cluster with another secret than this.
+pub fn is_in_other(home: &Home, secret: Secret) -> bool {
+    home.cluster().is_some_and(|path| read_secret(&path).ok() != Some(secret))
+}
+
+pub async fn set_secret(home: &Home, secret: Secret, may_replace: bool) -> Result<()> {
+    let is_replacement = is_in_other(home, secret);
+    let is_change = is_replacement || home.cluster().is_none();
     if is_replacement && !may_replace {
-        let why = "this home is in a cluster already; 'yomiai cluster invite' prints its invite, \
-            and --replace changes its secret";
+        let why = tr!("this home is in a cluster already; 'yomiai cluster invite' prints its invite, \
+            and --replace changes its secret");
         return Err(anyhow!(why).context(BadInput));
     }
     home.set_cluster(secret)?;
 
     if let Some(node) = running_node(home).await.filter(|_| is_change) {
-        let state = if is_replacement { "still lets in whoever has the old secret" } else { "has not changed mesh" };
-        warn!("the {node} that is running in {} {state}: restart it", home.path().display());
+        let state =
+            if is_replacement { tr!("still lets in whoever has the old secret") } else { tr!("has not changed mesh") };
+        warn!("{}", tr!("the {node} that is running in {} {state}: restart it", home.path().display(), node, state));
     }
     if config_gives_other_secret(home, secret) {
-        warn!("{} gives another secret, which wins: remove its join or secret-file", home.config().display());
+        warn!(
+            "{}",
+            tr!("{} gives another secret, which wins: remove its join or secret-file", home.config().display())
+        );
     }
     Ok(())
 }
@@ -101,7 +120,7 @@ async fn running_node(home: &Home) -> Option<String> {
         // It is there, but suspended.
         Err(_) => None,
     };
-    Some(role.unwrap_or("node".into()))
+    Some(super::status::role_name(role.as_deref().unwrap_or_default()))
 }
 
 fn config_gives_other_secret(home: &Home, secret: Secret) -> bool {
@@ -115,9 +134,10 @@ fn show_invite(secret: Secret, json: bool) -> Result<()> {
     Ok(terminal::say(if json {
         serde_json::to_string(&Output { invite })?
     } else {
-        format!(
+        tr!(
             "This home is a private cluster. On each other machine of the LAN, run:\n\n  yomiai donate --join {invite}\n\n\
-            Whoever has this invite is a member, and is believed without checks."
+            Whoever has this invite is a member, and is believed without checks.",
+            invite
         )
     })?)
 }
@@ -130,8 +150,8 @@ pub fn refuse_misplaced_invite(arguments: impl Iterator<Item = OsString>) -> Res
         let (flag, value) = argument.split_once('=').unwrap_or((&previous, &argument));
         ensure!(
             flag == "--join" || !may_hold_secret(value),
-            "a cluster's invite was given in place of something else; it belongs after --join or 'cluster join', \
-            or inside the file that --secret-file names"
+            tr!("a cluster's invite was given in place of something else; it belongs after --join or 'cluster join', \
+            or inside the file that --secret-file names")
         );
         previous = argument;
     }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
+use tr::tr;
 use tracing::warn;
 use yomiai_engine::record::{self, Format, Record};
 use yomiai_engine::shogi::Game;
@@ -35,7 +36,7 @@ pub fn run(args: &Args) -> Result<()> {
     let output = args.output.as_deref().filter(|path| !files::is_standard(path));
     let format = args.to.or_else(|| files::format_of(output?));
     let format =
-        format.ok_or_else(|| anyhow!("the output's name does not show its format; add --to").context(BadInput))?;
+        format.ok_or_else(|| anyhow!(tr!("the output's name does not show its format; add --to")).context(BadInput))?;
     let input = args.input.file().filter(|_| !args.overwrite);
     output.iter().try_for_each(|path| files::check_output(path, input.as_slice()))?;
 
@@ -47,7 +48,7 @@ pub fn run(args: &Args) -> Result<()> {
         *record = position::abridged(record, &if format == Format::Bod { Game::new(*game.position()) } else { game });
     }
     if format == Format::Csa && records.iter().any(Record::has_variations) {
-        warn!("CSA cannot hold variations, so they are left out");
+        warn!("{}", tr!("CSA cannot hold variations, so they are left out"));
     }
     match output {
         Some(path) => files::write_records(path, &records, format),

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, anyhow};
 use indicatif::HumanCount;
 use serde::Serialize;
 use tokio::sync::watch;
+use tr::tr;
 use tracing::{info, warn};
 use yomiai_bootstrap::RelayLimits;
 use yomiai_core::jobs::analysis::AnalysisPlanner;
@@ -14,8 +15,8 @@ use yomiai_core::leasing::{Planner, Role};
 use super::reporter::{Event, Reporter};
 use crate::platform::{self, Interrupt};
 use crate::render::json::EngineJson;
-use crate::render::print::counted;
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::runtime::{OwnEngine, Resources, Runtime};
 use crate::settings::{BadInput, Flags, Settings, values};
 
@@ -25,6 +26,18 @@ const BATTERY_CHECK: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
 pub struct Args {
+    #[command(flatten)]
+    pub service: ServiceArgs,
+    /// Start this same command now and at every login, in the background
+    #[arg(long, conflicts_with_all = ["systemd", "uninstall_service"])]
+    pub install_service: bool,
+    /// Undo --install-service, and stop that donor
+    #[arg(long, conflicts_with = "systemd")]
+    pub uninstall_service: bool,
+}
+
+#[derive(clap::Args)]
+pub struct ServiceArgs {
     /// Print a systemd unit that runs this same command, and exit
     #[arg(long)]
     pub systemd: bool,
@@ -33,7 +46,7 @@ pub struct Args {
 #[derive(clap::Args)]
 pub struct BootstrapArgs {
     #[command(flatten)]
-    pub service: Args,
+    pub service: ServiceArgs,
     /// The most connections to relay at once
     #[arg(long, value_name = "N", default_value_t = RelayLimits::default().circuits as u64, value_parser = values::within::<1, 100_000>)]
     circuits: u64,
@@ -75,7 +88,7 @@ struct RelayDetails {
 }
 
 pub async fn donate(settings: Settings, json: bool) -> Result<()> {
-    platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
+    platform::lower_priority().unwrap_or_else(|why| warn!("{}", tr!("cannot lower the priority: {why}", why)));
     let resources = settings.resources(1);
     let mut interrupt = Interrupt::new()?;
     let own = tokio::select! {
@@ -84,8 +97,8 @@ pub async fn donate(settings: Settings, json: bool) -> Result<()> {
     };
     let mut runtime = settings.start(Role::Donor, resources, own).await?;
     runtime.claim_memory();
-    let share = if resources.cpu_percent < 100 { format!(" at {}%", resources.cpu_percent) } else { String::new() };
-    let doing = format!("Lending {}{share}", counted(resources.cores, "core"));
+    let share = if resources.cpu_percent < 100 { tr!(" at {}%", resources.cpu_percent) } else { String::new() };
+    let doing = tr!("Lending {}{share}", counted(resources.cores, Noun::Core), share);
     greet(&runtime, json, &doing, DonorDetails { cores: resources.cores, engine: runtime.status().engine })?;
     serve(&mut runtime, &mut interrupt, &settings.flags, json).await;
     Ok(())
@@ -101,9 +114,12 @@ pub async fn bootstrap(args: &BootstrapArgs, settings: Settings, json: bool) -> 
     let RelayLimits { reservations, circuits, circuit_time, .. } = limits;
     let seconds = circuit_time.as_secs();
     let bytes = limits.circuit_bytes();
-    let doing = format!(
+    let doing = tr!(
         "Relaying for up to {reservations} peers, on {circuits} circuits of {seconds} s and {} MB each,",
-        bytes / 1_000_000
+        bytes / 1_000_000,
+        reservations,
+        circuits,
+        seconds
     );
     let relay = RelayDetails { reservations, circuits, circuit_seconds: seconds, circuit_bytes: bytes };
     greet(&runtime, json, &doing, BootstrapDetails { cores: 0, relay })?;
@@ -115,7 +131,7 @@ pub fn greet<P: Planner>(runtime: &Runtime<P>, json: bool, doing: &str, details:
     // A machine that starts before its network has only loopback, and gains its other addresses later.
     let invite = runtime
         .invite()
-        .ok_or_else(|| anyhow!("this machine has no network address to listen on"))
+        .ok_or_else(|| anyhow!(tr!("this machine has no network address to listen on")))
         .context(BadInput)?;
     let peer = runtime.node.key().to_string();
     let public = invite.without_secret();
@@ -124,10 +140,10 @@ pub fn greet<P: Planner>(runtime: &Runtime<P>, json: bool, doing: &str, details:
         return Ok(terminal::say(serde_json::to_string(&ready)?)?);
     }
     let how = match invite.secret() {
-        Some(_) => "To reach it from a member of this private cluster (others also need the cluster's own invite)",
-        None => "To use this mesh, or to join it as a donor",
+        Some(_) => tr!("To reach it from a member of this private cluster (others also need the cluster's own invite)"),
+        None => tr!("To use this mesh, or to join it as a donor"),
     };
-    Ok(terminal::say(format_args!("{doing} as {peer}. Ctrl-C stops.\n{how}:\n\n  --join {public}\n"))?)
+    Ok(terminal::say(tr!("{doing} as {peer}. Ctrl-C stops.\n{how}:\n\n  --join {public}\n", doing, peer, how, public))?)
 }
 
 /// Asking the system may take long, so it is done on a thread of its own.
@@ -148,7 +164,9 @@ fn choose_game(runtime: &mut Runtime<AnalysisPlanner>, wanted: &str) -> bool {
         runtime.node.public_games(std::time::Instant::now()).find(|(_, game)| fits(&game.title)).map(|(host, _)| host)
     };
     let host = wanted.parse().ok().or_else(titled);
-    host.inspect(|host| info!("favouring the game of {host}")).map(|host| runtime.node.favour(host)).is_some()
+    host.inspect(|host| info!("{}", tr!("favouring the game of {host}", host)))
+        .map(|host| runtime.node.favour(host))
+        .is_some()
 }
 
 async fn serve(runtime: &mut Runtime<AnalysisPlanner>, interrupt: &mut Interrupt, flags: &Flags, json: bool) {
@@ -175,5 +193,5 @@ async fn serve(runtime: &mut Runtime<AnalysisPlanner>, interrupt: &mut Interrupt
         () = interrupt.comes() => return,
     }
     let nodes = runtime.node.worker().work_done().nodes;
-    reporter.tell(Event::Stopped { nodes: Some(nodes) }, format!("stopped, after {} nodes in all", HumanCount(nodes)));
+    reporter.tell(Event::Stopped { nodes: Some(nodes) }, tr!("stopped, after {} nodes in all", HumanCount(nodes)));
 }

@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use tempfile::NamedTempFile;
+use tr::tr;
 use tracing::warn;
 use yomiai_engine::record::{self, Format, Record, WriteError};
 
+use crate::language::Language;
 use crate::render::terminal;
 use crate::settings::BadInput;
 
@@ -21,7 +23,11 @@ pub fn is_standard(path: &Path) -> bool {
 
 /// A file's name in a message.
 pub fn name(path: &Path) -> String {
-    if is_standard(path) { "standard input".into() } else { path.display().to_string() }
+    if is_standard(path) { tr!("standard input") } else { path.display().to_string() }
+}
+
+pub fn name_in_json(path: &Path) -> String {
+    Language::English.within(|| name(path))
 }
 
 /// A file's name among results, which have line ends of their own.
@@ -34,7 +40,7 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let source: Box<dyn Read> = if is_standard(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
     let mut bytes = Vec::new();
     source.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() <= limit, "it is larger than the limit of {} MB", limit >> 20);
+    ensure!(bytes.len() <= limit, tr!("it is larger than the limit of {} MB", limit >> 20));
     Ok(bytes)
 }
 
@@ -46,16 +52,16 @@ pub fn records(path: &Path) -> Result<Vec<Record>> {
 /// Refuses an output that could not be written, or that is one of the inputs, before any work is done for it.
 pub fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
     let has_folder = output.parent().is_some_and(|folder| folder.as_os_str().is_empty() || folder.is_dir());
-    let why = anyhow!("cannot write {}: it is a folder, or its folder does not exist", output.display());
+    let why = anyhow!(tr!("cannot write {}: it is a folder, or its folder does not exist", output.display()));
     ensure!(has_folder && !output.is_dir(), why.context(BadInput));
     let is_input = output
         .canonicalize()
         .is_ok_and(|output| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output)));
-    let why = anyhow!("{} is the input, and is not overwritten; choose another name", output.display());
+    let why = anyhow!(tr!("{} is the input, and is not overwritten; choose another name", output.display()));
     ensure!(!is_input, why.context(BadInput));
     // Only trying tells of permissions, and of a disk that is full or read-only.
     let attempt = || regular_file(output)?.map_or(Ok(()), |file| draft_of(&file)?.as_file().write_all(b"\n"));
-    attempt().with_context(|| format!("cannot write {}", output.display())).context(BadInput)
+    attempt().with_context(|| tr!("cannot write {}", output.display())).context(BadInput)
 }
 
 /// Where an output's links lead, whether or not a file is there yet. `None` for a device or a pipe.
@@ -87,7 +93,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
         draft.as_file().sync_all()?;
         Ok(draft.persist(file).map(drop)?)
     };
-    attempt().with_context(|| format!("cannot write {}", path.display()))
+    attempt().with_context(|| tr!("cannot write {}", path.display()))
 }
 
 /// The format that a file's name suggests.
@@ -101,7 +107,7 @@ pub fn write_records(path: &Path, records: &[Record], format: Format) -> Result<
     let bytes = match record::to_bytes(records, format) {
         _ if matches!(format_of(path), Some(Format::Kifu | Format::Ki2u)) => text(),
         Err(WriteError::Unencodable(character)) => {
-            warn!("{} is written in UTF-8, since Shift_JIS has no '{character}'", path.display());
+            warn!("{}", tr!("{} is written in UTF-8, since Shift_JIS has no '{character}'", path.display(), character));
             text()
         }
         bytes => bytes,

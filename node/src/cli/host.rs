@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use serde::Serialize;
+use tr::tr;
 use tracing::{info, warn};
 use yomiai_bootstrap::ListenAddress;
 use yomiai_core::jobs::analysis::Strategy;
@@ -18,8 +19,8 @@ use super::reporter::{Event, Reporter};
 use crate::host::follow::Source;
 use crate::host::{HostDriver, web};
 use crate::platform::{self, Interrupt};
-use crate::render::print::counted;
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::settings::{BadInput, Settings};
 use crate::storage::GameFile;
 use crate::storage::home::random_bytes;
@@ -59,11 +60,11 @@ struct Details<'a> {
     token: &'a str,
 }
 
-fn web_address(text: &str) -> Result<SocketAddr, &'static str> {
+fn web_address(text: &str) -> Result<SocketAddr, String> {
     let port = text.trim_start_matches(':').parse().map(|port| (Ipv4Addr::LOCALHOST, port).into());
     port.ok()
         .or_else(|| text.to_socket_addrs().ok()?.min())
-        .ok_or("expected a port or an address with one, as in 8080 or 0.0.0.0:8080")
+        .ok_or(tr!("expected a port or an address with one, as in 8080 or 0.0.0.0:8080"))
 }
 
 /// Where the system was left to choose a port, the one that it chose last time, so that the invite holds.
@@ -81,8 +82,13 @@ fn as_before(address: &ListenAddress, before: &[String]) -> Option<ListenAddress
 }
 
 pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
-    let source =
-        args.follow.as_deref().map(Source::new).transpose().context("cannot follow the record").context(BadInput)?;
+    let source = args
+        .follow
+        .as_deref()
+        .map(Source::new)
+        .transpose()
+        .context(tr!("cannot follow the record"))
+        .context(BadInput)?;
     let mut record = args.input.records()?.swap_remove(0);
     let start = args.input.cut(&record)?;
     if args.input.has_ply() {
@@ -96,7 +102,14 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let resumed =
         if args.new { file.copy_aside().map(|()| None) } else { file.load(HostedGame::from_json).context(BadInput) }?;
     resumed.iter().for_each(|game| {
-        info!("resuming the game in {}, after {}", file.path().display(), counted(game.main.moves().len(), "move"))
+        info!(
+            "{}",
+            tr!(
+                "resuming the game in {}, after {}",
+                file.path().display(),
+                counted(game.main.moves().len(), Noun::Move)
+            )
+        )
     });
     let new_token = hex::encode(&random_bytes()?[..TOKEN_BYTES]);
     let mut game = resumed.map_or_else(|| HostedGame::new(&record, new_token).context(BadInput), Ok)?;
@@ -105,7 +118,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let before = SocketAddr::new(args.web.ip(), if args.web.port() == 0 { game.web_port } else { args.web.port() });
     let listener = TcpListener::bind(before).or_else(|_| TcpListener::bind(args.web));
     let listener = listener.map_err(|why| {
-        anyhow!("cannot serve the page on {}: {why}; --web chooses another place", args.web).context(BadInput)
+        anyhow!(tr!("cannot serve the page on {}: {why}; --web chooses another place", args.web, why)).context(BadInput)
     })?;
     let address = listener.local_addr()?;
     let mut interrupt = Interrupt::new()?;
@@ -117,7 +130,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let own = settings.launch_unless(&mut interrupt, resources).await?;
     let runtime = settings.start(Role::Master, resources, own).await?;
     if game.choose_engine(runtime.node.worker().engine()) {
-        info!("the game was last hosted with another engine or network, so its analysis begins again");
+        info!("{}", tr!("the game was last hosted with another engine or network, so its analysis begins again"));
         file.copy_aside()?;
     }
     game.addresses = runtime.invite().map(|invite| invite.without_secret().addresses()).unwrap_or_default();
@@ -131,11 +144,12 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let records = source.map(|source| source.watch(host.game().main.clone()));
     let links = web::Links::to(address);
     let token = &host.game().token;
-    let doing = format!(
+    let doing = tr!(
         "Spectators open {}\nYou move at {}#token={token} (keep this to yourself)\nHosting with {}",
         links.for_spectators(),
         links.own(),
-        counted(resources.cores, "core")
+        counted(resources.cores, Noun::Core),
+        token
     );
     greet(&host.runtime, json, &doing, Details { cores: resources.cores, web: &links.best(), token })?;
     serve(&mut host, calls, records, &mut interrupt, json).await;
@@ -163,7 +177,7 @@ async fn serve(
                 host.tend();
                 let moves = host.game().main.moves().len();
                 let cores = host.runtime.node.master().capacity().cores;
-                terminal::show(|| format!("{}; {} at work", counted(moves, "move"), counted(cores, "core")));
+                terminal::show(|| tr!("{}; {} at work", counted(moves, Noun::Move), counted(cores, Noun::Core)));
             }
             () = interrupt.comes() => break,
         }
@@ -172,5 +186,5 @@ async fn serve(
     terminal::clear();
     host.save();
     host.runtime.leave().await;
-    reporter.tell(Event::Stopped { nodes: None }, "stopped; the same command resumes the game".into());
+    reporter.tell(Event::Stopped { nodes: None }, tr!("stopped; the same command resumes the game"));
 }

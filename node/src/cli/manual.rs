@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Command;
 use clap_complete::Shell;
+use tr::tr;
 
 use crate::settings::BadInput;
 
@@ -41,5 +42,5 @@ pub fn run(args: &Args, command: Command) -> Result<()> {
     let command = command.disable_help_subcommand(true);
     let Some(folder) = &args.output else { return Ok(clap_mangen::Man::new(command).render(&mut io::stdout())?) };
     let written = std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(command, folder));
-    written.with_context(|| format!("cannot write into {}", folder.display())).context(BadInput)
+    written.with_context(|| tr!("cannot write into {}", folder.display())).context(BadInput)
 }

@@ -8,6 +8,7 @@ mod convert;
 mod donate;
 mod effort;
 mod files;
+mod help;
 mod host;
 mod manual;
 mod mate;
@@ -16,16 +17,20 @@ mod position;
 mod reporter;
 mod review;
 mod selfplay;
+mod service;
+mod setup;
 mod status;
-mod systemd;
 mod verify;
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
+use crate::language::Language;
+use crate::platform;
 use crate::render::{hide_secrets, terminal};
 use crate::runtime::child_solver;
 use crate::settings::{BadInput, Flags, Settings, causes};
@@ -59,6 +64,8 @@ Examples:
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Answer a few questions, and have Yomiai set up for what you want; also what runs with no command
+    Setup,
     /// Find the best moves of a position, on this machine's cores and any that donors lend
     #[command(alias = "analyze")]
     Analyse(analyse::Args),
@@ -99,23 +106,39 @@ enum Command {
     Completions(manual::CompletionsArgs),
     /// Print the manual page
     Manual(manual::Args),
+    #[command(name = service::LAUNCHER, hide = true)]
+    LaunchService,
     #[command(name = child_solver::COMMAND, hide = true)]
     Solve { kind: String, table_bytes: usize },
 }
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    help::language_of(&words).choose();
+    let arguments = match parse(&words) {
         Ok(arguments) => arguments,
         Err(error) => return refuse_arguments(&error),
     };
     terminal::start_logging(arguments.verbose);
-    let Err(error) = run(arguments) else { return ExitCode::SUCCESS };
+    let is_dialogue = arguments.command.is_none() && io::stdin().is_terminal();
+    let code = run(arguments, &words).map_or_else(|error| report(&error), |()| ExitCode::SUCCESS);
+    if is_dialogue && platform::owns_console() {
+        setup::keep_window_open();
+    }
+    code
+}
+
+fn parse(words: &[OsString]) -> Result<Arguments, clap::Error> {
+    Arguments::from_arg_matches(&help::translated(Arguments::command()).try_get_matches_from(words)?)
+}
+
+fn report(error: &anyhow::Error) -> ExitCode {
     // A reader that has seen enough, such as `head`, is no fault.
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    tracing::error!("{}", causes(&error));
+    tracing::error!("{}", causes(error));
     ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
 }
 
@@ -124,54 +147,68 @@ pub fn main() -> ExitCode {
 fn refuse_arguments(error: &clap::Error) -> ExitCode {
     let is_plain = |word: std::ffi::OsString| terminal::one_line(&word.to_string_lossy()) == word.to_string_lossy();
     let are_plain = std::env::args_os().all(is_plain);
-    let text = error.to_string();
-    let mut safe = hide_secrets(&text);
+    let mut safe = hide_secrets(&help::complaint(error));
     if !are_plain {
         // A line end in the message may be an argument's own, so all of it goes on one line.
         safe = terminal::one_line(&safe.trim_end().replace("\n\n", "; ")) + "\n";
     }
-    if !error.use_stderr() || safe == text {
+    if !error.use_stderr() || safe == error.to_string() {
         error.exit();
     }
     let _ = io::stderr().write_all(safe.as_bytes());
     ExitCode::from(2)
 }
 
-fn run(Arguments { command, flags, json, .. }: Arguments) -> Result<()> {
+fn run(Arguments { command, flags, json, .. }: Arguments, words: &[OsString]) -> Result<()> {
     if !matches!(command, Some(Command::Cluster(cluster::Command::Join { .. }))) {
-        cluster::refuse_misplaced_invite(std::env::args_os()).context(BadInput)?;
+        cluster::refuse_misplaced_invite(words.iter().cloned()).context(BadInput)?;
     }
+    let command = command.unwrap_or(if io::stdin().is_terminal() { Command::Setup } else { Command::Usi });
     match command {
-        None if io::stdin().is_terminal() => Ok(Arguments::command().print_help()?),
-        None | Some(Command::Usi) => block_on(usi::run(Settings::new(flags)?)),
-        Some(Command::Analyse(args)) => block_on(analyse::run(args, Settings::new(flags)?, json)),
-        Some(Command::Review(args)) => block_on(review::run(args, Settings::new(flags)?, json)),
-        Some(Command::Mate(args)) => block_on(mate::run(args, Settings::new(flags)?, json)),
-        Some(Command::Host(args)) => block_on(host::run(args, Settings::new(flags)?, json)),
-        Some(Command::Bridge(args)) => block_on(bridge::run(*args, Settings::new(flags)?, json)),
-        Some(Command::Solve { kind, table_bytes }) => child_solver::serve(kind, table_bytes),
-        Some(Command::Convert(args)) => convert::run(&args),
-        Some(Command::Donate(args)) if args.systemd => systemd::print("donate", &Settings::new(flags)?),
-        Some(Command::Donate(_)) => block_on(donate::donate(Settings::new(flags)?, json)),
-        Some(Command::Bootstrap(args)) if args.service.systemd => systemd::print("bootstrap", &Settings::new(flags)?),
-        Some(Command::Bootstrap(args)) => block_on(donate::bootstrap(&args, Settings::new(flags)?, json)),
-        Some(Command::Status) => block_on(status::run(Request::Status, flags, json)),
-        Some(Command::Pause) => block_on(status::run(Request::Pause, flags, json)),
-        Some(Command::Resume) => block_on(status::run(Request::Resume, flags, json)),
-        Some(Command::Cluster(command)) => {
-            block_on(cluster::run(&command, &Home::new(flags.home).context(BadInput)?, json))
+        Command::Setup => {
+            let Some(next) = block_on(setup::ask(&Home::new(flags.home).context(BadInput)?))? else { return Ok(()) };
+            // The flags that were given hold for the chosen command too.
+            let given = words.iter().skip(1).filter(|&word| word != "setup");
+            let words: Vec<OsString> = words.iter().take(1).chain(&next).chain(given).cloned().collect();
+            run(parse(&words)?, &words)
         }
-        Some(Command::Verify(args)) => verify::run(&args, json),
-        Some(Command::Selfplay(args)) => block_on(selfplay::run(args, Settings::new(flags)?, json)),
-        Some(Command::Completions(args)) => manual::completions(&args, Arguments::command()),
-        Some(Command::Manual(args)) => manual::run(&args, Arguments::command()),
-        Some(Command::Bench(args)) => bench::run(&args, &Settings::new(flags)?, json),
-        Some(Command::Perft(args)) => perft::run(&args, json),
+        Command::Usi => {
+            Language::English.choose();
+            block_on(usi::run(Settings::new(flags)?))
+        }
+        Command::LaunchService => service::launch(&Home::new(flags.home).context(BadInput)?),
+        Command::Analyse(args) => block_on(analyse::run(args, Settings::new(flags)?, json)),
+        Command::Review(args) => block_on(review::run(args, Settings::new(flags)?, json)),
+        Command::Mate(args) => block_on(mate::run(args, Settings::new(flags)?, json)),
+        Command::Host(args) => block_on(host::run(args, Settings::new(flags)?, json)),
+        Command::Bridge(args) => block_on(bridge::run(*args, Settings::new(flags)?, json)),
+        Command::Solve { kind, table_bytes } => child_solver::serve(kind, table_bytes),
+        Command::Convert(args) => convert::run(&args),
+        Command::Donate(args) if args.service.systemd => service::print_unit("donate", words, &Settings::new(flags)?),
+        Command::Donate(args) if args.install_service => block_on(service::install(words, &Settings::new(flags)?)),
+        Command::Donate(args) if args.uninstall_service => {
+            block_on(service::uninstall(&Home::new(flags.home).context(BadInput)?))
+        }
+        Command::Donate(_) => block_on(donate::donate(Settings::new(flags)?, json)),
+        Command::Bootstrap(args) if args.service.systemd => {
+            service::print_unit("bootstrap", words, &Settings::new(flags)?)
+        }
+        Command::Bootstrap(args) => block_on(donate::bootstrap(&args, Settings::new(flags)?, json)),
+        Command::Status => block_on(status::run(Request::Status, flags, json)),
+        Command::Pause => block_on(status::run(Request::Pause, flags, json)),
+        Command::Resume => block_on(status::run(Request::Resume, flags, json)),
+        Command::Cluster(command) => block_on(cluster::run(&command, &Home::new(flags.home).context(BadInput)?, json)),
+        Command::Verify(args) => verify::run(&args, json),
+        Command::Selfplay(args) => block_on(selfplay::run(args, Settings::new(flags)?, json)),
+        Command::Completions(args) => manual::completions(&args, Arguments::command()),
+        Command::Manual(args) => manual::run(&args, help::translated(Arguments::command())),
+        Command::Bench(args) => bench::run(&args, &Settings::new(flags)?, json),
+        Command::Perft(args) => perft::run(&args, json),
     }
 }
 
 /// One thread runs everything but the searches.
-fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
+fn block_on<T>(command: impl Future<Output = Result<T>>) -> Result<T> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let outcome = runtime.block_on(command);
     // A name lookup that hangs must not keep the process alive.

@@ -6,6 +6,7 @@ use std::time::Instant;
 use anyhow::Result;
 use indicatif::HumanCount;
 use serde::Serialize;
+use tr::tr;
 use yomiai_engine::shogi::perft;
 
 use super::position;
@@ -40,7 +41,7 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     let started = Instant::now();
     let mut counts = Vec::new();
     for &m in &moves {
-        terminal::show(|| format!("move {} of {}", counts.len() + 1, moves.len()));
+        terminal::show(|| tr!("move {} of {}", counts.len() + 1, moves.len()));
         counts.push((m.to_string(), perft(&position.play(m)?, args.depth as u8 - 1)));
     }
     let nodes = counts.iter().map(|(_, count)| count).sum::<u64>();
@@ -55,5 +56,11 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     }
     counts.iter().try_for_each(|(m, count)| terminal::say(format_args!("{m:6}{count}")))?;
     let speed = HumanCount((nodes as f64 / seconds) as u64);
-    Ok(terminal::say(format_args!("{nodes} positions at depth {}, in {seconds:.3} s ({speed} a second)", args.depth))?)
+    Ok(terminal::say(tr!(
+        "{nodes} positions at depth {}, in {seconds} s ({speed} a second)",
+        args.depth,
+        nodes,
+        seconds = format!("{seconds:.3}"),
+        speed
+    ))?)
 }

@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
+use tr::tr;
 use tracing::info;
 use yomiai_engine::record::{self, Entry, Record};
 use yomiai_engine::shogi::{Game, GameError};
 
 use super::files;
-use crate::render::print::counted;
+use crate::render::words::{Noun, counted};
 use crate::settings::{BadInput, values};
 
 #[derive(clap::Args)]
@@ -54,10 +55,10 @@ impl Args {
         let text = self.words.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
         let entries = match text.parse::<Game>() {
             Ok(game) => Ok(vec![Record::from(&game).into()]),
-            Err(_) if is_link(&text) => record::read_entries(text.as_bytes()).context("the link"),
+            Err(_) if is_link(&text) => record::read_entries(text.as_bytes()).context(tr!("the link")),
             // Moves in Japanese, USEN and the like.
             Err(GameError::Start) if let Ok(entries) = record::read_entries(text.as_bytes()) => Ok(entries),
-            Err(why) => Err(why).context("bad position"),
+            Err(why) => Err(why).context(tr!("bad position")),
         };
         entries.context(BadInput)
     }
@@ -67,10 +68,12 @@ impl Args {
         match self.game.map(|number| number as usize) {
             None => Ok(records),
             Some(number) if number <= records.len() => Ok(vec![records.swap_remove(number - 1)]),
-            Some(number) => {
-                Err(anyhow!("--game is {number}, but the input has {}", counted(records.len(), "game"))
-                    .context(BadInput))
-            }
+            Some(number) => Err(anyhow!(tr!(
+                "--game is {number}, but the input has {}",
+                counted(records.len(), Noun::Game),
+                number
+            ))
+            .context(BadInput)),
         }
     }
 
@@ -82,9 +85,9 @@ impl Args {
     pub fn cut(&self, record: &Record) -> Result<Game> {
         let game = match self.ply.unwrap_or(record.plies()) {
             ply if ply > record.plies() => {
-                Err(anyhow!("--ply is {ply}, but the game has {}", counted(record.plies(), "move")))
+                Err(anyhow!(tr!("--ply is {ply}, but the game has {}", counted(record.plies(), Noun::Move), ply)))
             }
-            ply => record.game_to(ply).with_context(|| self.file().map_or("bad position".into(), files::name)),
+            ply => record.game_to(ply).with_context(|| self.file().map_or(tr!("bad position"), files::name)),
         };
         game.context(BadInput)
     }
@@ -92,7 +95,7 @@ impl Args {
     pub fn game(&self) -> Result<Game> {
         let records = self.records()?;
         if records.len() > 1 {
-            info!("this is the first of {} games; --game N takes another", records.len());
+            info!("{}", tr!("this is the first of {} games; --game N takes another", records.len()));
         }
         self.cut(&records[0])
     }

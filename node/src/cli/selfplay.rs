@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use serde::Serialize;
+use tr::tr;
 use tracing::{info, warn};
 use yomiai_core::jobs::selfplay::{Played, SelfPlayPlanner};
 use yomiai_core::leasing::{Preferences, Role};
@@ -15,8 +16,8 @@ use yomiai_protocol::PeerKey;
 
 use crate::platform::{self, Interrupt};
 use crate::render::json;
-use crate::render::print::counted;
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::runtime::{OwnEngine, Runtime};
 use crate::settings::gather::gather_unless;
 use crate::settings::{BadInput, Settings, values};
@@ -55,11 +56,11 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let resources = settings.resources(0);
     let mut interrupt = Interrupt::new()?;
     let wanted = settings.wanted(resources.cores)?;
-    let name = || format!("cannot write {}", args.output.display());
+    let name = || tr!("cannot write {}", args.output.display());
     let own = OwnEngine::Search(settings.network()?);
     let engine = own.description().id;
     let (mut file, had) = append_to(&args.output).with_context(name).context(BadInput)?;
-    platform::lower_priority().unwrap_or_else(|why| warn!("cannot lower the priority: {why}"));
+    platform::lower_priority().unwrap_or_else(|why| warn!("{}", tr!("cannot lower the priority: {why}", why)));
     let missing = args.games.saturating_sub(had);
     let started = Instant::now();
     let mut players = BTreeMap::<PeerKey, u64>::new();
@@ -88,12 +89,15 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
             players.iter().map(|(peer, &games)| PlayerJson { peer: peer.to_string(), games }).collect();
         json::line(&SelfPlayJson { games: had + added, added, seconds, workers })
     } else {
-        let added = counted(added as usize, "game");
-        let machines = counted(players.len(), "machine");
-        format!(
-            "{added} from {machines} in {seconds:.1} s; {} has {}",
+        let added = counted(added as usize, Noun::Game);
+        let machines = counted(players.len(), Noun::Machine);
+        tr!(
+            "{added} from {machines} in {seconds} s; {} has {}",
             args.output.display(),
-            had + players.values().sum::<u64>()
+            had + players.values().sum::<u64>(),
+            added,
+            machines,
+            seconds = format!("{seconds:.1}")
         )
     })?)
 }
@@ -123,14 +127,14 @@ async fn play(
         tokio::select! {
             () = runtime.step() => {}
             () = interrupt.comes() => {
-                info!("interrupted; the same command goes on from here");
+                info!("{}", tr!("interrupted; the same command goes on from here"));
                 return Ok(());
             }
             _ = redraw.tick() => {
                 let left = (done > 0).then(|| started.elapsed().mul_f64(games as f64 / done as f64 - 1.0));
                 terminal::show_bar(done, games as usize, left, || match runtime.node.master().capacity().cores {
-                    0 => "games; every donor is busy or gone".into(),
-                    cores => format!("games, on {}", counted(cores, "core")),
+                    0 => tr!("games; every donor is busy or gone"),
+                    cores => tr!("games, on {}", counted(cores, Noun::Core)),
                 });
             }
         }

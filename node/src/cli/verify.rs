@@ -4,13 +4,16 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Serialize;
+use tr::tr;
 use tracing::error;
 use yomiai_core::jobs::analysis::{self, VerifiedResults};
 use yomiai_engine::mate::{Proof, ProofError};
 
 use super::files;
-use crate::render::print::{self, counted};
+use crate::language::Language;
+use crate::render::print::{self};
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::settings::{BadInput, causes};
 
 const MOST_BYTES: usize = 64 << 20;
@@ -60,19 +63,22 @@ pub fn run(args: &Args, json: bool) -> Result<()> {
     }
     let mut invalid = 0;
     for file in &args.files {
-        match check(file) {
+        match Language::of_results(json).within(|| check(file)) {
             Ok(content) if json => say_json(file, content.json())?,
             Ok(content) => terminal::say(format_args!("{}: {}", files::shown(file), content.text()))?,
             Err(why) => {
                 invalid += 1;
                 error!("{}: {}", files::name(file), causes(&why));
                 if json {
-                    say_json(file, ContentJson::Invalid { error: causes(&why) })?;
+                    say_json(file, ContentJson::Invalid { error: Language::English.within(|| causes(&why)) })?;
                 }
             }
         }
     }
-    ensure!(invalid == 0, anyhow!("{invalid} of {} files could not be verified", args.files.len()).context(BadInput));
+    ensure!(
+        invalid == 0,
+        anyhow!(tr!("{invalid} of {} files could not be verified", args.files.len(), invalid)).context(BadInput)
+    );
     Ok(())
 }
 
@@ -82,14 +88,14 @@ fn check(file: &Path) -> Result<Content> {
     match Proof::verify(&bytes) {
         Ok(proof) => Ok(Content::Proof(Box::new(proof))),
         Err(ProofError::NotAProof) if is_json => Ok(Content::Results(analysis::verify(&bytes)?)),
-        Err(ProofError::NotAProof) => bail!("it is neither a mate proof nor JSON with signed results"),
+        Err(ProofError::NotAProof) => bail!(tr!("it is neither a mate proof nor JSON with signed results")),
         Err(why) => Err(why.into()),
     }
 }
 
 fn say_json(file: &Path, content: ContentJson) -> Result<()> {
     let valid = !matches!(content, ContentJson::Invalid { .. });
-    Ok(terminal::say(serde_json::to_string(&FileJson { file: files::name(file), valid, content })?)?)
+    Ok(terminal::say(serde_json::to_string(&FileJson { file: files::name_in_json(file), valid, content })?)?)
 }
 
 impl Content {
@@ -111,7 +117,7 @@ impl Content {
 
     fn text(&self) -> String {
         match self {
-            Content::Proof(proof) => format!(
+            Content::Proof(proof) => tr!(
                 "The proof holds: {} mates in {}\nNo defence lasts more than {} plies. The line: {}",
                 proof.attacker(),
                 proof.position(),
@@ -119,13 +125,14 @@ impl Content {
                 print::moves(proof.line())
             ),
             Content::Results(VerifiedResults { signers, duplicates }) => {
-                let mut lines = vec!["Every signature holds, and every line is legal.".to_owned()];
-                lines
-                    .extend(signers.iter().map(|(peer, &results)| format!("  {peer}  {}", counted(results, "result"))));
+                let mut lines = vec![tr!("Every signature holds, and every line is legal.")];
+                lines.extend(
+                    signers.iter().map(|(peer, &results)| format!("  {peer}  {}", counted(results, Noun::Result))),
+                );
                 if *duplicates > 0 {
-                    lines.push(format!("  and {}, not counted", counted(*duplicates, "duplicate")));
+                    lines.push(tr!("  and {}, not counted", counted(*duplicates, Noun::Duplicate)));
                 }
-                lines.push("A signature says who gave a result, not that it is right.".into());
+                lines.push(tr!("A signature says who gave a result, not that it is right."));
                 lines.join("\n")
             }
         }

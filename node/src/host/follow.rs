@@ -4,8 +4,10 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
+use crate::settings::causes;
 use anyhow::{Context, Result, bail, ensure};
 use tokio::sync::mpsc::{self, Receiver};
+use tr::tr;
 use tracing::{debug, info, warn};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use yomiai_engine::record::{self, Record};
@@ -45,12 +47,12 @@ impl Source {
             let path = std::path::absolute(text)?;
             ensure!(
                 path.parent().is_some_and(|folder| folder.is_dir()) && !path.is_dir(),
-                "{text} is a folder, or its folder does not exist"
+                tr!("{text} is a folder, or its folder does not exist", text)
             );
             return Ok(Source::File(path));
         }
-        let url: ureq::http::Uri = text.parse().context("that is not a URL")?;
-        ensure!(matches!(url.scheme_str(), Some("http" | "https")), "only http and https URLs can be followed");
+        let url: ureq::http::Uri = text.parse().context(tr!("that is not a URL"))?;
+        ensure!(matches!(url.scheme_str(), Some("http" | "https")), tr!("only http and https URLs can be followed"));
         let config = ureq::Agent::config_builder().timeout_global(Some(TIMEOUT)).http_status_as_error(false);
         let config = if is_local(&url) { config.proxy(None) } else { config };
         let config = config.tls_config(TlsConfig::builder().root_certs(root_certificates()).build());
@@ -97,7 +99,7 @@ impl Source {
                 match self.fetch() {
                     Ok(fresh) => {
                         if std::mem::take(&mut failures) > 0 {
-                            info!("the record can be read again");
+                            info!("{}", tr!("the record can be read again"));
                         }
                         if let Some(fresh) = fresh.filter(|fresh| *fresh != bytes) {
                             bytes = fresh;
@@ -106,7 +108,10 @@ impl Source {
                     }
                     Err(why) => {
                         if failures == 0 {
-                            warn!("cannot read the record that is followed: {why:#}; still trying");
+                            warn!(
+                                "{}",
+                                tr!("cannot read the record that is followed: {why}; still trying", why = causes(&why))
+                            );
                         }
                         failures += 1;
                     }
@@ -119,7 +124,9 @@ impl Source {
                             let _ = sender.blocking_send(record);
                         }
                     }
-                    Some(Err(why)) if is_settled => warn!("the record that is followed is broken: {why:#}"),
+                    Some(Err(why)) if is_settled => {
+                        warn!("{}", tr!("the record that is followed is broken: {why}", why = causes(&why)))
+                    }
                     _ => {}
                 }
                 pending.take_if(|_| is_settled);
@@ -133,7 +140,7 @@ impl Source {
 /// The last game of a file. Once it has settled, a last line with no line end is taken to be whole.
 fn parse(bytes: &[u8], is_settled: bool) -> Result<(Record, Game)> {
     let whole = is_settled.then(|| record::read(bytes).ok()).flatten();
-    let record = whole.map_or_else(|| record::read_growing(bytes), Ok)?.pop().context("it has no game")?;
+    let record = whole.map_or_else(|| record::read_growing(bytes), Ok)?.pop().context(tr!("it has no game"))?;
     let game = record.game()?;
     Ok((record, game))
 }
@@ -193,7 +200,7 @@ impl Server {
                 self.conditions = conditions.into_iter().filter_map(|(name, value)| Some((name, value?))).collect();
                 Ok(Some(bytes))
             }
-            _ => bail!("the server answers {}", response.status()),
+            _ => bail!(tr!("the server answers {}", response.status())),
         }
     }
 }

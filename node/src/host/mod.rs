@@ -13,6 +13,7 @@ use yomiai_core::jobs::analysis::Strategy;
 use yomiai_core::jobs::live_game::{Command, GameStore, Host, HostedGame, LiveGamePlanner, Refusal};
 use yomiai_engine::record::Record;
 
+use crate::language::Language;
 use crate::runtime::{ProtectedInvite, Runtime};
 use crate::storage::GameFile;
 use views::{AnalysisView, Archive, Event, View};
@@ -59,7 +60,8 @@ impl HostDriver {
     }
 
     pub fn obey(&mut self, command: &Command) -> Result<(), Refusal> {
-        self.host.obey(Instant::now(), &mut self.runtime.node, command)?;
+        // A refusal goes into JSON.
+        Language::English.within(|| self.host.obey(Instant::now(), &mut self.runtime.node, command))?;
         self.publish();
         Ok(())
     }

@@ -2,13 +2,18 @@
 //! none runs while Ctrl-Z has suspended it.
 
 use std::io;
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
+
+#[cfg(unix)]
+use super::job_control::{Guard, freeze};
+#[cfg(windows)]
+use super::windows::{Guard, freeze};
 
 pub struct Family {
     pub child: Child,
-    /// Kills the family when its input ends, as it does when this process dies. `None` once the family has been killed.
-    guard: Option<Child>,
+    /// Kills the family when it is dropped, or when this process dies. `None` once the family has been killed.
+    guard: Option<Guard>,
 }
 
 /// Names a family, while that is kept.
@@ -18,10 +23,7 @@ pub struct Group(u32);
 impl Family {
     pub fn start(command: &mut Command) -> io::Result<Family> {
         let mut child = apart(command).spawn()?;
-        let guard = apart(&mut guard(child.id())).stdin(std::process::Stdio::piped()).spawn();
-        let guard = guard.inspect_err(|_| _ = child.kill().and_then(|()| child.wait()))?;
-        #[cfg(unix)]
-        super::job_control::add(child.id());
+        let guard = Guard::over(&child).inspect_err(|_| _ = child.kill().and_then(|()| child.wait()))?;
         Ok(Family { child, guard: Some(guard) })
     }
 
@@ -39,13 +41,10 @@ impl Family {
     }
 
     pub fn kill(&mut self) {
-        let Some(mut guard) = self.guard.take() else { return };
-        #[cfg(unix)]
-        super::job_control::remove(self.child.id());
-        // Waiting for the guard closes its input.
-        let _ = guard.wait();
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        if self.guard.take().is_some() {
+            let _ = self.child.kill();
+            let _ = self.child.wait();
+        }
     }
 }
 
@@ -53,6 +52,11 @@ impl Drop for Family {
     fn drop(&mut self) {
         self.kill();
     }
+}
+
+/// Starts a program that goes on after this one, with no window and no output.
+pub fn start_in_background(command: &mut Command) -> io::Result<()> {
+    apart(command).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(drop)
 }
 
 /// Keeps the terminal's Ctrl-C away from a child, and on Unix makes it the head of a group.
@@ -67,25 +71,9 @@ fn apart(command: &mut Command) -> &mut Command {
     }
 }
 
-fn guard(child: u32) -> Command {
-    let mut guard = Command::new(if cfg!(windows) { "cmd" } else { "/bin/sh" });
-    if cfg!(windows) {
-        guard.args(["/c", &format!("more >nul & taskkill /f /t /pid {child}")]);
-    } else {
-        guard.args(["-c", &format!("trap '' HUP INT TERM; read line; kill -s KILL -- -{child}")]);
-    }
-    guard.stdout(std::process::Stdio::null()).stderr(std::process::Stdio::null());
-    guard
-}
-
 impl Group {
-    pub const CAN_FREEZE: bool = cfg!(unix);
-
-    /// Stops every member where it is, or lets them go on. Windows has no such signal.
+    /// Stops it where it is, or lets it go on. On Windows that reaches only the child itself.
     pub fn freeze(self, is_frozen: bool) {
-        #[cfg(unix)]
-        super::job_control::freeze(self.0, is_frozen);
-        #[cfg(not(unix))]
-        let _ = (self.0, is_frozen);
+        freeze(self.0, is_frozen);
     }
 }

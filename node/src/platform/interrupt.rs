@@ -18,6 +18,8 @@ pub struct Interrupt {
     ctrl_c: tokio::signal::windows::CtrlC,
     #[cfg(windows)]
     terminate: tokio::signal::windows::CtrlClose,
+    #[cfg(windows)]
+    ctrl_break: tokio::signal::windows::CtrlBreak,
 }
 
 impl Interrupt {
@@ -29,8 +31,8 @@ impl Interrupt {
 
     #[cfg(windows)]
     pub fn new() -> io::Result<Interrupt> {
-        use tokio::signal::windows::{ctrl_c, ctrl_close};
-        Ok(Interrupt { ctrl_c: ctrl_c()?, terminate: ctrl_close()? })
+        use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close};
+        Ok(Interrupt { ctrl_c: ctrl_c()?, terminate: ctrl_close()?, ctrl_break: ctrl_break()? })
     }
 
     /// Asks the command to stop, as Ctrl-C would. Only the first call counts, since a second Ctrl-C cuts the ending short.
@@ -40,7 +42,12 @@ impl Interrupt {
     }
 
     pub async fn comes(&mut self) {
+        #[cfg(windows)]
+        let ctrl_break = self.ctrl_break.recv();
+        #[cfg(unix)]
+        let ctrl_break = std::future::pending::<()>();
         tokio::select! {
+            _ = ctrl_break => {}
             _ = self.ctrl_c.recv() => {}
             _ = self.terminate.recv() => {}
             () = RAISED.notified() => {}

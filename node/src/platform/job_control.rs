@@ -1,13 +1,16 @@
-//! Stopping and continuing the groups of child processes.
+//! Ending, stopping and continuing the groups of child processes.
 //!
 //! The terminal's Ctrl-Z reaches only this process, since each child has a group of its own. So it is caught, and passed on.
 
 use std::collections::BTreeMap;
 use std::io;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use rustix::process::{Pid, Signal, getpid, kill_process, kill_process_group};
 use tokio::signal::unix::{self, SignalKind};
+use tr::tr;
 use tracing::warn;
 
 /// The groups that are alive, and whether each has been frozen. Locked for as long as this process is suspended, so that no
@@ -18,15 +21,34 @@ fn groups() -> MutexGuard<'static, BTreeMap<u32, bool>> {
     GROUPS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// From now on, a group is suspended whenever this process is.
-pub fn add(group: u32) {
-    static CATCH: Once = Once::new();
-    CATCH.call_once(|| catch_ctrl_z().unwrap_or_else(|why| warn!("Ctrl-Z will not stop child processes: {why}")));
-    groups().insert(group, false);
+/// A shell that kills a child's group when its input ends, as it does when this process dies. While it is kept, the group is
+/// suspended whenever this process is.
+pub struct Guard {
+    shell: Child,
+    group: u32,
 }
 
-pub fn remove(group: u32) {
-    groups().remove(&group);
+impl Guard {
+    pub fn over(child: &Child) -> io::Result<Guard> {
+        static CATCH: Once = Once::new();
+        let group = child.id();
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", &format!("trap '' HUP INT TERM; read line; kill -s KILL -- -{group}")]);
+        let shell = shell.process_group(0).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+        CATCH.call_once(|| {
+            catch_ctrl_z().unwrap_or_else(|why| warn!("{}", tr!("Ctrl-Z will not stop child processes: {why}", why)))
+        });
+        groups().insert(group, false);
+        Ok(Guard { shell, group })
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        groups().remove(&self.group);
+        // Waiting for the shell closes its input.
+        let _ = self.shell.wait();
+    }
 }
 
 pub fn freeze(group: u32, is_frozen: bool) {

@@ -1,28 +1,35 @@
 //! All that differs between systems. On Windows the user's own folders are private already.
 
+#[cfg(unix)]
 mod battery;
 mod family;
 mod interrupt;
 #[cfg(unix)]
 mod job_control;
 mod text;
+#[cfg(windows)]
+mod windows;
 
 use std::fs::{DirBuilder, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+#[cfg(unix)]
 pub use battery::is_on_battery;
-pub use family::{Family, Group};
+pub use family::{Family, Group, start_in_background};
 use interprocess::local_socket::Name;
 pub use interrupt::Interrupt;
-pub use text::{decode_line, path_on_disk};
+pub use text::{decode_line, path_on_disk, split_command};
+use tr::tr;
+#[cfg(windows)]
+pub use windows::{is_on_battery, lower_priority, owns_console, set_login_command};
 
 /// Whether an open file can be locked and still be read by others. On Windows a lock bars them.
 pub const LOCKS_ARE_ADVISORY: bool = cfg!(unix);
 
 /// A number that nobody can guess.
 pub fn random_number() -> anyhow::Result<u64> {
-    getrandom::u64().map_err(|why| anyhow::anyhow!("the system gives no random numbers: {why}"))
+    getrandom::u64().map_err(|why| anyhow::anyhow!(tr!("the system gives no random numbers: {why}", why)))
 }
 
 /// A program, by its path or on the PATH. Debian keeps its engines in a folder that is not on everyone's.
@@ -117,9 +124,16 @@ pub fn lower_priority() -> io::Result<()> {
     Ok(rustix::process::setpriority_process(None, 19)?)
 }
 
-#[cfg(not(unix))]
-pub fn lower_priority() -> io::Result<()> {
-    powershell(&format!("(Get-Process -Id {}).PriorityClass = 'Idle'", std::process::id())).map(drop)
+/// Whether the terminal's window will close when this process ends, as on Windows after a double click.
+#[cfg(unix)]
+pub fn owns_console() -> bool {
+    false
+}
+
+/// Only Windows keeps such a command.
+#[cfg(unix)]
+pub fn set_login_command(_: Option<&str>) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 /// Each connection takes a file handle, and some systems start a process with as few as 256.
@@ -132,12 +146,4 @@ pub fn allow_many_connections() {
         let current = current.map(|current| current.max(WANTED.min(maximum.unwrap_or(WANTED))));
         let _ = setrlimit(Resource::Nofile, Rlimit { current, maximum });
     }
-}
-
-fn powershell(script: &str) -> io::Result<String> {
-    output("powershell", &["-NoProfile", "-Command", script])
-}
-
-fn output(program: &str, arguments: &[&str]) -> io::Result<String> {
-    Ok(String::from_utf8_lossy(&std::process::Command::new(program).args(arguments).output()?.stdout).into())
 }

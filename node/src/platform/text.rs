@@ -23,3 +23,14 @@ pub fn path_on_disk(text: &str) -> PathBuf {
     }
     path
 }
+
+/// The words of a command, as a shell would split it. On Windows a backslash is a part of a path, and escapes nothing.
+pub fn split_command(text: &str) -> Option<Vec<String>> {
+    if !cfg!(windows) {
+        return shlex::split(text);
+    }
+    // No path has this character.
+    const STAND_IN: &str = "\0";
+    let words = shlex::split(&text.replace('\\', STAND_IN))?;
+    Some(words.into_iter().map(|word| word.replace(STAND_IN, "\\")).collect())
+}

@@ -1,15 +1,18 @@
 //! An answer as text.
 
-use std::fmt::Write;
-
 use indicatif::HumanCount;
-use yomiai_core::jobs::analysis::{Answer, Decision, EngineVote, Leaf, Rated};
+use tr::tr;
+use yomiai_core::jobs::analysis::{Answer, Decision, EngineVote, Leaf, Rated, chance};
 use yomiai_engine::record::japanese_line;
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Engine, PeerKey};
 
-/// A line is cut to this many moves for a person, and a list of excluded moves too.
+use super::board::board;
+use super::terminal::one_line;
+use super::words::{Noun, columns, counted, percent};
+
+/// A line is cut to this many moves where it must fit one row, and a list of excluded moves too.
 const SHOWN_MOVES: usize = 12;
 const SHOWN_LEAVES: usize = 3;
 
@@ -55,104 +58,129 @@ impl<'a> Notation<'a> {
     }
 }
 
-/// `1 thing` or `2 things`.
-pub fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
-}
-
 /// Every peer id starts alike, so its end tells peers apart.
 pub fn short_name(peer: PeerKey) -> String {
     let id = peer.to_string();
     format!("…{}", &id[id.len() - 8..])
 }
 
+/// A machine as its owner has named it. The end of its peer id stays, since anyone can take any name.
+pub fn machine_name(peer: PeerKey, name: Option<&str>) -> String {
+    match name.filter(|name| !name.is_empty()) {
+        Some(name) => format!("{} ({})", one_line(name), short_name(peer)),
+        None => short_name(peer),
+    }
+}
+
 /// An engine's name, and enough of its identity for `--weight` and `--only-engine`.
 pub fn engine_text(engine: &Engine) -> String {
-    format!("{}, identity {:.8}", engine.name, engine.id.to_string())
+    tr!("{}, identity {}", engine.name, format!("{:.8}", engine.id.to_string()))
 }
 
 pub fn score_text(score: Score) -> String {
     match score.mate() {
-        Some(plies) if plies > 0 => format!("mate in {plies}"),
-        Some(plies) => format!("mated in {}", -plies),
+        Some(plies) if plies > 0 => tr!("mate in {plies}", plies),
+        Some(plies) => tr!("mated in {}", -plies),
         None => format!("{:+}", score.code()),
     }
 }
 
 /// One line on a search that is under way.
 pub fn live(answer: &Answer, cores: usize, peers: usize, notation: Notation) -> String {
-    format!(
-        "{:.1} s  depth {}  {}  {} nodes/s  {}, {}  {}",
-        answer.elapsed.as_secs_f64(),
+    tr!(
+        "{} s  depth {}  {}  {} nodes/s  {}, {}  {}",
+        format!("{:.1}", answer.elapsed.as_secs_f64()),
         answer.depth(),
         score_text(answer.score),
         HumanCount(answer.nodes_per_second()),
-        counted(cores, "core"),
-        counted(peers, "peer"),
-        notation.short_line(answer.pv()),
+        counted(cores, Noun::Core),
+        counted(peers, Noun::Peer),
+        notation.short_line(answer.pv())
     )
 }
 
-/// The best moves, and who searched what. `own` is this machine's key.
-pub fn text(answer: &Answer, cached: bool, own: Option<PeerKey>, notation: Notation) -> String {
-    let mut text = match answer.decision {
-        Decision::Play(m) => format!("Best move: {}\n\n", notation.line(&[m])),
-        Decision::Resign => return "The side to move has no legal move, and has lost.".into(),
-        Decision::Declare => return "The side to move wins by declaration, under the 27-point rule.".into(),
+/// The position, the best moves, and who searched what. `machine` names a worker.
+pub fn text(answer: &Answer, cached: bool, machine: &dyn Fn(PeerKey) -> String, notation: Notation) -> String {
+    let position = notation.game.position();
+    let turn = position.turn();
+    let verdict = match answer.decision {
+        Decision::Play(m) => tr!("Best move: {}", notation.line(&[m])),
+        Decision::Resign => tr!("The side to move has no legal move, and has lost."),
+        Decision::Declare => tr!("The side to move wins by declaration, under the 27-point rule."),
     };
+    let mut parts = vec![board(position, notation.is_japanese), verdict];
+    if let Decision::Play(_) = answer.decision {
+        let chance = percent(chance(answer.score));
+        parts[1] += "\n";
+        parts[1] +=
+            &tr!("{turn} is to move, and has a {chance} chance of winning. The scores are {turn}'s.", turn, chance);
+        parts.push(lines(answer, notation));
+        parts.extend((answer.engine_votes.len() > 1).then(|| votes(answer, notation)));
+        parts.push(effort(answer, cached, machine, notation));
+    }
+    parts.join("\n\n")
+}
+
+fn lines(answer: &Answer, notation: Notation) -> String {
+    let mut rows = vec![vec![String::new(), tr!("Score"), tr!("Chance"), tr!("Depth"), tr!("Line")]];
     for (rank, Rated { line, depth, .. }) in (1..).zip(&answer.lines) {
-        let _ = writeln!(
-            text,
-            "{rank:2}. {:>11}  depth {depth:<3} {}",
+        let chance = percent(chance(line.score));
+        rows.push(vec![
+            format!("{rank:2}."),
             score_text(line.score),
-            notation.short_line(&line.moves)
-        );
+            chance,
+            depth.to_string(),
+            notation.line(&line.moves),
+        ]);
     }
+    columns(&rows)
+}
 
-    if answer.engine_votes.len() > 1 {
-        text += "\nThe engines' vote:\n";
-        for EngineVote { engine, weight, is_unknown, decision, score, depth, .. } in &answer.engine_votes {
-            let choice = if let Decision::Play(m) = decision { notation.line(&[*m]) } else { decision.to_string() };
-            let remark =
-                if *is_unknown { "; only strangers run it, so it has no full vote without --weight" } else { "" };
-            let score = score_text(*score);
-            let name = &engine.name;
-            let id = engine.id.to_string();
-            let _ =
-                writeln!(text, "  {weight:5.2} for {choice} {score:>11}  depth {depth:<3} {name} ({id:.8}){remark}");
-        }
-    }
-
-    if let Some(source) = answer.source() {
-        let _ = write!(text, "\nAnswer from {}", engine_text(&source.engine));
-    }
-    let nodes = HumanCount(answer.nodes);
-    let seconds = answer.elapsed.as_secs_f64();
-    let speed = HumanCount(answer.nodes_per_second());
-    let _ = match cached {
-        true => write!(text, "\n{nodes} nodes, from the store (--no-cache searches again)"),
-        false => write!(text, "\n{nodes} nodes in {seconds:.2} s ({speed} a second)"),
+fn votes(answer: &Answer, notation: Notation) -> String {
+    let row = |EngineVote { engine, weight, is_unknown, decision, score, depth, .. }: &EngineVote| {
+        let choice = if let Decision::Play(m) = decision { notation.line(&[*m]) } else { decision.to_string() };
+        let remark = is_unknown.then(|| tr!("; only strangers run it, so it has no full vote without --weight"));
+        let name = format!("{} ({:.8}){}", engine.name, engine.id.to_string(), remark.unwrap_or_default());
+        vec![
+            String::new(),
+            tr!("{} for {choice}", format!("{weight:5.2}"), choice),
+            score_text(*score),
+            tr!("depth {depth}", depth),
+            name,
+        ]
     };
-    for &(peer, nodes) in &answer.workers {
-        let name = if Some(peer) == own { "this machine".into() } else { short_name(peer) };
+    format!("{}\n{}", tr!("The engines' vote:"), columns(&Vec::from_iter(answer.engine_votes.iter().map(row))))
+}
+
+fn effort(answer: &Answer, cached: bool, machine: &dyn Fn(PeerKey) -> String, notation: Notation) -> String {
+    let mut lines = Vec::from_iter(answer.source().map(|source| tr!("Answer from {}", engine_text(&source.engine))));
+    let nodes = HumanCount(answer.nodes);
+    let seconds = format!("{:.2}", answer.elapsed.as_secs_f64());
+    let speed = HumanCount(answer.nodes_per_second());
+    lines.push(match cached {
+        true => tr!("{nodes} nodes, from the store (--no-cache searches again)", nodes),
+        false => tr!("{nodes} nodes in {seconds} s ({speed} a second)", nodes, seconds, speed),
+    });
+    let row = |&(peer, nodes): &(PeerKey, u64)| {
         let mut leaves: Vec<_> =
             answer.leaves.iter().filter(|leaf| leaf.peer == Some(peer)).map(|leaf| describe(leaf, notation)).collect();
         leaves.dedup();
         let leaves = match leaves.len() {
-            0 => "earlier work".into(),
+            0 => tr!("earlier work"),
             1..=SHOWN_LEAVES => leaves.join("; "),
-            count => format!("{}; and {} more", leaves[..SHOWN_LEAVES].join("; "), count - SHOWN_LEAVES),
+            count => tr!("{}; and {} more", leaves[..SHOWN_LEAVES].join("; "), count - SHOWN_LEAVES),
         };
-        let _ = write!(text, "\n  {name:12} {:>13}  {leaves}", HumanCount(nodes).to_string());
-    }
-    text
+        vec![String::new(), machine(peer), format!("{:>13}", HumanCount(nodes).to_string()), leaves]
+    };
+    lines.extend((!answer.workers.is_empty()).then(|| columns(&Vec::from_iter(answer.workers.iter().map(row)))));
+    lines.join("\n")
 }
 
 fn describe(Leaf { scope, .. }: &Leaf, notation: Notation) -> String {
     match (&scope.path[..], &scope.excluded[..]) {
-        ([], []) => "all moves".into(),
-        ([], excluded) => format!("all but {}", notation.choices(&[], excluded)),
-        (path, []) => format!("after {}", notation.line(path)),
-        (path, excluded) => format!("after {}, all but {}", notation.line(path), notation.choices(path, excluded)),
+        ([], []) => tr!("all moves"),
+        ([], excluded) => tr!("all but {}", notation.choices(&[], excluded)),
+        (path, []) => tr!("after {}", notation.line(path)),
+        (path, excluded) => tr!("after {}, all but {}", notation.line(path), notation.choices(path, excluded)),
     }
 }

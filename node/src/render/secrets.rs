@@ -3,9 +3,9 @@
 //! An invite in the wrong place is just text, and one that is cut or mistyped still holds most of its secret. So a message is
 //! searched for anything that could be a part of one.
 
+use tr::tr;
 use yomiai_bootstrap::Invite;
 
-const HIDDEN: &str = "[hidden: it may be a secret]";
 const INVITE_PREFIX: &str = "yomiai";
 const PEER_ID_PREFIX: &str = "12D3KooW";
 /// What comes before the hexadecimal digits in a home's `cluster` and `key` files.
@@ -32,7 +32,11 @@ pub fn hide_secrets(text: &str) -> String {
         let (word, after) = from_word.split_at(from_word.find(|letter| !is_letter(letter)).unwrap_or(from_word.len()));
         shown.push_str(gap);
         let is_secret = may_be_secret(&shown, word, after);
-        shown.push_str(if is_secret { HIDDEN } else { word });
+        if is_secret {
+            shown += &tr!("[hidden: it may be a secret]");
+        } else {
+            shown += word;
+        }
         rest = after;
     }
     shown + rest
@@ -81,6 +85,8 @@ mod tests {
     use yomiai_bootstrap::Secret;
 
     use super::*;
+
+    const HIDDEN: &str = "[hidden: it may be a secret]";
 
     #[test]
     fn an_invite_is_hidden_whole_cut_or_mistyped() {

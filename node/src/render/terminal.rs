@@ -7,7 +7,8 @@ use std::io::{self, Write};
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use tr::tr;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::Writer;
@@ -16,6 +17,8 @@ use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use super::hide_secrets;
+use super::words::duration;
+use crate::language::with_system_errors_translated;
 use crate::platform::Interrupt;
 
 /// It draws nothing unless standard error is a terminal.
@@ -27,7 +30,7 @@ static LIVE_LINE: LazyLock<ProgressBar> = LazyLock::new(|| {
 /// Shows the state of long work, in place of what was shown before.
 pub fn show(text: impl FnOnce() -> String) {
     if !LIVE_LINE.is_hidden() {
-        LIVE_LINE.set_message(one_line(&text()));
+        LIVE_LINE.set_message(one_line(&with_system_errors_translated(&text())));
     }
 }
 
@@ -43,8 +46,8 @@ pub fn show_bar(done: usize, total: usize, left: Option<Duration>, what: impl Fn
     const WIDTH: usize = 30;
     show(|| {
         let bar = "█".repeat(WIDTH * done / total.max(1));
-        let left = left.map(|left| format!("; about {} left", HumanDuration(left))).unwrap_or_default();
-        format!("{bar:░<WIDTH$} {done} of {total} {}{left}", what())
+        let left = left.map(|left| tr!("; about {} left", duration(left))).unwrap_or_default();
+        format!("{bar:░<WIDTH$} {} {}{left}", tr!("{done} of {total}", done, total), what())
     });
 }
 
@@ -93,7 +96,7 @@ struct Log;
 
 impl Write for Log {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let entry = hide_secrets(&String::from_utf8_lossy(bytes));
+        let entry = hide_secrets(&with_system_errors_translated(&String::from_utf8_lossy(bytes)));
         // A log that nobody reads any more must not stop the work.
         let _ = LIVE_LINE.suspend(|| io::stderr().write_all(entry.as_bytes()));
         Ok(bytes.len())
@@ -110,8 +113,8 @@ struct Plain;
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
     fn format_event(&self, context: &FmtContext<'_, S, N>, mut writer: Writer<'_>, event: &Event<'_>) -> fmt::Result {
         match *event.metadata().level() {
-            Level::ERROR => writer.write_str("error: ")?,
-            Level::WARN => writer.write_str("warning: ")?,
+            Level::ERROR => writer.write_str(&tr!("error: "))?,
+            Level::WARN => writer.write_str(&tr!("warning: "))?,
             _ => {}
         }
         let mut message = String::new();

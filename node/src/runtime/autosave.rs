@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use tr::tr;
 use tracing::warn;
 use yomiai_bootstrap::Invite;
 use yomiai_core::leasing::{SavedReputations, WorkDone};
@@ -79,7 +80,7 @@ impl Autosave {
         ];
         let failure = outcomes.into_iter().flatten().find_map(Result::err);
         if let Some(why) = failure.as_ref().filter(|_| !self.is_failing) {
-            warn!("{why:#}; the work goes on");
+            warn!("{}", tr!("{why}; the work goes on", why = format!("{why:#}")));
         }
         self.is_failing = failure.is_some();
     }

@@ -6,6 +6,7 @@ use std::io::{self, BufRead, Write};
 use std::process::Command;
 
 use anyhow::{Context, Result, anyhow};
+use tr::tr;
 use yomiai_core::jobs;
 use yomiai_core::leasing::{SolverOutput, SolverStep};
 use yomiai_engine::eval::Network;
@@ -23,14 +24,19 @@ pub fn serve(kind: String, memory: usize) -> Result<()> {
     let work = move || {
         let executors = jobs::executors(Dialect::Embedded, &Network::embedded());
         let solver = executors.of_kind(&kind).and_then(|executor| executor.solver(memory));
-        let mut solver = solver.with_context(|| format!("{kind:?} has no solver"))?;
+        let mut solver = solver.with_context(|| tr!("{kind} has no solver", kind = format!("{kind:?}")))?;
         for line in io::stdin().lock().lines().map_while(Result::ok).take_while(|line| line != "quit") {
             let SolverOutput { bytes, nodes } = solver.solve(&hex::decode(line)?).map_err(|why| anyhow!(why))?;
             writeln!(io::stdout(), "{} {nodes}", hex::encode(bytes))?;
         }
         Ok(())
     };
-    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work)?.join().ok().context("the solver has failed")?
+    std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(work)?
+        .join()
+        .ok()
+        .context(tr!("the solver has failed"))?
 }
 
 pub struct ChildSolver {
@@ -64,7 +70,7 @@ impl ChildSolver {
             self.process.send(hex::encode(input));
         }
         let Some(line) = self.process.poll()? else { return Ok(SolverStep::default()) };
-        let (output, nodes) = line.split_once(' ').context("its answer is unreadable")?;
+        let (output, nodes) = line.split_once(' ').context(tr!("its answer is unreadable"))?;
         self.is_busy = false;
         Ok(SolverStep { nodes: nodes.parse()?, output: Some(hex::decode(output)?) })
     }

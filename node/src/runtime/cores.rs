@@ -10,6 +10,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedSender;
+use tr::tr;
 use tracing::warn;
 use yomiai_core::jobs;
 use yomiai_core::jobs::analysis::{Limit, SearchAssignment};
@@ -192,8 +193,8 @@ impl ThreadCore {
             && !closing.is_set()
         {
             let wait = Duration::from_millis(RESTARTS[(*faults).min(RESTARTS.len() - 1)]);
-            let when = if wait.as_secs() > 0 { format!(" in {} s", wait.as_secs()) } else { String::new() };
-            warn!("restarting the engine{when}, because {fault}");
+            let when = if wait.as_secs() > 0 { tr!(" in {} s", wait.as_secs()) } else { String::new() };
+            warn!("{}", tr!("restarting the engine{when}, because {fault}", when, fault));
             driver.end();
             rest(Instant::now() + wait, || !closing.is_set());
             *faults += 1;
@@ -248,6 +249,9 @@ impl Core for ThreadCore {
             self.engine = Some(solver.group());
             solver.work_on(input)
         });
-        step.inspect_err(|why| warn!("the solver of {kind} cannot go on: {why:#}")).ok()
+        step.inspect_err(|why| {
+            warn!("{}", tr!("the solver of {kind} cannot go on: {why}", kind, why = format!("{why:#}")))
+        })
+        .ok()
     }
 }

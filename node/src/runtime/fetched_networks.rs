@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
+use tr::tr;
 use yomiai_core::jobs;
 use yomiai_core::leasing::{Input, Resource, Toolkit};
 use yomiai_engine::eval::{FvScale, Network};
@@ -40,7 +41,7 @@ impl FetchedNetworks {
 fn toolkit(downloads: &Downloads, Resource { file, setting }: Resource) -> Result<Toolkit, String> {
     let scale = FvScale::new(setting);
     if scale.is_none() && setting != NO_SCALE {
-        return Err(format!("no network has the scale {setting}"));
+        return Err(tr!("no network has the scale {setting}", setting));
     }
     let network = Network::open(&downloads.path(file), scale).map_err(|why| why.to_string())?;
     Ok(jobs::toolkit(&Arc::new(network)))

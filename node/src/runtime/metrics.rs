@@ -10,13 +10,15 @@ use axum::routing::get;
 use prometheus::{Counter, Gauge, Registry, TEXT_FORMAT, TextEncoder};
 use tokio::net::TcpListener;
 use tokio::sync::mpsc::Sender;
+use tr::tr;
 
 use super::Status;
 use crate::storage::home::control::{Call, Request, call};
 
 /// Serves `/metrics` from now on, and says where.
 pub async fn serve(address: SocketAddr, node: Sender<Call>) -> Result<SocketAddr> {
-    let listener = TcpListener::bind(address).await.with_context(|| format!("cannot serve metrics on {address}"))?;
+    let listener =
+        TcpListener::bind(address).await.with_context(|| tr!("cannot serve metrics on {address}", address))?;
     let page = async move || {
         let status = call(&node, Request::Status).await.and_then(|status| serde_json::from_value(status).ok());
         let text = render(&status.unwrap_or_default()).map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);

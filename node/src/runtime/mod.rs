@@ -18,11 +18,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver};
 use tokio::time::timeout;
+use tr::tr;
 use tracing::warn;
 use yomiai_bootstrap::{Event, Mesh};
 use yomiai_core::leasing::{Input, Node, Output, Planner, Role, Route, Setup, WorkDone};
 use yomiai_protocol::Dialect;
 
+use crate::platform::Interrupt;
 use crate::storage::Downloads;
 use crate::storage::home::KeyClaim;
 use crate::storage::home::control::{Call, Request, Socket};
@@ -32,7 +34,7 @@ pub use cores::Resources;
 use fetched_networks::FetchedNetworks;
 pub use invite::ProtectedInvite;
 pub use own_engine::OwnEngine;
-pub use status::Status;
+pub use status::{JobStatus, MachineStatus, Status};
 
 /// The longest that a master which is leaving waits for its last messages to be answered.
 const MASTER_FAREWELL: Duration = Duration::from_millis(20);
@@ -65,7 +67,7 @@ fn start_cores(role: Role, resources: Resources, own: OwnEngine) -> Result<(Core
     let (sender, news) = mpsc::unbounded_channel();
     let started = Cores::start(role, resources, own, &sender);
     Ok((
-        started.with_context(|| format!("cannot start {cores} workers with a table of {} MB", table_bytes >> 20))?,
+        started.with_context(|| tr!("cannot start {cores} workers with a table of {} MB", table_bytes >> 20, cores))?,
         news,
     ))
 }
@@ -82,8 +84,9 @@ impl<P: Planner> Runtime<P> {
         let mut node = Node::new(Instant::now(), setup, cores.equipment.clone());
         if let Some((_, Autosave { home, key_claim, .. })) = &member {
             let serve = |socket| {
-                home.serve(socket, call_sender.clone())
-                    .unwrap_or_else(|why| warn!("{why:#}; 'status' and 'pause' will not work"))
+                home.serve(socket, call_sender.clone()).unwrap_or_else(|why| {
+                    warn!("{}", tr!("{why}; 'status' and 'pause' will not work", why = format!("{why:#}")))
+                })
             };
             match key_claim {
                 KeyClaim::Holder { .. } => serve(Socket::KeyHolder),
@@ -207,7 +210,7 @@ impl<P: Planner> Runtime<P> {
             Event::Rerouted(peer) => Some(address(peer)),
             Event::Disconnected(peer) => Some(Input::Disconnected(peer)),
             Event::Block(peer, message) if Route::of(&message) != Route::File => {
-                mesh.ban(peer, "it sends other messages on the stream for files");
+                mesh.ban(peer, &tr!("it sends other messages on the stream for files"));
                 None
             }
             Event::Message(peer, message) | Event::Block(peer, message) => Some(Input::Message(peer, message)),
@@ -221,7 +224,8 @@ impl<P: Planner> Runtime<P> {
             Request::Pause if self.node.role() == Role::Donor => self.set_paused(true, self.is_on_battery),
             Request::Resume => self.set_paused(false, self.is_on_battery),
             Request::Owner(key) => key.parse().into_iter().for_each(|key| self.node.add_owner(key)),
-            Request::Pause | Request::Status => {}
+            Request::Stop if self.node.role() == Role::Donor => Interrupt::raise(),
+            Request::Pause | Request::Stop | Request::Status => {}
         }
         self.flush();
         let _ = reply.send(serde_json::to_value(self.status()).unwrap_or_default());

@@ -1,10 +1,12 @@
 //! What a node says of itself, to `status`, to its donor and to Prometheus.
 
 use serde::{Deserialize, Serialize};
-use yomiai_core::leasing::{Planner, PublicGame, Role, SavedReputations};
+use tr::tr;
+use yomiai_core::leasing::{Machine, Planner, PublicGame, Role, SavedReputations};
 use yomiai_protocol::{Hello, PeerKey, Trust};
 
 use super::Runtime;
+use crate::language::Language;
 use crate::render::json::EngineJson;
 use crate::storage::home::{Contribution, Home, Tally};
 
@@ -25,6 +27,11 @@ pub struct Status {
     pub paused: bool,
     /// Why a donor is not searching.
     pub idle: Option<String>,
+    /// The same in Japanese. It only passes from the node to `status`, whose language may differ.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub idle_in_japanese: Option<String>,
+    /// Those that a master can search on, its own among them.
+    pub machines: Vec<MachineStatus>,
     pub peers: Vec<PeerStatus>,
     pub jobs: Vec<JobStatus>,
     /// The networks that a donor is fetching.
@@ -35,6 +42,19 @@ pub struct Status {
     pub trusted: Vec<String>,
     pub banned: Vec<String>,
     pub cache: CacheStatus,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct MachineStatus {
+    pub peer: String,
+    pub name: String,
+    pub cores: usize,
+    pub engine: EngineJson,
+    /// In nodes a second, of all its cores. `None` until it has searched.
+    pub speed: Option<u64>,
+    pub nodes: u64,
+    /// Its part of all the machines' nodes, from 0 to 1.
+    pub share: f64,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -83,6 +103,12 @@ pub struct JobStatus {
     pub master: String,
     /// A donor's that work on it, or all that a master has.
     pub cores: usize,
+    /// The master's name, or the title of its game.
+    #[serde(default)]
+    pub name: Option<String>,
+    /// The kind of task that this node holds for it.
+    #[serde(default)]
+    pub task: Option<String>,
     /// What this node searches with for that master.
     #[serde(default)]
     pub engine: Option<EngineJson>,
@@ -155,7 +181,12 @@ impl<P: Planner> Runtime<P> {
         let job = |(master, cores): (PeerKey, usize)| JobStatus {
             master: master.to_string(),
             cores,
+            name: self.name_of_master(master).map(String::from),
+            task: node.worker().task_for(master).map(String::from),
             engine: Some((&node.worker().toolkit(master).engine).into()),
+        };
+        let idle = |language: Language| {
+            (node.role() == Role::Donor && jobs.is_empty()).then(|| language.within(|| self.why_idle()))
         };
         let invite = self.invite();
         Status {
@@ -170,11 +201,36 @@ impl<P: Planner> Runtime<P> {
             games: node.public_games(std::time::Instant::now()).map(game).collect(),
             downloads: self.downloads(),
             paused: self.is_paused || self.is_on_battery,
-            idle: (node.role() == Role::Donor && jobs.is_empty()).then(|| self.why_idle()),
+            idle: idle(Language::English),
+            idle_in_japanese: idle(Language::Japanese),
+            machines: if node.role() == Role::Master { self.machines() } else { Vec::new() },
             peers: node.connected().iter().map(peer).collect(),
             jobs: jobs.into_iter().map(job).collect(),
             ..Status::of_home(&autosave.home, master.reputations().records(), autosave.contribution(self.lent()))
         }
+    }
+
+    fn machines(&self) -> Vec<MachineStatus> {
+        let total: f64 = self.node.master().machines().map(|machine| machine.nodes as f64).sum();
+        let status = |Machine { key, name, cores, engine, nodes_per_second, nodes }| MachineStatus {
+            peer: key.to_string(),
+            name: name.into(),
+            cores,
+            engine: engine.into(),
+            speed: nodes_per_second.map(|speed| (speed * cores as f64) as u64),
+            nodes,
+            share: nodes as f64 / total.max(1.0),
+        };
+        let mut machines: Vec<MachineStatus> = self.node.master().machines().map(status).collect();
+        machines.sort_by_key(|machine| std::cmp::Reverse(machine.nodes));
+        machines
+    }
+
+    /// The title of a master's public game, or else the name that its owner has given it.
+    pub fn name_of_master(&self, master: PeerKey) -> Option<&str> {
+        let game = self.node.public_games(std::time::Instant::now()).find(|&(host, _)| host == master);
+        let name = game.map(|(_, game)| &game.title).or_else(|| Some(&self.node.hello_of(master)?.name));
+        name.map(String::as_str).filter(|name| !name.is_empty())
     }
 
     pub fn downloads(&self) -> Vec<DownloadStatus> {
@@ -185,12 +241,12 @@ impl<P: Planner> Runtime<P> {
     /// Why a donor that holds no lease is idle.
     pub fn why_idle(&self) -> String {
         match self.node.connected().len() {
-            _ if self.is_paused => "paused; 'yomiai resume' goes on".into(),
-            _ if self.is_on_battery => "paused while on battery".into(),
-            _ if self.cores.equipment.cores == 0 => "it was given no core to lend".into(),
-            _ if self.node.worker().has_failed_cores() => "its engine is being restarted".into(),
-            0 => [vec!["no peer is connected".into()], self.troubles()].concat().join("; "),
-            _ => [vec!["no master has a job for it".into()], self.troubles()].concat().join("; "),
+            _ if self.is_paused => tr!("paused; 'yomiai resume' goes on"),
+            _ if self.is_on_battery => tr!("paused while on battery"),
+            _ if self.cores.equipment.cores == 0 => tr!("it was given no core to lend"),
+            _ if self.node.worker().has_failed_cores() => tr!("its engine is being restarted"),
+            0 => [vec![tr!("no peer is connected")], self.troubles()].concat().join("; "),
+            _ => [vec![tr!("no master has a job for it")], self.troubles()].concat().join("; "),
         }
     }
 

@@ -11,12 +11,14 @@ use anyhow::{Context, Result, anyhow};
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
+use tr::tr;
 use yomiai_bootstrap::ListenAddress;
 use yomiai_core::leasing::{EngineName, Weight};
 use yomiai_engine::eval::FvScale;
 use yomiai_protocol::{PeerKey, limits};
 
 use super::values::{self, Memory, Rate, Room};
+use crate::language::{Language, english_or};
 use crate::runtime::ProtectedInvite;
 use crate::runtime::usi_engine::Setting;
 
@@ -61,7 +63,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "PEER")]
     #[serde(deserialize_with = "one_or_more")]
     pub owner: Vec<PeerKey>,
-    /// What a public game's page calls this machine among its contributors
+    /// What others call this machine [default: in a private cluster its host name, and else none]
     #[arg(long, global = true, value_name = "NAME")]
     pub name: Option<String>,
     /// As a donor, serve this public game before all but the owner: its host's peer id, or a part of its title
@@ -125,7 +127,11 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "NAME=WEIGHT", help_heading = "Engines")]
     #[serde(deserialize_with = "pairs")]
     pub weight: Vec<Weight>,
-    /// Print moves in Japanese notation, as in ▲７六歩
+    /// The language of messages and reports: ja or en [default: the system's]
+    #[arg(long, global = true, value_name = "LANG", help_heading = "Output")]
+    #[serde(deserialize_with = "one")]
+    pub lang: Option<Language>,
+    /// Print moves in Japanese notation, as in ▲７六歩 [default: on with --lang ja]
     #[arg(long, global = true, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL", hide_possible_values = true, help_heading = "Output")]
     pub japanese: Option<bool>,
     #[arg(skip)]
@@ -147,7 +153,9 @@ impl TypedValueParser for UnquotedInvite {
         text: &OsStr,
     ) -> Result<ProtectedInvite, clap::Error> {
         let refuse = |why| {
-            command.clone().error(clap::error::ErrorKind::ValueValidation, format!("invalid value for '--join': {why}"))
+            command
+                .clone()
+                .error(clap::error::ErrorKind::ValueValidation, tr!("invalid value for '--join': {why}", why))
         };
         text.to_string_lossy().parse().map_err(refuse)
     }
@@ -192,7 +200,9 @@ fn percent<'de, D: Deserializer<'de>>(file: D) -> Result<Option<u8>, D::Error> {
 fn version<'de, D: Deserializer<'de>>(file: D) -> Result<(), D::Error> {
     match u32::deserialize(file)? {
         CONFIG_VERSION => Ok(()),
-        other => Err(D::Error::custom(format!("this Yomiai reads version {CONFIG_VERSION}, not {other}"))),
+        other => {
+            Err(D::Error::custom(tr!("this Yomiai reads version {CONFIG_VERSION}, not {other}", CONFIG_VERSION, other)))
+        }
     }
 }
 
@@ -264,6 +274,7 @@ impl Flags {
             engine: self.engine.or(file.engine),
             only_engine: self.only_engine.or(file.only_engine),
             weight: either(self.weight, file.weight),
+            lang: self.lang.or(file.lang),
             japanese: self.japanese.or(file.japanese),
             _version: (),
         }
@@ -274,15 +285,22 @@ impl Flags {
             Err(why) if matches!(why.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
                 return Ok(Flags::default());
             }
-            read => read.with_context(|| format!("cannot read {}", path.display()))?,
+            read => read.with_context(|| tr!("cannot read {}", path.display()))?,
         };
         let fault = |offset: usize, why: &str| {
             let line = 1 + bytes.iter().take(offset).filter(|&&byte| byte == b'\n').count();
-            anyhow!("{}, line {line}: {why}", path.display())
+            anyhow!(tr!("{}, line {line}: {why}", path.display(), line, why))
         };
-        let text = str::from_utf8(&bytes).map_err(|why| fault(why.valid_up_to(), "the file must be saved as UTF-8"))?;
-        let file: Flags =
-            toml::from_str(text).map_err(|why| fault(why.span().map_or(0, |span| span.start), why.message()))?;
+        let text =
+            str::from_utf8(&bytes).map_err(|why| fault(why.valid_up_to(), &tr!("the file must be saved as UTF-8")))?;
+        let file: Flags = toml::from_str(text).map_err(|why| {
+            let span = why.span().unwrap_or_default();
+            let own_words = || match why.message().starts_with("unknown field") {
+                true => tr!("there is no setting {}", text.get(span.clone()).unwrap_or_default()),
+                false => tr!("write a setting as in cores = 2 or memory = '1GB'"),
+            };
+            fault(span.start, &english_or(why.message(), own_words))
+        })?;
         // A path in the file is counted from the home.
         let in_home = |name: &Path| path.with_file_name("").join(name);
         Ok(Flags {

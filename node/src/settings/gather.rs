@@ -3,11 +3,12 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use tr::tr;
 use yomiai_core::leasing::Planner;
 
 use crate::platform::Interrupt;
-use crate::render::print::counted;
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::runtime::{Runtime, sleep_until};
 
 /// How long workers are waited for.
@@ -40,7 +41,7 @@ pub async fn await_network<P: Planner>(runtime: &mut Runtime<P>) {
         if !is_unclear || Instant::now() >= deadline {
             return;
         }
-        terminal::show(|| format!("sending the network to {}", counted(on_lan, "machine")));
+        terminal::show(|| tr!("sending the network to {}", counted(on_lan, Noun::Machine)));
         tokio::select! {
             () = runtime.step() => {}
             () = sleep_until(Some(deadline)) => {}
@@ -53,18 +54,18 @@ async fn wait<P: Planner>(runtime: &mut Runtime<P>, wanted: usize) -> Result<()>
     while let found = runtime.node.master().capacity().remote
         && found < wanted
     {
-        terminal::show(|| format!("waiting for workers: {found} of {wanted}"));
+        terminal::show(|| tr!("waiting for workers: {found} of {wanted}", found, wanted));
         tokio::select! {
             () = runtime.step() => {}
             () = sleep_until(Some(deadline)) => {
                 let troubles: String = runtime.troubles().iter().map(|trouble| format!("; {trouble}")).collect();
                 let unwanted: Vec<_> = runtime.node.master().unwanted().iter().map(|engine| format!("{} ({})", engine.name, engine.id)).collect();
                 let cause = match runtime.node.connected().len() {
-                    0 => "no peer could be reached".into(),
-                    peers if unwanted.is_empty() => format!("{} connected, with no more cores free", counted(peers, "peer")),
-                    _ => format!("these engines are on offer, but ruled out: {}", unwanted.join(", ")),
+                    0 => tr!("no peer could be reached"),
+                    peers if unwanted.is_empty() => tr!("{} connected, with no more cores free", counted(peers, Noun::Peer)),
+                    _ => tr!("these engines are on offer, but ruled out: {}", unwanted.join(", ")),
                 };
-                bail!("only {found} of {} came within {} s: {cause}{troubles}", counted(wanted, "remote worker"), PATIENCE.as_secs());
+                bail!(tr!("only {found} of {} came within {} s: {cause}{troubles}", counted(wanted, Noun::RemoteWorker), PATIENCE.as_secs(), found, cause, troubles));
             }
         }
     }
@@ -78,6 +79,6 @@ pub async fn gather_unless<P: Planner>(
 ) -> Result<()> {
     tokio::select! {
         gathered = gather(runtime, wanted) => gathered,
-        () = interrupt.comes() => bail!("interrupted while waiting for workers"),
+        () = interrupt.comes() => bail!(tr!("interrupted while waiting for workers")),
     }
 }

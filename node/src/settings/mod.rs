@@ -4,9 +4,10 @@ mod errors;
 mod flags;
 pub mod gather;
 pub mod network;
+pub mod saving;
 mod startup;
 pub mod values;
 
-pub use errors::{BadInput, causes};
+pub use errors::{BadInput, causes, in_own_words};
 pub use flags::Flags;
 pub use startup::Settings;

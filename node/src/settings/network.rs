@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use tr::tr;
 use yomiai_core::leasing::{Manifest, SharedFile};
 use yomiai_engine::eval::{FvScale, Network};
 
@@ -27,7 +28,7 @@ impl NetworkChoice {
     pub fn load(&self) -> Result<Arc<Network>> {
         let Some(path) = &self.path else { return Ok(Network::embedded()) };
         let network = Network::open(path, self.fv_scale)
-            .with_context(|| format!("cannot use the network {}", path.display()))
+            .with_context(|| tr!("cannot use the network {}", path.display()))
             .context(BadInput)?;
         Ok(Arc::new(network))
     }
@@ -44,20 +45,24 @@ impl NetworkChoice {
             let manifest = Manifest::of(&mut blob, length)?;
             std::io::Result::Ok(SharedFile { manifest, blob: Box::new(blob), setting: setting_of(loaded) })
         };
-        share().map(Some).with_context(|| format!("cannot pass the network {} on", path.display()))
+        share().map(Some).with_context(|| tr!("cannot pass the network {} on", path.display()))
     }
 
     /// Says so if the scale was guessed, or was given in vain. `setting` is what the user calls it.
     pub fn scale_warning(&self, loaded: &Network, setting: &str) -> Option<String> {
         if loaded.is_scale_assumed() {
             let assumed = FvScale::DEFAULT;
-            return Some(format!(
+            return Some(tr!(
                 "no eval_options.txt beside the network gives its scale, so {assumed} is assumed; \
-                if its author names another, set {setting}"
+                if its author names another, set {setting}",
+                assumed,
+                setting
             ));
         }
         let is_in_vain = self.fv_scale.is_some() && loaded.fv_scale().is_none();
-        let subject = if self.path.is_some() { "this network" } else { "the embedded network" };
-        is_in_vain.then(|| format!("{setting} has no effect: it is for an nn.bin, and {subject} has its own scale"))
+        let subject = if self.path.is_some() { tr!("this network") } else { tr!("the embedded network") };
+        is_in_vain.then(|| {
+            tr!("{setting} has no effect: it is for an nn.bin, and {subject} has its own scale", setting, subject)
+        })
     }
 }

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use indicatif::HumanBytes;
+use tr::tr;
 use tracing::{info, warn};
 use yomiai_bootstrap::{Config, ListenAddress, Mesh, RelayLimits, Secret};
 use yomiai_core::jobs::analysis::{Workforce, embedded_generation, engine_with};
@@ -16,6 +17,7 @@ use yomiai_protocol::limits;
 
 use super::network::NetworkChoice;
 use super::{BadInput, Flags, causes};
+use crate::language::Language;
 use crate::platform::{self, Interrupt};
 use crate::render::print::Notation;
 use crate::render::terminal;
@@ -46,8 +48,8 @@ impl Settings {
         home.protect_cluster_file();
         let flags = flags.or(Flags::read(&home.config()).context(BadInput)?);
         if flags.network_path().is_some() && flags.engine_command().is_some() {
-            let why = "--network and --engine exclude each other, as flags or in config.toml: \
-                an outside engine takes its network from its own options, as in --engine-option EvalDir=FOLDER";
+            let why = tr!("--network and --engine exclude each other, as flags or in config.toml: \
+                an outside engine takes its network from its own options, as in --engine-option EvalDir=FOLDER");
             return Err(anyhow!(why).context(BadInput));
         }
         Ok(Settings { flags, home, relay: None, is_host: false })
@@ -70,7 +72,7 @@ impl Settings {
         let cores = self.flags.cores.map_or(usual, |cores| cores as usize);
         if cores > affordable {
             let least = (cores * Resources::LEAST_MEMORY).div_ceil(1 << 20);
-            warn!("the workers need {least} MB at the least, and will use that");
+            warn!("{}", tr!("the workers need {least} MB at the least, and will use that", least));
         }
         Resources::new(cores, self.flags.cpu.unwrap_or(100), memory.unwrap_or(cores * Resources::DEFAULT_MEMORY))
     }
@@ -90,7 +92,7 @@ impl Settings {
         let command = self.flags.engine_command();
         ensure!(
             engine.is_some() || engine_option.is_empty(),
-            anyhow!("--engine-option needs --engine").context(BadInput)
+            anyhow!(tr!("--engine-option needs --engine")).context(BadInput)
         );
         command.map(|command| Program::new(command, engine_option)).transpose().context(BadInput)
     }
@@ -102,7 +104,10 @@ impl Settings {
         if choice.path.is_some() {
             let engine = engine_with(&network);
             let weights = HumanBytes(network.bytes() as u64);
-            info!("the engine is {}, with the identity {} and {weights} of weights", engine.name, engine.id);
+            info!(
+                "{}",
+                tr!("the engine is {}, with the identity {} and {weights} of weights", engine.name, engine.id, weights)
+            );
         }
         if let Some(warning) = choice.scale_warning(&network, "--fv-scale") {
             warn!("{warning}");
@@ -120,14 +125,11 @@ impl Settings {
             0 => return Ok(None),
             cores => (cores, resources.table_bytes),
         };
-        terminal::show(|| format!("starting {program}"));
+        terminal::show(|| tr!("starting {program}", program));
         let processes = EngineProcesses::launch(&program, cores, table_bytes).await.context(BadInput)?;
-        info!("the engine is {}, with the identity {}", processes.engine.name, processes.engine.id);
-        if resources.cpu_percent < 100 && !platform::Group::CAN_FREEZE {
-            warn!("on this system --cpu does not hold an outside engine back");
-        }
+        info!("{}", tr!("the engine is {}, with the identity {}", processes.engine.name, processes.engine.id));
         if self.flags.fv_scale.is_some() {
-            warn!("--fv-scale has no effect on an outside engine; use --engine-option FV_SCALE=N");
+            warn!("{}", tr!("--fv-scale has no effect on an outside engine; use --engine-option FV_SCALE=N"));
         }
         Ok(Some(processes))
     }
@@ -144,13 +146,13 @@ impl Settings {
     pub async fn launch_unless(&self, interrupt: &mut Interrupt, resources: Resources) -> Result<OwnEngine> {
         tokio::select! {
             own = self.launch(Role::Master, resources) => own,
-            () = interrupt.comes() => bail!("interrupted while the engine was starting"),
+            () = interrupt.comes() => bail!(tr!("interrupted while the engine was starting")),
         }
     }
 
     /// How moves from a game's last position are written for this user.
     pub fn notation<'a>(&self, game: &'a Game) -> Notation<'a> {
-        Notation::new(game, self.flags.japanese == Some(true))
+        Notation::new(game, self.flags.japanese.unwrap_or(Language::current() == Language::Japanese))
     }
 
     pub fn preferences(&self) -> Preferences {
@@ -178,13 +180,14 @@ impl Settings {
         let wanted = (self.flags.wait_for.unwrap_or(0) as usize).max(usize::from(own_cores == 0));
         if wanted > 0 && !self.has_mesh() {
             let flag = match own_cores {
-                0 if self.flags.cores == Some(0) => "0 cores",
-                0 => "this machine's engine ruled out by only-engine or weight",
-                _ => "wait-for",
+                0 if self.flags.cores == Some(0) => tr!("0 cores"),
+                0 => tr!("this machine's engine ruled out by only-engine or weight"),
+                _ => "wait-for".into(),
             };
-            let why = anyhow!(
-                "with {flag}, as a flag or in config.toml, other machines must search: add --join, --listen or --lan"
-            );
+            let why = anyhow!(tr!(
+                "with {flag}, as a flag or in config.toml, other machines must search: add --join, --listen or --lan",
+                flag
+            ));
             return Err(why.context(BadInput));
         }
         Ok(wanted)
@@ -198,7 +201,7 @@ impl Settings {
         given.dedup();
         ensure!(
             given.len() <= 1,
-            anyhow!("the invites and the secret file are of different clusters").context(BadInput)
+            anyhow!(tr!("the invites and the secret file are of different clusters")).context(BadInput)
         );
         given.pop().map_or_else(|| read(self.home.cluster().as_deref()).context(BadInput), |secret| Ok(Some(secret)))
     }
@@ -237,11 +240,11 @@ impl Settings {
 
     /// Under a temporary key, a host would lose its invite and its donors at every restart.
     pub async fn check_free_to_host(&self) -> Result<()> {
-        let why = anyhow!(
+        let why = anyhow!(tr!(
             "a donor is using the key in {}, which a host needs for its invite to last: \
             stop the donor and start it again after the host, or give either its own --home",
             self.home.path().display()
-        );
+        ));
         ensure!(!self.home.is_key_held_by_donor().await, why.context(BadInput));
         Ok(())
     }
@@ -298,15 +301,19 @@ impl Settings {
             _ => {}
         }
         runtime.node.prefer(self.preferences());
-        runtime.node.set_name(sendable(self.flags.name.as_deref().unwrap_or_default().trim()));
+        // Strangers are told nothing that the owner has not chosen to tell.
+        let host_name = || runtime.is_private().then(|| gethostname::gethostname().to_string_lossy().into_owned());
+        let name = self.flags.name.clone().or_else(host_name).unwrap_or_default();
+        runtime.node.set_name(sendable(name.trim()));
         self.flags.owner.iter().for_each(|&owner| runtime.node.add_owner(owner));
 
         if let Some(address) = self.flags.metrics.filter(|_| role != Role::Master || self.is_host) {
-            info!("metrics are at http://{}/metrics", runtime.serve_metrics(address).await.context(BadInput)?);
+            let address = runtime.serve_metrics(address).await.context(BadInput)?;
+info!("{}", tr!("metrics are at http://{address}/metrics", address));
         }
         if let Some(invite) = runtime.invite().filter(|_| role == Role::Master && !self.is_host) {
-            let helpers = if invite.secret().is_some() { "the cluster's members" } else { "others" };
-            info!("{helpers} can help with: yomiai donate --join {}", invite.without_secret());
+            let helpers = if invite.secret().is_some() { tr!("the cluster's members") } else { tr!("others") };
+            info!("{}", tr!("{helpers} can help with: yomiai donate --join {}", invite.without_secret(), helpers));
         }
         Ok(runtime)
     }

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 use std::time::Duration;
 
+use tr::tr;
 use yomiai_core::leasing::LEAST_UPLOAD;
 
 /// The longest time that a search may be given.
@@ -12,8 +13,8 @@ const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 pub fn within<const LEAST: u64, const MOST: u64>(text: &str) -> Result<u64, String> {
     let number = text.trim().replace('_', "").parse().ok().filter(|number| (LEAST..=MOST).contains(number));
     number.ok_or_else(|| match MOST {
-        u64::MAX => format!("expected a whole number, {LEAST} or more"),
-        _ => format!("expected a number from {LEAST} to {MOST}"),
+        u64::MAX => tr!("expected a whole number, {LEAST} or more", LEAST),
+        _ => tr!("expected a number from {LEAST} to {MOST}", LEAST, MOST),
     })
 }
 
@@ -28,13 +29,13 @@ pub fn time(text: &str) -> Result<Duration, String> {
         humantime::parse_duration(&if text.starts_with('.') { format!("0{text}") } else { text.into() }).ok()
     });
     let time = time.filter(|time| (Duration::from_millis(1)..=YEAR).contains(time));
-    time.ok_or_else(|| "expected a time from 1ms to a year, such as 500ms, 10s or 2m".into())
+    time.ok_or_else(|| tr!("expected a time from 1ms to a year, such as 500ms, 10s or 2m"))
 }
 
 /// A shorter circuit would end before its successor could be opened.
 pub fn circuit_time(text: &str) -> Result<Duration, String> {
     let allowed = Duration::from_secs(5)..=Duration::from_secs(24 * 60 * 60);
-    time(text).ok().filter(|time| allowed.contains(time)).ok_or_else(|| "expected a time from 5s to 24h".into())
+    time(text).ok().filter(|time| allowed.contains(time)).ok_or_else(|| tr!("expected a time from 5s to 24h"))
 }
 
 /// An amount of memory, in bytes. Its units go up by 1024, as is usual for memory, and a bare number is megabytes.
@@ -42,11 +43,11 @@ pub fn circuit_time(text: &str) -> Result<Duration, String> {
 pub struct Memory(pub usize);
 
 impl FromStr for Memory {
-    type Err = &'static str;
+    type Err = String;
 
     fn from_str(text: &str) -> Result<Memory, Self::Err> {
         let bytes = bytes(text, 1024.0, 2).filter(|bytes| (2f64.powi(20)..=2f64.powi(44)).contains(bytes));
-        bytes.map(|bytes| Memory(bytes as usize)).ok_or("expected a size from 1MB to 16TB, such as 512MB or 2GB")
+        bytes.map(|bytes| Memory(bytes as usize)).ok_or(tr!("expected a size from 1MB to 16TB, such as 512MB or 2GB"))
     }
 }
 
@@ -55,11 +56,11 @@ impl FromStr for Memory {
 pub struct Room(pub u64);
 
 impl FromStr for Room {
-    type Err = &'static str;
+    type Err = String;
 
     fn from_str(text: &str) -> Result<Room, Self::Err> {
         let bytes = bytes(text, 1024.0, 2).filter(|bytes| (0.0..=2f64.powi(44)).contains(bytes));
-        bytes.map(|bytes| Room(bytes as u64)).ok_or("expected a size such as 100MB or 1GB, or 0 for none")
+        bytes.map(|bytes| Room(bytes as u64)).ok_or(tr!("expected a size such as 100MB or 1GB, or 0 for none"))
     }
 }
 
@@ -75,7 +76,7 @@ impl FromStr for Rate {
             .filter(|bytes| (LEAST_UPLOAD as f64..=1e12).contains(bytes));
         bytes
             .map(|bytes| Rate(bytes as u64))
-            .ok_or_else(|| format!("expected a rate of {}KB or more, such as 50KB or 1MB", LEAST_UPLOAD / 1000))
+            .ok_or_else(|| tr!("expected a rate of {}KB or more, such as 50KB or 1MB", LEAST_UPLOAD / 1000))
     }
 }
 

@@ -7,6 +7,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use tr::tr;
 use yomiai_core::leasing::{Blob, FileCache, FileId};
 
 /// It says the format. No other file in the folder is ever deleted.
@@ -88,7 +89,7 @@ impl FileCache for Downloads {
             Ok(opened)
         };
         let describe =
-            |why: io::Error| io::Error::new(why.kind(), format!("cannot write in {}: {why}", self.folder.display()));
+            |why: io::Error| io::Error::new(why.kind(), tr!("cannot write in {}: {why}", self.folder.display(), why));
         Ok(Box::new(DiskBlob(open().map_err(describe)?)))
     }
 

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, ensure};
 use sha2::{Digest, Sha256};
+use tr::tr;
 
 use super::home::{Home, notes, open_lock};
 use crate::platform;
@@ -20,10 +21,10 @@ impl GameFile {
     /// The file of the game that began in this way.
     pub fn open(home: &Home, origin: &str) -> Result<GameFile> {
         let folder = home.path().join("games");
-        platform::create_private_folder(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
+        platform::create_private_folder(&folder).with_context(|| tr!("cannot make {}", folder.display()))?;
         let path = folder.join(hex::encode(&Sha256::digest(origin)[..8])).with_extension("json");
         let lock = open_lock(&path.with_extension("lock"))?;
-        ensure!(lock.try_lock().is_ok(), "another command is hosting this game, in {}", path.display());
+        ensure!(lock.try_lock().is_ok(), tr!("another command is hosting this game, in {}", path.display()));
         Ok(GameFile { path, _lock: lock })
     }
 
@@ -35,7 +36,7 @@ impl GameFile {
         let read = || parse(&std::fs::read(&self.path)?);
         let game = self.path.exists().then(read).transpose();
         game.with_context(|| {
-            format!("cannot resume the game in {}; --new sets it aside and begins another", self.path.display())
+            tr!("cannot resume the game in {}; --new sets it aside and begins another", self.path.display())
         })
     }
 
@@ -44,7 +45,7 @@ impl GameFile {
         let saved = notes::replace(&self.path, bytes);
         saved
             .and_then(|()| Ok(platform::sync_folder(&self.path.with_file_name(""))?))
-            .with_context(|| format!("cannot save the game in {}", self.path.display()))
+            .with_context(|| tr!("cannot save the game in {}", self.path.display()))
     }
 
     /// Keeps the game as it is now under a name with the time, before another takes its place.
@@ -53,8 +54,8 @@ impl GameFile {
         let copy = self.path.with_extension(format!("{time}.json"));
         if self.path.exists() {
             let attempt = || notes::replace(&copy, &std::fs::read(&self.path)?);
-            attempt().with_context(|| format!("cannot keep the old game in {}", copy.display()))?;
-            tracing::info!("the old game is kept in {}", copy.display());
+            attempt().with_context(|| tr!("cannot keep the old game in {}", copy.display()))?;
+            tracing::info!("{}", tr!("the old game is kept in {}", copy.display()));
         }
         Ok(())
     }

@@ -11,6 +11,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
+use tr::tr;
 use tracing::{debug, warn};
 use yomiai_core::store::{Key, Store};
 
@@ -50,7 +51,7 @@ impl Store for DiskStore {
 
     /// A value is kept under its key followed by a number.
     fn insert(&self, entries: &[(Key, Vec<u8>)], outdoes: impl Fn(usize, &[u8]) -> bool) -> Result<()> {
-        fs::create_dir_all(&self.path).with_context(|| format!("cannot make {}", self.path.display()))?;
+        fs::create_dir_all(&self.path).with_context(|| tr!("cannot make {}", self.path.display()))?;
         let _lock = self.lock()?;
         let [new, old] = GENERATIONS.map(|name| self.path.join(name));
         let bytes: u64 = entries.iter().map(|(_, value)| value.len() as u64).sum();
@@ -93,7 +94,7 @@ impl DiskStore {
         let deadline = Instant::now() + PATIENCE;
         while let Err(why) = lock.try_lock() {
             if Instant::now() > deadline {
-                bail!("cannot lock {}: {why}", self.path.display());
+                bail!(tr!("cannot lock {}: {why}", self.path.display(), why));
             }
             sleep(RETRY);
         }
@@ -109,12 +110,12 @@ impl DiskStore {
             Ok(Ok(value)) => return Ok(value),
             Ok(Err(sled::Error::Io(why))) if is_circumstance(&why) => return Err(why.into()),
             Ok(Err(why)) => why.into(),
-            Err(_) => anyhow!("sled cannot read it"),
+            Err(_) => anyhow!(tr!("sled cannot read it")),
         };
         let damaged = self.path.join(DAMAGED);
         if self.retire(folder, &damaged).is_ok() {
             debug!("{why}");
-            warn!("the store {} is damaged, and has been moved to {}", folder.display(), damaged.display());
+            warn!("{}", tr!("the store {} is damaged, and has been moved to {}", folder.display(), damaged.display()));
         }
         Err(why)
     }
@@ -126,7 +127,7 @@ impl DiskStore {
         empty_bin();
         let _ = fs::rename(target, &bin);
         empty_bin();
-        fs::rename(folder, target).with_context(|| format!("cannot move {}", folder.display()))
+        fs::rename(folder, target).with_context(|| tr!("cannot move {}", folder.display()))
     }
 }
 
@@ -144,7 +145,7 @@ fn await_release(folder: &Path) -> Result<()> {
     let Ok(file) = File::open(folder.join("db")) else { return Ok(()) };
     let deadline = Instant::now() + PATIENCE;
     while file.try_lock().is_err() {
-        anyhow::ensure!(Instant::now() < deadline, "{} is in use", folder.display());
+        anyhow::ensure!(Instant::now() < deadline, tr!("{} is in use", folder.display()));
         sleep(RETRY);
     }
     Ok(())

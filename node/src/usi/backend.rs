@@ -5,13 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
+use tokio::time::timeout;
 use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::eval::Network;
 
 use super::evaluation::Evaluation;
 use super::options::Options;
 use super::say;
-use crate::render::print::counted;
+use crate::render::words::{Noun, counted};
 use crate::runtime::usi_engine::Setting;
 use crate::runtime::{OwnEngine, ProtectedInvite, Resources, Runtime};
 use crate::settings::gather::{await_network, gather};
@@ -19,7 +20,9 @@ use crate::settings::network::NetworkChoice;
 use crate::settings::{Flags, Settings, causes};
 
 /// How long the first move waits for a mesh that has just been joined, if it was not told to wait for anyone.
-const JOINING_WAIT: Duration = Duration::from_secs(1);
+const JOINING_WAIT: Duration = Duration::from_secs(3);
+/// Once one machine has come, the wait ends when no other has for this long.
+const NEXT_MACHINE_WAIT: Duration = Duration::from_millis(400);
 
 /// The options that the node's own workers are made from. When any changes they are made anew, with empty tables.
 #[derive(PartialEq)]
@@ -143,6 +146,20 @@ impl Backend {
         Ok(())
     }
 
+    /// Waits for a first machine, and then for as long as more keep coming.
+    async fn meet_machines(&mut self) {
+        let mut patience = JOINING_WAIT;
+        loop {
+            let remote = self.runtime.node.master().capacity().remote;
+            if remote > 0 {
+                patience = NEXT_MACHINE_WAIT;
+            }
+            if !matches!(timeout(patience, gather(&mut self.runtime, remote + 1)).await, Ok(Ok(()))) {
+                return;
+            }
+        }
+    }
+
     /// Waits, once, for the workers that were asked for.
     pub async fn gather(&mut self, options: &Options) -> io::Result<()> {
         let flags = &options.settings.flags;
@@ -153,18 +170,16 @@ impl Backend {
             return Ok(());
         }
         gather(&mut self.runtime, wanted).await.or_else(|why| complain(&why))?;
-        let _ = tokio::time::timeout(
-            JOINING_WAIT,
-            gather(&mut self.runtime, usize::from(!flags.join.is_empty() || flags.lan == Some(true))),
-        )
-        .await;
+        if !flags.join.is_empty() || flags.lan.unwrap_or(self.runtime.is_private()) {
+            let _ = timeout(JOINING_WAIT, self.meet_machines()).await;
+        }
         self.runtime.node.wait_for(0);
         await_network(&mut self.runtime).await;
         let capacity = self.runtime.node.master().capacity();
         say(format_args!(
             "info string {} on {}",
-            counted(capacity.cores, "core"),
-            counted(capacity.machines, "machine")
+            counted(capacity.cores, Noun::Core),
+            counted(capacity.machines, Noun::Machine)
         ))?;
         self.runtime.troubles().iter().try_for_each(|trouble| say(format_args!("info string {trouble}")))
     }

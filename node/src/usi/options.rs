@@ -90,6 +90,9 @@ impl Options {
         let string = |name| format!("option name {name} type string default {EMPTY}");
         let eval_file = self.given.network_path().map_or(EMPTY.into(), |path| path.display().to_string());
         let fv_scale = self.given.fv_scale.map_or(0, |scale| scale.get() as usize);
+        let mut strategies: Vec<String> = Strategy::all().iter().map(|strategy| format!(" var {strategy}")).collect();
+        strategies.sort_by_key(|choice| (!choice.contains("tree"), choice.clone()));
+        let strategies = strategies.concat();
         vec![
             string("Invite"),
             spin("Threads", self.resources.cores, 0, limits::CORES as u64),
@@ -99,11 +102,11 @@ impl Options {
             format!("option name Lan type check default {}", self.given.lan == Some(true)),
             spin("WaitFor", self.given.wait_for.unwrap_or(0) as usize, 0, MAX_WAIT),
             spin("NetworkDelay", 0, 0, MAX_DELAY),
-            format!("option name Strategy type string default {}", Strategy::default()),
+            format!("option name Strategy type combo default {}{strategies}", Strategy::default()),
             format!("option name EvalFile type filename default {eval_file}"),
             spin("FV_SCALE", fv_scale, 0, MAX_FV_SCALE),
             format!("option name ShareNetwork type check default {}", self.given.share_network == Some(true)),
-            string("Engine"),
+            format!("option name Engine type filename default {EMPTY}"),
             string("EngineOptions"),
             string("OnlyEngine"),
             string("Weights"),

@@ -73,7 +73,7 @@ impl Draft {
             (Some(owner), _) if owner != turn => return Err(Fault::OutOfTurn { card, owner, turn, trick }),
             (None, Some(_)) => return Err(Fault::NotHeld { card, turn, trick }),
             (_, Some(hand)) if !progress.trick.legal(hand - progress.gone()).has(card) => {
-                let suit = progress.trick.suit_led().unwrap_or(card.suit()).name();
+                let suit = progress.trick.suit_led().unwrap_or(card.suit());
                 return Err(Fault::Revoke { card, turn, trick, suit });
             }
             _ if progress.voids[turn as usize].has(card) => return Err(Fault::EarlierRevoke { card, turn, trick }),

@@ -2,8 +2,12 @@
 
 use std::fmt;
 
+use tr::tr;
+
 use crate::bridge::auction::IllegalCall;
+use crate::bridge::card::Suit;
 use crate::bridge::{Card, Contract, Seat};
+use crate::phrase::translated;
 
 /// How much of an unreadable word a message repeats, in characters.
 const QUOTED: usize = 80;
@@ -18,7 +22,7 @@ pub struct InputError {
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(line) = self.line {
-            write!(f, "line {line}: ")?;
+            write!(f, "{}", tr!("line {line}: ", line))?;
         }
         self.fault.fmt(f)
     }
@@ -36,49 +40,49 @@ impl std::error::Error for InputError {}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Fault {
-    #[error("the input is larger than {} MiB", super::MAX_INPUT_BYTES >> 20)]
+    #[error("{}", tr!("the input is larger than {} MiB", super::MAX_INPUT_BYTES >> 20))]
     TooLarge,
-    #[error("the input has more than {} boards", super::MAX_BOARDS)]
+    #[error("{}", tr!("the input has more than {} boards", super::MAX_BOARDS))]
     TooManyBoards,
-    #[error("no deal found: expected PBN with a Deal tag, LIN with an md field, or a BBO hand-viewer link")]
+    #[error("{}", tr!("no deal found: expected PBN with a Deal tag, LIN with an md field, or a BBO hand-viewer link"))]
     NoBoards,
-    #[error("{0} is never closed")]
+    #[error("{}", tr!("{} is never closed", translated(.0)))]
     Unclosed(&'static str),
-    #[error("{0:?} stands outside the tag that it belongs to")]
+    #[error("{}", tr!("{} stands outside the tag that it belongs to", format!("{:?}", .0)))]
     Stray(String),
-    #[error("{text:?} is not {what}")]
+    #[error("{}", tr!("{text} is not {}", translated(.what), text = format!("{text:?}")))]
     Unreadable { text: String, what: &'static str },
-    #[error("duplicate card: {0} is dealt twice")]
+    #[error("{}", tr!("duplicate card: {} is dealt twice", .0))]
     DealtTwice(Card),
-    #[error("wrong number of cards: {} has {}, not 13", .0.name(), .1)]
+    #[error("{}", tr!("wrong number of cards: {} has {}, not 13", .0.title(), .1))]
     HandSize(Seat, u8),
-    #[error("the deal gives no hand")]
+    #[error("{}", tr!("the deal gives no hand"))]
     NoHands,
-    #[error("the play belongs to no deal")]
+    #[error("{}", tr!("the play belongs to no deal"))]
     PlayWithoutDeal,
     #[error(transparent)]
     IllegalCall(#[from] IllegalCall),
-    #[error("the auction needs a dealer")]
+    #[error("{}", tr!("the auction needs a dealer"))]
     NoDealer,
-    #[error("the auction does not end in {} by {}", .0, .1.name())]
+    #[error("{}", tr!("the auction does not end in {} by {}", .0, .1.title()))]
     OtherContract(Contract, Seat),
-    #[error("the board was passed out")]
+    #[error("{}", tr!("the board was passed out"))]
     PassedOut,
-    #[error("the board has no contract")]
+    #[error("{}", tr!("the board has no contract"))]
     NoContract,
-    #[error("the board has no declarer")]
+    #[error("{}", tr!("the board has no declarer"))]
     NoDeclarer,
-    #[error("duplicate card: {0} is played twice")]
+    #[error("{}", tr!("duplicate card: {} is played twice", .0))]
     PlayedTwice(Card),
-    #[error("play out of turn: {card} is {}'s card, but {} is to play to trick {trick}", .owner.name(), .turn.name())]
+    #[error("{}", tr!("play out of turn: {card} is {}'s card, but {} is to play to trick {trick}", .owner.title(), .turn.title(), card, trick))]
     OutOfTurn { card: Card, owner: Seat, turn: Seat, trick: u8 },
-    #[error("play out of turn: {} leads, but the lead is {}'s", .0.name(), .1.name())]
+    #[error("{}", tr!("play out of turn: {} leads, but the lead is {}'s", .0.title(), .1.title()))]
     WrongLeader(Seat, Seat),
-    #[error("play out of turn: {} does not hold {card} at trick {trick}", .turn.name())]
+    #[error("{}", tr!("play out of turn: {} does not hold {card} at trick {trick}", .turn.title(), card, trick))]
     NotHeld { card: Card, turn: Seat, trick: u8 },
-    #[error("revoke: {} plays {card} to trick {trick} while holding {suit}", .turn.name())]
-    Revoke { card: Card, turn: Seat, trick: u8, suit: &'static str },
-    #[error("revoke: {} plays {card} to trick {trick} after showing out of that suit", .turn.name())]
+    #[error("{}", tr!("revoke: {} plays {card} to trick {trick} while holding {}", .turn.title(), .suit.title(), card, trick))]
+    Revoke { card: Card, turn: Seat, trick: u8, suit: Suit },
+    #[error("{}", tr!("revoke: {} plays {card} to trick {trick} after showing out of that suit", .turn.title(), card, trick))]
     EarlierRevoke { card: Card, turn: Seat, trick: u8 },
 }
 

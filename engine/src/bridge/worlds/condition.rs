@@ -44,7 +44,7 @@ pub(super) struct Condition {
 
 impl fmt::Display for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.seat.name(), self.text)
+        write!(f, "{}: {}", self.seat.title(), self.text)
     }
 }
 

@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use tr::tr;
+
 use super::WorldsError;
 use super::condition::{Condition, Rule, all_shapes};
 use crate::bridge::card::{Card, Suit};
@@ -31,20 +33,31 @@ impl FromStr for Constraints {
 
     fn from_str(text: &str) -> Result<Self, WorldsError> {
         if text.len() > MAX_BYTES {
-            return Err(WorldsError::Syntax(format!("the text is longer than {MAX_BYTES} bytes")));
+            return Err(WorldsError::Syntax(tr!("the text is longer than {MAX_BYTES} bytes", MAX_BYTES)));
         }
         let mut conditions = Vec::new();
         let mut seat = None;
         for mut term in input::plain(text).split([',', ';', '.', '\n']).map(str::trim) {
-            let refuse = |term: &str, why: &str| WorldsError::Syntax(format!("{term:?} {why}"));
             if let Some((name, rest)) = term.split_once(':') {
-                seat = Some(Seat::parse(name).ok_or_else(|| refuse(name, "is not a seat (N, E, S or W)"))?);
+                seat = Some(Seat::parse(name).ok_or_else(|| {
+                    WorldsError::Syntax(tr!("{name} is not a seat (N, E, S or W)", name = format!("{name:?}")))
+                })?);
                 term = rest.trim();
             }
             if !term.is_empty() {
-                let seat = seat.ok_or_else(|| refuse(term, "needs a seat in front, as in \"W: 5+ hearts\""))?;
-                let expected = "is not a term like 15-17 hcp, 5+ hearts, balanced, 4432, 5=4=3=1, has SQ or lacks SQ";
-                conditions.push(condition(seat, term).ok_or_else(|| refuse(term, expected))?);
+                let seat = seat.ok_or_else(|| {
+                    WorldsError::Syntax(tr!(
+                        "{term} needs a seat in front, as in \"W: 5+ hearts\"",
+                        term = format!("{term:?}")
+                    ))
+                })?;
+                let refusal = || {
+                    tr!(
+                        "{term} is not a term like 15-17 hcp, 5+ hearts, balanced, 4432, 5=4=3=1, has SQ or lacks SQ",
+                        term = format!("{term:?}")
+                    )
+                };
+                conditions.push(condition(seat, term).ok_or_else(|| WorldsError::Syntax(refusal()))?);
             }
         }
         Ok(Self { conditions, no_inferences: false })

@@ -1,5 +1,7 @@
 //! What a standard opening lead shows about the suit led.
 
+use tr::tr;
+
 use super::condition::{Condition, Inference, Rule};
 use crate::bridge::auction::Call;
 use crate::bridge::card::{ACE, Holding, JACK, KING, QUEEN, TEN};
@@ -15,10 +17,10 @@ pub(super) fn inferences(view: &View) -> Vec<Inference> {
     let suit = card.suit();
     let led = card.bit();
     let mut inferences = Vec::new();
-    let mut infer = |text: &str, allows: Box<dyn Fn(Holding) -> bool + Send + Sync>| {
+    let mut infer = |text: String, allows: Box<dyn Fn(Holding) -> bool + Send + Sync>| {
         let condition =
-            Condition { seat, rule: Rule::holding(suit, allows), text: format!("{text} in {}", suit.name()) };
-        inferences.push(Inference { condition, source: format!("lead of {card}") });
+            Condition { seat, rule: Rule::holding(suit, allows), text: tr!("{text} in {}", suit.title(), text) };
+        inferences.push(Inference { condition, source: tr!("lead of {card}", card) });
     };
     let holds = |holding: Holding, cards: Holding| holding & cards == cards;
 
@@ -30,15 +32,15 @@ pub(super) fn inferences(view: &View) -> Vec<Inference> {
         _ => 0,
     };
     if touching != 0 {
-        infer("a touching card or at most two cards", Box::new(move |h| h & touching != 0 || h.count_ones() <= 2));
+        infer(tr!("a touching card or at most two cards"), Box::new(move |h| h & touching != 0 || h.count_ones() <= 2));
     }
     let is_spot = led >= NINE;
     let trumps = view.contract.bid.suit;
     if is_spot && trumps != Some(suit) {
-        infer("no KQJ or QJT", Box::new(move |h| !holds(h, KING | QUEEN | JACK) && !holds(h, QUEEN | JACK | TEN)));
+        infer(tr!("no KQJ or QJT"), Box::new(move |h| !holds(h, KING | QUEEN | JACK) && !holds(h, QUEEN | JACK | TEN)));
     }
     if trumps.is_some_and(|trumps| trumps != suit) && led > KING {
-        infer("no ace", Box::new(|h| h & ACE == 0));
+        infer(tr!("no ace"), Box::new(|h| h & ACE == 0));
     }
     let partner_bid_it = view
         .auction
@@ -51,7 +53,7 @@ pub(super) fn inferences(view: &View) -> Vec<Inference> {
             let higher = (h & (led - 1)).count_ones();
             (2..=4).contains(&higher) || (led <= SIX && h & (HONOURS - TEN) == 0)
         };
-        infer("third to fifth best, or a high spot card from no honour,", Box::new(allows));
+        infer(tr!("third to fifth best, or a high spot card from no honour,"), Box::new(allows));
     }
     inferences
 }

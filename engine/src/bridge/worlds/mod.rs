@@ -10,6 +10,7 @@ pub(super) mod system;
 use condition::{Condition, Inference, Rule};
 pub use constraints::Constraints;
 use dealer::Dealer;
+use tr::tr;
 
 use super::{Problem, View};
 
@@ -21,13 +22,13 @@ const STRETCH: u8 = 2;
 #[non_exhaustive]
 pub enum WorldsError {
     /// The constraints cannot be read.
-    #[error("bad constraint: {0}")]
+    #[error("{}", tr!("bad constraint: {}", .0))]
     Syntax(String),
     /// These constraints cannot all hold, and any fewer of them can.
-    #[error("contradictory constraints: given the cards seen, no deal fits {}", .0.join(" together with "))]
+    #[error("{}", tr!("contradictory constraints: given the cards seen, no deal fits {}", .0.join(&tr!(" together with "))))]
     Contradiction(Vec<String>),
     /// The unknown hands have shown out of suits that they must hold.
-    #[error("revoke: no deal of the unseen cards fits the suits that were shown out of")]
+    #[error("{}", tr!("revoke: no deal of the unseen cards fits the suits that were shown out of"))]
     ImpossiblePlay,
 }
 
@@ -49,7 +50,7 @@ impl Worlds {
             if view.auction.turns.is_empty() || view.auction.contract() == Some((view.contract, view.declarer)) {
                 inferences = system::inferences(&view.auction.turns);
             } else {
-                warnings.push("the auction does not end in the contract, so nothing is inferred from it".to_owned());
+                warnings.push(tr!("the auction does not end in the contract, so nothing is inferred from it"));
             }
             inferences.extend(lead::inferences(view));
             inferences.retain(|inference| view.hands[inference.condition.seat as usize].is_none());
@@ -57,7 +58,7 @@ impl Worlds {
 
         let mut kept = constraints.conditions.clone();
         let mut assumptions: Vec<String> = kept.iter().map(Condition::to_string).collect();
-        let assumed = |condition: &Condition, source: &str| format!("{condition} (from the {source})");
+        let assumed = |condition: &Condition, source: &str| tr!("{condition} (from the {source})", condition, source);
         let everything: Vec<_> = kept.iter().chain(inferences.iter().map(|i| &i.condition)).cloned().collect();
         if let Some(dealer) = Dealer::new(view, &everything) {
             assumptions.extend(inferences.iter().map(|inference| assumed(&inference.condition, &inference.source)));
@@ -70,13 +71,13 @@ impl Worlds {
                 .into_iter()
                 .flatten()
                 .find_map(|form| Some((Dealer::new(view, &[&kept[..], std::slice::from_ref(&form)].concat())?, form)));
-            let disproved = format!("no deal fits {}", assumed(&condition, &source));
+            let disproved = tr!("no deal fits {}", assumed(&condition, &source));
             let Some((narrower, form)) = fitting else {
-                warnings.push(format!("{disproved}, so it is dropped"));
+                warnings.push(tr!("{disproved}, so it is dropped", disproved));
                 continue;
             };
             if form.text != condition.text {
-                warnings.push(format!("{disproved}, so it is relaxed to {}", form.text));
+                warnings.push(tr!("{disproved}, so it is relaxed to {}", form.text, disproved));
             }
             assumptions.push(assumed(&form, &source));
             kept.push(form);

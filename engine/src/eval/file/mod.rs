@@ -13,6 +13,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use tr::tr;
+
 pub use layers::StackShape;
 pub use own::FORMAT_1_WIDTH;
 #[cfg(test)]
@@ -35,13 +37,13 @@ pub const MAX_WIDTH: usize = 4096;
 #[non_exhaustive]
 pub enum NetworkError {
     /// Another kind of file, or another version.
-    #[error("it is neither a YaneuraOu nn.bin nor a Yomiai network of format 1 or 2")]
+    #[error("{}", tr!("it is neither a YaneuraOu nn.bin nor a Yomiai network of format 1 or 2"))]
     Format,
     /// A file of format 1 is cut short or too long.
-    #[error("a network has {expected} bytes of weights, and this has {0}", expected = own::FORMAT_1_BYTES)]
+    #[error("{}", tr!("a network has {expected} bytes of weights, and this has {}", .0, expected = own::FORMAT_1_BYTES))]
     Size(usize),
     /// The file's length is not that of the shape that it declares.
-    #[error("it is {}: a {shape} network has {expected} bytes, and this has {found}", if found < expected { "cut short" } else { "too long" })]
+    #[error("{}", tr!("it is {}: a {shape} network has {expected} bytes, and this has {found}", if found < expected { tr!("cut short") } else { tr!("too long") }, shape, expected, found))]
     Length {
         /// As far as it could be told.
         shape: String,
@@ -51,22 +53,22 @@ pub enum NetworkError {
         found: u64,
     },
     /// The file ends before its shape is known.
-    #[error("it is cut short")]
+    #[error("{}", tr!("it is cut short"))]
     Cut,
     /// A shape that the engine cannot run.
-    #[error("{0}; Yomiai runs K-P and HalfKP networks with two hidden layers, and SFNN 1536-15-32")]
+    #[error("{}", tr!("{}; Yomiai runs K-P and HalfKP networks with two hidden layers, and SFNN 1536-15-32", .0))]
     Shape(String),
     /// The named part of the file makes no sense.
-    #[error("it is damaged: {0}")]
+    #[error("{}", tr!("it is damaged: {}", crate::phrase::translated(.0)))]
     Damaged(&'static str),
     /// An archive, which may have a network in it.
-    #[error("it is a {0} archive: unpack it, and name the nn.bin inside")]
+    #[error("{}", tr!("it is a {} archive: unpack it, and name the nn.bin inside", .0))]
     Archive(&'static str),
     /// A folder with no network in it.
-    #[error("it is a folder with no {USUAL_NAME} in it")]
+    #[error("{}", tr!("it is a folder with no {USUAL_NAME} in it", USUAL_NAME))]
     Folder,
     /// The scale beside the file cannot be read.
-    #[error("{}, line {line}: {cause}", scale::OPTIONS_FILE)]
+    #[error("{}", tr!("{}, line {line}: {cause}", scale::OPTIONS_FILE, line, cause))]
     Options {
         /// From 1.
         line: usize,
@@ -86,7 +88,7 @@ pub fn open(path: &Path, fv_scale: Option<FvScale>) -> Result<Network, NetworkEr
     };
     // Opening a pipe would wait for its writer.
     if !path.metadata()?.is_file() {
-        return Err(io::Error::other("it is not a regular file").into());
+        return Err(io::Error::other(tr!("it is not a regular file")).into());
     }
     let mut file = File::open(&path)?;
     let length = file.metadata()?.len();

@@ -4,6 +4,8 @@
 //! in 16 bits, the hash of the other layers' sizes, and those layers. The header's hash is the exclusive or of the other two.
 //! Descriptions are often wrong, so the shape is told from the hashes and the length.
 
+use tr::tr;
+
 use super::layers::{StackShape, write_blocks, write_stack};
 use super::stream::Stream;
 use super::{MAX_WIDTH, NetworkError, sfnn, sparsity};
@@ -46,11 +48,11 @@ fn identify_rows(hash: u32) -> Result<(&'static str, InputSet, usize), NetworkEr
     for (known, name, inputs) in INPUT_SETS {
         let both_views = (hash ^ known) as usize;
         if (1..=2 * MAX_WIDTH).contains(&both_views) && both_views.is_multiple_of(2 * BLOCK) {
-            let inputs = inputs.ok_or_else(|| NetworkError::Shape(format!("its inputs are {name}")))?;
+            let inputs = inputs.ok_or_else(|| NetworkError::Shape(tr!("its inputs are {name}", name)))?;
             return Ok((name, inputs, both_views / 2));
         }
     }
-    Err(NetworkError::Shape(format!("its inputs are of an unknown kind (hash {hash:08x})")))
+    Err(NetworkError::Shape(tr!("its inputs are of an unknown kind (hash {hash})", hash = format!("{hash:08x}"))))
 }
 
 pub fn read(stream: &mut Stream) -> Result<Network, NetworkError> {
@@ -68,7 +70,7 @@ pub fn read(stream: &mut Stream) -> Result<Network, NetworkError> {
 
     let weight_bytes = (inputs.count() * width * size_of::<i16>()) as u64;
     if inputs == InputSet::HalfKp && stream.remaining() / weight_bytes == HALF_KPE9_FACTOR {
-        return Err(NetworkError::Shape("its size is that of HalfKPE9 inputs".into()));
+        return Err(NetworkError::Shape(tr!("its size is that of HalfKPE9 inputs")));
     }
     let bytes = |shape: StackShape| (width * size_of::<i16>() + size_of::<u32>()) as u64 + weight_bytes + shape.bytes();
     // Several shapes have one hash. Where the length fits none, the roundest makes the most helpful message.
@@ -79,7 +81,9 @@ pub fn read(stream: &mut Stream) -> Result<Network, NetworkError> {
             let is_odd = |size: usize| !size.is_power_of_two();
             (bytes(shape) != stream.remaining(), is_odd(shape.first) || is_odd(shape.second), bytes(shape))
         })
-        .ok_or_else(|| NetworkError::Shape(format!("the layers after its {name} {width}x2 are of an unknown kind")))?;
+        .ok_or_else(|| {
+            NetworkError::Shape(tr!("the layers after its {name} {width}x2 are of an unknown kind", name, width))
+        })?;
     stream.expect_remaining(bytes(shape), &format!("{name} {width}x2-{}-{}", shape.first, shape.second))?;
 
     let mut rows = Rows::zeroed(inputs.count(), width)?;

@@ -6,6 +6,8 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::str::FromStr;
 
+use tr::tr;
+
 use super::NetworkError;
 
 /// Where a network's author puts the options that it needs.
@@ -19,7 +21,7 @@ pub struct FvScale(u32);
 
 /// Some text is not an [`FvScale`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("FV_SCALE is a whole number from 1 to {}", FvScale::MAX)]
+#[error("{}", tr!("FV_SCALE is a whole number from 1 to {}", FvScale::MAX))]
 #[non_exhaustive]
 pub struct ParseFvScaleError;
 
@@ -62,7 +64,7 @@ pub fn beside(network: &Path) -> Result<Option<FvScale>, NetworkError> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_OPTIONS_BYTES).read_to_end(&mut bytes))
-        .map_err(|why| io::Error::new(why.kind(), format!("cannot read {OPTIONS_FILE}: {why}")))?;
+        .map_err(|why| io::Error::new(why.kind(), tr!("cannot read {OPTIONS_FILE}: {why}", OPTIONS_FILE, why)))?;
     in_options(&bytes)
 }
 
@@ -83,7 +85,10 @@ fn in_options(bytes: &[u8]) -> Result<Option<FvScale>, NetworkError> {
         let words: Vec<&str> = words.collect();
         let place = words.iter().position(|word| matches!(*word, "default" | "value")).map_or(0, |place| place + 1);
         let value = words.get(place).copied().unwrap_or_default();
-        let cause = |why| NetworkError::Options { line: number, cause: format!("{why}, not {value:?}") };
+        let cause = |why| NetworkError::Options {
+            line: number,
+            cause: tr!("{why}, not {value}", why, value = format!("{value:?}")),
+        };
         scale = Some(value.parse().map_err(cause)?);
     }
     Ok(scale)

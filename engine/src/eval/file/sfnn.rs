@@ -3,6 +3,8 @@
 //! The biases and the rows are each a compressed block: a marker, a length, and signed LEB128 numbers of half their value.
 //! Nine stacks follow, each after a hash. The hashes are the same for every shape, so only the sizes tell shapes apart.
 
+use tr::tr;
+
 use super::layers::{StackShape, write_stack};
 use super::stream::{PIECE, Stream};
 use super::{MAX_WIDTH, NetworkError, nn_bin};
@@ -30,11 +32,11 @@ pub fn read(stream: &mut Stream) -> Result<Network, NetworkError> {
     let mut bias = [0; MAX_WIDTH];
     let bytes = block_length(stream)?;
     let width = decode(stream, bytes, &mut bias)?.filter(|&width| width > 0 && width.is_multiple_of(2 * BLOCK));
-    let width = width.ok_or_else(|| NetworkError::Shape("it is an SFNN of an unusual width".into()))?;
+    let width = width.ok_or_else(|| NetworkError::Shape(tr!("it is an SFNN of an unusual width")))?;
 
     let bytes = block_length(stream)?;
     let count = HalfKaMirrored::COUNT * width;
-    let other_inputs = || NetworkError::Shape(format!("it is an SFNN {width} whose inputs are not HalfKA_hm2"));
+    let other_inputs = || NetworkError::Shape(tr!("it is an SFNN {width} whose inputs are not HalfKA_hm2", width));
     if !(count..=LONGEST_NUMBER * count).contains(&bytes) {
         return Err(other_inputs());
     }
@@ -44,9 +46,12 @@ pub fn read(stream: &mut Stream) -> Result<Network, NetworkError> {
     // Only a file that ends within its rows is surely cut.
     if expected.is_err() && stream.remaining() > bytes as u64 {
         let found = stream.remaining() - bytes as u64;
-        return Err(NetworkError::Shape(format!(
+        return Err(NetworkError::Shape(tr!(
             "it is an SFNN {width} of another shape or of the wrong length, with {found} bytes of layers where nine stacks \
-             of 15-32 have {stack_bytes}"
+             of 15-32 have {stack_bytes}",
+            width,
+            found,
+            stack_bytes
         )));
     }
     expected?;

@@ -7,6 +7,8 @@ mod line;
 use std::fmt;
 use std::ops::ControlFlow;
 
+use tr::tr;
+
 use super::Node;
 use crate::shogi::{Color, IllegalMove, Move, Position, SfenError};
 use check::{Diagram, Watcher};
@@ -16,48 +18,44 @@ use check::{Diagram, Watcher};
 #[non_exhaustive]
 pub enum ProofError {
     /// The bytes do not start as a proof does.
-    #[error("this is not a mate proof")]
+    #[error("{}", tr!("this is not a mate proof"))]
     NotAProof,
     /// It is written in another version of the format.
-    #[error("the proof is in version {0} of the format, which this program does not read")]
+    #[error("{}", tr!("the proof is in version {} of the format, which this program does not read", .0))]
     Version(u8),
     /// It passes one of the format's limits.
     #[error(
-        "the proof is too large: the limits are {} bytes, {} checks and {} plies",
-        format::MAX_BYTES,
-        format::MAX_CHECKS,
-        format::MAX_PLIES
-    )]
+        "{}", tr!("the proof is too large: the limits are {} bytes, {} checks and {} plies", format::MAX_BYTES, format::MAX_CHECKS, format::MAX_PLIES))]
     TooLarge,
     /// It ends early.
-    #[error("the proof is cut short")]
+    #[error("{}", tr!("the proof is cut short"))]
     Cut,
     /// It does not match its checksum or its length.
-    #[error("the proof has been altered: it does not match its checksum")]
+    #[error("{}", tr!("the proof has been altered: it does not match its checksum"))]
     Altered,
     /// Its position cannot be read.
-    #[error("the proof's position is invalid: {0}")]
+    #[error("{}", tr!("the proof's position is invalid: {}", .0))]
     Root(SfenError),
     /// It breaks the format.
-    #[error("the proof is malformed: {0}")]
+    #[error("{}", tr!("the proof is malformed: {}", crate::phrase::translated(.0)))]
     Malformed(&'static str),
     /// The rules forbid one of its moves.
-    #[error("the proof plays {0}, which is illegal: {1}")]
+    #[error("{}", tr!("the proof plays {}, which is illegal: {}", .0, .1))]
     Illegal(Move, IllegalMove),
     /// One of the attacker's moves does not give check.
-    #[error("the proof plays {0}, which is not a check")]
+    #[error("{}", tr!("the proof plays {}, which is not a check", .0))]
     NotCheck(Move),
     /// Nothing shows a mate after this reply.
-    #[error("the proof does not answer the reply {0}")]
+    #[error("{}", tr!("the proof does not answer the reply {}", .0))]
     Unanswered(Move),
     /// A position rests on itself.
-    #[error("the proof is cyclic")]
+    #[error("{}", tr!("the proof is cyclic"))]
     Cyclic,
     /// It refers to a check that is not there, or was proved for another position.
-    #[error("the proof refers to its check {0}, which does not prove that position")]
+    #[error("{}", tr!("the proof refers to its check {}, which does not prove that position", .0))]
     WrongReference(u32),
     /// None of the proofs to join follows a check of the node.
-    #[error("none of the proofs follows a check in this position")]
+    #[error("{}", tr!("none of the proofs follows a check in this position"))]
     NoCheckProven,
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use tr::tr;
 use yomiai_engine::search::{Analysis, Line, Monitor};
 use yomiai_engine::shogi::{Game, GameError, Move};
 use yomiai_protocol::{Finding, ScoredLine, SearchFinding, limits};
@@ -19,7 +20,7 @@ pub fn encode_game(game: &Game) -> (String, Vec<u16>) {
 }
 
 pub fn decode_moves(codes: &[u16]) -> Result<Vec<Move>, BadTask> {
-    let decode = |&code| Move::from_code(code).ok_or_else(|| format!("{code} is not the code of a move").into());
+    let decode = |&code| Move::from_code(code).ok_or_else(|| tr!("{code} is not the code of a move", code).into());
     codes.iter().map(decode).collect()
 }
 

@@ -2,6 +2,7 @@
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tr::tr;
 use yomiai_protocol::{EngineId, Extension, Message};
 
 /// The body of one kind of extension. A later release may add fields at its end.
@@ -29,7 +30,7 @@ pub trait Body: Serialize + DeserializeOwned {
 
 /// An extension of a known kind that does not decode.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("a malformed message of the kind {0}")]
+#[error("{}", tr!("a malformed message of the kind {}", .0))]
 pub struct Undecodable(&'static str);
 
 /// Table entries for one teammate. Unlike the batch of protocol 1 they are not signed, since the connection says who sent them.

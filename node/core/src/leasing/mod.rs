@@ -26,7 +26,7 @@ pub use extensions::{Body, Entries, Route};
 pub use files::{Blob, Block, FileCache, FileId, Manifest, Resource, SharedFile};
 pub use links::{DEFAULT_UPLOAD, LEAST_UPLOAD, Overhead, REQUEST_OVERHEAD, Reach};
 pub use listing::{PublicGame, sendable};
-pub use master::{EngineName, HIGHEST_GENERATION, Job, Master, Preferences, Rejection, Weight};
+pub use master::{EngineName, HIGHEST_GENERATION, Job, Machine, Master, Preferences, Rejection, Weight};
 pub use node::{Input, Node, Output, Setup};
 pub use planner::{BASE_WEIGHT, Capacity, EnginePool, Impossible, Order, OrderId, Planner, STRANGERS_WEIGHT, Team};
 pub use publisher::Publisher;

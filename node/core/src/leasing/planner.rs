@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::time::Duration;
 
+use tr::tr;
 use web_time::Instant;
 use yomiai_protocol::{Engine, EngineId, PeerKey, Report, SignedReport, Task, Trust};
 
@@ -106,7 +107,7 @@ pub struct Impossible(pub String);
 
 impl Impossible {
     pub fn other_kind() -> Impossible {
-        Impossible("a result of another kind than its task".into())
+        Impossible(tr!("a result of another kind than its task"))
     }
 }
 

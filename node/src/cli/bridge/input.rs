@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
+use tr::tr;
 use tracing::info;
 use yomiai_engine::bridge::{self, Board, Entry, Parts};
 
 use crate::cli::files;
-use crate::render::print::counted;
+use crate::render::words::{Noun, counted};
 use crate::settings::{BadInput, values};
 
 #[derive(clap::Args)]
@@ -58,28 +59,48 @@ impl Args {
         let count = entries.len();
         let Some(number) = self.board else {
             if count > 1 {
-                info!("the file has {count} boards, and this is the first that can be played; --board N takes another");
+                info!(
+                    "{}",
+                    tr!(
+                        "the file has {count} boards, and this is the first that can be played; --board N takes another",
+                        count
+                    )
+                );
             }
             return Ok(entries.swap_remove(first_played(&entries)));
         };
         let mut tables: Vec<Entry> = entries.extract_if(.., |entry| entry.number == Some(number as u32)).collect();
         if tables.is_empty() {
             let entry = entries.into_iter().nth(number as usize - 1);
-            let entry =
-                entry.ok_or_else(|| anyhow!("there is no board {number}: it has {}", counted(count, "board")))?;
+            let entry = entry.ok_or_else(|| {
+                anyhow!(tr!("there is no board {number}: it has {}", counted(count, Noun::Board), number))
+            })?;
             entry.number.inspect(|own| {
-                info!("no board has the number {number}, so this is board {own}, which is in that place")
+                info!(
+                    "{}",
+                    tr!(
+                        "no board has the number {number}, so this is board {own}, which is in that place",
+                        number,
+                        own
+                    )
+                )
             });
             tables.push(entry);
         } else if tables.len() > 1 && self.table.is_none() {
             info!(
-                "{} tables have this board, and this is the first that played it; --table N takes another",
-                tables.len()
+                "{}",
+                tr!(
+                    "{} tables have this board, and this is the first that played it; --table N takes another",
+                    tables.len()
+                )
             );
         }
         let count = tables.len();
         let index = self.table.map_or(first_played(&tables), |table| table as usize - 1);
-        tables.into_iter().nth(index).ok_or_else(|| anyhow!("board {number} was played at {}", counted(count, "table")))
+        tables
+            .into_iter()
+            .nth(index)
+            .ok_or_else(|| anyhow!(tr!("board {number} was played at {}", counted(count, Noun::Table), number)))
     }
 
     fn parts(&self) -> Parts<'_> {
@@ -101,10 +122,10 @@ impl Args {
         let read = || {
             let bytes = if is_link { text.as_bytes().to_vec() } else { files::read(path, bridge::MAX_INPUT_BYTES)? };
             match self.choose(self.parts().boards(&bytes)?)?.board {
-                Err(why) if why.lacks_contract() => Err(anyhow!("{why}; add --contract and --declarer")),
+                Err(why) if why.lacks_contract() => Err(anyhow!(tr!("{why}; add --contract and --declarer", why))),
                 board => Ok(board?),
             }
         };
-        read().with_context(|| if is_link { "the link".into() } else { files::name(path) }).context(BadInput)
+        read().with_context(|| if is_link { tr!("the link") } else { files::name(path) }).context(BadInput)
     }
 }

@@ -8,15 +8,17 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use tr::tr;
 use tracing::warn;
 use yomiai_core::jobs::bridge::{self, BridgePlanner, Question};
 use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::bridge::{Board, Constraints, Scoring, Tally, View, ViewError, Worlds};
 
+use crate::language::Language;
 use crate::platform::{self, Interrupt};
 use crate::render;
-use crate::render::print::counted;
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::runtime::{OwnEngine, Runtime};
 use crate::settings::gather::{PATIENCE, gather_unless};
 use crate::settings::{BadInput, Settings, values};
@@ -80,10 +82,9 @@ impl Args {
         let first = self.after.unwrap_or(if self.review { 0 } else { played % 52 });
         ensure!(
             !self.review || first < played,
-            "there is no card to review, since the play has {}",
-            counted(played, "card")
+            tr!("there is no card to review, since the play has {}", counted(played, Noun::Card))
         );
-        ensure!(first <= played, "--after is {first}, but the play has {}", counted(played, "card"));
+        ensure!(first <= played, tr!("--after is {first}, but the play has {}", counted(played, Noun::Card), first));
         let moment = |after| {
             let view = if self.open { View::open(board, after) } else { View::new(board, after) };
             // A player who knows only one side's hands can still have that side's cards judged.
@@ -93,14 +94,14 @@ impl Args {
         };
         let moments =
             (first..if self.review { played } else { first + 1 }).filter_map(moment).collect::<Result<Vec<_>>>()?;
-        ensure!(!moments.is_empty(), "the deal gives none of the hands that these cards were played from");
+        ensure!(!moments.is_empty(), tr!("the deal gives none of the hands that these cards were played from"));
         Ok(moments.into_iter().map(|(after, worlds, view)| (after, view, worlds)).collect())
     }
 }
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     let board = args.input.board()?;
-    let moments = args.moments(&board).context(BadInput)?;
+    let moments = Language::of_results(json).within(|| args.moments(&board)).context(BadInput)?;
     let resources = settings.resources_with(MEMORY);
     let mut interrupt = Interrupt::new()?;
     moments
@@ -147,7 +148,7 @@ impl Session<'_> {
             if !args.review {
                 terminal::clear();
             } else if self.is_interrupted {
-                bail!("interrupted at card {}; --after {after} goes on from there", after + 1);
+                bail!(tr!("interrupted at card {}; --after {after} goes on from there", after + 1, after));
             }
             terminal::say(if json {
                 render::json::line(&json::AdviceJson::new(&advice, board))
@@ -198,12 +199,18 @@ impl Session<'_> {
         let started = Instant::now();
         self.runtime.node.begin(started, planner(known));
         self.work(most_worlds).await;
-        let planner = self.runtime.node.end(Instant::now()).context("the job has vanished")?.planner;
+        let planner = self.runtime.node.end(Instant::now()).context(tr!("the job has vanished"))?.planner;
         let tally = planner.tally().clone();
         let elapsed = spent + started.elapsed();
-        ensure!(tally.worlds() > 0, "not even the first world was solved in {elapsed:.0?}; give it more --time");
+        ensure!(
+            tally.worlds() > 0,
+            tr!(
+                "not even the first world was solved in {elapsed}; give it more --time",
+                elapsed = format!("{elapsed:.0?}")
+            )
+        );
         if !planner.is_checked() {
-            warn!("some of the checks on strangers' results had not been made when the search ended");
+            warn!("{}", tr!("some of the checks on strangers' results had not been made when the search ended"));
         }
         if let Some(store) = self.store.as_ref().filter(|_| needs_work) {
             reports.extend(planner.evidence());
@@ -234,11 +241,11 @@ impl Session<'_> {
                 () = self.runtime.step() => {}
                 () = self.interrupt.comes() => self.is_interrupted = true,
                 _ = redraw.tick() => match self.runtime.node.master().capacity().cores {
-                    0 if staffed.elapsed() > PATIENCE => return warn!("every worker has been gone for {} s", PATIENCE.as_secs()),
+                    0 if staffed.elapsed() > PATIENCE => return warn!("{}", tr!("every worker has been gone for {} s", PATIENCE.as_secs())),
                     0 => {}
                     cores => {
                         staffed = Instant::now();
-                        terminal::show_bar(done as usize, most_worlds as usize, None, || format!("worlds at most, on {}", counted(cores, "core")));
+                        terminal::show_bar(done as usize, most_worlds as usize, None, || tr!("worlds at most, on {}", counted(cores, Noun::Core)));
                     }
                 },
             }

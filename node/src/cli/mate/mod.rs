@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use indicatif::HumanCount;
 use serde::Serialize;
+use tr::tr;
 use tracing::warn;
 use yomiai_core::jobs::mate::{Goal, MatePlanner, Solved};
 use yomiai_core::leasing::Role;
@@ -16,8 +17,9 @@ use yomiai_core::leasing::Role;
 use super::{files, position};
 use crate::platform::{self, Interrupt};
 use crate::render::json::{self, WorkerJson};
-use crate::render::print::{self, counted};
+use crate::render::print::{self};
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::runtime::{OwnEngine, Runtime};
 use crate::settings::gather::gather_unless;
 use crate::settings::{BadInput, Settings, values};
@@ -67,7 +69,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     match &args.proof {
         Some(path) if problems.len() == 1 => files::check_output(path, args.input.file().as_slice())?,
         Some(path) => std::fs::create_dir_all(path)
-            .with_context(|| format!("cannot make the folder {}", path.display()))
+            .with_context(|| tr!("cannot make the folder {}", path.display()))
             .context(BadInput)?,
         None => {}
     }
@@ -117,7 +119,7 @@ pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
     runtime.leave().await;
     terminal::clear();
     if shown < problems.len() {
-        bail!("interrupted after {shown} of {} problems", problems.len());
+        bail!(tr!("interrupted after {shown} of {} problems", problems.len(), shown));
     }
     Ok(())
 }
@@ -129,12 +131,17 @@ fn show_progress(runtime: &Runtime<MatePlanner>, done: usize, total: usize) {
         let open = master.job().map(|job| job.planner.under_way(now)).unwrap_or_default();
         let (nodes, seconds) =
             open.first().map(|first| (first.nodes(), first.elapsed.as_secs_f64())).unwrap_or_default();
-        format!("{seconds:.1} s, {} nodes, {}", HumanCount(nodes), counted(master.capacity().cores, "core"))
+        tr!(
+            "{seconds} s, {} nodes, {}",
+            HumanCount(nodes),
+            counted(master.capacity().cores, Noun::Core),
+            seconds = format!("{seconds:.1}")
+        )
     };
     if total == 1 {
         terminal::show(state)
     } else {
-        terminal::show_bar(done, total, None, || format!("problems; {}", state()))
+        terminal::show_bar(done, total, None, || tr!("problems; {}", state()))
     }
 }
 
@@ -160,7 +167,10 @@ fn present(
                 (Some(path), Some(proof)) if is_alone => files::write(path, proof.as_bytes())?,
                 (Some(path), Some(proof)) => files::write(&path.join(proof_name(index + 1, name)), proof.as_bytes())?,
                 (Some(_), None) => {
-                    warn!("no proof of problem {name} is written: a proof starts with a check, or from one")
+                    warn!(
+                        "{}",
+                        tr!("no proof of problem {name} is written: a proof starts with a check, or from one", name)
+                    )
                 }
                 (None, _) => {}
             }
@@ -178,16 +188,12 @@ fn present(
         return Ok(terminal::say(json::line(&answer))?);
     }
     let finding = match verdict {
-        "mate" if line.is_empty() => "Already mate".into(),
-        "mate" => format!(
-            "Mate in {}{}: {}",
-            line.len(),
-            if is_shortest { ", the shortest" } else { "" },
-            settings.notation(game).line(line)
-        ),
-        "nomate" => "No mate".into(),
-        _ => "Unknown; more --time or --memory may settle it".into(),
+        "mate" if line.is_empty() => tr!("Already mate"),
+        "mate" if is_shortest => tr!("Mate in {}, the shortest: {}", line.len(), settings.notation(game).line(line)),
+        "mate" => tr!("Mate in {}: {}", line.len(), settings.notation(game).line(line)),
+        "nomate" => tr!("No mate"),
+        _ => tr!("Unknown; more --time or --memory may settle it"),
     };
-    let effort = format!("{} nodes in {seconds:.2} s", HumanCount(nodes));
+    let effort = tr!("{} nodes in {seconds} s", HumanCount(nodes), seconds = format!("{seconds:.2}"));
     Ok(terminal::say(if is_alone { format!("{finding}\n{effort}") } else { format!("{name}: {finding} ({effort})") })?)
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use tr::tr;
 use tracing::warn;
 use yomiai_core::jobs::analysis::{Limit, Request};
 use yomiai_engine::record::{Format, Record};
@@ -46,19 +47,18 @@ impl Input {
 
 /// The inputs, and how many records of a folder could not be read.
 pub fn collect(args: &Args) -> Result<(Vec<Input>, usize)> {
-    if !args.record.is_dir() {
+    let Some(folder) = args.folder_of_results() else {
         let usual = || args.record.with_file_name(result_name(args.record.file_stem().unwrap_or_default()));
         ensure!(
             args.output.is_some() || !files::is_standard(&args.record),
-            anyhow!("standard input needs -o FILE").context(BadInput)
+            anyhow!(tr!("standard input needs -o FILE")).context(BadInput)
         );
         let input = read(&args.record, args.output.clone().unwrap_or_else(usual))?;
         let protected = Some(args.record.as_path()).filter(|_| !args.overwrite);
         input.check_outputs(protected.as_slice())?;
         return Ok((vec![input], 0));
-    }
+    };
 
-    let folder = args.output.as_ref().unwrap_or(&args.record);
     let mut inputs = Vec::new();
     let mut taken = BTreeSet::new();
     let mut broken = 0;
@@ -74,18 +74,16 @@ pub fn collect(args: &Args) -> Result<(Vec<Input>, usize)> {
                 inputs.push(input);
             }
             Err(why) if files::format_of(&path).is_some() => {
-                warn!("{}; it is left out", crate::settings::causes(&why));
+                warn!("{}", tr!("{}; it is left out", crate::settings::causes(&why)));
                 broken += 1;
             }
             Err(_) => {}
         }
     }
-    ensure!(!inputs.is_empty(), anyhow!("{} has no game record", args.record.display()).context(BadInput));
+    ensure!(!inputs.is_empty(), anyhow!(tr!("{} has no game record", args.record.display())).context(BadInput));
     for input in &inputs {
         let parent = input.report.with_file_name("");
-        std::fs::create_dir_all(&parent)
-            .with_context(|| format!("cannot make {}", parent.display()))
-            .context(BadInput)?;
+        std::fs::create_dir_all(&parent).with_context(|| tr!("cannot make {}", parent.display())).context(BadInput)?;
         input.check_outputs(&[])?;
     }
     Ok((inputs, broken))

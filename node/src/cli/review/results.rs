@@ -1,28 +1,30 @@
 //! Collecting a review's answers, and writing each file's results as soon as it has them all.
 
-use std::collections::BTreeMap;
-use std::fmt::Write;
+use std::path::Path;
 
 use anyhow::Result;
 use serde::Serialize;
+use tr::tr;
 use yomiai_core::jobs::analysis::{Answer, ScoreJson, embedded_engine};
+use yomiai_core::jobs::review::Subject;
 use yomiai_engine::record::Record;
 use yomiai_protocol::Engine;
 
 use super::inputs::Input;
 use crate::cli::files;
 use crate::render::json::EngineJson;
-use crate::render::print::{counted, engine_text, score_text};
-use crate::render::report::{self, Grade, Judged, Reviewed};
+use crate::render::print::{engine_text, score_text};
+use crate::render::report::{self, Grade, IndexRow, Judged, Reviewed, Searches};
 use crate::render::terminal;
+use crate::render::words::{Noun, counted};
 use crate::settings::Settings;
 
 struct Pending {
     input: Input,
     /// The number of its first game among all.
     first: usize,
-    /// By game and ply.
-    answers: Vec<BTreeMap<usize, Answer>>,
+    /// By game.
+    answers: Vec<Searches>,
     missing: usize,
     is_cached: bool,
 }
@@ -61,7 +63,7 @@ impl From<&Judged> for MoveJson {
             best: judged.best.map_or("win".into(), |m| m.to_string()),
             score: judged.score.into(),
             loss: judged.loss,
-            grade: judged.grade.map(Grade::english),
+            grade: judged.grade.map(Grade::code),
         }
     }
 }
@@ -71,29 +73,61 @@ pub struct Results<'a> {
     engine: Engine,
     settings: &'a Settings,
     json: bool,
+    /// Where the results of a folder go, and the games that have been written there.
+    folder: Option<&'a Path>,
+    index: Vec<IndexRow>,
 }
 
 impl<'a> Results<'a> {
-    pub fn new(inputs: Vec<Input>, engine: &Engine, settings: &'a Settings, json: bool) -> Results<'a> {
+    pub fn new(
+        inputs: Vec<Input>,
+        engine: &Engine,
+        settings: &'a Settings,
+        json: bool,
+        folder: Option<&'a Path>,
+    ) -> Results<'a> {
         let mut count = 0;
         let pending = |input: Input| {
             let first = count;
             count += input.games.len();
             let missing = input.games.iter().map(|(_, game)| game.moves().len() + 1).sum();
-            Pending { first, answers: vec![BTreeMap::new(); input.games.len()], missing, is_cached: true, input }
+            Pending { first, answers: vec![Searches::default(); input.games.len()], missing, is_cached: true, input }
         };
-        Results { pending: inputs.into_iter().map(pending).collect(), engine: engine.clone(), settings, json }
+        Results {
+            pending: inputs.into_iter().map(pending).collect(),
+            engine: engine.clone(),
+            settings,
+            json,
+            folder,
+            index: Vec::new(),
+        }
     }
 
-    pub fn add(&mut self, game: usize, ply: usize, answer: Answer, is_cached: bool) -> Result<()> {
-        let index = self.pending.partition_point(|pending| pending.first <= game) - 1;
+    /// Takes in an answer, and returns the second looks that it calls for.
+    pub fn add(&mut self, subject: Subject, answer: Answer, is_cached: bool) -> Result<Vec<Subject>> {
+        let index = self.pending.partition_point(|pending| pending.first <= subject.game) - 1;
         let pending = &mut self.pending[index];
-        pending.answers[game - pending.first].insert(ply, answer);
-        pending.missing -= 1;
+        let number = subject.game - pending.first;
+        let wanted = pending.answers[number].add(&pending.input.games[number].1, subject.ply, subject.only, answer);
+        pending.missing = pending.missing - 1 + wanted.len();
         pending.is_cached = pending.is_cached && is_cached;
         if pending.missing == 0 {
             let finished = self.pending.remove(index);
             self.write(finished)?;
+        }
+        Ok(wanted.into_iter().map(|(ply, m)| Subject { game: subject.game, ply, only: Some(m) }).collect())
+    }
+
+    /// Writes the page that lists a folder's games. It never replaces an `index.html` that is not its own.
+    pub fn write_index(&mut self) -> Result<()> {
+        let Some(folder) = self.folder else { return Ok(()) };
+        let usual = folder.join("index.html");
+        let is_taken = usual.exists() && !std::fs::read_to_string(&usual).is_ok_and(|text| report::is_own_page(&text));
+        let path = if is_taken { folder.join("yomiai-index.html") } else { usual };
+        self.index.sort_by(|a, b| a.report.cmp(&b.report));
+        files::write(&path, report::index(&self.index).as_bytes())?;
+        if !self.json {
+            terminal::say(tr!("All the games are listed in {}", files::shown(&path)))?;
         }
         Ok(())
     }
@@ -110,7 +144,7 @@ impl<'a> Results<'a> {
         Ok(())
     }
 
-    fn write(&self, Pending { input, answers, is_cached, .. }: Pending) -> Result<()> {
+    fn write(&mut self, Pending { input, answers, is_cached, .. }: Pending) -> Result<()> {
         let Input { path, games, output, format, report } = input;
         let games = games.into_iter().zip(answers);
         let games: Vec<Reviewed> =
@@ -118,48 +152,54 @@ impl<'a> Results<'a> {
         let engine_name = (self.engine.id != embedded_engine().id).then_some(self.engine.name.as_str());
         let records = games.iter().map(|game| game.annotated(engine_name)).collect::<Result<Vec<Record>, _>>()?;
         files::write_records(&output, &records, format)?;
-        let line = |game: &_, moves: &_| self.settings.notation(game).short_line(moves);
+        let line = |game: &_, moves: &_| self.settings.notation(game).line(moves);
         files::write(&report, report::page(&games, engine_name, &line).as_bytes())?;
 
         for (number, game) in (1..).zip(&games) {
             let plies = game.game.moves().len();
-            let is_complete = game.answers.len() > plies;
+            let is_complete = game.is_complete();
+            if let Some(place) = self.folder.and_then(|folder| report.strip_prefix(folder).ok()) {
+                self.index.push(IndexRow::new(game, number, place));
+            }
             if self.json {
                 terminal::say(serde_json::to_string(&GameJson {
-                    file: files::name(&path),
+                    file: files::name_in_json(&path),
                     game: number,
                     output: output.display().to_string(),
                     report: report.display().to_string(),
                     cached: is_cached,
                     complete: is_complete,
                     engine: (&self.engine).into(),
-                    nodes: game.answers.values().map(|answer| answer.nodes).fold(0, u64::saturating_add),
+                    nodes: game.searches.nodes(),
                     moves: game.moves.iter().map(MoveJson::from).collect(),
                 })?)?;
             } else {
                 let name = files::shown(&path);
-                let title = if games.len() > 1 { format!("{name}, game {number}") } else { name };
-                let part = if is_complete { String::new() } else { format!("{} of ", game.moves.len()) };
-                terminal::say(format_args!("{title}: {part}{}{}", counted(plies, "move"), self.worst(game)))?;
+                let title = if games.len() > 1 { tr!("{name}, game {number}", name, number) } else { name };
+                let moves = counted(plies, Noun::Move);
+                let part =
+                    if is_complete { moves } else { tr!("{done} of {total}", done = game.moves.len(), total = moves) };
+                terminal::say(format_args!("{title}: {part}{}", self.worst(game)))?;
             }
         }
         if !self.json {
-            terminal::say(format_args!("Reviewed by {}", engine_text(&self.engine)))?;
-            terminal::say(format_args!("Written to {} and {}", files::shown(&output), files::shown(&report)))?;
+            terminal::say(tr!("Reviewed by {}", engine_text(&self.engine)))?;
+            terminal::say(tr!("Written to {} and {}", files::shown(&output), files::shown(&report)))?;
         }
         Ok(())
     }
 
     fn worst(&self, game: &Reviewed) -> String {
-        game.worst().iter().fold(String::new(), |mut text, judged| {
+        let row = |judged: &&Judged| {
             let before = game.before(judged);
             let [played, best] =
                 [Some(judged.played), judged.best].map(|m| self.settings.notation(&before).line(m.as_slice()));
-            let grade = judged.grade.map_or("", Grade::english);
-            let from = score_text(judged.score);
-            let to = score_text(judged.after);
-            let _ = write!(text, "\n  {:3}. {played}  {grade}, from {from} to {to}; {best} was better", judged.ply);
-            text
-        })
+            let grade = judged.grade.map(Grade::name).unwrap_or_default();
+            let from = score_text(judged.best_score);
+            let to = score_text(judged.played_score);
+            let verdict = tr!("{grade}, from {from} to {to}; {best} was better", grade, from, to, best);
+            format!("\n  {:3}. {played}  {verdict}", judged.ply)
+        };
+        game.worst().iter().map(row).collect()
     }
 }

@@ -2,6 +2,8 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
+use tr::tr;
+
 pub struct Links {
     /// Where the server listens.
     bound: SocketAddr,
@@ -58,11 +60,11 @@ impl Links {
     /// Every link for other machines, or why there is none.
     pub fn for_spectators(&self) -> String {
         if !self.outside.is_empty() {
-            self.outside.iter().map(|&address| self.url(address)).collect::<Vec<_>>().join(" or ")
+            self.outside.iter().map(|&address| self.url(address)).collect::<Vec<_>>().join(&tr!(" or "))
         } else if self.bound.ip().is_unspecified() {
-            format!("{} (on this machine only, until it has a network address)", self.own())
+            tr!("{} (on this machine only, until it has a network address)", self.own())
         } else {
-            format!("{} (on this machine only; --web 0.0.0.0:{} lets others in)", self.own(), self.bound.port())
+            tr!("{} (on this machine only; --web 0.0.0.0:{} lets others in)", self.own(), self.bound.port())
         }
     }
 }

@@ -3,6 +3,8 @@
 use maud::{Markup, html};
 use yomiai_engine::shogi::{Color, Kind, Move, Position, Square};
 
+use crate::language::Language;
+
 pub const PIECES: &str = include_str!("pieces.svg");
 /// In the order of [`Kind`].
 const SHAPES: [&str; 14] = ["P", "L", "N", "S", "B", "R", "G", "K", "pP", "pL", "pN", "pS", "pB", "pR"];
@@ -28,9 +30,10 @@ fn piece(color: Color, kind: Kind, (x, y): (f64, f64)) -> Markup {
 
 /// The lines of the board, and the names of its files and ranks.
 fn grid() -> Markup {
+    let ranks = if Language::current() == Language::Japanese { "一二三四五六七八九" } else { "abcdefghi" };
     html! {
         rect.board width="900" height="900" {}
-        @for (index, rank) in ('a'..='i').enumerate() {
+        @for (index, rank) in ranks.chars().enumerate() {
             @let edge = 100 * index;
             path.line d=(format!("M{edge} 0V900M0 {edge}H900")) {}
             text x=(edge + 50) y="-14" { (9 - index) }
@@ -39,13 +42,16 @@ fn grid() -> Markup {
     }
 }
 
-fn hand(position: &Position, color: Color) -> Markup {
+fn side_mark(color: Color) -> Markup {
     let (class, transform) = match color {
         Color::Black => ("black", "translate(45 965)"),
         Color::White => ("white", "translate(855 -105) rotate(180)"),
     };
+    html! { path class=(class) transform=(transform) d="M0-26L17-20L23 25H-23L-17-20Z" {} }
+}
+
+fn hand(position: &Position, color: Color) -> Markup {
     html! {
-        path class=(class) transform=(transform) d="M0-26L17-20L23 25H-23L-17-20Z" {}
         @for kind in IN_HAND {
             @let count = position.in_hand(color, kind);
             @let (x, y) = place_in_hand(position, color, kind);
@@ -74,10 +80,13 @@ pub fn diagram(position: &Position, arrows: &[(Move, &str)]) -> Markup {
     html! {
         svg.diagram viewBox="-10 -160 960 1185" role="img" aria-label=(position) {
             (grid())
-            @for square in Square::all() {
-                @if let Some(found) = position.piece_at(square) { (piece(found.color, found.kind, centre(square))) }
+            @for color in Color::ALL { (side_mark(color)) }
+            g.pieces {
+                @for square in Square::all() {
+                    @if let Some(found) = position.piece_at(square) { (piece(found.color, found.kind, centre(square))) }
+                }
+                @for color in Color::ALL { (hand(position, color)) }
             }
-            @for color in Color::ALL { (hand(position, color)) }
             @for &(m, class) in arrows { (arrow(position, m, class)) }
         }
     }

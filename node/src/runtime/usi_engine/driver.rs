@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use tr::tr;
 use yomiai_core::leasing::sendable;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Dialect, Engine, EngineId};
@@ -123,15 +124,17 @@ impl Driver {
         let mut warnings = setup::review(&self.declared, settings)?;
         for Override { setting, file } in &self.overrides {
             if options::chosen(settings, &[&setting.name]).is_some_and(|value| value != setting.value) {
-                warnings.push(format!("{} fixes {setting}, so --engine-option cannot change it", file.display()));
+                warnings.push(tr!("{} fixes {setting}, so --engine-option cannot change it", file.display(), setting));
             }
         }
         let plan = setup::plan(&self.declared, settings, self.allowance);
         let needed = allowance::usage(&overrides::applied(&plan, &self.overrides)).megabytes;
         if needed > self.allowance.megabytes {
             let allowed = self.allowance.megabytes;
-            warnings.push(format!(
-                "each copy of the engine needs {needed} MB at the least, and will use that in place of {allowed}"
+            warnings.push(tr!(
+                "each copy of the engine needs {needed} MB at the least, and will use that in place of {allowed}",
+                needed,
+                allowed
             ));
         }
         Ok(warnings)

@@ -19,6 +19,7 @@ use std::thread;
 
 use anyhow::{Context, Result};
 use tokio::sync::oneshot;
+use tr::tr;
 use tracing::{info, warn};
 use yomiai_protocol::Engine;
 
@@ -75,7 +76,7 @@ impl EngineProcesses {
         let mut launch = Launch { closing, thread: Some(thread::Builder::new().spawn(work)?) };
         let processes = launched.await?;
         launch.thread = None;
-        processes.with_context(|| format!("cannot use the engine {program}"))
+        processes.with_context(|| tr!("cannot use the engine {program}", program))
     }
 
     fn start(program: Program, cores: usize, table_bytes: usize, closing: Closing) -> Result<EngineProcesses> {
@@ -90,7 +91,7 @@ impl EngineProcesses {
             [start()].into_iter().chain(others).collect::<Result<Vec<_>, _>>()
         })?;
         for fixed in drivers[0].overrides() {
-            info!("{} fixes {}", fixed.file.display(), fixed.setting);
+            info!("{}", tr!("{} fixes {}", fixed.file.display(), fixed.setting));
         }
         drivers[0].warnings()?.iter().for_each(|warning| warn!("{warning}"));
         let skills = survey::survey(&mut drivers[0])?;

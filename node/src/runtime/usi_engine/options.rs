@@ -4,6 +4,8 @@ use std::fmt;
 use std::path::{Path, absolute};
 use std::str::FromStr;
 
+use tr::tr;
+
 const EVALUATION: [&str; 5] = ["eval", "model", "weight", "nnue", "network"];
 const KEYWORDS: [&str; 5] = ["type", "default", "min", "max", "var"];
 
@@ -27,12 +29,12 @@ impl fmt::Display for Setting {
 }
 
 impl FromStr for Setting {
-    type Err = &'static str;
+    type Err = String;
 
-    fn from_str(text: &str) -> Result<Setting, &'static str> {
+    fn from_str(text: &str) -> Result<Setting, String> {
         let parts =
             text.split_once('=').filter(|(name, _)| !name.trim().is_empty() && !text.contains(char::is_control));
-        let (name, value) = parts.ok_or("write NAME=VALUE on one line, as in EvalDir=eval")?;
+        let (name, value) = parts.ok_or(tr!("write NAME=VALUE on one line, as in EvalDir=eval"))?;
         let name = name.trim().to_owned();
         let mut value = value.trim().to_owned();
         // The engine may run in another folder than this.

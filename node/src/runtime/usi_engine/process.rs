@@ -9,6 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
+use tr::tr;
 use tracing::trace;
 
 use super::allowance::Allowance;
@@ -29,27 +30,23 @@ const QUOTED_CHARS: usize = 200;
 /// Why an engine cannot go on.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
-    #[error("it cannot be run: {0}")]
+    #[error("{}", tr!("it cannot be run: {}", .0))]
     Start(#[from] io::Error),
     /// With its last words.
-    #[error("it has ended{0}")]
+    #[error("{}", tr!("it has ended{}", .0))]
     Ended(String),
-    #[error("it has not said '{0}' within {1} s")]
+    #[error("{}", tr!("it has not said '{}' within {} s", .0, .1))]
     Silent(&'static str, u64),
-    #[error("it has printed nonsense: {0:.80?}")]
+    #[error("{}", tr!("it has printed nonsense: {}", format!("{:.80?}", .0)))]
     Garbage(String),
-    #[error("its files have changed, which gives it another identity; start Yomiai again")]
+    #[error("{}", tr!("its files have changed, which gives it another identity; start Yomiai again"))]
     Changed,
     /// One of its own files takes more of the machine than it may have.
     #[error(
-        "{} fixes {setting}, and a copy of the engine may use only {} of the cores and {} MB; \
-        take that line out, or raise --cores or --memory",
-        file.display(),
-        allowance.threads,
-        allowance.megabytes
-    )]
+        "{}", tr!("{} fixes {setting}, and a copy of the engine may use only {} of the cores and {} MB; \
+        take that line out, or raise --cores or --memory", file.display(), allowance.threads, allowance.megabytes, setting))]
     Overridden { file: PathBuf, setting: Setting, allowance: Allowance },
-    #[error("the node is stopping")]
+    #[error("{}", tr!("the node is stopping"))]
     Closing,
 }
 
@@ -120,7 +117,11 @@ impl Process {
                 Err(Fault::Ended(if words.is_empty() {
                     status
                 } else {
-                    format!("{status}, after saying {:?}", words.chars().take(QUOTED_CHARS).collect::<String>())
+                    tr!(
+                        "{status}, after saying {}",
+                        format!("{:?}", words.chars().take(QUOTED_CHARS).collect::<String>()),
+                        status
+                    )
                 }))
             }
         }

@@ -9,6 +9,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
+use tr::tr;
 use yomiai_protocol::EngineId;
 
 use super::options::{self, Declared, Setting};
@@ -34,14 +35,14 @@ impl Program {
         let ends = command.match_indices(' ').map(|(end, _)| end).chain([command.len()]).rev();
         let unquoted = ends.map(|end| command.split_at(end)).find(|(name, _)| Path::new(name).is_file());
         let (first, rest) = unquoted.map_or((None, command), |(name, rest)| (Some(name.to_owned()), rest));
-        let rest =
-            shlex::split(rest).with_context(|| format!("the engine's command has an unmatched quote: {command}"))?;
+        let rest = platform::split_command(rest)
+            .with_context(|| tr!("the engine's command has an unmatched quote: {command}", command))?;
         let mut arguments: Vec<String> = first.into_iter().chain(rest).collect();
-        ensure!(!arguments.is_empty(), "the engine's command is empty");
+        ensure!(!arguments.is_empty(), tr!("the engine's command is empty"));
         let name = arguments.remove(0);
         let found = platform::find_program(&name);
         let path =
-            absolute(found.with_context(|| format!("cannot find the engine '{name}', as a file or on the PATH"))?)?;
+            absolute(found.with_context(|| tr!("cannot find the engine '{name}', as a file or on the PATH", name))?)?;
 
         // Engines look for their evaluation where GUIs start them: in their own folder. Arguments may be paths from here.
         let is_alone = arguments.is_empty() && Path::new(&name).is_file();

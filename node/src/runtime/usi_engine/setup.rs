@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
+use tr::tr;
 
 use super::allowance::{self, Allowance};
 use super::options::{Declared, Setting, chosen, find, has_among, is_among};
@@ -50,12 +51,18 @@ pub fn review(declared: &[Declared], settings: &[Setting]) -> Result<Vec<String>
             Some(Declared { is_number: true, least, most, .. })
                 if !value.parse().is_ok_and(|number| (*least..=*most).contains(&number)) =>
             {
-                bail!("its option {name} takes a number from {least} to {most}, not '{value}'")
+                bail!(tr!(
+                    "its option {name} takes a number from {least} to {most}, not '{value}'",
+                    name,
+                    least,
+                    most,
+                    value
+                ))
             }
             Some(_) => {}
             None => {
                 let names: Vec<&str> = declared.iter().map(|option| option.name.as_str()).collect();
-                remarks.push(format!("the engine declares no option {name}; it has: {}", names.join(", ")));
+                remarks.push(tr!("the engine declares no option {name}; it has: {}", names.join(", "), name));
             }
         }
     }

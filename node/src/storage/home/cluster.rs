@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use tr::tr;
 use tracing::warn;
 use yomiai_bootstrap::{Invite, Secret};
 
@@ -20,8 +21,8 @@ const MARK_BYTES: [u8; 5] = [0xef, 0xbb, 0xbf, 0xfe, 0xff];
 pub fn read_secret(path: &Path) -> Result<Secret> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes));
-    read.with_context(|| format!("cannot read the secret in {}", path.display()))?;
-    parse(&ascii_text(&bytes)).with_context(|| format!("{} holds no cluster's secret", path.display()))
+    read.with_context(|| tr!("cannot read the secret in {}", path.display()))?;
+    parse(&ascii_text(&bytes)).with_context(|| tr!("{} holds no cluster's secret", path.display()))
 }
 
 /// A secret is written in ASCII, so its UTF-16 (which PowerShell's `>` writes) differs only by a mark and by zeros.
@@ -40,13 +41,13 @@ fn parse(text: &str) -> Result<Secret> {
     for word in words.filter(|word| begins_as_invite(word)) {
         secrets.push(word.parse::<Invite>()?.secret());
     }
-    ensure!(!secrets.is_empty(), "expected a cluster's invite, or a home's whole 'cluster' file");
+    ensure!(!secrets.is_empty(), tr!("expected a cluster's invite, or a home's whole 'cluster' file"));
     let mut secrets: Vec<Secret> = secrets.into_iter().flatten().collect();
     secrets.dedup();
     match secrets[..] {
         [secret] => Ok(secret),
-        [] => bail!("its invite has none; 'yomiai cluster invite' prints one that has"),
-        _ => bail!("it has the invites of several clusters"),
+        [] => bail!(tr!("its invite has none; 'yomiai cluster invite' prints one that has")),
+        _ => bail!(tr!("it has the invites of several clusters")),
     }
 }
 
@@ -65,8 +66,8 @@ impl Home {
         let Some(path) = self.cluster().filter(|path| path.is_file()) else { return };
         match platform::make_private(&path) {
             Ok(false) => {}
-            Ok(true) => warn!("others could read {}; it is now readable by you alone", path.display()),
-            Err(why) => warn!("others can read {}, and that cannot be changed: {why}", path.display()),
+            Ok(true) => warn!("{}", tr!("others could read {}; it is now readable by you alone", path.display())),
+            Err(why) => warn!("{}", tr!("others can read {}, and that cannot be changed: {why}", path.display(), why)),
         }
     }
 
@@ -74,7 +75,7 @@ impl Home {
         self.make()?;
         let path = self.path.join("cluster");
         let line = format!("{FORMAT} {}\n", hex::encode(secret.to_bytes()));
-        notes::replace(&path, line.as_bytes()).with_context(|| format!("cannot write {}", path.display()))
+        notes::replace(&path, line.as_bytes()).with_context(|| tr!("cannot write {}", path.display()))
     }
 }
 

@@ -12,6 +12,7 @@ use serde_json::Value;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{sleep, timeout};
+use tr::tr;
 
 use super::Home;
 use crate::platform;
@@ -27,6 +28,8 @@ pub enum Request {
     Status,
     Pause,
     Resume,
+    /// Has a donor end as on Ctrl-C.
+    Stop,
     /// This peer is another command of the same home.
     Owner(String),
 }
@@ -84,7 +87,7 @@ impl Home {
             let listener = ListenerOptions::new().name(name).reclaim_name(false).create_tokio()?;
             platform::make_private(&socket).map(|_| listener)
         };
-        let listener = listen(&folder).with_context(|| format!("cannot open {}", socket.display()))?;
+        let listener = listen(&folder).with_context(|| tr!("cannot open {}", socket.display()))?;
         tokio::spawn(async move {
             loop {
                 match listener.accept().await {
@@ -119,9 +122,12 @@ impl Home {
             write_line(&stream, request).await?;
             read_line(&stream, REPLY_BYTES).await
         };
-        match timeout(PATIENCE, exchange).await.context("the node in this home does not answer; is it suspended?")? {
+        match timeout(PATIENCE, exchange)
+            .await
+            .context(tr!("the node in this home does not answer; is it suspended?"))?
+        {
             Err(why) if matches!(why.kind(), io::ErrorKind::NotFound | io::ErrorKind::ConnectionRefused) => Ok(None),
-            answer => answer.map(Some).with_context(|| format!("cannot ask the node at {}", socket.display())),
+            answer => answer.map(Some).with_context(|| tr!("cannot ask the node at {}", socket.display())),
         }
     }
 }

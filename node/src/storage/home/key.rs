@@ -4,6 +4,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
+use tr::tr;
 use tracing::warn;
 use yomiai_protocol::Identity;
 
@@ -13,7 +14,7 @@ const FORMAT: &str = "yomiai-key-1";
 
 pub fn random_bytes() -> Result<[u8; 32]> {
     let mut bytes = [0; 32];
-    getrandom::fill(&mut bytes).context("the system gives no random numbers")?;
+    getrandom::fill(&mut bytes).context(tr!("the system gives no random numbers"))?;
     Ok(bytes)
 }
 
@@ -22,15 +23,15 @@ pub fn random() -> Result<Identity> {
 }
 
 pub fn load(path: &Path) -> Result<Identity> {
-    let bytes = std::fs::read(path).with_context(|| format!("cannot read the key {}", path.display()))?;
+    let bytes = std::fs::read(path).with_context(|| tr!("cannot read the key {}", path.display()))?;
     if platform::make_private(path).unwrap_or(false) {
-        warn!("others could read {}; it is now readable by you alone", path.display());
+        warn!("{}", tr!("others could read {}; it is now readable by you alone", path.display()));
     }
     parse(FORMAT, &String::from_utf8_lossy(&bytes)).map(Identity::from_seed).ok_or_else(|| {
-        anyhow!(
+        anyhow!(tr!(
             "the key {} is damaged or from a newer Yomiai; restore it, or move it away to get a new one",
             path.display()
-        )
+        ))
     })
 }
 
@@ -46,7 +47,7 @@ pub fn create(path: &Path) -> Result<()> {
             _ => Ok(()),
         }
     };
-    write().with_context(|| format!("cannot write the key {}", path.display()))
+    write().with_context(|| tr!("cannot write the key {}", path.display()))
 }
 
 /// A format's name and 32 bytes in hexadecimal.

@@ -12,6 +12,7 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use tr::tr;
 use tracing::{info, warn};
 use yomiai_protocol::{Identity, PeerKey};
 
@@ -38,7 +39,7 @@ impl Home {
     /// The given folder, or the usual one for the system. Nothing is made until it is needed.
     pub fn new(path: Option<PathBuf>) -> Result<Home> {
         let usual = || dirs::data_local_dir().map(|folder| folder.join("yomiai"));
-        Ok(Home { path: path.or_else(usual).context("this user has no home folder; pass --home")? })
+        Ok(Home { path: path.or_else(usual).context(tr!("this user has no home folder; pass --home"))? })
     }
 
     pub fn path(&self) -> &Path {
@@ -57,9 +58,8 @@ impl Home {
         self.path.join("downloads")
     }
 
-    fn make(&self) -> Result<()> {
-        platform::create_private_folder(&self.path)
-            .with_context(|| format!("cannot make the home {}", self.path.display()))
+    pub fn make(&self) -> Result<()> {
+        platform::create_private_folder(&self.path).with_context(|| tr!("cannot make the home {}", self.path.display()))
     }
 
     fn key(&self) -> PathBuf {
@@ -76,7 +76,7 @@ impl Home {
         if self.key().symlink_metadata().is_err()
             && let Err(why) = self.make().and_then(|()| key::create(&self.key()))
         {
-            warn!("{why:#}; going on with a temporary key");
+            warn!("{}", tr!("{why}; going on with a temporary key", why = format!("{why:#}")));
             return Ok(None);
         }
         key::load(&self.key()).map(Some)
@@ -84,7 +84,11 @@ impl Home {
 
     /// Alone, the key only signs the node's own results, so even a damaged one need not stop it.
     pub fn lone_identity(&self) -> Result<Identity> {
-        let own = self.identity().inspect_err(|why| warn!("{why:#}; going on with a temporary key")).ok().flatten();
+        let own = self
+            .identity()
+            .inspect_err(|why| warn!("{}", tr!("{why}; going on with a temporary key", why = format!("{why:#}"))))
+            .ok()
+            .flatten();
         own.map_or_else(key::random, Ok)
     }
 
@@ -98,7 +102,10 @@ impl Home {
             open_lock(&self.path.join("lock")).ok()
         };
         if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-            info!("another command is using the key in {}, so this one has a temporary key", self.path.display());
+            info!(
+                "{}",
+                tr!("another command is using the key in {}, so this one has a temporary key", self.path.display())
+            );
             return Ok((key::random()?, KeyClaim::Guest));
         }
         Ok((identity, KeyClaim::Holder { _lock: lock }))
@@ -107,5 +114,5 @@ impl Home {
 
 /// Opens an empty file that exists to be locked.
 pub fn open_lock(path: &Path) -> Result<File> {
-    File::options().create(true).append(true).open(path).with_context(|| format!("cannot write {}", path.display()))
+    File::options().create(true).append(true).open(path).with_context(|| tr!("cannot write {}", path.display()))
 }

@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tr::tr;
 use tracing::warn;
 
 /// The format of each of them.
@@ -26,18 +27,20 @@ fn try_read<T: DeserializeOwned + Default>(path: &Path) -> Result<T> {
     };
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     if serde_json::from_slice::<Versioned<()>>(bytes).is_ok_and(|file| file.version > VERSION) {
-        bail!("it is from a newer Yomiai");
+        bail!(tr!("it is from a newer Yomiai"));
     }
     serde_json::from_slice(bytes).map(|file: Versioned<T>| file.content).or_else(|why| {
         let aside = path.with_extension("damaged");
-        std::fs::rename(path, &aside).with_context(|| format!("it is damaged ({why}), and cannot be moved"))?;
-        warn!("{} is damaged ({why}), and has been moved to {}", path.display(), aside.display());
+        std::fs::rename(path, &aside).with_context(|| tr!("it is damaged ({why}), and cannot be moved", why))?;
+        warn!("{}", tr!("{} is damaged ({why}), and has been moved to {}", path.display(), aside.display(), why));
         Ok(T::default())
     })
 }
 
 pub fn read<T: DeserializeOwned + Default>(path: &Path) -> T {
-    try_read(path).inspect_err(|why| warn!("{} is not used: {why:#}", path.display())).unwrap_or_default()
+    try_read(path)
+        .inspect_err(|why| warn!("{}", tr!("{} is not used: {why}", path.display(), why = format!("{why:#}"))))
+        .unwrap_or_default()
 }
 
 /// Changes the file as it is now, which another command may have written to.
@@ -53,7 +56,7 @@ pub fn update<T: Serialize + DeserializeOwned + Default>(path: &Path, change: im
         change(&mut content);
         replace(path, &serde_json::to_vec_pretty(&Versioned { version: VERSION, content })?)
     };
-    attempt().with_context(|| format!("cannot keep {}", path.display()))
+    attempt().with_context(|| tr!("cannot keep {}", path.display()))
 }
 
 /// The file appears whole or not at all, and is readable by its owner alone.

@@ -12,6 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
+use tr::tr;
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Finding, MoveSet, Report, ScoredLine, SignedReport, Task, Trust};
@@ -26,7 +27,6 @@ const VERSION: u64 = 1;
 const RESULT_BYTES: usize = 2 << 20;
 /// The parser's messages quote the file, and are cut to this.
 const MESSAGE_CHARS: usize = 200;
-const NOT_RESULTS: &str = "it is not a file of signed results, as 'analyse --export' writes";
 
 /// What every version of the file has.
 #[derive(Deserialize)]
@@ -103,7 +103,7 @@ impl From<Score> for ScoreJson {
 }
 
 fn moves(codes: &[u16]) -> Result<Vec<Move>> {
-    codes.iter().map(|&code| Move::from_code(code).context("a move is not a move")).collect()
+    codes.iter().map(|&code| Move::from_code(code).context(tr!("a move is not a move"))).collect()
 }
 
 fn names(codes: &[u16]) -> Result<Vec<String>> {
@@ -121,7 +121,7 @@ fn game(start: &str, history: &[u16]) -> Result<Game> {
 /// Checks a signed report against its task and the rules, and says what it says.
 fn describe(task: Task, signed: SignedReport) -> Result<(SignedResult, Report)> {
     let report = signed.open()?;
-    ensure!(report.task == task.digest(), "the signature is for another task");
+    ensure!(report.task == task.digest(), tr!("the signature is for another task"));
     let mut result = SignedResult {
         engine: report.engine.to_string(),
         nodes: report.nodes,
@@ -147,7 +147,7 @@ fn describe(task: Task, signed: SignedReport) -> Result<(SignedResult, Report)> 
             result.answers = Some(answers.collect::<Result<_>>()?);
             game(&task.start, &task.history)?
         }
-        _ => bail!("it is of a kind that this version does not know"),
+        _ => bail!(tr!("it is of a kind that this version does not know")),
     };
     result.position = game.to_string();
 
@@ -175,16 +175,17 @@ pub struct VerifiedResults {
 
 pub fn verify(bytes: &[u8]) -> Result<VerifiedResults> {
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    let not_results = || tr!("it is not a file of signed results, as 'analyse --export' writes");
     let blame = |why: serde_json::Error| {
-        shortened(&why.to_string()).context(if why.is_data() { NOT_RESULTS } else { "it is not JSON" })
+        shortened(&why.to_string()).context(if why.is_data() { not_results() } else { tr!("it is not JSON") })
     };
     let header: Header = serde_json::from_slice(bytes).map_err(blame)?;
-    ensure!(bytes.trim_ascii_start().starts_with(b"{"), NOT_RESULTS);
-    ensure!(header.format.as_deref() == Some(FORMAT), NOT_RESULTS);
-    ensure!(header.version.is_none_or(|version| version <= VERSION), "it is from a newer Yomiai");
+    ensure!(bytes.trim_ascii_start().starts_with(b"{"), not_results());
+    ensure!(header.format.as_deref() == Some(FORMAT), not_results());
+    ensure!(header.version.is_none_or(|version| version <= VERSION), tr!("it is from a newer Yomiai"));
     let File { results: Checked(verified), .. } = serde_json::from_slice(bytes).map_err(blame)?;
     let verified = verified?;
-    ensure!(!verified.signers.is_empty(), "it holds no result");
+    ensure!(!verified.signers.is_empty(), tr!("it holds no result"));
     Ok(verified)
 }
 
@@ -194,14 +195,14 @@ fn shortened(message: &str) -> anyhow::Error {
 
 /// Checks the text of one result, and returns its signer and its report.
 fn check(text: &str) -> Result<(String, Report)> {
-    ensure!(text.len() <= RESULT_BYTES, "it is larger than any result can be");
+    ensure!(text.len() <= RESULT_BYTES, tr!("it is larger than any result can be"));
     let stated: SignedResult = serde_json::from_str(text).map_err(|why| {
         // Its line and column would count from the start of the result, and not of the file.
         let message = why.to_string();
         shortened(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause))
     })?;
     let decoded = hex::decode(&stated.signed).ok().and_then(|bytes| postcard::from_bytes(&bytes).ok());
-    let (task, signed) = decoded.context("its signed bytes are damaged")?;
+    let (task, signed) = decoded.context(tr!("its signed bytes are damaged"))?;
     let (truth, report) = describe(task, signed)?;
     let SignedResult { answers, depth, engine, lines, moves, nodes, peer, position, signed } = &truth;
     let fields = [
@@ -216,10 +217,13 @@ fn check(text: &str) -> Result<(String, Report)> {
         ("signed", stated.signed == *signed),
     ];
     if let Some((name, _)) = fields.iter().find(|(_, is_true)| !is_true) {
-        bail!("its {name:?} is not what was signed");
+        bail!(tr!("its {name} is not what was signed", name = format!("{name:?}")));
     }
     // serde also takes a list for a struct, and null for a field that is left out. Another reader would not.
-    ensure!(serde_json::from_str::<Value>(text)? == serde_json::to_value(&truth)?, "it is not in the form of a result");
+    ensure!(
+        serde_json::from_str::<Value>(text)? == serde_json::to_value(&truth)?,
+        tr!("it is not in the form of a result")
+    );
     Ok((truth.peer, report))
 }
 
@@ -264,7 +268,7 @@ impl<'de> Visitor<'de> for Checker {
             number += 1;
             if let Err(why) = self.add(text.get()) {
                 while list.next_element::<IgnoredAny>()?.is_some() {}
-                return Ok(Checked(Err(why.context(format!("result {number}")))));
+                return Ok(Checked(Err(why.context(tr!("result {number}", number)))));
             }
         }
         Ok(Checked(Ok(self.verified)))

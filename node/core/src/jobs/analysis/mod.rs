@@ -27,7 +27,7 @@ pub use executor::{SearchAssignment, SearchSpec};
 pub use export::{ScoreJson, VerifiedResults, export, verify};
 pub use planner::AnalysisPlanner;
 pub use record::{AnalysisRecord, Workforce};
-pub use request::{Limit, Request};
+pub use request::{Limit, Request, TooLong};
 pub use results::answer::{Answer, Decision, EngineVote, Leaf};
 pub use results::claim::{CONTRADICTION, chance};
 pub use results::findings::Findings;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use tr::tr;
 use yomiai_engine::eval::Network;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::limits;
@@ -30,7 +31,7 @@ impl Limit {
 
 /// A game that would not fit a task.
 #[derive(Debug, thiserror::Error)]
-#[error("the game has {0} moves, and the most that can be analysed is {max}", max = Request::MAX_PLIES)]
+#[error("{}", tr!("the game has {} moves, and the most that can be analysed is {max}", .0, max = Request::MAX_PLIES))]
 pub struct TooLong(usize);
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,7 @@
 //! Analyses in the store. A store that fails costs a warning, never the answer.
 
 use sha2::{Digest, Sha256};
+use tr::tr;
 use tracing::warn;
 
 use super::record::{AnalysisRecord, Workforce};
@@ -44,12 +45,12 @@ pub fn recall(
             .filter(|record| record.covers(request, workforce) && !is_tainted(record, peers))?;
         let answer = record.replay(request);
         if answer.is_none() {
-            warn!("a stored result does not pass its checks, and is ignored");
+            warn!("{}", tr!("a stored result does not pass its checks, and is ignored"));
         }
         Some((answer.filter(|answer| workforce.accepts(answer))?, record.reports().cloned().collect()))
     };
     store.find(&requests.iter().map(key).collect::<Vec<_>>(), accept).unwrap_or_else(|why| {
-        warn!("the store is not used: {why:#}");
+        warn!("{}", tr!("the store is not used: {why}", why = format!("{why:#}")));
         vec![None; requests.len()]
     })
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use tr::tr;
 use yomiai_protocol::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,9 +128,7 @@ impl Strategy {
     /// What its user should be told, if it has measured weaker than one worker alone.
     pub fn warning(self) -> Option<String> {
         matches!(self, Strategy::Paper | Strategy::Split { .. }).then(|| {
-            format!(
-                "the strategy {self} is for comparison: with eight workers it measures weaker than one worker with tree"
-            )
+            tr!("the strategy {self} is for comparison: with eight workers it measures weaker than one worker with tree", self)
         })
     }
 
@@ -158,14 +157,14 @@ impl FromStr for Strategy {
     fn from_str(text: &str) -> Result<Strategy, String> {
         let text = text.trim().to_ascii_lowercase();
         let (name, options) = text.split_once(':').unwrap_or((&text, ""));
-        let unknown = || format!("the strategies are {}", NAMES.map(|(name, _)| name).join(", "));
+        let unknown = || tr!("the strategies are {}", NAMES.map(|(name, _)| name).join(", "));
         let &(_, plain) = NAMES.iter().find(|&&(known, _)| known == name).ok_or_else(unknown)?;
         options.split([',', ':']).filter(|option| !option.is_empty()).try_fold(plain, |strategy, option| {
             let fitting = CHOICES.iter().filter_map(|&(known, apply)| Some((known, apply(strategy)?)));
             fitting.clone().find(|&(known, _)| known == option).map(|(_, chosen)| chosen).ok_or_else(|| {
                 match fitting.map(|(known, _)| known).collect::<Vec<_>>().join(", ") {
-                    known if known.is_empty() => format!("{name} has no options"),
-                    known => format!("the options of {name} are {known}"),
+                    known if known.is_empty() => tr!("{name} has no options", name),
+                    known => tr!("the options of {name} are {known}", name, known),
                 }
             })
         })

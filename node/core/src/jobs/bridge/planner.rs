@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use tr::tr;
 use web_time::Instant;
 use yomiai_engine::bridge::{Problem, Solution};
 use yomiai_protocol::{Finding, PeerKey, Report, SignedReport, Task, Trust, limits};
@@ -276,7 +277,7 @@ pub fn solutions(task: &Task, report: &Report) -> Result<Vec<(Problem, Solution)
         return Err(Impossible::other_kind());
     };
     if found.len() > deals.len() {
-        return Err(Impossible(format!("{} solutions of {} deals", found.len(), deals.len())));
+        return Err(Impossible(tr!("{} solutions of {} deals", found.len(), deals.len())));
     }
     let pair = |(deal, bytes): (&[u8; 27], &[u8; 7])| {
         Problem::from_bytes(deal).and_then(|deal| Ok((deal, Solution::from_bytes(&deal, bytes)?)))

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use sha2::{Digest, Sha256};
+use tr::tr;
 use tracing::warn;
 use yomiai_engine::bridge::{Problem, Solution};
 
@@ -34,7 +35,7 @@ pub fn recall(
 ) -> (BTreeMap<Problem, Solution>, Vec<Evidence>) {
     let found = store
         .find(&[key(question)], |_, bytes| decode(bytes))
-        .inspect_err(|why| warn!("the store is not used: {why:#}"));
+        .inspect_err(|why| warn!("{}", tr!("the store is not used: {why}", why = format!("{why:#}"))));
     let mut known = BTreeMap::new();
     let mut reports = found.ok().and_then(|mut found| found.pop()?).unwrap_or_default();
     reports.retain(|Evidence { task, signed, .. }| {
@@ -49,5 +50,5 @@ pub fn remember(store: &impl Store, question: &Question, reports: &[Evidence]) {
     let bytes = postcard::to_extend(&reports[..reports.len().min(REPORTS)], vec![VERSION])
         .expect("plain data always encodes into memory");
     let stored = store.insert(&[(key(question), bytes)], |_, old| decode(old).is_some());
-    stored.unwrap_or_else(|why| warn!("the result is not stored: {why:#}"));
+    stored.unwrap_or_else(|why| warn!("{}", tr!("the result is not stored: {why}", why = format!("{why:#}"))));
 }

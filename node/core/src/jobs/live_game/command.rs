@@ -1,6 +1,7 @@
 //! What a host can do to the game.
 
 use anyhow::{anyhow, ensure};
+use tr::tr;
 use yomiai_engine::shogi::{Game, Move};
 
 use super::record::{HostedGame, MeshPlay, first_moves};
@@ -31,10 +32,10 @@ impl Command {
         let cut = |ply: usize| -> Game { first_moves(&game.main, ply) };
         let outcome = match *self {
             Command::Play(m) => game.main.followed_by(&[m]).map_err(Into::into).and_then(|main| game.set_main(main)),
-            Command::TakeBack(count) if count > plies => Err(anyhow!("the game ends at ply {plies}")),
+            Command::TakeBack(count) if count > plies => Err(anyhow!(tr!("the game ends at ply {plies}", plies))),
             Command::TakeBack(count) => game.set_main(cut(plies - count)),
             Command::Explore(ply, ref moves) => (|| {
-                ensure!(ply <= plies || ply == usize::MAX, "the game ends at ply {plies}");
+                ensure!(ply <= plies || ply == usize::MAX, tr!("the game ends at ply {plies}", plies));
                 anyhow::Ok((ply.min(plies), cut(ply).followed_by(moves)?))
             })()
             .and_then(|variation| game.set_variation((!moves.is_empty()).then_some(variation))),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::Result;
+use tr::tr;
 use tracing::{info, warn};
 use web_time::Instant;
 use yomiai_engine::record::Record;
@@ -128,7 +129,7 @@ impl<S: GameStore> Host<S> {
     pub fn follow(&mut self, now: Instant, node: &mut HostNode, record: &Record) {
         let needs_copy = self.game.is_other_than(record);
         if needs_copy {
-            info!("the record is now of another game");
+            info!("{}", tr!("the record is now of another game"));
         }
         let was_failing = self.unsaved_record.take().is_some();
         self.adopt(now, node, UnsavedRecord { record: record.clone(), needs_copy, retry_at: now }, was_failing);
@@ -139,12 +140,14 @@ impl<S: GameStore> Host<S> {
         unsaved.needs_copy = copied.is_err();
         let adopt = |game: &mut HostedGame| game.adopt(&unsaved.record).map_err(Refusal::Illegal);
         match copied.and_then(|()| self.change(now, node, adopt)) {
-            Ok(()) if was_failing => info!("the record is followed again"),
+            Ok(()) if was_failing => info!("{}", tr!("the record is followed again")),
             Ok(()) => {}
-            Err(Refusal::Illegal(why)) => warn!("the record is not followed: {why:#}"),
+            Err(Refusal::Illegal(why)) => {
+                warn!("{}", tr!("the record is not followed: {why}", why = format!("{why:#}")))
+            }
             Err(Refusal::Disk(why)) => {
                 if !was_failing {
-                    warn!("the record is not followed: {why:#}; still trying");
+                    warn!("{}", tr!("the record is not followed: {why}; still trying", why = format!("{why:#}")));
                 }
                 self.unsaved_record = Some(UnsavedRecord { retry_at: now + RETRY, ..unsaved });
             }
@@ -221,7 +224,7 @@ impl<S: GameStore> Host<S> {
             let answer = position.answer(now);
             let author = position.tree.request.needs_search().then(|| author(node, position.tree.engine.id));
             self.changes.is_changed |=
-                self.game.note(position.ply, &answer, author, time, position.tree.findings.evidence());
+                self.game.note(position.subject.ply, &answer, author, time, position.tree.findings.evidence());
             for &(peer, nodes) in answer.workers.iter().filter(|_| answer.is_checked) {
                 self.game.credit(
                     peer,
@@ -274,7 +277,7 @@ impl<S: GameStore> Host<S> {
             // With nobody to search, it thinks again rather than guess.
             self.analyse(now, node);
         } else if let Err(why) = self.obey(now, node, &Command::Play(m)) {
-            warn!("the mesh stops playing: {why}");
+            warn!("{}", tr!("the mesh stops playing: {why}", why));
             self.game.mesh.black = false;
             self.game.mesh.white = false;
             self.changes.is_changed = true;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
+use tr::tr;
 use yomiai_engine::record::{self, Format, Record};
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Color, Game, Move};
@@ -158,7 +159,7 @@ mod jkf {
 
     /// JKF is several times as long as KIF, so the limit on the size of a file must not apply.
     pub fn read(text: &str) -> Result<Record> {
-        record::read_jkf(text)?.pop().context("its record has no game")
+        record::read_jkf(text)?.pop().context(tr!("its record has no game"))
     }
 }
 
@@ -201,7 +202,7 @@ impl HostedGame {
 
     pub fn from_json(bytes: &[u8]) -> Result<HostedGame> {
         let value: serde_json::Value = serde_json::from_slice(bytes)?;
-        ensure!(value["version"].as_u64().is_none_or(|version| version <= VERSION), "it is from a newer Yomiai");
+        ensure!(value["version"].as_u64().is_none_or(|version| version <= VERSION), tr!("it is from a newer Yomiai"));
         let mut game: HostedGame = serde_json::from_value(value)?;
         for note in game.notes.iter_mut().flatten().filter(|note| note.author.is_none()) {
             let report = note.evidence().and_then(|evidence| evidence.signed.open().ok());
@@ -224,7 +225,7 @@ impl HostedGame {
     pub fn adopt(&mut self, record: &Record) -> Result<()> {
         let main = record.game()?;
         // Whatever is accepted must open again.
-        jkf::read(&jkf::write(record)?).context("the record cannot be stored")?;
+        jkf::read(&jkf::write(record)?).context(tr!("the record cannot be stored"))?;
         self.source = Arc::new(record.clone());
         if main == self.main { Ok(()) } else { self.set_main(main) }
     }

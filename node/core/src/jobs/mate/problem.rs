@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use tr::tr;
 use web_time::Instant;
 use yomiai_engine::mate::{Node, Proof};
 use yomiai_engine::shogi::{Move, Position};
@@ -224,7 +225,7 @@ impl Problem {
         let end =
             self.tree.node(ROOT).after(&line).ok().filter(|end| !end.attacker_to_move() && end.moves().is_empty());
         if !shortest.is_empty() && end.is_none() {
-            return Err(Impossible("a shortest line that does not mate".into()));
+            return Err(Impossible(tr!("a shortest line that does not mate")));
         }
         if by.1 == Trust::Stranger {
             self.repost(Some(by.0));
@@ -273,7 +274,7 @@ impl OpenOrder {
         }
         let count = (piece.size as usize).div_ceil(limits::PIECE_BYTES);
         if piece.number as usize >= count {
-            return Err(Impossible(format!("piece {} of a proof of {} bytes", piece.number, piece.size)));
+            return Err(Impossible(tr!("piece {} of a proof of {} bytes", piece.number, piece.size)));
         }
         pieces.insert(piece.number, piece.bytes.clone());
         Ok((pieces.len() >= count).then(|| std::mem::take(pieces).into_values().flatten().collect()))

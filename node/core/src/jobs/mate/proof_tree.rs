@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use tr::tr;
 use yomiai_engine::mate::{Node, Proof};
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::{Branch, PeerKey, Trust, limits};
@@ -112,7 +113,7 @@ impl ProofTree {
                     self.nodes[child].parent.filter(|(_, m)| m.code() == branch.code).map(|(_, m)| (child, m))
                 };
                 let found = self.nodes[index].children.iter().find_map(reached);
-                let (child, m) = found.ok_or_else(|| Impossible(format!("{} is no move of its node", branch.code)))?;
+                let (child, m) = found.ok_or_else(|| Impossible(tr!("{} is no move of its node", branch.code)))?;
                 first.get_or_insert((child, m));
                 self.note(child, branch, order, by)?;
             }
@@ -257,5 +258,5 @@ impl ProofNode {
 /// A worker's proof of a node.
 pub fn check(bytes: &[u8], node: &Node) -> Result<Proof, Impossible> {
     let proof = Proof::verify(bytes).map_err(|why| Impossible(why.to_string()))?;
-    if proof.proves(node) { Ok(proof) } else { Err(Impossible("a proof of another position".into())) }
+    if proof.proves(node) { Ok(proof) } else { Err(Impossible(tr!("a proof of another position"))) }
 }

@@ -2,4 +2,4 @@
 
 mod planner;
 
-pub use planner::{ReviewPlanner, Reviewed};
+pub use planner::{ReviewPlanner, Reviewed, Subject};

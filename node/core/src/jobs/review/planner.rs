@@ -6,16 +6,20 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use web_time::Instant;
-use yomiai_engine::shogi::Game;
+use yomiai_engine::search::MAX_DEPTH;
+use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Budget, Engine, PeerKey, Report, SignedReport, Trust};
 
 use crate::jobs::analysis::{
-    Answer, CONTRADICTION, CarryOver, Context, Limit, Method, Request, SearchOrder, Tree, chance,
+    Answer, CONTRADICTION, CarryOver, Context, Limit, Method, Request, SearchOrder, TooLong, Tree, chance,
 };
 use crate::leasing::{Auditor, Capacity, EnginePool, Impossible, Order, OrderId, Outcome, Planner, Verdict};
 
 /// One position in this many is audited even if its worker is trusted.
 const POSITIONS_PER_SPOT_CHECK: u64 = 8;
+/// A second look takes this many times the nodes or the time, or goes this much deeper.
+const SECOND_LOOK_EFFORT: u32 = 4;
+const SECOND_LOOK_PLIES: u8 = 4;
 /// Far from an analysis's numbers, so that the two can be parts of one job.
 const FIRST_TREE: u32 = 1 << 31;
 
@@ -41,10 +45,33 @@ impl Method for OneSearch {
     }
 }
 
-/// A position of one of the games, and its search.
-pub struct Reviewed {
+/// A position of one of the games.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Subject {
     pub game: usize,
     pub ply: usize,
+    /// For a second look: the one move that is searched, and more deeply.
+    pub only: Option<Move>,
+}
+
+impl Subject {
+    /// What it comes to in a review with this limit for each position.
+    pub fn request(&self, games: &[Game], limit: Limit) -> Result<Request, TooLong> {
+        let deeper = Limit {
+            time: limit.time.map(|time| time * SECOND_LOOK_EFFORT),
+            nodes: limit.nodes.map(|nodes| nodes.saturating_mul(SECOND_LOOK_EFFORT.into())),
+            depth: limit.depth.map(|depth| (depth + SECOND_LOOK_PLIES).min(MAX_DEPTH)),
+        };
+        let mut request =
+            Request::at_ply(&games[self.game], self.ply, if self.only.is_some() { deeper } else { limit })?;
+        request.restrict(self.only.as_slice());
+        Ok(request)
+    }
+}
+
+/// A position and its search.
+pub struct Reviewed {
+    pub subject: Subject,
     pub tree: Tree,
     number: u32,
     begun: Instant,
@@ -69,8 +96,7 @@ pub struct ReviewPlanner {
     engine: Engine,
     limit: Limit,
     games: Vec<Game>,
-    /// By game and ply.
-    waiting: VecDeque<(usize, usize)>,
+    waiting: VecDeque<Subject>,
     searching: Vec<Reviewed>,
     /// Audits and repeats take a trusted worker from its own work, so only the first of these has one under way.
     unchecked: VecDeque<Reviewed>,
@@ -98,7 +124,7 @@ impl ReviewPlanner {
             engine,
             limit,
             games,
-            waiting: positions.into(),
+            waiting: positions.into_iter().map(|(game, ply)| Subject { game, ply, only: None }).collect(),
             searching: Vec::new(),
             unchecked: VecDeque::new(),
             finished: Vec::new(),
@@ -107,6 +133,11 @@ impl ReviewPlanner {
             auditor: Auditor::new(salt),
             verdicts: Vec::new(),
         }
+    }
+
+    /// Adds positions that go before those that are waiting.
+    pub fn insert(&mut self, subjects: &[Subject]) {
+        subjects.iter().for_each(|&subject| self.waiting.push_front(subject));
     }
 
     /// The positions that have been settled since the last call.
@@ -122,12 +153,12 @@ impl ReviewPlanner {
         !self.finished.is_empty()
     }
 
-    fn begin(&mut self, now: Instant, game: usize, ply: usize, doubted: Option<Answer>) -> Reviewed {
-        let request = Request::at_ply(&self.games[game], ply, self.limit).expect("the positions have been checked");
+    fn begin(&mut self, now: Instant, subject: Subject, doubted: Option<Answer>) -> Reviewed {
+        let request = subject.request(&self.games, self.limit).expect("the positions have been checked");
         self.begun += 1;
         let mut tree = Tree::new(now, &request, self.engine.clone(), self.begun, CarryOver::default());
         tree.method = Box::new(OneSearch { order: None, suspect: doubted.as_ref().and_then(author) });
-        Reviewed { game, ply, tree, number: self.begun, begun: now, doubted }
+        Reviewed { subject, tree, number: self.begun, begun: now, doubted }
     }
 
     fn search(&mut self, now: Instant, capacity: Capacity, held: &[OrderId]) {
@@ -142,9 +173,9 @@ impl ReviewPlanner {
             if done.stands(now) { self.finished.push(done) } else { self.unchecked.push_back(done) }
         }
         while self.searching.len() < capacity.cores
-            && let Some((game, ply)) = self.waiting.pop_front()
+            && let Some(subject) = self.waiting.pop_front()
         {
-            let mut position = self.begin(now, game, ply, None);
+            let mut position = self.begin(now, subject, None);
             if position.tree.plan(now, capacity, held) {
                 self.finished.push(position)
             } else {
@@ -164,7 +195,7 @@ impl ReviewPlanner {
             if !is_searched || can_check && first.tree.is_checking() {
                 // A repeat that nobody can take is left to anyone.
                 if !is_searched && first.tree.orders().all(|order| !held.contains(&order.id)) && now > first.begun {
-                    self.waiting.push_front((first.game, first.ply));
+                    self.waiting.push_front(first.subject);
                     continue;
                 }
                 return self.unchecked.push_front(first);
@@ -172,7 +203,7 @@ impl ReviewPlanner {
             let answer = first.answer(now);
             match first.doubted.take() {
                 None if can_check && !first.stands(now) => {
-                    let repeat = self.begin(now, first.game, first.ply, Some(answer));
+                    let repeat = self.begin(now, first.subject, Some(answer));
                     self.unchecked.push_front(repeat);
                     continue;
                 }

@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use tr::tr;
 use web_time::Instant;
 use yomiai_engine::search::selfplay::ScoredGame;
 use yomiai_protocol::{EngineId, Finding, GamesTask, PeerKey, Report, SignedReport, Task, Trust, limits};
@@ -201,6 +202,6 @@ pub fn games(report: &Report, count: usize) -> Result<Vec<ScoredGame>, Impossibl
         Finding::Games(games) if games.len() == count => {
             games.iter().map(|bytes| ScoredGame::from_bytes(bytes).map_err(|why| Impossible(why.to_string()))).collect()
         }
-        _ => Err(Impossible(format!("a result that is not {count} games"))),
+        _ => Err(Impossible(tr!("a result that is not {count} games", count))),
     }
 }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::time::Duration;
 
+use tr::tr;
 use tracing::{info, warn};
 use web_time::Instant;
 use yomiai_protocol::PeerKey;
@@ -89,7 +90,7 @@ impl Fetching {
         let outcome = offer.resource.map(|resource| self.accept(now, master, resource, replicas));
         let is_news = earlier.is_none_or(|earlier| earlier.offer.resource != offer.resource);
         if let Some(Err(why)) = outcome.as_ref().filter(|_| is_news) {
-            warn!("the network of {master} is not fetched: {why}");
+            warn!("{}", tr!("the network of {master} is not fetched: {why}", master, why));
         }
         self.offers.insert(master, Heard { offer, is_accepted: matches!(outcome, Some(Ok(()))) });
     }
@@ -106,20 +107,20 @@ impl Fetching {
         let mut resources: BTreeSet<Resource> = self.accepted().map(|(_, resource)| resource).collect();
         resources.insert(resource);
         if self.refused.contains(&master) {
-            return Err("its last one could not be used".into());
+            return Err(tr!("its last one could not be used"));
         }
         if file.length > capacity.min(LONGEST_FILE) {
             let size = file.length.div_ceil(MEGABYTE);
-            return Err(format!("it has {size} MB, and --downloads allows {} MB", capacity / MEGABYTE));
+            return Err(tr!("it has {size} MB, and --downloads allows {} MB", capacity / MEGABYTE, size));
         }
         if resources.iter().map(|resource| resource.file.length).sum::<u64>() > capacity {
-            return Err("other masters' networks take all the room that --downloads allows".into());
+            return Err(tr!("other masters' networks take all the room that --downloads allows"));
         }
         if let Entry::Vacant(place) = replicas.entry(file) {
             let is_resumed = self.cache.has(file);
             if !is_resumed {
                 self.count_download(now, file)?;
-                info!("fetching a network of {} MB for {master}", file.length.div_ceil(MEGABYTE));
+                info!("{}", tr!("fetching a network of {} MB for {master}", file.length.div_ceil(MEGABYTE), master));
             }
             let in_use: Vec<FileId> = resources.iter().map(|resource| resource.file).collect();
             let replica = Replica::empty(file, self.cache.open(file, &in_use).map_err(|why| why.to_string())?);
@@ -138,7 +139,7 @@ impl Fetching {
             self.bytes_this_hour = 0;
         }
         if self.bytes_this_hour + file.length > self.cache.capacity().saturating_mul(CACHEFULS_IN_AN_HOUR) {
-            return Err("too much has been fetched in the last hour".into());
+            return Err(tr!("too much has been fetched in the last hour"));
         }
         self.bytes_this_hour += file.length;
         Ok(())

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use tr::tr;
 
 /// No longer file is passed on.
 pub const LONGEST_FILE: u64 = 1 << 30;
@@ -66,7 +67,7 @@ impl Manifest {
     /// Reads the whole file.
     pub fn of(blob: &mut dyn Blob, length: u64) -> io::Result<Manifest> {
         if !(1..=LONGEST_FILE).contains(&length) {
-            return Err(io::Error::other(format!("only a file of up to {} MB can be passed on", LONGEST_FILE >> 20)));
+            return Err(io::Error::other(tr!("only a file of up to {} MB can be passed on", LONGEST_FILE >> 20)));
         }
         let unnamed = FileId { hash: [0; HASH_BYTES], length };
         let mut hashes = Vec::new();

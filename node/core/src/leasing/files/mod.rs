@@ -13,6 +13,7 @@ mod uploads;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
+use tr::tr;
 use tracing::{info, warn};
 use web_time::Instant;
 use yomiai_protocol::{Extension, Message, PeerKey};
@@ -188,7 +189,7 @@ impl Files {
 
     fn on_offer(&mut self, now: Instant, master: PeerKey, offer: Offer, links: &mut Links) -> Result<(), Rejection> {
         if offer.resource.is_some_and(|resource| !(1..=LONGEST_FILE).contains(&resource.file.length)) {
-            return Err(Rejection::BadFile("it has offered a file of an impossible size"));
+            return Err(Rejection::BadFile(tr!("it has offered a file of an impossible size")));
         }
         let Some(fetching) = &mut self.fetching else { return Ok(()) };
         let known = fetching.offers.get(&master).map(|heard| heard.offer);
@@ -229,16 +230,16 @@ impl Files {
         let received = self.received.entry(from).or_default();
         *received += (block.bytes.len() as u64).max(LEAST_COST);
         if *received > 2 * self.requester.asked.get(&from).unwrap_or(&0) + UNASKED_BYTES {
-            return Err(Rejection::BadFile("it sends parts of a file that were not asked for"));
+            return Err(Rejection::BadFile(tr!("it sends parts of a file that were not asked for")));
         }
         let Some(fetching) = &mut self.fetching else { return Ok(()) };
         let mut unwritable = Vec::new();
         for (file, download) in &mut fetching.downloads {
             match self.replicas.get_mut(file).map_or(Ok(()), |replica| download.on_block(now, from, block, replica)) {
                 Ok(()) => {}
-                Err(Fault::FalsePiece) => return Err(Rejection::BadFile("it has sent a false piece of a file")),
+                Err(Fault::FalsePiece) => return Err(Rejection::BadFile(tr!("it has sent a false piece of a file"))),
                 Err(Fault::Disk(why)) => {
-                    warn!("a network cannot be fetched: {why}");
+                    warn!("{}", tr!("a network cannot be fetched: {why}", why));
                     unwritable.push(*file);
                 }
             }
@@ -254,11 +255,11 @@ impl Files {
         self.has_news = true;
         match loaded {
             Ok(toolkit) => {
-                info!("{} is ready", toolkit.engine.name);
+                info!("{}", tr!("{} is ready", toolkit.engine.name));
                 fetching.readiness.insert(resource, Readiness::Loaded(toolkit));
             }
             Err(why) => {
-                warn!("a fetched network is dropped: {why}");
+                warn!("{}", tr!("a fetched network is dropped: {why}", why));
                 fetching.readiness.remove(&resource);
                 let masters = fetching.give_up(|offered| offered == resource);
                 // Another master may be using the same file with a setting that is sound.
@@ -304,7 +305,7 @@ impl Files {
             fetching.downloads.remove(&file);
             self.has_news = true;
             if !is_whole {
-                warn!("fetching a network has stalled; it goes on when the offer is repeated");
+                warn!("{}", tr!("fetching a network has stalled; it goes on when the offer is repeated"));
                 fetching.give_up(|resource| resource.file == file);
             }
         }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
+use tr::tr;
 use tracing::warn;
 use web_time::Instant;
 use yomiai_protocol::{Message, PeerKey};
@@ -139,7 +140,10 @@ impl Upload {
             self.bytes = replica.piece(self.request.piece.into());
         }
         let Some(piece) = &self.bytes else {
-            warn!("a file that is being passed on has changed or cannot be read, so others cannot get all of it");
+            warn!(
+                "{}",
+                tr!("a file that is being passed on has changed or cannot be read, so others cannot get all of it")
+            );
             return None;
         };
         let bytes = piece[self.sent..].chunks(size.clamp(LEAST_BLOCK_BYTES, MOST_BLOCK_BYTES)).next()?.to_vec();

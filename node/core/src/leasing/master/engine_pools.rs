@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
+use tr::tr;
 use yomiai_protocol::{Engine, EngineId, PeerKey, Trust};
 
 use super::peer::Peer;
@@ -32,11 +33,11 @@ impl EngineName {
 }
 
 impl FromStr for EngineName {
-    type Err = &'static str;
+    type Err = String;
 
-    fn from_str(text: &str) -> Result<EngineName, &'static str> {
+    fn from_str(text: &str) -> Result<EngineName, String> {
         match text.trim().to_lowercase() {
-            name if name.is_empty() => Err("give a part of an engine's name, or the start of its identity"),
+            name if name.is_empty() => Err(tr!("give a part of an engine's name, or the start of its identity")),
             name => Ok(EngineName(name)),
         }
     }
@@ -53,12 +54,12 @@ impl fmt::Display for EngineName {
 pub struct Weight(pub EngineName, f64);
 
 impl FromStr for Weight {
-    type Err = &'static str;
+    type Err = String;
 
-    fn from_str(text: &str) -> Result<Weight, &'static str> {
-        let (name, weight) = text.rsplit_once('=').ok_or("write NAME=WEIGHT, as in YaneuraOu=3")?;
+    fn from_str(text: &str) -> Result<Weight, String> {
+        let (name, weight) = text.rsplit_once('=').ok_or(tr!("write NAME=WEIGHT, as in YaneuraOu=3"))?;
         let weight = weight.trim().parse().ok().filter(|weight| (0.0..=MOST_WEIGHT).contains(weight));
-        Ok(Weight(name.parse()?, weight.ok_or("a weight is a number from 0 to 1000000")?))
+        Ok(Weight(name.parse()?, weight.ok_or(tr!("a weight is a number from 0 to 1000000"))?))
     }
 }
 

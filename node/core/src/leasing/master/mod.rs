@@ -49,6 +49,18 @@ pub struct Job<P> {
     members: Option<Vec<(Team, PeerKey)>>,
 }
 
+/// A machine that offers cores.
+pub struct Machine<'a> {
+    pub key: PeerKey,
+    pub name: &'a str,
+    pub cores: usize,
+    pub engine: &'a Engine,
+    /// Of each core, once it has been measured.
+    pub nodes_per_second: Option<f64>,
+    /// All that it has reported since it connected.
+    pub nodes: u64,
+}
+
 pub struct Master<P> {
     pub preferences: Preferences,
     session: u64,
@@ -182,6 +194,22 @@ impl<P: Planner> Master<P> {
     /// What a peer that is offering cores has asked to be called, which may be nothing.
     pub fn name_of(&self, key: PeerKey) -> Option<&str> {
         self.peers.get(&key).filter(|peer| peer.cores(None) > 0).map(|peer| peer.name.as_str())
+    }
+
+    /// Every machine that offers cores, the node's own among them.
+    pub fn machines(&self) -> impl Iterator<Item = Machine<'_>> {
+        self.peers.iter().filter(|(_, peer)| peer.cores(None) > 0).filter_map(|(&key, peer)| {
+            let Peer { name, speed, nodes, .. } = peer;
+            let nodes_per_second = speed.nodes_per_second();
+            Some(Machine {
+                key,
+                name,
+                cores: peer.cores(None),
+                engine: peer.engine()?,
+                nodes_per_second,
+                nodes: *nodes,
+            })
+        })
     }
 
     pub fn capacity(&self) -> Capacity {

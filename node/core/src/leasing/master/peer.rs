@@ -86,6 +86,8 @@ pub struct Peer {
     pub leases: BTreeMap<u64, Lease>,
     pub round_trip: RoundTrip,
     pub speed: Speed,
+    /// All that it has reported since it connected.
+    pub nodes: u64,
     pub last_told: Option<Instant>,
     /// The time between its renewals, and how long its leases last. Both are set by each message to it.
     renewal: Duration,
@@ -115,6 +117,7 @@ impl Peer {
             leases: BTreeMap::new(),
             round_trip: RoundTrip::default(),
             speed: Speed::default(),
+            nodes: 0,
             renewal: Duration::ZERO,
             term: Duration::ZERO,
             teammates: Vec::new(),
@@ -277,6 +280,7 @@ impl Peer {
         let LastReport { nodes, millis, .. } = lease.reported.replace(latest).unwrap_or_default();
         let time = Duration::from_millis(report.millis.saturating_sub(millis).into());
         self.speed.observe(report.nodes.saturating_sub(nodes), time);
+        self.nodes = self.nodes.saturating_add(report.nodes.saturating_sub(nodes));
         lease.stalls_at = stalls_at;
         lease.task = None;
         Ok(lease.order)

@@ -1,5 +1,6 @@
 //! Why a master does not count what a peer has sent.
 
+use tr::tr;
 use yomiai_protocol::{BadSignature, EngineId, LeaseId, PeerKey};
 
 use crate::leasing::extensions::Undecodable;
@@ -9,34 +10,34 @@ use crate::leasing::planner::Impossible;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Rejection {
     /// The lease has ended, or was never the sender's.
-    #[error("lease {0} is not current")]
+    #[error("{}", tr!("lease {} is not current", .0))]
     NotLeased(LeaseId),
     /// A repeat, or a report that a later one has overtaken.
-    #[error("lease {0} has had a later report")]
+    #[error("{}", tr!("lease {} has had a later report", .0))]
     Stale(LeaseId),
     /// The signature is wrong, or what it covers is malformed.
     #[error("{0}")]
     Forged(#[from] BadSignature),
     /// The sender passed on someone else's report.
-    #[error("a message signed by {0}")]
+    #[error("{}", tr!("a message signed by {}", .0))]
     OtherSigner(PeerKey),
     /// The report answers another question than the lease asked.
-    #[error("a report on another task than that of lease {0}")]
+    #[error("{}", tr!("a report on another task than that of lease {}", .0))]
     OtherTask(LeaseId),
     /// The report comes from another engine than its order names.
-    #[error("a report from engine {0}")]
+    #[error("{}", tr!("a report from engine {}", .0))]
     OtherEngine(EngineId),
     /// The planner found the result to break the rules of its game.
-    #[error("an impossible result: {0}")]
+    #[error("{}", tr!("an impossible result: {}", .0))]
     Impossible(#[from] Impossible),
     /// An extension of a known kind does not decode.
     #[error("{0}")]
     Undecodable(#[from] Undecodable),
     /// It has sent a part of a file that is not what the file's hash says, or that nobody asked for.
     #[error("{0}")]
-    BadFile(&'static str),
+    BadFile(String),
     /// Its record is that of a liar.
-    #[error("it is banned, having failed checks on its results")]
+    #[error("{}", tr!("it is banned, having failed checks on its results"))]
     Banned,
 }
 

@@ -207,6 +207,7 @@ impl<P: Planner> Node<P> {
     /// What its worker tells masters to call it. It must be [`sendable`](super::sendable).
     pub fn set_name(&mut self, name: String) {
         self.worker.name = name;
+        self.master.ask_again(self.key);
     }
 
     /// Has a master served before all but the owner.

@@ -57,6 +57,10 @@ impl Holding {
         }
     }
 
+    pub fn kind(&self) -> &'static str {
+        self.executor.kind()
+    }
+
     /// Notes progress, and returns how much work it adds.
     pub fn update(&mut self, progress: Progress) -> WorkDone {
         let is_new = progress.finished || self.latest.as_ref().is_none_or(|latest| latest.finding != progress.finding);

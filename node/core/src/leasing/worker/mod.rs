@@ -125,6 +125,7 @@ impl Worker {
     pub fn hello(&self) -> Hello {
         let mut hello = Hello::default();
         hello.tasks = self.own_toolkit.executors.kinds().map(String::from).collect();
+        hello.name.clone_from(&self.name);
         hello.engines = vec![self.engine().clone()];
         if self.engine().dialect == Dialect::Embedded {
             hello.features.push(TABLE_EXCHANGE.into());
@@ -231,6 +232,12 @@ impl Worker {
         let mut holdings = Holdings::new();
         self.running.iter().flatten().filter(counts).for_each(|busy| *holdings.entry(busy.client.0).or_default() += 1);
         holdings
+    }
+
+    /// The kind of task that it last took from a master, if it holds any.
+    pub fn task_for(&self, master: PeerKey) -> Option<&'static str> {
+        let sessions = self.clients.range((master, 0)..=(master, u64::MAX));
+        sessions.flat_map(|(_, client)| client.holdings.values()).last().map(|holding| holding.kind())
     }
 
     pub fn work_done(&self) -> WorkDone {

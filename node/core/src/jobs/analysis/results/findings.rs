@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use tr::tr;
 use yomiai_engine::search::MAX_DEPTH;
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::{
@@ -84,7 +85,7 @@ impl Findings {
             (Task::Queries(task), Finding::Answers(found)) => {
                 let is_possible = if report.finished { task.queries.len() } else { answers }..=task.queries.len();
                 if !is_possible.contains(&found.len()) {
-                    return Err(Impossible(format!("{} answers to {} queries", found.len(), task.queries.len())));
+                    return Err(Impossible(tr!("{} answers to {} queries", found.len(), task.queries.len())));
                 }
                 self.add_answers(task, found, report.lease, std::mem::replace(&mut answers, found.len()))?
             }
@@ -138,7 +139,7 @@ impl Findings {
     /// The moves from the job's position to a task's.
     fn path<'a>(&self, start: &str, history: &'a [u16]) -> Result<&'a [u16], Impossible> {
         let path = history.strip_prefix(&self.game.1[..]).filter(|_| start == self.game.0);
-        path.ok_or_else(|| Impossible("a result for another game".into()))
+        path.ok_or_else(|| Impossible(tr!("a result for another game")))
     }
 
     fn add_search(
@@ -181,7 +182,7 @@ impl Findings {
         known: usize,
     ) -> Result<Option<Claim>, Impossible> {
         if let Some(depth) = task.queries.iter().map(|query| query.depth).chain([task.depth]).find(|&d| d > MAX_DEPTH) {
-            return Err(Impossible(format!("answers at depth {depth}, beyond any search")));
+            return Err(Impossible(tr!("answers at depth {depth}, beyond any search", depth)));
         }
         let mut checked = Vec::new();
         for (query, answer) in task.queries.iter().zip(found) {
@@ -194,7 +195,7 @@ impl Findings {
             }
             let line = replay(&positions[0], &answer.line)?;
             if path.last() != line.moves.first() || !self.root.moves.contains(&path[0]) {
-                return Err(Impossible(format!("{} is not the move that was asked about", line.moves[0])));
+                return Err(Impossible(tr!("{} is not the move that was asked about", line.moves[0])));
             }
             checked.push((query, path, line, answer.nodes));
         }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use tr::tr;
 use yomiai_engine::search::{Line, MAX_DEPTH, Score};
 use yomiai_engine::shogi::{Move, Position};
 use yomiai_protocol::{LeaseId, MoveSet, PeerKey, ScoredLine, SearchFinding, SearchTask, Trust};
@@ -63,14 +64,14 @@ impl TreeNode {
             let first = line.moves[0];
             let earlier = &lines[..index];
             if !is_leased(&first) {
-                return Err(Impossible(format!("{first} is outside the leased moves")));
+                return Err(Impossible(tr!("{first} is outside the leased moves", first)));
             }
             if earlier.iter().any(|other| other.moves[0] == first || other.score < line.score) {
-                return Err(Impossible(format!("the line of {first} is repeated or out of order")));
+                return Err(Impossible(tr!("the line of {first} is repeated or out of order", first)));
             }
         }
         if !(1..=usize::from(task.lines.max(1))).contains(&lines.len()) || found.depth > MAX_DEPTH {
-            return Err(Impossible(format!("{} lines at depth {}", lines.len(), found.depth)));
+            return Err(Impossible(tr!("{} lines at depth {}", lines.len(), found.depth)));
         }
         Ok(lines)
     }
@@ -78,16 +79,15 @@ impl TreeNode {
 
 /// The move with a code and the position after it, if it is legal.
 pub fn play(position: &Position, code: u16) -> Result<(Move, Position), Impossible> {
-    let m = Move::from_code(code).ok_or_else(|| Impossible(format!("{code} is not the code of a move")))?;
-    Ok((m, position.play(m).map_err(|why| Impossible(format!("{m} is illegal: {why}")))?))
+    let m = Move::from_code(code).ok_or_else(|| Impossible(tr!("{code} is not the code of a move", code)))?;
+    Ok((m, position.play(m).map_err(|why| Impossible(tr!("{m} is illegal: {why}", m, why)))?))
 }
 
 /// A reported line, if it is legal and has a possible score.
 pub fn replay(start: &Position, line: &ScoredLine) -> Result<Line, Impossible> {
     // No move mates in less than one ply, and none is mated before the reply.
     let score = Score::from_code(line.score).filter(|score| score.mate() != Some(0) && !line.moves.is_empty());
-    let score =
-        score.ok_or_else(|| Impossible(format!("a line of {} moves scored {}", line.moves.len(), line.score)))?;
+    let score = score.ok_or_else(|| Impossible(tr!("a line of {} moves scored {}", line.moves.len(), line.score)))?;
     let mut position = *start;
     let mut moves = Vec::new();
     for &code in &line.moves {
