@@ -43,7 +43,7 @@ pub fn review(game: &Game, limit: Limit, machines: &[Hardware], lie: Option<Lie>
     sim.begin(master, ReviewPlanner::new(embedded_engine(), limit, vec![game.clone()], positions, 1));
     assert!(sim.run_job(master, Duration::from_secs(100_000)), "the review never ends");
     let mut finished = sim.end(master).expect("it has begun").planner.take_finished();
-    finished.sort_by_key(|position| position.ply);
+    finished.sort_by_key(|position| position.subject.ply);
     (sim.now() - started, finished.iter().map(|position| position.answer(sim.now())).collect())
 }
 

@@ -50,6 +50,18 @@ impl Yomiai {
         command
     }
 
+    /// From now on `systemctl` is a script that only logs its arguments, and units are kept in the home.
+    #[cfg(unix)]
+    pub fn with_mock_systemd(self) -> Yomiai {
+        use std::os::unix::fs::PermissionsExt;
+        let home = self.home().display().to_string();
+        let script = self.home().join("systemctl");
+        let text = format!("#!/bin/sh\necho \"$@\" >> {home}/systemctl.log\n[ ! -e {home}/systemctl.broken ]\n");
+        std::fs::write(&script, text).expect("the home can be written");
+        std::fs::set_permissions(&script, PermissionsExt::from_mode(0o755)).expect("the script is ours");
+        self.launched_by(&["env", &format!("PATH={home}:/usr/bin:/bin"), &format!("XDG_CONFIG_HOME={home}")])
+    }
+
     pub fn run(&self, arguments: &str) -> Output {
         self.command(arguments).output().expect("the binary runs")
     }

@@ -309,7 +309,7 @@ impl Settings {
 
         if let Some(address) = self.flags.metrics.filter(|_| role != Role::Master || self.is_host) {
             let address = runtime.serve_metrics(address).await.context(BadInput)?;
-info!("{}", tr!("metrics are at http://{address}/metrics", address));
+            info!("{}", tr!("metrics are at http://{address}/metrics", address));
         }
         if let Some(invite) = runtime.invite().filter(|_| role == Role::Master && !self.is_host) {
             let helpers = if invite.secret().is_some() { tr!("the cluster's members") } else { tr!("others") };

@@ -11,13 +11,20 @@ mod gui;
 mod home;
 mod host;
 mod hostile;
+mod japanese;
 mod manners;
+#[cfg(unix)]
+mod manual;
 mod mates;
 mod mesh;
 mod networks;
 mod output;
 mod records;
 mod secrets;
+#[cfg(target_os = "linux")]
+mod service;
+#[cfg(unix)]
+mod setup;
 mod sharing;
 mod usi;
 mod verify;

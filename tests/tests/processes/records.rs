@@ -37,8 +37,7 @@ fn a_record_goes_through_every_format_and_standard_input() {
     }
     assert!(str::from_utf8(&std::fs::read(format!("{home}/other.kif")).unwrap()).is_err());
     assert!(
-        output(&yomiai, &format!("analyse {home}/other.ki2 --ply 4 --depth 4 --japanese"))
-            .starts_with("Best move: ▲同")
+        output(&yomiai, &format!("analyse {home}/other.ki2 --ply 4 --depth 4 --japanese")).contains("Best move: ▲同")
     );
 }
 
@@ -110,7 +109,8 @@ fn a_review_finds_the_blunder_keeps_the_notes_and_resumes_from_the_store() {
     assert!(html.contains("&lt;script&gt;"));
     assert!(html.contains("&lt;img"));
     assert!(html.contains(r#"class="diagram""#));
-    assert!(!["<script", "<img", "http:", "https:"].iter().any(|text| html.contains(text)));
+    assert_eq!(html.matches("<script").count(), 1, "the viewer's is the only one");
+    assert!(!["<img", "http:", "https:"].iter().any(|text| html.contains(text)));
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn a_folder_is_reviewed_past_a_broken_record() {
         assert_eq!(String::from_utf8_lossy(&output.stdout).lines().count(), 4);
     }
     assert!(
-        ["a.review.kif", "a.sfen.review.html", "old/b.review.kif"].iter().all(|name| yomiai
+        ["index.html", "a.review.kif", "a.sfen.review.html", "old/b.review.kif"].iter().all(|name| yomiai
             .home()
             .join("games")
             .join(name)

@@ -1,0 +1,67 @@
+// A review's report in headless Chromium, opened from the disk with no network.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+
+const START = "lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL b - 1";
+const folder = mkdtempSync(join(tmpdir(), "yomiai-"));
+const games = join(folder, "games");
+mkdirSync(games);
+// White gives the bishop away for nothing on the fourth move.
+writeFileSync(join(games, "a #1.sfen"), "startpos moves 7g7f 3c3d 2g2f 2b7g+ 8h7g");
+writeFileSync(join(games, "b.sfen"), "startpos moves 7g7f");
+const flags = ["--nodes", "3000", "--json", "--lang", "en", "--home", join(folder, "home")];
+const reviewed = JSON.parse(execFileSync(process.env.YOMIAI, ["review", games, ...flags]).toString().split("\n")[0]);
+
+const browser = await chromium.launch({ executablePath: process.env.CHROMIUM });
+after(async () => {
+  await browser.close();
+  rmSync(folder, { recursive: true });
+});
+const page = await browser.newPage({ offline: true });
+const errors = [];
+page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+page.on("pageerror", (error) => errors.push(error.message));
+
+const position = () => page.locator(".viewer .diagram").getAttribute("aria-label");
+const caption = () => page.locator(".viewer .caption").textContent();
+const cursor = async () => (await page.locator(".graph .cursor").boundingBox()).x;
+
+test("the index leads to each game's report", async () => {
+  await page.goto(pathToFileURL(join(games, "index.html")).href);
+  assert.equal(await page.locator("table a").count(), 2);
+  await page.locator("table a").first().click();
+  assert.equal(await position(), START);
+  assert.equal(await page.locator(".viewer .pieces use").count(), 40);
+});
+
+test("buttons, keys and the graph step through the game together", async () => {
+  const atStart = await cursor();
+  await page.getByRole("button", { name: "One move on" }).click();
+  await page.keyboard.press("ArrowRight");
+  assert.match(await caption(), /^2\. 3c3d/);
+  assert((await cursor()) > atStart);
+  const frame = await page.locator(".graph .frame").boundingBox();
+  await page.mouse.click(frame.x + frame.width - 2, frame.y + frame.height / 2);
+  assert.match(await caption(), /^5\. 8h7g/);
+  assert.equal(await page.locator("tr.shown").getAttribute("data-ply"), "5");
+});
+
+test("the better line can be played at a mistake", async () => {
+  await page.locator('tr[data-ply="4"]').click();
+  const played = await position();
+  await page.getByRole("button", { name: "Play the better line" }).click();
+  assert.equal(await caption(), `Better: ${reviewed.moves[3].best}`);
+  assert.notEqual(await position(), played);
+  await page.keyboard.press("ArrowRight");
+  assert.equal((await caption()).split(" ").length, 3);
+  await page.getByRole("button", { name: "Back to the game" }).click();
+  assert.equal(await position(), played);
+  assert.deepEqual(errors, []);
+});
