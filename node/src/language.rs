@@ -4,18 +4,25 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
+use std::collections::HashMap;
 use std::io::{self, ErrorKind};
 use std::str::FromStr;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{LazyLock, Once};
 
-use tr::{PoTranslator, Translator, tr};
+use tr::{Translator, tr};
 
 const CRATES: [&str; 5] = ["yomiai", "yomiai_bootstrap", "yomiai_core", "yomiai_engine", "yomiai_protocol"];
 
-static JAPANESE: LazyLock<PoTranslator> = LazyLock::new(|| {
-    PoTranslator::from_vec_u8(include_bytes!("../locale/ja.po").into()).expect("the catalogue is tested")
+/// Each translation, by its context and its English.
+static JAPANESE: LazyLock<HashMap<(String, String), String>> = LazyLock::new(|| {
+    let file = rspolib::pofile(include_str!("../locale/ja.po")).expect("the catalogue is tested");
+    let pair = |entry: rspolib::POEntry| {
+        let translation = entry.msgstr_plural.into_iter().next().or(entry.msgstr)?;
+        Some(((entry.msgctxt.unwrap_or_default(), entry.msgid), translation))
+    };
+    file.entries.into_iter().filter_map(pair).collect()
 });
 static IS_JAPANESE: AtomicBool = AtomicBool::new(false);
 
@@ -92,14 +99,18 @@ impl Translator for CurrentCatalogue {
     fn translate<'a>(&'a self, message: &'a str, context: Option<&'a str>) -> Cow<'a, str> {
         match Language::current() {
             Language::English => message.into(),
-            Language::Japanese => JAPANESE.translate(message, context),
+            Language::Japanese => {
+                let key = (context.unwrap_or_default().to_owned(), message.to_owned());
+                JAPANESE.get(&key).map_or(message, String::as_str).into()
+            }
         }
     }
 
     fn ntranslate<'a>(&'a self, count: u64, one: &'a str, several: &'a str, context: Option<&'a str>) -> Cow<'a, str> {
         match Language::current() {
             Language::English => if count == 1 { one } else { several }.into(),
-            Language::Japanese => JAPANESE.ntranslate(count, one, several, context),
+            // Japanese has no plural.
+            Language::Japanese => self.translate(one, context),
         }
     }
 }

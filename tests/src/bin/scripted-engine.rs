@@ -4,7 +4,7 @@
 //! each `marker=FILE`, in the first search from the starting position.
 //!
 //! It gives its lines at once, to a depth of 8, and then waits for `stop`, as YaneuraOu does when it has found a mate. With
-//! `shallow` it gets only half as far in the starting position. With `dlshogi` it has that engine's options for threads and
+//! `shallow` it gets only a quarter as far in the starting position. With `dlshogi` it has that engine's options for threads and
 //! memory. With `fixed=NAME=VALUE` it reports that a file has fixed an option.
 
 use std::fs::File;
@@ -106,7 +106,7 @@ impl Engine {
         }
         let score = self.value("score").map_or(score.to_string(), |score| score.replace('_', " "));
         if !self.is("mute") {
-            let deepest = if self.is("shallow") && position == Position::start() { DEPTH / 2 } else { DEPTH };
+            let deepest = if self.is("shallow") && position == Position::start() { DEPTH / 4 } else { DEPTH };
             (1..=deepest).for_each(|depth| {
                 println!("info depth {depth} score {score} nodes {} pv {} pass", 1000 * depth, moves[0])
             });

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use futures::{AsyncReadExt, AsyncWriteExt, Stream, StreamExt};
+use futures::{AsyncReadExt, AsyncWriteExt, StreamExt};
 use libp2p::swarm::SwarmEvent;
 use libp2p::{Multiaddr, PeerId, StreamProtocol};
 use libp2p_stream::Control;
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use yomiai_bootstrap::Invite;
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::*;
@@ -26,11 +27,28 @@ async fn send(control: &mut Control, donor: PeerId, protocol: StreamProtocol, by
     stream.read_to_end(&mut Vec::new()).await.unwrap();
 }
 
-async fn receive(arrivals: &mut (impl Stream<Item = (PeerId, libp2p::Stream)> + Unpin)) -> Message {
-    let (_, mut stream) = tokio::time::timeout(PATIENCE, arrivals.next()).await.unwrap().unwrap();
-    let mut bytes = Vec::new();
-    stream.read_to_end(&mut bytes).await.unwrap();
-    Message::decode(&bytes).unwrap()
+/// The messages on a protocol, but for those that time the link. A stream that is not taken at once is dropped.
+fn inbox(control: &mut Control, protocol: StreamProtocol) -> UnboundedReceiver<Message> {
+    let mut arrivals = control.accept(protocol).unwrap();
+    let (sender, inbox) = unbounded_channel();
+    tokio::spawn(async move {
+        while let Some((_, mut stream)) = arrivals.next().await {
+            let sender = sender.clone();
+            tokio::spawn(async move {
+                let mut bytes = Vec::new();
+                stream.read_to_end(&mut bytes).await.unwrap();
+                match Message::decode(&bytes).unwrap() {
+                    Message::Extension(extension) if extension.kind == "probe" => {}
+                    message => _ = sender.send(message),
+                }
+            });
+        }
+    });
+    inbox
+}
+
+async fn receive(inbox: &mut UnboundedReceiver<Message>) -> Message {
+    tokio::time::timeout(PATIENCE, inbox.recv()).await.unwrap().unwrap()
 }
 
 #[tokio::test]
@@ -39,8 +57,8 @@ async fn a_donor_declines_what_it_does_not_know_and_does_the_rest() {
     let address: Multiaddr = process.invite.parse::<Invite>().unwrap().addresses()[0].parse().unwrap();
     let mut swarm = swarm(|_| libp2p_stream::Behaviour::new());
     let mut control = swarm.behaviour().new_control();
-    let mut of_version_1 = control.accept(WORK).unwrap();
-    let mut of_version_2 = control.accept(WORK_2).unwrap();
+    let mut of_version_1 = inbox(&mut control, WORK);
+    let mut of_version_2 = inbox(&mut control, WORK_2);
     swarm.dial(address).unwrap();
     let donor = loop {
         if let SwarmEvent::ConnectionEstablished { peer_id, .. } = swarm.select_next_some().await {
@@ -64,7 +82,7 @@ async fn a_donor_declines_what_it_does_not_know_and_does_the_rest() {
     send(&mut control, donor, WORK_2, &[Message::Hello(hello).encode(), b"a new field".into()].concat()).await;
     let Message::Hello(reply) = receive(&mut of_version_2).await else { panic!("the reply is no hello") };
     assert_eq!(reply.tasks, ["search", "queries", "deals", "mate", "games"]);
-    assert_eq!(reply.features, ["table-exchange"]);
+    assert_eq!(reply.features, ["table-exchange", "fetches-files"]);
 
     let search = Task::Search(SearchTask {
         start: Position::start().to_string(),

@@ -20,7 +20,7 @@ fn read(path: &Path) -> String {
 fn interrupted_review(yomiai: &Yomiai) -> Value {
     std::fs::write(yomiai.home().join("game"), GAME).unwrap();
     std::fs::write(yomiai.home().join("log"), "").unwrap();
-    let mut command = yomiai.command("review game -o out.kifu --cores 1 --depth 8 --no-cache --json");
+    let mut command = yomiai.command("review game -o out.kifu --cores 1 --depth 4 --no-cache --json");
     let mut review = Process::spawn(command.current_dir(yomiai.home())).unwrap();
     let rounds = || told(yomiai, "position").iter().filter(|position| position.ends_with(" b - 1")).count();
     wait_until("only the start is left", || rounds() >= 2);
@@ -35,10 +35,11 @@ fn an_interrupted_review_writes_its_finished_moves_and_spares_an_earlier_output(
     let review = interrupted_review(&yomiai);
     assert_eq!(review["complete"], false);
     let plies: Vec<&Value> = review["moves"].as_array().unwrap().iter().map(|judged| &judged["ply"]).collect();
-    assert_eq!(plies, [2, 3, 4]);
+    // The second move is still waiting for its second look.
+    assert_eq!(plies, [3, 4]);
     let output = yomiai.home().join("out.kifu");
     assert_eq!(read(&output).matches("#評価値=").count(), 4);
-    assert_says(&read(&yomiai.home().join("out.html")), "has judged 3 of the 4 moves");
+    assert_says(&read(&yomiai.home().join("out.html")), "has judged 2 of the 4 moves");
 
     std::fs::write(&output, "an earlier review").unwrap();
     assert_eq!(interrupted_review(&yomiai)["output"], "out.partial.kifu");
