@@ -25,6 +25,8 @@ jobs:
       - if: matrix.system == 'windows'
         run: sudo apt-get update && sudo apt-get install -y gcc-mingw-w64-x86-64
       - run: packaging/build ${{ matrix.system }}
+        env:
+          YOMIAI_DOWNLOADS: ${{ github.server_url }}/${{ github.repository }}/releases/latest
       - if: matrix.system != 'windows'
         run: tar -xzf dist/*.tar.gz --strip-components 1 -C dist && dist/yomiai analyse --time 1s
       - uses: actions/upload-artifact@v4

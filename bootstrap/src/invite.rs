@@ -69,6 +69,11 @@ impl Invite {
         (!addresses.is_empty()).then_some(Invite { addresses, ..*self })
     }
 
+    /// The member that it leads to, if it names one.
+    pub fn peer(&self) -> Option<yomiai_protocol::PeerKey> {
+        yomiai_protocol::PeerKey::from_peer_id(&self.peer?.to_bytes())
+    }
+
     /// The multiaddrs that joining will try.
     pub fn addresses(&self) -> Vec<String> {
         self.addresses.iter().map(Multiaddr::to_string).collect()

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use yomiai_core::jobs::analysis::{self, AnalysisRecord, Limit, Request};
+use yomiai_core::jobs::analysis::{self, AnalysisRecord, Circumstances, Limit, Request};
 use yomiai_core::jobs::live_game::HostedGame;
 use yomiai_engine::shogi::{Color, Game};
 
@@ -15,7 +15,7 @@ use crate::runtime::usi_engine::reading::Reading;
 use crate::runtime::usi_engine::setup;
 use crate::settings::{Flags, Settings};
 use crate::storage::home::Home;
-use crate::usi::command::{Command, Delays};
+use crate::usi::command::Command;
 use crate::usi::options::Options;
 
 /// What a GUI says. Nothing is started, and no file is written.
@@ -27,7 +27,8 @@ pub fn gui(text: &str) -> bool {
         Command::Position(game) => game.is_ok(),
         Command::Go(go) | Command::PonderHit(go) => {
             let delay = Duration::from_millis(200);
-            Color::ALL.map(|turn| go.limit(turn, Delays { round_trip: delay, gui: delay })) != [Limit::default(); 2]
+            let circumstances = Circumstances { round_trip: delay, delay, ..Circumstances::default() };
+            Color::ALL.map(|turn| go.allowance(turn, circumstances)) != [None; 2] || go.limit() != Limit::default()
         }
         _ => false,
     };

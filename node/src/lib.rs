@@ -3,6 +3,7 @@
 //! It gives the state machines of `yomiai-core` a disk, threads and a mesh, and gives people commands.
 
 mod cli;
+mod csa;
 #[doc(hidden)]
 pub mod fuzzing;
 mod host;

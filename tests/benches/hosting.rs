@@ -6,12 +6,16 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use yomiai_engine::shogi::Game;
+use yomiai_tests::games::quiet_move;
 use yomiai_tests::http::{Site, moves};
 use yomiai_tests::networks::DefaultNetwork::Embedded;
 use yomiai_tests::play::played_game;
 use yomiai_tests::process::{TCP, Yomiai};
 
 const SPECTATORS: usize = 1000;
+/// Each of their workers gets 1% of a core.
+const DONORS: usize = 20;
+const CORES_PER_DONOR: usize = 10;
 const KILLS: usize = 100;
 
 fn yomiai() -> Yomiai {
@@ -27,9 +31,13 @@ fn spectators() {
     let (known, coming) = game.moves().split_at(90);
     let so_far = Game::new(*game.start()).followed_by(known).expect("they are legal");
     let host = yomiai().serve(&format!("host --web 0 --listen {TCP} --cores 0 {so_far}"));
-    let _donor = yomiai().donate(TCP, &format!("--cpu 30 --join {}", host.invite));
+    let donating =
+        format!("donate --listen {TCP} --cores {CORES_PER_DONOR} --memory 130MB --cpu 1 --join {}", host.invite);
+    let _donors: Vec<_> = (0..DONORS).map(|_| yomiai().serve(&donating)).collect();
     let site = Site::of(&host);
     site.await_game("a graph", |game| !game["scores"].to_string().contains("null"));
+
+    site.await_game("every worker", |game| game["analysis"]["cores"] == DONORS * CORES_PER_DONOR);
 
     let (sender, arrivals) = mpsc::channel();
     for _ in 0..SPECTATORS {
@@ -62,7 +70,8 @@ fn spectators() {
     let late = delays[delays.len() * 99 / 100];
     let share = (seconds - before) / started.elapsed().as_secs_f64();
     println!(
-        "{SPECTATORS} spectators: 99% have a move within {late:.0?}; the host takes {megabytes:.0} MB and {:.1}% of a core",
+        "{SPECTATORS} spectators and {} workers: 99% have a move within {late:.0?}; the host takes {megabytes:.0} MB and {:.1}% of a core",
+        DONORS * CORES_PER_DONOR,
         100.0 * share
     );
 }
@@ -80,15 +89,11 @@ fn kills() {
         let mut choices = rng.fork();
         let player = std::thread::spawn(move || {
             loop {
-                let next =
-                    game.position().legal_moves().into_iter().filter_map(|m| Some((m, game.followed_by(&[m]).ok()?)));
-                let (m, after) = choices
-                    .choice(next.filter(|(_, after)| !after.position().in_check()).collect::<Vec<_>>())
-                    .expect("there is a quiet move");
+                let m = quiet_move(&mut choices, &game);
                 if site.play(&m.to_string()).ok() != Some(200) {
                     return game;
                 }
-                game = after;
+                game.play(m).expect("it is legal");
             }
         });
         std::thread::sleep(Duration::from_millis(rng.u64(5..60)));

@@ -26,7 +26,7 @@ fn main() -> io::Result<()> {
     let (options, arguments): (Vec<String>, Vec<String>) = arguments.partition(|argument| argument.contains('='));
     let mut arguments = arguments.into_iter();
     let other = arguments.next().unwrap_or("/usr/games/fairy-stockfish".into());
-    let own_positions = || Ok(include_str!("../../node/src/cli/bench.sfen").into());
+    let own_positions = || Ok(include_str!("../../node/core/src/jobs/analysis/bench.sfen").into());
     let positions = arguments.next().map_or_else(own_positions, std::fs::read_to_string)?;
 
     let yomiai = Yomiai::new(env!("CARGO_BIN_EXE_yomiai-under-test"));

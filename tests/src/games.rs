@@ -1,6 +1,6 @@
 //! Positions for tests and benchmarks.
 
-use yomiai_engine::shogi::Game;
+use yomiai_engine::shogi::{Game, Move};
 
 /// Positions whose perft counts are published, each with a depth and its count.
 pub const PERFT: [(&str, u8, u64); 3] = [
@@ -20,4 +20,11 @@ pub fn random_game(rng: &mut fastrand::Rng, plies: usize) -> Game {
         }
     }
     game
+}
+
+/// A random move that gives no check, so that a game of them never ends.
+pub fn quiet_move(rng: &mut fastrand::Rng, game: &Game) -> Move {
+    let mut moves = game.position().legal_moves();
+    moves.retain(|&m| game.position().play(m).is_ok_and(|after| !after.in_check()));
+    rng.choice(moves).expect("there is a quiet move")
 }

@@ -5,8 +5,10 @@
 
 pub mod arena;
 pub mod bridge;
+pub mod browser;
 pub mod fuzz;
 pub mod games;
+pub mod hosts;
 pub mod http;
 pub mod mating;
 pub mod networks;

@@ -21,10 +21,7 @@ pub fn against_the_clock(network: DefaultNetwork, seed: u64, plies: usize) -> Ve
     let mut player = Player::new(&setup, Scenario { time: BYOYOMI, nodes: 3000, network }, seed);
     let mut game = opening_with(network.get(), seed);
     let think = |_| {
-        let (sim, master) = player.simulation();
-        let round_trip = sim.machine(master)?.node.master().capacity().round_trip;
-        let time = Clock { byoyomi: BYOYOMI, ..Clock::default() }.allowance(round_trip, Duration::ZERO);
-        let answer = player.think_to_the_end(&game, Limit::time(time));
+        let answer = player.think_on_the_clock(&game, Clock { byoyomi: BYOYOMI, ..Clock::default() });
         let Decision::Play(m) = answer.decision else { return None };
         game.play(m).ok().filter(|()| game.ending().is_none()).map(|()| answer)
     };

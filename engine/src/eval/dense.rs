@@ -26,6 +26,7 @@ pub struct Dense {
     /// By group of inputs, and then by outputs.
     pub tiles: Vec<Tile>,
     /// The products of any so many groups can be summed in 16 bits without overflow, which saves half of the multiplications.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only the AVX2 kernel needs it"))]
     pub groups_per_sum: usize,
 }
 

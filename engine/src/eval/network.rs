@@ -75,6 +75,15 @@ impl Network {
         file::read(&mut &*bytes, bytes.len() as u64)
     }
 
+    /// The same network, with another scale if it is an `nn.bin`.
+    #[doc(hidden)]
+    pub fn with_fv_scale(self, fv_scale: Option<FvScale>) -> Network {
+        match self.format {
+            Format::YaneuraOu(_) => Network { format: Format::YaneuraOu(fv_scale), ..self },
+            Format::Own1 | Format::Own2 => self,
+        }
+    }
+
     /// A file that evaluates as this network does, in the format that it came in.
     pub fn to_bytes(&self) -> Vec<u8> {
         file::write(self)

@@ -3,9 +3,8 @@
 use std::io;
 
 use bytemuck::{Pod, Zeroable};
-use memmap2::MmapMut;
 
-use crate::memory::large_block;
+use crate::memory::{MmapMut, large_block};
 
 /// How many neurons a [`Block`] has. Every width is a multiple of this.
 pub const BLOCK: usize = 32;

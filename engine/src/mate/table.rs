@@ -7,12 +7,12 @@
 use std::io;
 
 use bytemuck::{Pod, Zeroable};
-use memmap2::MmapMut;
 
 use super::held::Held;
 use super::path::{Dependency, Key, Path};
 use super::tuning::{CONDITIONS_KEPT, FIRST_SLOTS, KEPT_PERCENT, PROOF_WORTH};
 use super::value::{UNBOUNDED, Value};
+use crate::memory::MmapMut;
 use crate::shogi::Move;
 
 const DEAD: u8 = 0;

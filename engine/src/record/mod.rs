@@ -30,8 +30,10 @@ mod tests;
 mod text;
 mod tree;
 mod usi;
+mod variation;
 
 pub use annotation::Evaluation;
+pub use csa::csa_move;
 pub use detect::{Entry, read, read_entries, read_growing};
 pub use error::{MainLineError, ReadError, WriteError};
 pub use format::{Format, ParseFormatError, to_bytes, to_text};

@@ -39,7 +39,7 @@ use std::sync::Arc;
 
 use crate::eval::{Evaluator, Kernel, Network};
 use crate::mate::Solver;
-use crate::shogi::{Game, Move, Position};
+use crate::shogi::{EnteringKing, Game, Move, Position};
 use history::History;
 #[doc(hidden)]
 pub use query::Query;
@@ -67,11 +67,20 @@ pub struct Limits {
     moves: Option<Vec<Move>>,
     variant: u16,
     mates: bool,
+    entering_king: EnteringKing,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { depth: MAX_DEPTH, nodes: u64::MAX, lines: 1, moves: None, variant: 0, mates: false }
+        Limits {
+            depth: MAX_DEPTH,
+            nodes: u64::MAX,
+            lines: 1,
+            moves: None,
+            variant: 0,
+            mates: false,
+            entering_king: EnteringKing::default(),
+        }
     }
 }
 
@@ -100,6 +109,11 @@ impl Limits {
     /// Whether to spend a few percent of the nodes on the mate solver, at the root and along the best line.
     pub fn mates(self, mates: bool) -> Limits {
         Limits { mates, ..self }
+    }
+
+    /// Counts a declaration as a win by this rule. A table must not be kept from one rule to another.
+    pub fn entering_king(self, entering_king: EnteringKing) -> Limits {
+        Limits { entering_king, ..self }
     }
 
     /// Considers only these moves at the root. Illegal ones are ignored.

@@ -63,6 +63,8 @@ pub struct Search<'a> {
     pub nodes: u64,
     pub proven: Vec<super::mates::Proven>,
     pub node_limit: u64,
+    /// What each player needs for a declaration.
+    pub needed_points: [u32; 2],
 }
 
 impl<'a> Search<'a> {
@@ -83,6 +85,7 @@ impl<'a> Search<'a> {
             nodes: 0,
             proven: Vec::new(),
             node_limit: limits.nodes,
+            needed_points: limits.entering_king.needed_points(game.position()),
             variant: Variant::new(limits.variant),
         };
         game.visits()[..game.moves().len()].iter().for_each(|&visit| search.remember(visit));
@@ -204,7 +207,7 @@ impl<'a> Search<'a> {
         {
             return Some(value);
         }
-        if self.position().can_declare() {
+        if !self.position().in_check() && self.position().has_entered(self.position().turn(), self.needed_points) {
             return Some(self.mate_in(1));
         }
         (self.ply >= MAX_PLY).then(|| self.evaluate())

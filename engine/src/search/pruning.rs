@@ -23,7 +23,7 @@ impl Search<'_> {
 
         let Some(evaluation) = self.frame().evaluation else { return Ok(None) };
         // No evaluation sees that the opponent is about to declare.
-        if self.position().has_entered(!self.position().turn()) {
+        if self.position().has_entered(!self.position().turn(), self.needed_points) {
             return Ok(None);
         }
         let estimate = known.filter(|entry| entry.settles(evaluation)).map_or(evaluation, |entry| entry.value);

@@ -7,6 +7,7 @@ pub(crate) mod attacks;
 mod bitboard;
 mod checks;
 mod color;
+mod entering_king;
 mod exchange;
 mod game;
 mod hand;
@@ -24,6 +25,7 @@ mod zobrist;
 
 pub(crate) use bitboard::Bitboard;
 pub use color::Color;
+pub use entering_king::EnteringKing;
 pub(crate) use game::Visit;
 pub use game::{Ending, Game, GameError};
 pub use handicap::Handicap;

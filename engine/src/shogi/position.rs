@@ -107,26 +107,6 @@ impl Position {
         self.checkers.any()
     }
 
-    /// Whether the side to move wins by declaration under the 27-point rule.
-    pub fn can_declare(&self) -> bool {
-        !self.in_check() && self.has_entered(self.turn)
-    }
-
-    /// Whether a player has the king, the pieces and the points in the enemy's camp that a declaration needs.
-    #[inline]
-    pub(crate) fn has_entered(&self, us: Color) -> bool {
-        let zone = Bitboard::zone(us);
-        if !self.king(us).is_some_and(|king| zone.has(king)) {
-            return false;
-        }
-        let entered = self.side(us) & zone;
-        let others = entered.len() - 1;
-        let majors = (entered & (self.group(Group::Bishops) | self.group(Group::Rooks))).len();
-        let worth = |kind| if matches!(kind, Kind::Bishop | Kind::Rook) { 5 } else { 1 };
-        let held: u32 = Kind::IN_HAND.iter().map(|&kind| u32::from(self.hand(us).count(kind)) * worth(kind)).sum();
-        others >= 10 && others + 4 * majors + held >= if us == Color::Black { 28 } else { 27 }
-    }
-
     /// The side to move's lead in material.
     pub(crate) fn material(&self) -> i32 {
         if self.turn == Color::Black { self.material } else { -self.material }

@@ -10,3 +10,4 @@
 pub mod jobs;
 pub mod leasing;
 pub mod store;
+pub mod time;

@@ -1,23 +1,18 @@
 //! `bench`: one core's speed. Its count of nodes changes only if the search or the network does.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use indicatif::HumanCount;
 use serde::Serialize;
 use tr::tr;
-use yomiai_core::jobs::analysis::engine_with;
+use yomiai_core::jobs::analysis::{bench, engine_with};
 use yomiai_engine::eval::Kernel;
-use yomiai_engine::search::{Limits, MAX_DEPTH, Searcher, Table};
-use yomiai_engine::shogi::Game;
+use yomiai_engine::search::MAX_DEPTH;
 
 use crate::render::json;
 use crate::render::terminal;
 use crate::settings::{Settings, values};
-
-/// From the engine's own games: openings, middle games and endings.
-const POSITIONS: &str = include_str!("bench.sfen");
-const TABLE_BYTES: usize = 16 << 20;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,16 +36,8 @@ struct BenchJson {
 pub fn run(args: &Args, settings: &Settings, json: bool) -> Result<()> {
     let network = settings.network()?;
     let kernel = if args.scalar { Kernel::SCALAR } else { Kernel::detect() };
-    let mut nodes = 0;
-    let mut time = Duration::ZERO;
-    for (number, sfen) in (1..).zip(POSITIONS.lines()) {
-        terminal::show(|| tr!("position {number} of {}", POSITIONS.lines().count(), number));
-        let game: Game = sfen.parse()?;
-        let mut searcher = Searcher::with_network(Table::new(TABLE_BYTES)?.into(), network.clone(), kernel);
-        let started = Instant::now();
-        nodes += searcher.search(&game, &Limits::default().depth(args.depth as u8), &mut ()).nodes;
-        time += started.elapsed();
-    }
+    let show = |number: usize, count: usize| terminal::show(|| tr!("position {number} of {}", count, number));
+    let (nodes, time) = bench::run(&network, kernel, args.depth as u8, Instant::now, show)?;
     terminal::clear();
 
     let seconds = time.as_secs_f64();

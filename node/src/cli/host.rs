@@ -1,21 +1,22 @@
 //! `host`: a public analysis game.
 
-use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs, UdpSocket};
+use std::net::{SocketAddr, TcpListener, UdpSocket};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use serde::Serialize;
 use tr::tr;
 use tracing::{info, warn};
 use yomiai_bootstrap::ListenAddress;
 use yomiai_core::jobs::analysis::Strategy;
-use yomiai_core::jobs::live_game::HostedGame;
+use yomiai_core::jobs::live_game::{HostSetup, HostedGame, Partners, Standing};
 use yomiai_core::leasing::Role;
 use yomiai_engine::record::Record;
+use yomiai_protocol::PeerKey;
 
 use super::donate::greet;
-use super::position;
 use super::reporter::{Event, Reporter};
+use super::{page, position};
 use crate::host::follow::Source;
 use crate::host::{HostDriver, web};
 use crate::platform::{self, Interrupt};
@@ -36,7 +37,7 @@ pub struct Args {
     #[command(flatten)]
     input: position::Args,
     /// Where to serve the page: a port, which is on loopback, or an address and a port
-    #[arg(long, value_name = "ADDR", default_value = "8080", value_parser = web_address)]
+    #[arg(long, value_name = "ADDR", default_value = "8080", value_parser = page::web_address)]
     web: SocketAddr,
     /// Take the moves from a record that grows, as a live relay's does
     #[arg(long, value_name = "FILE|URL")]
@@ -50,6 +51,17 @@ pub struct Args {
     /// Begin afresh, with a new token. The game that this command would have resumed is kept
     #[arg(long)]
     new: bool,
+    /// Mirror the game of the host that --join leads to, and take over if that is gone for 10 s
+    #[arg(long, conflicts_with_all = ["words", "title"])]
+    standby: bool,
+    /// Let this peer be the standby; any member of a private cluster may. It may be repeated
+    #[arg(long, value_name = "PEER")]
+    allow_standby: Vec<PeerKey>,
+    /// The page's address behind a proxy. Open pages go there when the other host of the game is gone
+    #[arg(long, value_name = "URL", value_parser = page::web_url)]
+    web_url: Option<String>,
+    #[command(flatten)]
+    page: page::Args,
 }
 
 /// What a host adds to its first event.
@@ -58,13 +70,6 @@ struct Details<'a> {
     cores: usize,
     web: &'a str,
     token: &'a str,
-}
-
-fn web_address(text: &str) -> Result<SocketAddr, String> {
-    let port = text.trim_start_matches(':').parse().map(|port| (Ipv4Addr::LOCALHOST, port).into());
-    port.ok()
-        .or_else(|| text.to_socket_addrs().ok()?.min())
-        .ok_or(tr!("expected a port or an address with one, as in 8080 or 0.0.0.0:8080"))
 }
 
 /// Where the system was left to choose a port, the one that it chose last time, so that the invite holds.
@@ -79,6 +84,14 @@ fn as_before(address: &ListenAddress, before: &[String]) -> Option<ListenAddress
     let is_free = if old[3] == "tcp" { TcpListener::bind(socket).is_ok() } else { UdpSocket::bind(socket).is_ok() };
     *parts.get_mut(4).filter(|port| **port == "0" && is_free)? = old[4];
     parts.join("/").parse().ok()
+}
+
+/// The hosts that a standby has been told to join.
+fn joined_hosts(settings: &Settings) -> Result<Vec<PeerKey>> {
+    let hosts: Vec<PeerKey> = settings.flags.join.iter().filter_map(|invite| invite.without_secret().peer()).collect();
+    let why = anyhow!(tr!("--standby needs --join with the invite that the host has printed"));
+    ensure!(!hosts.is_empty() || settings.secret()?.is_some(), why.context(BadInput));
+    Ok(hosts)
 }
 
 pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
@@ -97,7 +110,12 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     args.strategy.and_then(Strategy::warning).inspect(|warning| warn!("{warning}"));
     settings.check_free_to_host().await?;
     let players: Vec<_> = record.headers().collect();
-    let origin = source.as_ref().map_or_else(|| format!("{start} {players:?}"), Source::name);
+    let named = if args.standby { joined_hosts(&settings)? } else { Vec::new() };
+    let origin = match &source {
+        _ if args.standby => format!("standby of {named:?}"),
+        Some(source) => source.name(),
+        None => format!("{start} {players:?}"),
+    };
     let file = GameFile::open(&settings.home, &origin)?;
     let resumed =
         if args.new { file.copy_aside().map(|()| None) } else { file.load(HostedGame::from_json).context(BadInput) }?;
@@ -115,11 +133,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let mut game = resumed.map_or_else(|| HostedGame::new(&record, new_token).context(BadInput), Ok)?;
     game.title = args.title.or(game.title);
 
-    let before = SocketAddr::new(args.web.ip(), if args.web.port() == 0 { game.web_port } else { args.web.port() });
-    let listener = TcpListener::bind(before).or_else(|_| TcpListener::bind(args.web));
-    let listener = listener.map_err(|why| {
-        anyhow!(tr!("cannot serve the page on {}: {why}; --web chooses another place", args.web, why)).context(BadInput)
-    })?;
+    let listener = page::listen(args.web, game.web_port)?;
     let address = listener.local_addr()?;
     let mut interrupt = Interrupt::new()?;
     for listen in &mut settings.flags.listen {
@@ -128,6 +142,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     settings.is_host = true;
     let resources = settings.resources(1);
     let own = settings.launch_unless(&mut interrupt, resources).await?;
+    let network = own.network().cloned();
     let runtime = settings.start(Role::Master, resources, own).await?;
     if game.choose_engine(runtime.node.worker().engine()) {
         info!("{}", tr!("the game was last hosted with another engine or network, so its analysis begins again"));
@@ -135,14 +150,21 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     }
     game.addresses = runtime.invite().map(|invite| invite.without_secret().addresses()).unwrap_or_default();
     game.web_port = address.port();
-    file.write(&game.to_json()?)?;
 
-    let mut host = HostDriver::new(runtime, game, file, args.strategy, platform::random_number()?);
+    let links = web::Links::to(address);
+    let page = args.page.prepare(listener, &runtime, &settings, network.as_deref())?;
+    let partners = Partners {
+        is_standby: args.standby,
+        is_cluster: runtime.is_private(),
+        named: [named, args.allow_standby].concat(),
+        page: args.web_url.unwrap_or_else(|| links.best()),
+    };
+    let setup = HostSetup { strategy: args.strategy, salt: platform::random_number()?, partners };
+    let mut host = HostDriver::new(runtime, game, file, setup, page.tab_offer.clone())?;
     host.runtime.save();
     host.tend();
-    let calls = web::serve(listener, host.views())?;
+    let calls = page.serve(host.views())?;
     let records = source.map(|source| source.watch(host.game().main.clone()));
-    let links = web::Links::to(address);
     let token = &host.game().token;
     let doing = tr!(
         "Spectators open {}\nYou move at {}#token={token} (keep this to yourself)\nHosting with {}",
@@ -166,12 +188,13 @@ async fn serve(
     json: bool,
 ) {
     let mut reporter = Reporter::new(json);
+    let mut standing = Standing::Alone;
     let mut pulse = tokio::time::interval(PULSE);
     pulse.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
     loop {
         tokio::select! {
             () = host.runtime.step() => reporter.tell_changes(&host.runtime),
-            Some((command, reply)) = calls.recv() => drop(reply.send(host.obey(&command))),
+            Some(call) = calls.recv() => host.obey(call),
             Some(record) = async { records.as_mut()?.recv().await } => host.follow(&record),
             _ = pulse.tick() => {
                 host.tend();
@@ -181,10 +204,31 @@ async fn serve(
             }
             () = interrupt.comes() => break,
         }
-        host.play_if_due();
+        host.react();
+        if host.standing() != standing {
+            tell_standing(&reporter, host, std::mem::replace(&mut standing, host.standing()));
+        }
     }
     terminal::clear();
     host.save();
     host.runtime.leave().await;
     reporter.tell(Event::Stopped { nodes: None }, tr!("stopped; the same command resumes the game"));
+}
+
+fn tell_standing(reporter: &Reporter, host: &HostDriver, before: Standing) {
+    let term = host.term();
+    let was_leading = matches!(before, Standing::Alone | Standing::Mirrored);
+    let text = match host.standing() {
+        Standing::Alone if was_leading => tr!("the standby is gone, so this host is now alone"),
+        Standing::Alone => tr!("this host leads the game, in term {term}, and is now alone", term),
+        Standing::Mirrored => tr!("a standby is attached, so every move is on both disks"),
+        Standing::Standby if was_leading => tr!("the other host has taken over, so this one is now its standby"),
+        Standing::Standby => tr!("this host is the standby, and mirrors the game"),
+        Standing::Waiting => tr!("waiting to hear from the other host of this game"),
+        Standing::Refused => tr!(
+            "the host has another standby, or does not allow this one; start it with --allow-standby {}",
+            host.runtime.node.key()
+        ),
+    };
+    reporter.tell(Event::Standing { standing: host.standing(), term }, text);
 }

@@ -12,7 +12,9 @@ mod help;
 mod host;
 mod manual;
 mod mate;
+mod page;
 mod perft;
+mod play;
 mod position;
 mod reporter;
 mod review;
@@ -81,6 +83,8 @@ enum Command {
     Donate(donate::Args),
     /// Hold a game that anyone can watch in a browser, and help to analyse
     Host(host::Args),
+    /// Play games on a CSA server such as floodgate, with the whole mesh
+    Play(play::Args),
     /// Show the peers, jobs, public games, contribution and cache of this home, also while a node runs in it
     Status,
     /// Make the donor that runs in this home hand its work back and rest
@@ -181,6 +185,7 @@ fn run(Arguments { command, flags, json, .. }: Arguments, words: &[OsString]) ->
         Command::Review(args) => block_on(review::run(args, Settings::new(flags)?, json)),
         Command::Mate(args) => block_on(mate::run(args, Settings::new(flags)?, json)),
         Command::Host(args) => block_on(host::run(args, Settings::new(flags)?, json)),
+        Command::Play(args) => block_on(play::run(args, Settings::new(flags)?, json)),
         Command::Bridge(args) => block_on(bridge::run(*args, Settings::new(flags)?, json)),
         Command::Solve { kind, table_bytes } => child_solver::serve(kind, table_bytes),
         Command::Convert(args) => convert::run(&args),

@@ -8,6 +8,7 @@ use serde::Serialize;
 use tr::tr;
 use tracing::info;
 use yomiai_core::jobs::analysis::AnalysisPlanner;
+use yomiai_core::jobs::live_game::Standing;
 use yomiai_core::leasing::{Planner, Role};
 use yomiai_protocol::PeerKey;
 
@@ -41,6 +42,11 @@ pub enum Event {
     },
     Idle {
         reason: String,
+    },
+    /// Of a host, towards the other host of its game.
+    Standing {
+        standing: Standing,
+        term: u64,
     },
     Stopped {
         /// A donor's.

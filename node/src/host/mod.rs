@@ -1,22 +1,24 @@
 //! `host`'s front end: it drives the [`Host`] of a public game with the clock and the disk, and serves the page.
 
+mod broadcast;
 pub mod follow;
 mod views;
 pub mod web;
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use tokio::sync::watch;
-use yomiai_core::jobs::analysis::Strategy;
-use yomiai_core::jobs::live_game::{Command, GameStore, Host, HostedGame, LiveGamePlanner, Refusal};
+use tokio::sync::{oneshot, watch};
+use yomiai_core::jobs::live_game::{
+    GameStore, Host, HostSetup, HostedGame, LiveGamePlanner, Receipt, Refusal, Standing,
+};
 use yomiai_engine::record::Record;
 
 use crate::language::Language;
-use crate::runtime::{ProtectedInvite, Runtime};
+use crate::runtime::Runtime;
 use crate::storage::GameFile;
-use views::{AnalysisView, Archive, Event, View};
+pub use broadcast::{Broadcast, Scene};
+pub use views::{AnalysisView, Clocks, Surroundings, TabOffer, View};
 
 impl GameStore for GameFile {
     fn save(&mut self, game: &HostedGame) -> Result<()> {
@@ -31,9 +33,10 @@ impl GameStore for GameFile {
 pub struct HostDriver {
     pub runtime: Runtime<LiveGamePlanner>,
     host: Host<GameFile>,
-    view: watch::Sender<View>,
-    /// The one that spectators were last shown. It changes with the node's addresses.
-    invite: Option<ProtectedInvite>,
+    broadcast: Broadcast,
+    tabs: Option<TabOffer>,
+    /// The commands that have yet to reach the standby's disk.
+    unacknowledged: Vec<(Receipt, oneshot::Sender<Result<(), Refusal>>)>,
 }
 
 impl HostDriver {
@@ -41,29 +44,40 @@ impl HostDriver {
         mut runtime: Runtime<LiveGamePlanner>,
         game: HostedGame,
         file: GameFile,
-        strategy: Option<Strategy>,
-        salt: u64,
-    ) -> HostDriver {
-        let invite = runtime.invite();
-        let view = watch::Sender::new(View::new(&game, invite.as_ref()));
-        let host = Host::new(Instant::now(), &mut runtime.node, game, file, strategy, salt);
+        setup: HostSetup,
+        tabs: Option<TabOffer>,
+    ) -> Result<HostDriver> {
+        let broadcast = Broadcast::new(&game);
+        let host = Host::new(Instant::now(), &mut runtime.node, game, file, setup)?;
         runtime.flush();
-        HostDriver { runtime, host, view, invite }
+        Ok(HostDriver { runtime, host, broadcast, tabs, unacknowledged: Vec::new() })
     }
 
     pub fn game(&self) -> &HostedGame {
         self.host.game()
     }
 
-    pub fn views(&self) -> watch::Receiver<View> {
-        self.view.subscribe()
+    pub fn standing(&self) -> Standing {
+        self.host.standing()
     }
 
-    pub fn obey(&mut self, command: &Command) -> Result<(), Refusal> {
+    pub fn term(&self) -> u64 {
+        self.host.term()
+    }
+
+    pub fn views(&self) -> watch::Receiver<View> {
+        self.broadcast.views()
+    }
+
+    pub fn obey(&mut self, (command, reply): web::Call) {
         // A refusal goes into JSON.
-        Language::English.within(|| self.host.obey(Instant::now(), &mut self.runtime.node, command))?;
-        self.publish();
-        Ok(())
+        match Language::English.within(|| self.host.obey(Instant::now(), &mut self.runtime.node, &command)) {
+            Ok(receipt) => {
+                self.unacknowledged.push((receipt, reply));
+                self.publish();
+            }
+            Err(why) => _ = reply.send(Err(why)),
+        }
     }
 
     pub fn follow(&mut self, record: &Record) {
@@ -71,9 +85,18 @@ impl HostDriver {
         self.publish();
     }
 
-    pub fn play_if_due(&mut self) {
-        if self.host.play_if_due(Instant::now(), &mut self.runtime.node) {
+    /// What has to be done after every event.
+    pub fn react(&mut self) {
+        let now = Instant::now();
+        let has_listened = self.host.listen(now, &mut self.runtime.node);
+        if self.host.play_if_due(now, &mut self.runtime.node) || has_listened {
             self.publish();
+        }
+        for (receipt, reply) in std::mem::take(&mut self.unacknowledged) {
+            match self.host.outcome(receipt) {
+                Some(outcome) => _ = reply.send(outcome),
+                None => self.unacknowledged.push((receipt, reply)),
+            }
         }
     }
 
@@ -92,20 +115,18 @@ impl HostDriver {
         self.runtime.flush();
         let now = Instant::now();
         let game = self.host.credited_game(now, &self.runtime.node);
-        let analysis = Event::analysis(AnalysisView::new(&game, &self.runtime.node, self.host.searched_for(now)));
-        let changes = self.host.take_changes();
-        let invite = self.runtime.invite();
-        let is_changed = changes.is_changed || invite != self.invite;
-        self.invite = invite;
-        self.view.send_if_modified(|view| {
-            let is_news = is_changed || view.analysis.bytes != analysis.bytes;
-            if is_changed {
-                *view = View::new(&game, self.invite.as_ref());
-            } else if changes.is_saved {
-                view.archive = Arc::new(Archive::new(game));
-            }
-            view.analysis = analysis;
-            is_news
+        self.broadcast.publish(Scene {
+            analysis: AnalysisView::new(&game, &self.runtime.node, self.host.searched_for(now)),
+            game,
+            changes: self.host.take_changes(),
+            surroundings: Surroundings {
+                invite: self.runtime.invite(),
+                tabs: self.tabs.clone(),
+                standing: Some(self.host.standing()),
+                term: self.host.term(),
+                other_page: self.host.partners_page().map(String::from),
+            },
+            clocks: None,
         });
     }
 }

@@ -8,6 +8,7 @@ mod invite;
 mod metrics;
 mod own_engine;
 mod status;
+mod tabs;
 mod throttle;
 pub mod usi_engine;
 
@@ -35,6 +36,8 @@ use fetched_networks::FetchedNetworks;
 pub use invite::ProtectedInvite;
 pub use own_engine::OwnEngine;
 pub use status::{JobStatus, MachineStatus, Status};
+pub use tabs::TabEvent;
+use tabs::Tabs;
 
 /// The longest that a master which is leaving waits for its last messages to be answered.
 const MASTER_FAREWELL: Duration = Duration::from_millis(20);
@@ -54,6 +57,7 @@ pub struct Runtime<P> {
     /// From the cores.
     news: UnboundedReceiver<Input>,
     fetched: Option<FetchedNetworks>,
+    tabs: Tabs,
     calls: Receiver<Call>,
     call_sender: Sender<Call>,
     is_paused: bool,
@@ -106,6 +110,7 @@ impl<P: Planner> Runtime<P> {
             cores,
             news,
             fetched: None,
+            tabs: Tabs::default(),
             calls,
             call_sender,
             is_paused,
@@ -122,6 +127,11 @@ impl<P: Planner> Runtime<P> {
     pub fn fetch_into(&mut self, downloads: Downloads) {
         self.node.fetch_into(Instant::now(), Box::new(downloads.clone()));
         self.fetched = Some(FetchedNetworks::new(downloads));
+    }
+
+    /// Where a page's server sends what its tabs do.
+    pub fn tab_events(&self) -> Sender<TabEvent> {
+        self.tabs.sender.clone()
     }
 
     pub fn has_mesh(&self) -> bool {
@@ -183,6 +193,9 @@ impl<P: Planner> Runtime<P> {
             event = next_event(&mut self.member) => self.translate(event),
             Some(input) = async { self.fetched.as_mut()?.loaded.recv().await } => Some(input),
             Some(input) = self.news.recv() => Some(input),
+            Some(event) = self.tabs.events.recv() => {
+                self.tabs.translate(event, |key| key == self.node.key() || self.node.connected().contains(&key))
+            }
             Some(call) = self.calls.recv() => return self.obey(call),
             () = sleep_until(save) => return self.save(),
             () = sleep_until(self.node.wake_at()) => None,
@@ -246,6 +259,8 @@ impl<P: Planner> Runtime<P> {
                 (Output::Start(run, assignment, handle), _) => self.cores.run(run, assignment, handle),
                 (Output::Stop { core }, _) => self.cores.stop(core),
                 (Output::Load(resource), _) => self.fetched.iter().for_each(|fetched| fetched.load(resource)),
+                (Output::Send(peer, message), _) if self.tabs.has(peer) => self.tabs.send(peer, &message),
+                (Output::Ban(peer, _), _) if self.tabs.has(peer) => self.tabs.send_away(peer),
                 (Output::Send(peer, message), Some(mesh)) => match Route::of(&message) {
                     Route::Request => mesh.send(peer, &message),
                     Route::Team => mesh.send_fresh(peer, &message),

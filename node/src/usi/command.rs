@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use yomiai_core::jobs::analysis::{Clock, Limit};
+use yomiai_core::jobs::analysis::{Allowance, Circumstances, Clock, Limit};
 use yomiai_engine::search::MAX_DEPTH;
 use yomiai_engine::shogi::{Color, Game, GameError, Move};
 
@@ -37,15 +37,6 @@ pub struct Go {
     pub moves: Vec<Move>,
     pub infinite: bool,
     pub ponder: bool,
-}
-
-/// What a move's time has to allow for.
-#[derive(Clone, Copy)]
-pub struct Delays {
-    /// To the workers.
-    pub round_trip: Duration,
-    /// What the GUI's own link adds.
-    pub gui: Duration,
 }
 
 impl Command {
@@ -118,13 +109,18 @@ impl Go {
         self.clocks.is_some()
     }
 
-    /// When the search should end, for the player to move.
-    pub fn limit(&self, turn: Color, Delays { round_trip, gui }: Delays) -> Limit {
+    /// When the search should end, whatever the clocks say.
+    pub fn limit(&self) -> Limit {
+        if self.infinite { Limit::default() } else { self.limit }
+    }
+
+    /// The time that the clock of the player to move allows.
+    pub fn allowance(&self, turn: Color, circumstances: Circumstances) -> Option<Allowance> {
+        let clock = self.clocks.filter(|_| !self.infinite)?[usize::from(turn == Color::White)];
         // Some GUIs send clocks of zero beside another limit, to say that there is no clock.
-        let clock = self.clocks.map(|clocks| clocks[usize::from(turn == Color::White)]);
-        let clock = clock.filter(|clock| *clock != Clock::default() || self.limit == Limit::default());
-        let time = self.limit.time.into_iter().chain(clock.map(|clock| clock.allowance(round_trip, gui))).min();
-        if self.infinite { Limit::default() } else { Limit { time, ..self.limit } }
+        let allowance =
+            (clock != Clock::default() || self.limit == Limit::default()).then(|| clock.allowance(circumstances))?;
+        Some(self.limit.time.map_or(allowance, |time| allowance.at_most(time)))
     }
 }
 
@@ -132,7 +128,9 @@ impl Go {
 mod tests {
     use super::*;
 
-    const AT_ONCE: Delays = Delays { round_trip: Duration::ZERO, gui: Duration::ZERO };
+    fn usual_millis(line: &str, turn: Color) -> Option<u128> {
+        go(line).allowance(turn, Circumstances::default()).map(|allowance| allowance.usual.as_millis())
+    }
 
     fn go(line: &str) -> Go {
         match Command::parse(line) {
@@ -143,21 +141,15 @@ mod tests {
 
     #[test]
     fn each_player_reads_its_own_clock() {
-        let go = go("go btime 400000 wtime 40000 binc 0 winc 1000");
-        assert_eq!(
-            Color::ALL.map(|turn| go.limit(turn, AT_ONCE).time),
-            [10, 2].map(|seconds| Some(Duration::from_secs(seconds)))
-        );
+        let line = "go btime 300000 wtime 30000 binc 0 winc 1000";
+        assert_eq!(Color::ALL.map(|turn| usual_millis(line, turn)), [Some(10_000), Some(2000)]);
     }
 
     #[test]
     fn odd_limits_still_end_the_search() {
-        assert_eq!(go("go btime -5 wtime x").limit(Color::Black, AT_ONCE), Limit::time(Duration::from_millis(1)));
-        assert_eq!(
-            go("go btime 0 wtime 0 nodes 9").limit(Color::Black, AT_ONCE),
-            Limit { nodes: Some(9), ..Limit::default() }
-        );
-        assert_eq!(go("go depth 999").limit(Color::Black, AT_ONCE).depth, Some(MAX_DEPTH));
+        assert_eq!(usual_millis("go btime -5 wtime x", Color::Black), Some(1));
+        assert_eq!(usual_millis("go btime 0 wtime 0 nodes 9", Color::Black), None);
+        assert_eq!(go("go depth 999").limit().depth, Some(MAX_DEPTH));
         assert_eq!(go("go searchmoves 7g7f 2g2f infinite").moves.len(), 2);
     }
 

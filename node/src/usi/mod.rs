@@ -12,7 +12,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Limit, Rated, Request};
+use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Circumstances, Limit, Rated, Request};
 use yomiai_core::jobs::mate::{Conclusion, Goal, MatePlanner, Solved};
 use yomiai_core::leasing::Planner;
 use yomiai_engine::shogi::Game;
@@ -24,7 +24,7 @@ use crate::render::{hide_secrets, terminal};
 use crate::runtime::sleep_until;
 use crate::settings::Settings;
 use backend::Backend;
-use command::{Command, Delays, Go};
+use command::{Command, Go};
 use inbox::Inbox;
 use options::Options;
 
@@ -32,8 +32,6 @@ use options::Options;
 const LOOK_INTERVAL: Duration = Duration::from_millis(100);
 /// The longest that it goes without an `info` line.
 const LONGEST_SILENCE: Duration = Duration::from_secs(1);
-/// The time given to a move when there is no other.
-const FORCED_MOVE: Duration = Duration::from_millis(20);
 
 /// A search for which a `bestmove` or a `checkmate` is owed. If its position was refused, the node has no job for it.
 struct Search {
@@ -159,8 +157,13 @@ impl Engine {
         Ok(say(format_args!("eval = {}", self.backend.network().evaluate(game.position())))?)
     }
 
-    fn delays(&self) -> Delays {
-        Delays { round_trip: self.backend.runtime.node.master().capacity().round_trip, gui: self.options.delay }
+    fn circumstances(&self) -> Circumstances {
+        Circumstances {
+            round_trip: self.backend.runtime.node.master().capacity().round_trip,
+            delay: self.options.delay,
+            ply: self.game.as_ref().map_or(0, |game| game.position().move_number().saturating_sub(1) as usize),
+            ..Circumstances::default()
+        }
     }
 
     async fn start(&mut self, go: Go) -> Result<()> {
@@ -168,7 +171,7 @@ impl Engine {
         self.finish()?;
         self.backend.prepare(&self.options).await?;
         let request = self.game.clone().context("the last position was refused").and_then(|game| {
-            let limit = go.limit(game.position().turn(), self.delays());
+            let limit = go.limit();
             // Pondering is on the opponent's time, but its nodes and depth count from the start.
             Ok(Request::new(game, Limit { time: limit.time.filter(|_| !go.ponder), ..limit })?)
         });
@@ -180,20 +183,23 @@ impl Engine {
                 return Ok(say(format_args!("info string {why}"))?);
             }
         };
-        if go.has_clocks() && request.moves().len() == 1 {
-            request.limit.time = request.limit.time.map(|time| time.min(FORCED_MOVE));
-        }
+        let allowance = go.allowance(request.game().position().turn(), self.circumstances()).filter(|_| !go.ponder);
         if !request.restrict(&go.moves) && !go.moves.is_empty() {
             say("info string none of the searchmoves is legal, so every move is searched")?;
         }
         request.is_pondering = go.ponder;
         request.lines = self.options.lines;
         request.strategy = self.options.strategy;
-        self.search = Some(Search::new(now, go, is_held || request.limit == Limit::default()));
-        self.backend
-            .runtime
-            .node
-            .begin(Instant::now(), Box::new(AnalysisPlanner::new(now, request, self.previous.as_ref())));
+        request.entering_king = self.options.entering_king;
+        if go.has_clocks() {
+            request.avoid_perpetual_check();
+        }
+        self.search = Some(Search::new(now, go, is_held || request.limit == Limit::default() && allowance.is_none()));
+        let planner = match allowance {
+            Some(allowance) => AnalysisPlanner::on_the_clock(now, request, allowance, self.previous.as_ref()),
+            None => AnalysisPlanner::new(now, request, self.previous.as_ref()),
+        };
+        self.backend.runtime.node.begin(Instant::now(), Box::new(planner));
         Ok(())
     }
 
@@ -212,17 +218,18 @@ impl Engine {
 
     /// The predicted move was played, so the search goes on, now on the engine's own time.
     fn stop_pondering(&mut self, clocks: Go) {
-        let delays = self.delays();
+        let circumstances = self.circumstances();
         let Some(search) = self.search.as_mut().filter(|search| search.go.ponder && search.is_open) else { return };
         let now = Instant::now();
         let go = if clocks.has_clocks() { &clocks } else { &search.go };
         self.backend.runtime.node.adjust(now, |job| {
             let Some(analysis) = job.downcast_mut::<AnalysisPlanner>() else { return };
             let has_own_end = analysis.request().limit != Limit::default();
-            match go.limit(analysis.request().game().position().turn(), delays).time {
-                Some(time) => analysis.end_at(now + time),
-                None if has_own_end => {}
-                None => analysis.end_at(now),
+            match (go.allowance(analysis.request().game().position().turn(), circumstances), go.limit().time) {
+                (Some(allowance), _) => analysis.start_clock(now, allowance),
+                (None, Some(time)) => analysis.end_at(now + time),
+                (None, None) if has_own_end => {}
+                (None, None) => analysis.end_at(now),
             }
         });
         search.is_open = false;

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use yomiai_core::jobs::analysis::Strategy;
 use yomiai_engine::eval::FvScale;
+use yomiai_engine::shogi::EnteringKing;
 use yomiai_protocol::limits;
 
 use crate::platform;
@@ -23,6 +24,15 @@ const MAX_FV_SCALE: u64 = 128;
 /// How USI writes a string that has nothing in it.
 const EMPTY: &str = "<empty>";
 
+/// YaneuraOu's names, the default first.
+const ENTERING_KING_RULES: [(&str, EnteringKing); 5] = [
+    ("CSARule27", EnteringKing::Points27),
+    ("CSARule27H", EnteringKing::Points27Handicap),
+    ("CSARule24", EnteringKing::Points24),
+    ("CSARule24H", EnteringKing::Points24Handicap),
+    ("NoEnteringKing", EnteringKing::Never),
+];
+
 pub struct Options {
     pub settings: Settings,
     /// The flags and the file, before any option was set.
@@ -30,6 +40,7 @@ pub struct Options {
     pub resources: Resources,
     pub lines: u8,
     pub strategy: Strategy,
+    pub entering_king: EnteringKing,
     /// What the GUI's own link adds to each move.
     pub delay: Duration,
     /// Whether the user has chosen the table's size. Otherwise it follows the number of threads.
@@ -63,6 +74,7 @@ impl Options {
             resources: settings.resources(0),
             lines: 1,
             strategy: Strategy::default(),
+            entering_king: EnteringKing::default(),
             delay: Duration::ZERO,
             is_table_fixed: settings.flags.memory.is_some(),
             settings,
@@ -93,6 +105,7 @@ impl Options {
         let mut strategies: Vec<String> = Strategy::all().iter().map(|strategy| format!(" var {strategy}")).collect();
         strategies.sort_by_key(|choice| (!choice.contains("tree"), choice.clone()));
         let strategies = strategies.concat();
+        let rules: String = ENTERING_KING_RULES.iter().map(|(name, _)| format!(" var {name}")).collect();
         vec![
             string("Invite"),
             spin("Threads", self.resources.cores, 0, limits::CORES as u64),
@@ -103,6 +116,7 @@ impl Options {
             spin("WaitFor", self.given.wait_for.unwrap_or(0) as usize, 0, MAX_WAIT),
             spin("NetworkDelay", 0, 0, MAX_DELAY),
             format!("option name Strategy type combo default {}{strategies}", Strategy::default()),
+            format!("option name EnteringKingRule type combo default {}{rules}", ENTERING_KING_RULES[0].0),
             format!("option name EvalFile type filename default {eval_file}"),
             spin("FV_SCALE", fv_scale, 0, MAX_FV_SCALE),
             format!("option name ShareNetwork type check default {}", self.given.share_network == Some(true)),
@@ -131,6 +145,10 @@ impl Options {
             }
             "multipv" => self.lines = within::<1, { u64::MAX }>(value)?.min(limits::LINES as u64) as u8,
             "strategy" => self.strategy = if value.is_empty() { Strategy::default() } else { value.parse()? },
+            "enteringkingrule" => {
+                let known = ENTERING_KING_RULES.iter().find(|(name, _)| name.eq_ignore_ascii_case(value));
+                self.entering_king = known.ok_or("there is no such rule")?.1;
+            }
             "invite" | "join" => flags.join = list(value, ' ', &given.join)?,
             "lan" => flags.lan = switch(value, given.lan)?,
             "sharenetwork" => flags.share_network = switch(value, given.share_network)?,

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use yomiai_core::jobs::analysis::{AnalysisPlanner, Answer, Limit, Request, Strategy};
+use yomiai_core::jobs::analysis::{Allowance, AnalysisPlanner, Answer, Circumstances, Clock, Limit, Request, Strategy};
 use yomiai_core::leasing::{Planner, Role};
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{PeerKey, Trust};
@@ -142,12 +142,18 @@ impl Player {
     }
 
     pub fn think(&mut self, game: &Game, limit: Limit) -> Answer {
-        self.think_for(game, limit, limit.time.unwrap_or(LONGEST_SEARCH))
+        self.think_for(game, limit, None, limit.time.unwrap_or(LONGEST_SEARCH))
     }
 
     /// Waits for the master to end the job by itself, however late that is.
-    pub fn think_to_the_end(&mut self, game: &Game, limit: Limit) -> Answer {
-        self.think_for(game, limit, LONGEST_SEARCH)
+    pub fn think_on_the_clock(&mut self, game: &Game, clock: Clock) -> Answer {
+        let master = self.sim.machine(self.master).expect("the master never leaves");
+        let allowance = clock.allowance(Circumstances {
+            round_trip: master.node.master().capacity().round_trip,
+            ply: game.position().move_number() as usize - 1,
+            ..Circumstances::default()
+        });
+        self.think_for(game, Limit::default(), Some(allowance), LONGEST_SEARCH)
     }
 
     fn request(&self, game: &Game, limit: Limit) -> Request {
@@ -160,15 +166,19 @@ impl Player {
     }
 
     /// Starts on a move. If it has been pondering on that very position, the search goes on.
-    fn begin(&mut self, game: &Game, limit: Limit) {
+    fn begin(&mut self, game: &Game, limit: Limit, allowance: Option<Allowance>) {
         let pondered = self.sim.job(self.master).map(|job| job.planner.request());
         let is_hit = pondered.is_some_and(|request| request.is_pondering && request.game().moves() == game.moves());
         if pondered.is_some() {
             self.usage.pondered += 1;
             self.usage.predicted += u64::from(game.moves().last().copied() == self.expected);
         }
-        if let Some(time) = limit.time.filter(|_| is_hit) {
-            return self.sim.adjust(self.master, |machine, now| machine.node.adjust(now, |job| job.end_at(now + time)));
+        if is_hit {
+            let start_clock = |now, job: &mut AnalysisPlanner| match allowance {
+                Some(allowance) => job.start_clock(now, allowance),
+                None => job.end_at(now + limit.time.unwrap_or_default()),
+            };
+            return self.sim.adjust(self.master, |machine, now| machine.node.adjust(now, |job| start_clock(now, job)));
         }
         if let Some(job) = self.sim.end(self.master) {
             self.previous = Some(job.planner);
@@ -178,17 +188,23 @@ impl Player {
         if self.ponders && self.strategy == Strategy::AHEAD {
             request.strategy = Strategy::default();
         }
-        self.sim.begin(self.master, AnalysisPlanner::new(self.sim.now(), request, self.previous.as_ref()));
+        let planner = match allowance {
+            Some(allowance) => {
+                AnalysisPlanner::on_the_clock(self.sim.now(), request, allowance, self.previous.as_ref())
+            }
+            None => AnalysisPlanner::new(self.sim.now(), request, self.previous.as_ref()),
+        };
+        self.sim.begin(self.master, planner);
     }
 
-    fn think_for(&mut self, game: &Game, limit: Limit, patience: Duration) -> Answer {
+    fn think_for(&mut self, game: &Game, limit: Limit, allowance: Option<Allowance>, patience: Duration) -> Answer {
         let counters = |sim: &Simulation<AnalysisPlanner>| {
             sim.machines().map(|machine| (machine.node.key(), machine.bytes_sent)).collect::<Vec<_>>()
         };
         let before = counters(&self.sim);
         let busy = self.sim.busy_time();
         let started = self.sim.now();
-        self.begin(game, limit);
+        self.begin(game, limit, allowance);
         self.run(patience);
 
         let job = self.sim.end(self.master).expect("the job has begun");

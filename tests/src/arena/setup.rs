@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use yomiai_core::jobs::analysis::Strategy;
+use yomiai_core::leasing::TAB_UPLOAD;
 
 use crate::networks::DefaultNetwork;
 use crate::simulator::{Hardware, Lie};
@@ -46,16 +47,32 @@ pub struct Group {
     /// One of them is replaced by a fresh one this often. Zero for never.
     pub churn: Duration,
     pub lie: Option<Lie>,
+    is_tab: bool,
 }
 
 impl Group {
     fn of(count: usize) -> Group {
         let round_trip = Duration::from_millis(200);
         let churn = Duration::from_secs(30);
-        Group { count, cores: 1, speed: 1.0, round_trip, bandwidth: None, upload: None, churn, lie: None }
+        Group {
+            count,
+            cores: 1,
+            speed: 1.0,
+            round_trip,
+            bandwidth: None,
+            upload: None,
+            churn,
+            lie: None,
+            is_tab: false,
+        }
     }
 
     fn set(&mut self, word: &str) -> Result<()> {
+        if word == "tabs" {
+            self.is_tab = true;
+            self.upload = Some(TAB_UPLOAD);
+            return Ok(());
+        }
         let (name, value) = word.split_once('=').context("expected NAME=VALUE")?;
         let kilobytes = || Ok::<_, anyhow::Error>(value.trim_end_matches("KB").parse::<u32>()?.max(1) as u64 * 1000);
         match name {
@@ -80,6 +97,8 @@ pub struct Setup {
     /// Whether a pool is told the deadline of a race.
     pub is_paced: bool,
     pub solves_mates: bool,
+    /// Whether it spends a fixed part of its clock on each move, as a yardstick.
+    pub spends_a_fortieth: bool,
     /// Whether it thinks on the opponent's time.
     pub ponders: bool,
     /// Whether the donors start as strangers. Otherwise they are believed, as in a private cluster.
@@ -96,7 +115,7 @@ impl Setup {
     }
 
     pub fn master(&self, scenario: Scenario) -> Hardware {
-        let upload = self.donors.iter().filter_map(|group| group.upload).max();
+        let upload = self.donors.iter().filter(|group| !group.is_tab).filter_map(|group| group.upload).max();
         // With no core of its own to lend, it still checks at the usual speed.
         let own = self.local.map_or(Hardware { cores: 0, upload, ..self.hardware(Group::of(1), scenario) }, |group| {
             self.hardware(group, scenario)
@@ -117,6 +136,7 @@ impl Setup {
             // Room for four moves' nodes, and never less than for all that mates can send.
             table_bytes: (nodes as usize * group.cores * 32).max(2 << 20),
             default_network: scenario.network,
+            is_tab: group.is_tab,
             ..Hardware::default()
         }
     }
@@ -132,6 +152,8 @@ impl FromStr for Setup {
         let mut local = None;
         let mut donors = Vec::new();
         let (groups, is_paced) = groups.strip_suffix(" paced").map_or((groups, false), |groups| (groups, true));
+        let (groups, spends_a_fortieth) =
+            groups.strip_suffix(" fortieth").map_or((groups, false), |groups| (groups, true));
         let (groups, ponders) = groups.strip_suffix(" ponder").map_or((groups, false), |groups| (groups, true));
         let (groups, is_public) = groups.strip_suffix(" public").map_or((groups, false), |groups| (groups, true));
         let (groups, solves_mates) = groups.strip_suffix(" no-solver").map_or((groups, true), |groups| (groups, false));
@@ -145,7 +167,7 @@ impl FromStr for Setup {
             words.try_for_each(|word| group.set(word).map_err(|why| anyhow::anyhow!("{word}: {why}")))?;
             if head == "local" { local = Some(group) } else { donors.push(group) }
         }
-        Ok(Setup { text, strategy, is_paced, solves_mates, ponders, is_public, local, donors })
+        Ok(Setup { text, strategy, is_paced, solves_mates, spends_a_fortieth, ponders, is_public, local, donors })
     }
 }
 

@@ -35,6 +35,8 @@ pub struct Hardware {
     pub network_seed: Option<u64>,
     /// Whether, as a master, it believes everyone, as in a private cluster.
     pub is_trusting: bool,
+    /// Whether it is a worker in a browser, which connects to the master and to nobody else.
+    pub is_tab: bool,
     /// Adds jobs to those that every node has.
     pub register: fn(&mut Executors),
 }
@@ -55,6 +57,7 @@ impl Default for Hardware {
             default_network: DefaultNetwork::Scripted,
             network_seed: None,
             is_trusting: true,
+            is_tab: false,
             register: |_| {},
         }
     }

@@ -115,6 +115,9 @@ impl<P: Planner> Simulation<P> {
         self.kill(key);
         self.machines.insert(key, Machine::new(self.now, identity, self.rng.u64(..), role, hardware));
         self.drain(key);
+        let master =
+            self.machines().find(|machine| machine.node.role() == Role::Master).map(|machine| machine.node.key());
+        master.filter(|_| hardware.is_tab).into_iter().for_each(|master| self.connect(key, master));
         key
     }
 
@@ -191,6 +194,7 @@ impl<P: Planner> Simulation<P> {
 
     fn happen(&mut self, key: PeerKey, event: Event) {
         let is_local = matches!(event, Event::Connected(peer) if self.is_one_lan(key, peer));
+        let is_from_tab = matches!(event, Event::Connected(peer) if self.is_tab(peer));
         let Some(machine) = self.machines.get_mut(&key) else { return };
         let now = self.now;
         match event {
@@ -203,6 +207,7 @@ impl<P: Planner> Simulation<P> {
                 Err(_) => self.disconnect([key.min(from), key.max(from)]),
             },
             Event::Gossip(from, announcement) => machine.node.handle(now, Input::Announced(from, announcement)),
+            Event::Connected(peer) if is_from_tab => machine.node.handle(now, Input::TabConnected(peer)),
             Event::Connected(peer) => {
                 machine.node.handle(now, Input::Connected(peer));
                 if is_local {
@@ -253,6 +258,7 @@ impl<P: Planner> Simulation<P> {
                     }
                 }
                 Some(Output::Announce(announcement)) => self.gossip(key, announcement),
+                Some(Output::Connect(_)) if machine.hardware.is_tab => {}
                 Some(Output::Connect(peer)) => self.connect(key, peer),
                 Some(Output::Ban(peer, why)) => {
                     self.disconnect([key.min(peer), key.max(peer)]);

@@ -39,6 +39,10 @@ impl<P: Planner> Simulation<P> {
         self.carry(from, to, message.encode(), Overhead::of(message), Route::of(message) == Route::File);
     }
 
+    pub(super) fn is_tab(&self, key: PeerKey) -> bool {
+        self.machines.get(&key).is_some_and(|machine| machine.hardware.is_tab)
+    }
+
     pub(super) fn is_one_lan(&self, a: PeerKey, b: PeerKey) -> bool {
         self.trip(a, b).is_some_and(|trip| trip <= LAN_TRIP)
     }
@@ -65,7 +69,8 @@ impl<P: Planner> Simulation<P> {
     }
 
     pub(super) fn gossip(&mut self, from: PeerKey, announcement: Announcement) {
-        for to in self.machines.keys().copied().filter(|&to| to != from).collect::<Vec<_>>() {
+        let hears = |&to: &PeerKey| to != from && !self.is_tab(to) && !self.is_tab(from);
+        for to in self.machines.keys().copied().filter(hears).collect::<Vec<_>>() {
             // It usually passes through one other peer.
             if let Some(trip) = self.trip(from, to) {
                 self.schedule(self.now + 2 * trip, to, Event::Gossip(from, announcement.clone()));

@@ -1,40 +1,27 @@
 // A review's report in headless Chromium, opened from the disk with no network.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
+import { close, errors, folder, open, run } from "./site.js";
 
 const START = "lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL b - 1";
-const folder = mkdtempSync(join(tmpdir(), "yomiai-"));
 const games = join(folder, "games");
 mkdirSync(games);
 // White gives the bishop away for nothing on the fourth move.
 writeFileSync(join(games, "a #1.sfen"), "startpos moves 7g7f 3c3d 2g2f 2b7g+ 8h7g");
 writeFileSync(join(games, "b.sfen"), "startpos moves 7g7f");
-const flags = ["--nodes", "3000", "--json", "--lang", "en", "--home", join(folder, "home")];
-const reviewed = JSON.parse(execFileSync(process.env.YOMIAI, ["review", games, ...flags]).toString().split("\n")[0]);
-
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM });
-after(async () => {
-  await browser.close();
-  rmSync(folder, { recursive: true });
-});
-const page = await browser.newPage({ offline: true });
-const errors = [];
-page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-page.on("pageerror", (error) => errors.push(error.message));
+const reviewed = run("home", "review", games, "--nodes", "3000");
+const page = await open(pathToFileURL(join(games, "index.html")).href, { offline: true });
+after(close);
 
 const position = () => page.locator(".viewer .diagram").getAttribute("aria-label");
 const caption = () => page.locator(".viewer .caption").textContent();
 const cursor = async () => (await page.locator(".graph .cursor").boundingBox()).x;
 
 test("the index leads to each game's report", async () => {
-  await page.goto(pathToFileURL(join(games, "index.html")).href);
   assert.equal(await page.locator("table a").count(), 2);
   await page.locator("table a").first().click();
   assert.equal(await position(), START);

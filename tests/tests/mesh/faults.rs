@@ -277,7 +277,7 @@ impl Trial {
 }
 
 /// One seed, or a range that leaves out its end and is not empty.
-fn parse_seeds(text: &str) -> Option<RangeInclusive<u64>> {
+pub fn parse_seeds(text: &str) -> Option<RangeInclusive<u64>> {
     let Some((first, end)) = text.split_once("..") else { return text.parse().ok().map(|seed| seed..=seed) };
     let last = end.parse::<u64>().ok()?.checked_sub(1)?;
     Some(first.parse().ok()?..=last).filter(|seeds| !seeds.is_empty())

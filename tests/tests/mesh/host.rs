@@ -1,144 +1,91 @@
-//! The host of a public game, with a disk in memory.
+//! The host of a public game, alone.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-use std::time::{Duration, Instant};
-
-use anyhow::{Result, ensure};
-use yomiai_core::jobs::live_game::{Command, GameStore, Host, HostNode, HostedGame, LiveGamePlanner, Refusal};
+use yomiai_core::jobs::live_game::{Command, Partners, Refusal};
 use yomiai_core::leasing::Role;
-use yomiai_engine::record::Record;
-use yomiai_engine::shogi::Game;
-use yomiai_protocol::PeerKey;
-use yomiai_tests::simulator::{Hardware, Simulation};
+use yomiai_engine::shogi::Move;
+use yomiai_tests::hosts::Hosts;
+use yomiai_tests::simulator::Hardware;
 
 use crate::secs;
 
-/// How often the host is tended.
-const PULSE: Duration = Duration::from_millis(400);
+const HOST: usize = 0;
 
-#[derive(Default)]
-struct Disk {
-    saved: Vec<u8>,
-    is_full: bool,
+/// A host with no cores of its own, and two donors.
+fn hosted(game: &str) -> Hosts {
+    let mut mesh = Hosts::seeded(1);
+    (0..2).for_each(|_| _ = mesh.sim.boot(Role::Donor, Hardware::default()));
+    mesh.add(&game.parse().unwrap(), Partners::default());
+    mesh.start(HOST);
+    mesh
 }
 
-#[derive(Clone, Default)]
-struct SharedDisk(Rc<RefCell<Disk>>);
-
-impl GameStore for SharedDisk {
-    fn save(&mut self, game: &HostedGame) -> Result<()> {
-        ensure!(!self.0.borrow().is_full, "the disk is full");
-        self.0.borrow_mut().saved = game.to_json()?;
-        Ok(())
-    }
-
-    fn keep_copy(&mut self) -> Result<()> {
-        unreachable!("no test here follows a record")
-    }
+pub fn line(moves: &str) -> Vec<Move> {
+    moves.split_whitespace().map(|m| m.parse().unwrap()).collect()
 }
 
-struct HostedMesh {
-    sim: Simulation<LiveGamePlanner>,
-    key: PeerKey,
-    host: Host<SharedDisk>,
-    disk: SharedDisk,
-}
-
-fn no_cores() -> Hardware {
-    Hardware { cores: 0, ..Hardware::default() }
-}
-
-fn with_node<T>(
-    sim: &mut Simulation<LiveGamePlanner>,
-    key: PeerKey,
-    act: impl FnOnce(Instant, &mut HostNode) -> T,
-) -> T {
-    let mut result = None;
-    sim.adjust(key, |machine, now| result = Some(act(now, &mut machine.node)));
-    result.expect("the host is running")
-}
-
-impl HostedMesh {
-    /// A host with no cores of its own, and two donors.
-    fn new(game: &str) -> HostedMesh {
-        let (mut sim, keys) = Simulation::mesh(1, &[no_cores(), Hardware::default(), Hardware::default()]);
-        let game = HostedGame::new(&Record::from(&game.parse::<Game>().unwrap()), "token".into()).unwrap();
-        let disk = SharedDisk::default();
-        let host = with_node(&mut sim, keys[0], |now, node| Host::new(now, node, game, disk.clone(), None, 1));
-        HostedMesh { sim, key: keys[0], host, disk }
-    }
-
-    fn obey(&mut self, command: Command) -> Result<(), Refusal> {
-        with_node(&mut self.sim, self.key, |now, node| self.host.obey(now, node, &command))
-    }
-
-    fn run_for(&mut self, time: Duration) {
-        let until = self.sim.now() + time;
-        while self.sim.now() < until {
-            self.sim.run_for(PULSE);
-            with_node(&mut self.sim, self.key, |now, node| {
-                self.host.tend(now, node);
-                self.host.play_if_due(now, node);
-            });
-        }
-    }
-
-    /// Cuts the host's power, and starts it again from its disk.
-    fn crash_and_resume(&mut self) {
-        let identity = self.sim.machine(self.key).unwrap().identity.clone();
-        self.sim.boot_as(identity, Role::Master, no_cores());
-        let game = HostedGame::from_json(&self.disk.0.borrow().saved).unwrap();
-        self.host =
-            with_node(&mut self.sim, self.key, |now, node| Host::new(now, node, game, self.disk.clone(), None, 2));
-    }
-
-    fn moves(&self) -> Vec<String> {
-        self.host.game().main.moves().iter().map(|m| m.to_string()).collect()
-    }
-
-    fn unscored_plies(&self) -> Vec<usize> {
-        (0..=self.moves().len()).filter(|&ply| self.host.game().note_at(ply).is_none()).collect()
-    }
-}
-
-fn play(m: &str) -> Command {
+pub fn play(m: &str) -> Command {
     Command::Play(m.parse().unwrap())
 }
 
+fn moves(mesh: &Hosts) -> &[Move] {
+    mesh.host(HOST).game().main.moves()
+}
+
+fn unscored_plies(mesh: &Hosts) -> Vec<usize> {
+    (0..=moves(mesh).len()).filter(|&ply| mesh.host(HOST).game().note_at(ply).is_none()).collect()
+}
+
 #[test]
-fn every_earlier_position_gets_a_score() {
-    let mut mesh = HostedMesh::new("startpos moves 7g7f 3c3d 2g2f");
-    assert_eq!(mesh.unscored_plies(), [0, 1, 2, 3]);
-    mesh.run_for(secs(5));
-    assert_eq!(mesh.unscored_plies().len(), 0);
+fn every_earlier_position_gets_a_score_and_then_settles_even_on_a_small_mesh() {
+    let mut mesh = hosted("startpos moves 7g7f 3c3d 2g2f");
+    assert_eq!(unscored_plies(&mesh), [0, 1, 2, 3]);
+    let settled =
+        |mesh: &Hosts| (0..4).filter(|&ply| mesh.host(HOST).game().note_at(ply).unwrap().is_settled()).count();
+    mesh.run_for(secs(6));
+    assert_eq!(settled(&mesh), 1);
+    mesh.run_for(secs(14));
+    assert_eq!(settled(&mesh), 4);
 }
 
 #[test]
 fn a_move_counts_only_once_it_is_saved_and_then_survives_a_crash() {
-    let mut mesh = HostedMesh::new("startpos");
-    mesh.run_for(secs(2));
-    mesh.obey(play("7g7f")).unwrap();
-    assert!(matches!(mesh.obey(play("7g7f")), Err(Refusal::Illegal(_))));
-    mesh.disk.0.borrow_mut().is_full = true;
-    assert!(matches!(mesh.obey(play("3c3d")), Err(Refusal::Disk(_))));
-    assert_eq!(mesh.moves(), ["7g7f"]);
+    let mut mesh = hosted("startpos");
+    mesh.run_for(secs(3));
+    mesh.command(HOST, &play("7g7f")).unwrap();
+    assert!(matches!(mesh.command(HOST, &play("7g7f")), Err(Refusal::Illegal(_))));
+    mesh.machines[HOST].disk.0.borrow_mut().is_full = true;
+    assert!(matches!(mesh.command(HOST, &play("3c3d")), Err(Refusal::Disk(_))));
+    assert_eq!(moves(&mesh), line("7g7f"));
 
-    mesh.disk.0.borrow_mut().is_full = false;
-    mesh.crash_and_resume();
-    assert_eq!(mesh.moves(), ["7g7f"]);
-    assert_eq!(mesh.unscored_plies(), [1]);
+    mesh.machines[HOST].disk.0.borrow_mut().is_full = false;
+    mesh.start(HOST);
+    assert_eq!(moves(&mesh), line("7g7f"));
+    assert_eq!(unscored_plies(&mesh), [1]);
     mesh.run_for(secs(5));
-    assert_eq!(mesh.unscored_plies().len(), 0);
+    assert_eq!(unscored_plies(&mesh).len(), 0);
+}
+
+#[test]
+fn variations_survive_a_crash_until_they_are_deleted() {
+    let mut mesh = hosted("startpos moves 7g7f 3c3d");
+    for moves in ["8c8d", "8c8d 2g2f", "4c4d"] {
+        mesh.command(HOST, &Command::Explore(1, line(moves))).unwrap();
+    }
+    mesh.start(HOST);
+    assert_eq!(mesh.host(HOST).game().variations, ["7g7f 8c8d 2g2f", "7g7f 4c4d"].map(line));
+    assert_eq!(mesh.host(HOST).game().shown().moves(), line("7g7f 4c4d"));
+    mesh.command(HOST, &Command::Forget(1, line("4c4d"))).unwrap();
+    assert_eq!(mesh.host(HOST).game().variations, [line("7g7f 8c8d 2g2f")]);
+    assert_eq!(mesh.host(HOST).game().shown().moves(), line("7g7f 3c3d"));
 }
 
 #[test]
 fn the_mesh_plays_its_side_and_then_waits() {
-    let mut mesh = HostedMesh::new("startpos");
-    mesh.obey(Command::MeshPlays([Some(false), Some(true)], Some(1000))).unwrap();
+    let mut mesh = hosted("startpos");
+    mesh.command(HOST, &Command::MeshPlays([Some(false), Some(true)], Some(1000))).unwrap();
     mesh.run_for(secs(3));
-    assert_eq!(mesh.moves().len(), 0);
-    mesh.obey(play("7g7f")).unwrap();
+    assert_eq!(moves(&mesh).len(), 0);
+    mesh.command(HOST, &play("7g7f")).unwrap();
     mesh.run_for(secs(5));
-    assert_eq!(mesh.moves().len(), 2);
+    assert_eq!(moves(&mesh).len(), 2);
 }

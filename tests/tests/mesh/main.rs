@@ -15,6 +15,8 @@ mod rounds;
 mod selfplay;
 mod shapes;
 mod shares;
+mod standby;
+mod tabs;
 mod teams;
 mod toy_job;
 mod trust;

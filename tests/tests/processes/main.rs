@@ -19,6 +19,7 @@ mod mates;
 mod mesh;
 mod networks;
 mod output;
+mod play;
 mod records;
 mod secrets;
 #[cfg(target_os = "linux")]
@@ -26,6 +27,7 @@ mod service;
 #[cfg(unix)]
 mod setup;
 mod sharing;
+mod standby;
 mod usi;
 mod verify;
 

@@ -12,7 +12,7 @@ use yomiai_tests::sources::files_ending_in;
 use super::*;
 
 /// They run until they are stopped.
-const SERVERS: [&str; 3] = ["donate", "host", "bootstrap"];
+const SERVERS: [&str; 4] = ["donate", "host", "play", "bootstrap"];
 /// What stands in for the value of a flag.
 const VALUES: [(&str, &str); 8] = [
     ("--time", "100ms"),
@@ -59,6 +59,7 @@ fn reader() -> Yomiai {
     }
     write_network(&home.join("suisho5"), 1);
     std::fs::write(home.join("problems.sfen"), format!("{PROBLEM}\n{PROBLEM}\n")).unwrap();
+    std::fs::write(home.join("password.txt"), "sesame").unwrap();
     std::fs::write(home.join("deals.pbn"), DEAL).unwrap();
     let records =
         [("game.kif", GAME), ("game.csa", GAME), ("game.ki2", GAME), ("games/a.kif", GAME), ("problem.kif", PROBLEM)];
@@ -72,6 +73,8 @@ fn reader() -> Yomiai {
 struct Others {
     donor: Donor,
     cluster_invite: String,
+    /// It stands for a CSA server, and says nothing.
+    server: std::net::TcpListener,
 }
 
 fn adapt(words: &[String], others: &Others) -> Vec<String> {
@@ -79,6 +82,8 @@ fn adapt(words: &[String], others: &Others) -> Vec<String> {
     let before = std::iter::once("").chain(words.iter().map(String::as_str));
     let adapt_word = |(word, flag): (&String, &str)| match VALUES.iter().find(|(name, _)| *name == flag) {
         Some((_, value)) => value.to_string(),
+        None if flag == "play" => others.server.local_addr().unwrap().to_string(),
+        None if flag == "--allow-standby" => others.donor.peer.clone(),
         None if ["INVITE", "招待コード"].contains(&word.as_str()) => invite.clone(),
         None => word.trim_start_matches("~/").into(),
     };
@@ -135,7 +140,11 @@ fn the_commands_of_the_manual_work() {
     let mut pages: Vec<PathBuf> = files_ending_in("md", &root.join("docs"));
     pages.extend(["README.md", "README.ja.md"].map(|name| root.join(name)));
     let cluster_invite = yomiai().json("cluster new")["invite"].as_str().unwrap().into();
-    let others = Others { donor: yomiai().donate(TCP, ""), cluster_invite };
+    let others = Others {
+        donor: yomiai().donate(TCP, ""),
+        cluster_invite,
+        server: std::net::TcpListener::bind("127.0.0.1:0").unwrap(),
+    };
     let count: usize = pages.iter().map(|page| follow(page, &others)).sum();
     assert!(count > 50, "only {count} commands were found");
 }

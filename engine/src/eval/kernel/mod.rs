@@ -1,12 +1,14 @@
 //! The network's inner loops, once for each instruction set. All arithmetic wraps, so all give the same numbers.
 
-#![expect(unsafe_code, reason = "vector instructions")]
+#![cfg_attr(not(target_family = "wasm"), expect(unsafe_code, reason = "vector instructions"))]
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod scalar;
+#[cfg(target_feature = "simd128")]
+mod simd128;
 
 use super::dense::{Dense, LANES};
 use super::inputs::Change;
@@ -24,6 +26,8 @@ enum Set {
     Avx2,
     #[cfg(target_arch = "aarch64")]
     Neon,
+    #[cfg(target_feature = "simd128")]
+    Simd128,
 }
 
 /// Calls the function of that name in the kernel's module.
@@ -38,6 +42,8 @@ macro_rules! dispatch {
             #[allow(unused_unsafe, reason = "some of its functions are the scalar ones")]
             // SAFETY: `detect` found NEON.
             Set::Neon => unsafe { neon::$function($($argument),*) },
+            #[cfg(target_feature = "simd128")]
+            Set::Simd128 => simd128::$function($($argument),*),
         }
     };
 }
@@ -56,10 +62,14 @@ impl Kernel {
         if std::arch::is_aarch64_feature_detected!("neon") {
             return Kernel(Set::Neon);
         }
+        // A browser that lacks these instructions refuses the whole module.
+        #[cfg(target_feature = "simd128")]
+        return Kernel(Set::Simd128);
+        #[cfg(not(target_feature = "simd128"))]
         Kernel::SCALAR
     }
 
-    /// `avx2`, `neon` or `scalar`.
+    /// `avx2`, `neon`, `simd128` or `scalar`.
     pub fn name(self) -> &'static str {
         match self.0 {
             Set::Scalar => "scalar",
@@ -67,6 +77,8 @@ impl Kernel {
             Set::Avx2 => "avx2",
             #[cfg(target_arch = "aarch64")]
             Set::Neon => "neon",
+            #[cfg(target_feature = "simd128")]
+            Set::Simd128 => "simd128",
         }
     }
 

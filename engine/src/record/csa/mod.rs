@@ -8,7 +8,7 @@ mod write;
 pub(super) use read::{is_header, is_play, mentions_play, read};
 pub(super) use write::write;
 
-use crate::shogi::{Color, Kind, Square};
+use crate::shogi::{Color, IllegalMove, Kind, Move, Origin, Position, Square};
 
 /// In the order of [`Kind::ALL`]. JKF uses them too.
 const PIECES: [&str; Kind::COUNT] =
@@ -32,6 +32,14 @@ const HEADERS: [(&str, &str); 12] = [
 
 /// So many of the headers were there before version 3.0.
 const OLD_HEADERS: usize = 6;
+
+/// A legal move as CSA writes it, such as `+7776FU`.
+pub fn csa_move(position: &Position, m: Move) -> Result<String, IllegalMove> {
+    position.play(m)?;
+    let digits = |square: Square| format!("{}{}", square.file() + 1, square.rank() + 1);
+    let from = if let Origin::Board(from) = m.origin() { digits(from) } else { "00".into() };
+    Ok(format!("{}{from}{}{}", sign(position.turn()), digits(m.to()), code(position.lander(m))))
+}
 
 pub(super) fn code(kind: Kind) -> &'static str {
     PIECES[kind.index()]

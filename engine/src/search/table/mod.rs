@@ -8,11 +8,9 @@ use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
 
-use memmap2::MmapRaw;
-
 use super::score::{MATE, Value, farther};
 use super::sharing::Outbox;
-use crate::memory::{large_block, prefetch};
+use crate::memory::{MmapRaw, large_block, prefetch};
 use crate::shogi::Move;
 
 /// Half of a cache line. Evaluations have slots of their own, since most evaluated positions never get an entry.

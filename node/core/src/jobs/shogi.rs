@@ -4,10 +4,30 @@ use std::ops::ControlFlow;
 
 use tr::tr;
 use yomiai_engine::search::{Analysis, Line, Monitor};
-use yomiai_engine::shogi::{Game, GameError, Move};
+use yomiai_engine::shogi::{EnteringKing, Game, GameError, Move};
 use yomiai_protocol::{Finding, ScoredLine, SearchFinding, limits};
 
 use crate::leasing::{BadTask, Publisher};
+
+/// A search's `variant` names its entering-king rule in the bits from this one up. An older worker takes them for one more
+/// variant, and searches by the usual rule.
+const RULE_SHIFT: u32 = 13;
+const RULES: [EnteringKing; 5] = [
+    EnteringKing::Points27,
+    EnteringKing::Points27Handicap,
+    EnteringKing::Points24,
+    EnteringKing::Points24Handicap,
+    EnteringKing::Never,
+];
+
+pub fn encode_variant(variant: u16, rule: EnteringKing) -> u16 {
+    let code = RULES.iter().position(|&known| known == rule).unwrap_or(0) as u16;
+    (variant % (1 << RULE_SHIFT)) | (code << RULE_SHIFT)
+}
+
+pub fn decode_variant(code: u16) -> (u16, EnteringKing) {
+    (code % (1 << RULE_SHIFT), RULES.get(usize::from(code >> RULE_SHIFT)).copied().unwrap_or_default())
+}
 
 /// Moves as tasks state them.
 pub fn codes(moves: &[Move]) -> Vec<u16> {

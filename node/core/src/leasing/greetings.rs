@@ -5,8 +5,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{Hello, PeerKey};
+
+use crate::time::Instant;
 
 /// A hello or its reply may be lost. It is said again after each of these waits, until there is a reply.
 const RETRIES: [Duration; 3] = [Duration::from_secs(2), Duration::from_secs(10), Duration::from_secs(60)];

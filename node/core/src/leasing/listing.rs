@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{PeerKey, limits};
+
+use crate::time::Instant;
 
 /// A game that has not been announced for this long has gone.
 const LIFE: Duration = Duration::from_secs(35);

@@ -15,6 +15,7 @@ mod planner;
 mod publisher;
 mod role;
 mod table;
+mod tabs;
 mod trust;
 mod worker;
 
@@ -32,5 +33,6 @@ pub use planner::{BASE_WEIGHT, Capacity, EnginePool, Impossible, Order, OrderId,
 pub use publisher::Publisher;
 pub use role::Role;
 pub use table::{Exchange, SharedTable, TableEntry, TableHandle};
+pub use tabs::{Challenge, TAB_UPLOAD};
 pub use trust::{Reputation, Reputations, SavedReputations, Verdict, Vouched};
 pub use worker::{Equipment, Run, Toolkit, WorkDone, Worker, table_sizes};

@@ -4,10 +4,10 @@ use std::any::Any;
 use std::time::Duration;
 
 use tr::tr;
-use web_time::Instant;
 use yomiai_protocol::{Engine, EngineId, PeerKey, Report, SignedReport, Task, Trust};
 
 use super::trust::Verdict;
+use crate::time::Instant;
 
 /// The least that an engine weighs in a vote if its results can be checked.
 pub const BASE_WEIGHT: f64 = 1.0;

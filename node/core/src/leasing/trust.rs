@@ -7,8 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use web_time::Instant;
 use yomiai_protocol::{PeerKey, Trust};
+
+use crate::time::Instant;
 
 /// Checks passed in a row that make a stranger trusted.
 const STREAK: u32 = 12;

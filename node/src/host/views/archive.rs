@@ -42,6 +42,7 @@ impl Archive {
             evaluation.nodes = Some(note.nodes);
             record.annotate(ply, &evaluation)?;
         }
+        game.side_lines().for_each(|line| _ = record.add_variation(&line));
         Ok(record)
     }
 

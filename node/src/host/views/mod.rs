@@ -3,6 +3,7 @@
 mod analysis;
 mod archive;
 mod game;
+mod position;
 
 use std::sync::Arc;
 
@@ -14,29 +15,40 @@ use yomiai_engine::record::japanese_move;
 use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Color, Game, Move};
 
-use crate::runtime::ProtectedInvite;
 pub use analysis::AnalysisView;
 pub use archive::Archive;
-pub use game::GameView;
+pub use game::{GameView, Surroundings, TabOffer};
+pub use position::PositionView;
 
 #[derive(Clone)]
 pub struct View {
     pub game: Event<GameView>,
     pub analysis: Event<Option<AnalysisView>>,
+    pub clocks: Event<Option<Clocks>>,
     pub archive: Arc<Archive>,
 }
 
+/// What each player has left of the main time, and what it gets for each move, in seconds.
+#[derive(Clone, Serialize)]
+pub struct Clocks {
+    pub black: u64,
+    pub white: u64,
+    pub byoyomi: u64,
+    pub increment: u64,
+}
+
 impl View {
-    pub fn new(game: &HostedGame, invite: Option<&ProtectedInvite>) -> View {
+    pub fn new(game: &HostedGame, surroundings: &Surroundings) -> View {
         View {
-            game: Event::new("game", GameView::new(game, invite)),
-            analysis: Event::analysis(None),
+            game: Event::new("game", GameView::new(game, surroundings)),
+            analysis: Event::new("analysis", None),
+            clocks: Event::new("clocks", None),
             archive: Arc::new(Archive::new(game.clone())),
         }
     }
 
     pub fn whole(&self) -> WholeView<'_> {
-        WholeView { game: &self.game.value, analysis: &self.analysis.value }
+        WholeView { game: &self.game.value, analysis: &self.analysis.value, clocks: &self.clocks.value }
     }
 }
 
@@ -46,24 +58,19 @@ pub struct WholeView<'a> {
     #[serde(flatten)]
     game: &'a GameView,
     analysis: &'a Option<AnalysisView>,
+    clocks: &'a Option<Clocks>,
 }
 
 /// A value, and the same as a server-sent event. One copy serves every spectator.
 #[derive(Clone)]
 pub struct Event<T> {
-    value: Arc<T>,
+    pub value: Arc<T>,
     pub bytes: Bytes,
 }
 
 impl<T: Serialize> Event<T> {
-    fn new(name: &str, value: T) -> Event<T> {
+    pub fn new(name: &str, value: T) -> Event<T> {
         Event { bytes: format!("event: {name}\ndata: {}\n\n", to_json(&value)).into(), value: Arc::new(value) }
-    }
-}
-
-impl Event<Option<AnalysisView>> {
-    pub fn analysis(view: Option<AnalysisView>) -> Self {
-        Event::new("analysis", view)
     }
 }
 
@@ -95,6 +102,27 @@ impl ScoreView {
         ScoreView {
             amount: score.mate().map_or(Amount::Cp(score.code().into()), |plies| Amount::Mate(plies.into())),
             chance: (chance(score) * 1000.0).round() / 1000.0,
+        }
+    }
+}
+
+/// One of the best moves of a position, with its whole line.
+#[derive(Clone, Serialize)]
+struct Line {
+    score: ScoreView,
+    depth: u16,
+    pv: Vec<String>,
+    japanese: Vec<String>,
+}
+
+impl Line {
+    /// `score` is for the side to move at the end of the game.
+    fn new(game: &Game, (score, depth, moves): (Score, u16, Vec<Move>)) -> Line {
+        Line {
+            score: ScoreView::for_black(game, game.moves().len(), score),
+            depth,
+            pv: usi(&moves),
+            japanese: japanese(game, &moves),
         }
     }
 }

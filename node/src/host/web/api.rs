@@ -15,12 +15,13 @@ use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::timeout;
-use yomiai_core::jobs::live_game::{Refusal, first_moves};
+use yomiai_core::jobs::live_game::Refusal;
 
-use super::commands::{CommandBody, Explore, MeshPlays, Play, TakeBack};
+use super::commands::{CommandBody, Explore, Forget, MeshPlays, Play, TakeBack};
 use super::responses::{JSON, failure, json, not_found, typed};
 use super::{Call, gate};
-use crate::host::views::{Archive, View};
+use crate::host::views::{Archive, PositionView, View};
+use crate::language::Language;
 
 /// A stream of events is never silent for longer, so that it is not closed as idle.
 const PULSE_INTERVAL: Duration = Duration::from_secs(gate::IDLE_TIMEOUT.as_secs() / 3);
@@ -45,11 +46,13 @@ pub fn routes(view: watch::Receiver<View>, calls: mpsc::Sender<Call>) -> Router 
         .route("/api/game", query(game))
         .route("/api/events", query(events))
         .route("/api/legal", query(legal_moves))
+        .route("/api/position", query(position))
         .route("/api/kif", query(kif))
         .route("/api/results", query(results))
         .route("/api/moves", command::<Play>())
         .route("/api/takeback", command::<TakeBack>())
         .route("/api/variation", command::<Explore>())
+        .route("/api/forget", command::<Forget>())
         .route("/api/mesh", command::<MeshPlays>())
         .route("/api/{other}", query(not_found))
         .with_state(Site { view, calls })
@@ -69,16 +72,27 @@ async fn game(State(site): State<Site>) -> Response {
     json(&site.latest().whole())
 }
 
+/// The position that a query such as `ply=12&moves=7g7f.3c3d` names.
+fn position_of(site: &Site, query: Option<String>) -> anyhow::Result<PositionView> {
+    let query = query.unwrap_or_default();
+    let query = percent_encoding::percent_decode_str(&query).decode_utf8_lossy();
+    let value = |name: &str| query.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
+    let moves =
+        value("moves").unwrap_or_default().split_terminator('.').map(str::parse).collect::<Result<Vec<_>, _>>()?;
+    PositionView::new(&site.latest().archive.game, value("ply").and_then(|ply| ply.parse().ok()), &moves)
+}
+
+/// An error goes into JSON, which is in English.
+fn unprocessable(why: impl ToString) -> Response {
+    Language::English.within(|| failure(StatusCode::UNPROCESSABLE_ENTITY, why))
+}
+
 async fn legal_moves(State(site): State<Site>, RawQuery(query): RawQuery) -> Response {
-    let view = site.latest();
-    let shown = view.archive.game.shown();
-    let plies = shown.moves().len();
-    let ply = query.and_then(|query| query.strip_prefix("ply=")?.parse().ok()).unwrap_or(plies);
-    if ply > plies {
-        return failure(StatusCode::UNPROCESSABLE_ENTITY, format!("the line ends at ply {plies}"));
-    }
-    let moves = first_moves(shown, ply).position().legal_moves();
-    json(&moves.iter().map(ToString::to_string).collect::<Vec<_>>())
+    position_of(&site, query).map_or_else(unprocessable, |position| json(&position.legal()))
+}
+
+async fn position(State(site): State<Site>, RawQuery(query): RawQuery) -> Response {
+    position_of(&site, query).map_or_else(unprocessable, |position| json(&position))
 }
 
 async fn kif(State(site): State<Site>) -> Response {
@@ -120,13 +134,15 @@ impl Spectator {
     async fn next_events(&mut self) -> Option<Vec<Bytes>> {
         let Ok(change) = timeout(PULSE_INTERVAL, self.view.changed()).await else { return Some(vec![PULSE]) };
         change.ok()?;
-        let View { game, analysis, .. } = self.view.borrow_and_update().clone();
-        Some(match self.sent_game.replace(game.bytes.clone()) {
+        let View { game, analysis, clocks, .. } = self.view.borrow_and_update().clone();
+        let mut events = match self.sent_game.replace(game.bytes.clone()) {
             None => vec![RETRY, game.bytes, analysis.bytes],
             // All spectators share one copy of an event, so its address tells it from another.
             Some(sent) if sent.as_ptr() != game.bytes.as_ptr() => vec![game.bytes, analysis.bytes],
             Some(_) => vec![analysis.bytes],
-        })
+        };
+        events.extend(clocks.value.is_some().then_some(clocks.bytes));
+        Some(events)
     }
 }
 
@@ -167,7 +183,8 @@ async fn obey<B: CommandBody>(State(site): State<Site>, HostsBody(body): HostsBo
     let _ = site.calls.send((command, reply)).await;
     match outcome.await {
         Ok(Ok(())) => json(&site.latest().whole()),
-        Ok(Err(why @ Refusal::Illegal(_))) => failure(StatusCode::UNPROCESSABLE_ENTITY, why),
+        Ok(Err(why @ Refusal::Illegal(_))) => unprocessable(why),
+        Ok(Err(why @ Refusal::NotLeading)) => Language::English.within(|| failure(StatusCode::CONFLICT, why)),
         Ok(Err(why)) => failure(StatusCode::INSUFFICIENT_STORAGE, why),
         Err(_) => failure(StatusCode::SERVICE_UNAVAILABLE, "the host is stopping"),
     }

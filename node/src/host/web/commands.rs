@@ -52,6 +52,18 @@ impl CommandBody for Explore {
 
 /// What is left out stays as it is.
 #[derive(Deserialize)]
+pub struct Forget {
+    ply: usize,
+    moves: Vec<UsiMove>,
+}
+
+impl CommandBody for Forget {
+    fn into_command(self) -> Command {
+        Command::Forget(self.ply, self.moves.into_iter().map(|usi| usi.0).collect())
+    }
+}
+
+#[derive(Deserialize)]
 pub struct MeshPlays {
     #[serde(default, deserialize_with = "not_null")]
     black: Option<bool>,

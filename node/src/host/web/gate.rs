@@ -10,6 +10,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use axum::extract::connect_info::Connected;
+use axum::http::HeaderMap;
 use axum::serve::{IncomingStream, Listener};
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
@@ -62,13 +63,34 @@ pub struct Visitor {
     limits: Arc<Limits>,
 }
 
+fn subscriber(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(ip) if !ip.is_loopback() => Ipv6Addr::from_bits(ip.to_bits() & SUBSCRIBER_MASK).into(),
+        ip => ip,
+    }
+}
+
 impl Visitor {
     fn new(address: IpAddr, limits: Arc<Limits>) -> Visitor {
-        let address = match address.to_canonical() {
-            IpAddr::V6(ip) if !ip.is_loopback() => Ipv6Addr::from_bits(ip.to_bits() & SUBSCRIBER_MASK).into(),
-            ip => ip,
+        Visitor { address: subscriber(address), limits }
+    }
+
+    /// Who is asking. A proxy on this machine says so in a header, whose last address is the one that it has seen itself.
+    pub fn origin(&self, headers: &HeaderMap) -> IpAddr {
+        let forwarded = || {
+            headers
+                .get_all("x-forwarded-for")
+                .iter()
+                .next_back()?
+                .to_str()
+                .ok()?
+                .rsplit(',')
+                .next()?
+                .trim()
+                .parse()
+                .ok()
         };
-        Visitor { address, limits }
+        self.address.is_loopback().then(forwarded).flatten().map_or(self.address, subscriber)
     }
 
     fn connections(&self) -> MutexGuard<'_, OpenConnections> {

@@ -6,6 +6,7 @@ mod files;
 mod gate;
 mod links;
 mod responses;
+mod tabs;
 
 use axum::extract::{ConnectInfo, DefaultBodyLimit, Request};
 use axum::http::{HeaderValue, StatusCode};
@@ -17,6 +18,7 @@ use yomiai_core::jobs::live_game::{Command, Refusal};
 use super::views::View;
 use gate::{Gate, Visitor};
 pub use links::Links;
+pub use tabs::{NetworkFile, TabService};
 
 const MAX_BODY_BYTES: usize = 32 << 10;
 /// Commands that wait for the master.
@@ -24,7 +26,7 @@ const WAITING_CALLS: usize = 16;
 const HEADERS: [(&str, &str); 5] = [
     (
         "content-security-policy",
-        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
+        "default-src 'none'; script-src 'self'; worker-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
         form-action 'none'; frame-ancestors 'none'",
     ),
     ("referrer-policy", "no-referrer"),
@@ -36,8 +38,13 @@ const HEADERS: [(&str, &str); 5] = [
 
 pub type Call = (Command, oneshot::Sender<Result<(), Refusal>>);
 
-/// Serves from now on, and returns the host's commands as they come.
-pub fn serve(listener: std::net::TcpListener, view: watch::Receiver<View>) -> std::io::Result<mpsc::Receiver<Call>> {
+/// Serves from now on, and returns the host's commands as they come. `downloads` is where the program can be had.
+pub fn serve(
+    listener: std::net::TcpListener,
+    view: watch::Receiver<View>,
+    tabs: Option<TabService>,
+    downloads: Option<String>,
+) -> std::io::Result<mpsc::Receiver<Call>> {
     let (calls, receiver) = mpsc::channel(WAITING_CALLS);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
     listener.set_nonblocking(true)?;
@@ -45,7 +52,8 @@ pub fn serve(listener: std::net::TcpListener, view: watch::Receiver<View>) -> st
         let _inside = runtime.enter();
         Gate::new(tokio::net::TcpListener::from_std(listener)?)
     };
-    let routes = files::routes()
+    let routes = files::routes(downloads)
+        .merge(tabs::routes(tabs))
         .merge(api::routes(view, calls))
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::from_fn(limit_and_add_headers));
@@ -61,7 +69,7 @@ async fn limit_and_add_headers(ConnectInfo(visitor): ConnectInfo<Visitor>, reque
         responses::failure(StatusCode::TOO_MANY_REQUESTS, "too many requests")
     };
     for (name, value) in HEADERS {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
     response
 }

@@ -1,7 +1,9 @@
 //! `match`: strength at equal time.
 
+use std::time::Duration;
+
 use anyhow::Result;
-use yomiai_core::jobs::analysis::{Decision, Limit};
+use yomiai_core::jobs::analysis::{Answer, Clock, Decision, Limit};
 use yomiai_engine::shogi::Game;
 use yomiai_tests::arena::player::{Player, Usage};
 use yomiai_tests::arena::setup::{Scenario, Setup};
@@ -22,19 +24,50 @@ pub struct Match {
     run: Run,
     #[command(flatten)]
     scenario: Scenario,
+    /// Give each side this main time for a game, in place of a fixed time for each move
+    #[arg(long, value_parser = humantime::parse_duration)]
+    clock: Option<Duration>,
+    /// What the clock gains with each move
+    #[arg(long, default_value = "0s", requires = "clock", value_parser = humantime::parse_duration)]
+    increment: Duration,
 }
 
 /// The first set-up's points in both games of an opening, and what each set-up used.
 type Pair = ([f64; 2], [Usage; 2]);
 
 impl Match {
+    /// `None` if the player's clock has run out.
+    fn think(
+        &self,
+        player: &mut Player,
+        setup: &Setup,
+        game: &Game,
+        remaining: &mut Option<Duration>,
+    ) -> Option<Answer> {
+        let Some(remaining) = remaining else { return Some(player.think(game, Limit::time(self.scenario.time))) };
+        let answer = if setup.spends_a_fortieth {
+            player.think(game, Limit::time(*remaining / 40 + self.increment))
+        } else {
+            player.think_on_the_clock(
+                game,
+                Clock { remaining: *remaining, increment: self.increment, ..Clock::default() },
+            )
+        };
+        *remaining = (*remaining + self.increment).checked_sub(answer.elapsed)?;
+        Some(answer)
+    }
+
     fn play_pair(&self, opening: &Game, seed: u64) -> Result<Pair> {
         let mut usage = [Usage::default(); 2];
         let mut play_game = |first_starts: bool| {
             let mut players = [&self.first, &self.second].map(|setup| Player::new(setup, self.scenario, seed));
+            let mut clocks = [self.clock; 2];
             let points = play(opening.clone(), |starter_moves, game| {
                 let mover = usize::from(starter_moves != first_starts);
-                let answer = players[mover].think(game, Limit::time(self.scenario.time));
+                let setup = [&self.first, &self.second][mover];
+                let Some(answer) = self.think(&mut players[mover], setup, game, &mut clocks[mover]) else {
+                    return Ok(None);
+                };
                 players[1 - mover].wait_for_reply(game, answer.elapsed);
                 Ok(if let Decision::Play(m) = answer.decision { Some((m, answer.score)) } else { None })
             });
@@ -46,7 +79,10 @@ impl Match {
     }
 
     pub fn run(&self) -> Result<()> {
-        let title = title(&format!("{} against {}", self.first.text, self.second.text), self.scenario, &self.run);
+        let clock =
+            self.clock.map(|time| format!(", with {time:?} and {:?} a move", self.increment)).unwrap_or_default();
+        let title =
+            title(&format!("{} against {}{clock}", self.first.text, self.second.text), self.scenario, &self.run);
         let positions = self.run.positions()?;
         let pair = |number| self.play_pair(&positions(number), self.run.seed_of(number));
         let pairs = self.length.play(&self.run, &title, pair, |&(points, _)| points)?;

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::EngineId;
+
+use crate::time::Instant;
 
 /// An engine loses its rank while another has had this many times as long. Three doublings are worth some 500 Elo.
 const DECISIVE_TIME_RATIO: u32 = 8;

@@ -9,16 +9,15 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_engine::search::Score;
-use yomiai_protocol::{Budget, Finding, MoveSet, PeerKey, Report, SearchTask, Task, Trust};
+use yomiai_protocol::{Budget, Finding, MoveSet, PeerKey, Report, Trust};
 
 use super::results::claim::{CONTRADICTION, Claim};
 use super::results::findings::{FiledReport, Findings};
 use super::results::{outlier_filter, vote};
 use super::strategies::method::Context;
-use crate::jobs::shogi::encode_game;
 use crate::leasing::{Auditor, Check, Order, OrderId, Outcome, Verdict};
+use crate::time::Instant;
 
 /// The part of one core's time that audits may take while the answer rests on what is unchecked.
 const URGENT_SHARE: f64 = 0.3;
@@ -183,7 +182,6 @@ impl ClaimChecks {
     fn begin(&mut self, filed: &FiledReport, job: &mut Context) {
         let Some(claim) = filed.claim.clone() else { return };
         let Ok(game) = job.request.game().followed_by(&claim.path) else { return };
-        let (start, history) = encode_game(&game);
         let time = ((job.now - job.started).max(job.request.limit.time.unwrap_or_default()) / AUDIT_FRACTION)
             .clamp(SHORTEST_AUDIT, LONGEST_AUDIT);
         let (nodes, millis) =
@@ -191,15 +189,7 @@ impl ClaimChecks {
         // A mate may be the solver's, and far beyond the depth at which it was found.
         let budget = Budget { nodes, depth: (!claim.is_played_out).then_some(claim.depth.max(1)), millis };
         let moves = MoveSet::Only(vec![claim.m.code()]);
-        let task = Task::Search(SearchTask {
-            start,
-            history,
-            moves,
-            lines: 1,
-            variant: 0,
-            mates: job.open_orders.solves_mates,
-            budget,
-        });
+        let task = job.open_orders.search_task(&game, moves, 1, 0, budget);
         let peer = filed.by();
         self.begun += 1;
         self.audited.insert(peer, (self.begun, claim.clone()));

@@ -22,7 +22,7 @@ const _: () =
 static EMBEDDED_ID: LazyLock<EngineId> = LazyLock::new(|| identity(&Network::embedded()));
 
 /// Covers all that decides a score: the search, the network's content and its scale.
-fn identity(network: &Network) -> EngineId {
+pub fn identity(network: &Network) -> EngineId {
     let scale = network.fv_scale().map_or(0, |scale| scale.get());
     let revision = search::REVISION.to_le_bytes();
     EngineId::of(&[b"yomiai", &revision, search::prior::EMBEDDED, &network.sha256(), &scale.to_le_bytes()])

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use yomiai_engine::eval::{Kernel, Network};
 use yomiai_engine::search::{self, Analysis, Limits, Query, Searcher, Table};
-use yomiai_engine::shogi::{Game, Move};
+use yomiai_engine::shogi::{EnteringKing, Game, Move};
 use yomiai_protocol::{Budget, Dialect, Finding, QueryAnswer, Task, limits};
 
-use crate::jobs::shogi::{decode_game, decode_moves, encode_line, search_finding};
+use crate::jobs::shogi::{decode_game, decode_moves, decode_variant, encode_line, search_finding};
 use crate::leasing::{Assignment, BadTask, Core, Executor, Executors, Publisher, Scratch, TableHandle};
 
 pub fn register(executors: &mut Executors, dialect: Dialect, network: &Arc<Network>) {
@@ -41,6 +41,7 @@ pub struct SearchSpec {
     pub moves: Vec<Move>,
     pub lines: u8,
     pub variant: u16,
+    entering_king: EnteringKing,
     mates: bool,
     pub budget: Budget,
 }
@@ -55,6 +56,7 @@ impl SearchSpec {
             .moves(self.moves.clone())
             .lines(self.lines.into())
             .variant(self.variant)
+            .entering_king(self.entering_king)
             .mates(self.mates)
             .nodes(self.budget.nodes.unwrap_or(u64::MAX))
             .depth(self.budget.depth.unwrap_or(search::MAX_DEPTH))
@@ -74,10 +76,12 @@ impl Executor for SearchExecutor {
         if moves.is_empty() {
             return Err("no legal move to search".into());
         }
+        let (variant, entering_king) = decode_variant(task.variant);
         let spec = SearchSpec {
             moves,
             lines: task.lines.max(1),
-            variant: task.variant,
+            variant,
+            entering_king,
             mates: task.mates,
             budget: task.budget,
         };

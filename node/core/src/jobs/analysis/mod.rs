@@ -4,6 +4,7 @@
 //! them are filed and weighed (`results`), and strangers' claims are checked (`checks`).
 
 mod attendance;
+pub mod bench;
 mod checks;
 mod clock;
 mod engine_identity;
@@ -18,12 +19,12 @@ mod results;
 mod stored;
 mod strategies;
 mod strategy;
+mod timekeeper;
 mod tree;
 
-pub use clock::Clock;
-pub use engine_identity::{embedded_engine, embedded_generation, engine_with};
-pub(super) use executor::register;
-pub use executor::{SearchAssignment, SearchSpec};
+pub use clock::{Allowance, Circumstances, Clock};
+pub use engine_identity::{embedded_engine, embedded_generation, engine_with, identity};
+pub use executor::{SearchAssignment, SearchSpec, register};
 pub use export::{ScoreJson, VerifiedResults, export, verify};
 pub use planner::AnalysisPlanner;
 pub use record::{AnalysisRecord, Workforce};

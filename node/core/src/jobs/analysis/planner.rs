@@ -3,18 +3,22 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use web_time::Instant;
+use yomiai_engine::shogi::Color;
 use yomiai_protocol::{EngineId, PeerKey, Report, SignedReport, Trust};
 
 use super::attendance::Attendance;
+use super::clock::Allowance;
 use super::request::Request;
 use super::results::answer::{Answer, Leaf, Scope};
 use super::results::engine_vote;
 use super::results::findings::Findings;
 use super::strategies::method::CarryOver;
+use super::strategy::Strategy;
+use super::timekeeper::Timekeeper;
 use super::tree::Tree;
 use crate::jobs::evidence::Evidence;
 use crate::leasing::{BASE_WEIGHT, Capacity, EnginePool, Impossible, Job, Order, OrderId, Planner, Verdict};
+use crate::time::Instant;
 
 /// Trees in one job. Engines that have left keep theirs, so this is more than work at once.
 const TREES: usize = 16;
@@ -23,6 +27,10 @@ pub struct AnalysisPlanner {
     request: Request,
     started: Instant,
     deadline: Option<Instant>,
+    /// It moves the deadline, in a game with a clock.
+    timekeeper: Option<Timekeeper>,
+    /// What the last job found for the same player, in centipawns.
+    earlier_score: Option<i16>,
     /// Each with its weight in the vote, unless its engine is unknown.
     trees: Vec<(Tree, Option<f64>)>,
     /// The weights that come from an engine's rank, and not from the user. They hold only for one that has had time to search.
@@ -49,6 +57,8 @@ impl AnalysisPlanner {
         AnalysisPlanner {
             started: now,
             deadline: request.limit.time.and_then(|time| now.checked_add(time)),
+            timekeeper: None,
+            earlier_score: previous.and_then(|previous| previous.score_for(now, request.game().position().turn())),
             trees: Vec::new(),
             automatic_weights: BTreeMap::new(),
             attendance: Attendance::default(),
@@ -60,6 +70,45 @@ impl AnalysisPlanner {
             planned: None,
             is_done: !request.needs_search(),
             request,
+        }
+    }
+
+    /// A search for a move in a game with a clock.
+    pub fn on_the_clock(
+        now: Instant,
+        mut request: Request,
+        allowance: Allowance,
+        previous: Option<&AnalysisPlanner>,
+    ) -> AnalysisPlanner {
+        // The other strategies plan for the whole of their time, and so get a fixed one.
+        let allowance =
+            if matches!(request.strategy, Strategy::Tree(_)) { allowance } else { allowance.at_most(allowance.usual) };
+        let allowance = request.limit.time.map_or(allowance, |time| allowance.at_most(time));
+        request.limit.time = Some(allowance.most);
+        let mut planner = AnalysisPlanner::new(now, request, previous);
+        planner.start_clock(now, allowance);
+        planner
+    }
+
+    /// Has the search end as the clock requires. If it was pondering, the predicted move has been played.
+    pub fn start_clock(&mut self, now: Instant, allowance: Allowance) {
+        let timekeeper = Timekeeper::new(now, self.started, allowance, &self.request, self.earlier_score);
+        self.end_at(timekeeper.first_deadline());
+        self.timekeeper = Some(timekeeper);
+    }
+
+    fn score_for(&self, now: Instant, player: Color) -> Option<i16> {
+        let is_comparable = self.request.game().position().turn() == player && !self.trees.is_empty();
+        let answer = is_comparable.then(|| self.answer(now, &BTreeMap::new()))?;
+        (answer.depth() > 0).then(|| answer.score.code())
+    }
+
+    /// Lets the timekeeper move the deadline. It looks once more at the deadline itself.
+    fn keep_time(&mut self, now: Instant) {
+        let look = self.timekeeper.as_ref().and_then(Timekeeper::next_look).filter(|_| !self.is_done);
+        if look.is_some_and(|look| now >= look.min(self.deadline.unwrap_or(look))) {
+            let answer = self.answer(now, &BTreeMap::new());
+            self.deadline = self.timekeeper.as_mut().map(|timekeeper| timekeeper.look(now, &answer));
         }
     }
 
@@ -85,6 +134,10 @@ impl AnalysisPlanner {
     /// The nodes spent on checking, which are not among the answer's.
     pub fn audit_nodes(&self) -> u64 {
         self.trees.iter().map(|(tree, _)| tree.findings.audit_nodes()).fold(0, u64::saturating_add)
+    }
+
+    pub fn searched_for(&self, now: Instant) -> Duration {
+        now - self.started
     }
 
     /// How long the job has had no worker.
@@ -177,6 +230,7 @@ impl Planner for AnalysisPlanner {
             self.idle_lately = if cores == 0 { self.idle_lately + idle } else { Duration::ZERO };
             self.reserved += (now - then) * workers as u32;
         }
+        self.keep_time(now);
         let was_done = self.is_done;
         // Even a job with no time at all is planned once, so that it has leaves.
         self.is_done |= self.planned.is_some() && self.deadline.is_some_and(|deadline| now >= deadline);
@@ -232,7 +286,14 @@ impl Planner for AnalysisPlanner {
     }
 
     fn wake_at(&self) -> Option<Instant> {
-        self.trees.iter().filter_map(|(tree, _)| tree.wake_at()).chain(self.deadline).min().filter(|_| !self.is_done)
+        let look = self.timekeeper.as_ref().and_then(Timekeeper::next_look);
+        self.trees
+            .iter()
+            .filter_map(|(tree, _)| tree.wake_at())
+            .chain(self.deadline)
+            .chain(look)
+            .min()
+            .filter(|_| !self.is_done)
     }
 
     fn is_done(&self) -> bool {

@@ -8,16 +8,16 @@
 
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_engine::shogi::Move;
-use yomiai_protocol::{Budget, MoveSet, Report, SearchTask, Task};
+use yomiai_protocol::{Budget, MoveSet, Report, Task};
 
 use super::request::Request;
 use super::results::findings::Findings;
 use super::strategies::method::Context;
 use crate::jobs::evidence::Evidence;
-use crate::jobs::shogi::{codes, encode_game};
+use crate::jobs::shogi::codes;
 use crate::leasing::{Impossible, Order, OrderId, Team};
+use crate::time::Instant;
 
 /// The odds of the second and third reply against the predicted one, if they score the same as it.
 const LEVEL_ODDS: [f64; 2] = [0.6, 0.4];
@@ -119,16 +119,8 @@ impl Pondering {
         let rival = &mut self.rivals[index];
         rival.orders.truncate(size);
         for member in rival.orders.len()..size {
-            let (start, history) = encode_game(self.before.game());
-            let task = Task::Search(SearchTask {
-                start,
-                history,
-                moves: MoveSet::Except(codes(&rival.excluded)),
-                lines: 1,
-                variant: member as u16 + 1,
-                mates: job.open_orders.solves_mates,
-                budget: Budget::default(),
-            });
+            let moves = MoveSet::Except(codes(&rival.excluded));
+            let task = job.open_orders.search_task(self.before.game(), moves, 1, member as u16 + 1, Budget::default());
             let team = Team { number: FIRST_TEAM + index, parent: Some(0) };
             rival.orders.push(Order { rank: 1 + index, team: Some(team), ..job.open_orders.draft(task) });
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use tr::tr;
 use yomiai_engine::eval::Network;
-use yomiai_engine::shogi::{Game, Move};
+use yomiai_engine::shogi::{Ending, EnteringKing, Game, Move};
 use yomiai_protocol::limits;
 
 use super::strategy::Strategy;
@@ -47,6 +47,8 @@ pub struct Request {
     pub lines: u8,
     /// Whether the game's last move has only been predicted, and the opponent may yet play another.
     pub is_pondering: bool,
+    /// Only games against an opponent have another than the default, and their results are not stored.
+    pub entering_king: EnteringKing,
     /// Whether searches run the mate solver too. Only the arena turns it off.
     pub solves_mates: bool,
     /// What the master ranks moves by while no search has reported on them. Only tests change it from the embedded network.
@@ -69,6 +71,7 @@ impl Request {
             deadline: None,
             lines: 1,
             is_pondering: false,
+            entering_king: EnteringKing::default(),
             solves_mates: true,
             guessing_network: Network::embedded(),
         })
@@ -87,6 +90,21 @@ impl Request {
         is_possible
     }
 
+    /// Leaves out the moves that lose at once by perpetual check. A search would too, but a guess knows no history.
+    pub fn avoid_perpetual_check(&mut self) {
+        let turn = self.game.position().turn();
+        let loses = |m| {
+            let gives_check = self.game.position().play(m).is_ok_and(|after| after.in_check());
+            gives_check
+                && self
+                    .game
+                    .followed_by(&[m])
+                    .is_ok_and(|game| game.ending() == Some(Ending::PerpetualCheck { loser: turn }))
+        };
+        let safe: Vec<Move> = self.moves.iter().copied().filter(|&m| !loses(m)).collect();
+        self.restrict(&safe);
+    }
+
     pub fn game(&self) -> &Game {
         &self.game
     }
@@ -102,6 +120,6 @@ impl Request {
 
     /// Whether there is a choice to make: the side to move has neither lost nor won already.
     pub fn needs_search(&self) -> bool {
-        !self.moves.is_empty() && !self.game.position().can_declare()
+        !self.moves.is_empty() && !self.entering_king.allows(self.game.position())
     }
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use web_time::Instant;
 use yomiai_protocol::{Engine, PeerKey, Report, SignedReport, Task, Trust};
 
 use super::checks::ClaimChecks;
@@ -16,6 +15,7 @@ use super::strategies::{paper, rounds, teams};
 use super::strategy::Strategy;
 use crate::jobs::evidence::Evidence;
 use crate::leasing::{Capacity, Impossible, Order, OrderId, Verdict};
+use crate::time::Instant;
 
 pub struct Tree {
     pub engine: Engine,
@@ -41,7 +41,7 @@ impl Tree {
                 Strategy::Tree(_) | Strategy::Vote { .. } => Box::new(teams::Teams::new(carry_over)),
                 Strategy::Split { .. } | Strategy::Pool { .. } => Box::new(rounds::Rounds::default()),
             },
-            open_orders: OpenOrders::new(engine.id, request.solves_mates, number),
+            open_orders: OpenOrders::new(engine.id, &request, number),
             findings: Findings::new(&request),
             checks: ClaimChecks::new(),
             pondering: Pondering::new(started, &request),

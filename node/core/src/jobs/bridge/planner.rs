@@ -7,13 +7,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use tr::tr;
-use web_time::Instant;
 use yomiai_engine::bridge::{Problem, Solution};
 use yomiai_protocol::{Finding, PeerKey, Report, SignedReport, Task, Trust, limits};
 
 use super::solved_worlds::{Question, SolvedWorlds};
 use crate::jobs::evidence::Evidence;
 use crate::leasing::{Capacity, EnginePool, Impossible, Order, OrderId, Planner, Verdict};
+use crate::time::Instant;
 
 /// A batch should take this many times as long as its worker's last wait for one.
 const WORK_PER_WAIT: f64 = 12.0;

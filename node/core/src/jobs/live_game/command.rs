@@ -1,10 +1,13 @@
 //! What a host can do to the game.
 
-use anyhow::{anyhow, ensure};
+use anyhow::{Result, ensure};
 use tr::tr;
-use yomiai_engine::shogi::{Game, Move};
+use yomiai_engine::shogi::Move;
 
 use super::record::{HostedGame, MeshPlay, first_moves};
+
+/// The variations that the host can enter.
+const MOST_VARIATIONS: usize = 100;
 
 #[derive(Debug)]
 pub enum Command {
@@ -13,6 +16,8 @@ pub enum Command {
     TakeBack(usize),
     /// These moves, after so many of the main line's. With none, the main line is shown again.
     Explore(usize, Vec<Move>),
+    /// Deletes the variations that begin with these moves, after so many of the main line's.
+    Forget(usize, Vec<Move>),
     /// Whether the mesh plays Black and White, and its milliseconds for a move. What is not given stays as it is.
     MeshPlays([Option<bool>; 2], Option<u64>),
 }
@@ -24,21 +29,38 @@ pub enum Refusal {
     Illegal(anyhow::Error),
     #[error("{0:#}")]
     Disk(anyhow::Error),
+    #[error("{}", tr!("this host does not lead the game now"))]
+    NotLeading,
 }
 
 impl Command {
-    pub(super) fn apply(&self, game: &mut HostedGame) -> Result<(), Refusal> {
+    pub(super) fn apply(&self, game: &mut HostedGame) -> Result<()> {
         let plies = game.main.moves().len();
-        let cut = |ply: usize| -> Game { first_moves(&game.main, ply) };
-        let outcome = match *self {
-            Command::Play(m) => game.main.followed_by(&[m]).map_err(Into::into).and_then(|main| game.set_main(main)),
-            Command::TakeBack(count) if count > plies => Err(anyhow!(tr!("the game ends at ply {plies}", plies))),
-            Command::TakeBack(count) => game.set_main(cut(plies - count)),
-            Command::Explore(ply, ref moves) => (|| {
-                ensure!(ply <= plies || ply == usize::MAX, tr!("the game ends at ply {plies}", plies));
-                anyhow::Ok((ply.min(plies), cut(ply).followed_by(moves)?))
-            })()
-            .and_then(|variation| game.set_variation((!moves.is_empty()).then_some(variation))),
+        let after = |ply: usize, moves: &[Move]| {
+            ensure!(ply <= plies || ply == usize::MAX, tr!("the game ends at ply {plies}", plies));
+            game.line(&[&game.main.moves()[..ply.min(plies)], moves].concat())
+        };
+        match *self {
+            Command::Play(m) => game.set_main(after(plies, &[m])?)?,
+            Command::TakeBack(count) => {
+                ensure!(count <= plies, tr!("the game ends at ply {plies}", plies));
+                game.set_main(first_moves(&game.main, plies - count))?;
+            }
+            Command::Explore(ply, ref moves) => {
+                let line = after(ply, moves)?;
+                let before = game.variations.len();
+                game.keep_line(line.moves());
+                ensure!(
+                    game.variations.len() <= before.max(MOST_VARIATIONS),
+                    tr!("the game has {MOST_VARIATIONS} variations already; delete one first", MOST_VARIATIONS)
+                );
+                game.variation = (!moves.is_empty()).then_some((ply.min(plies), line));
+            }
+            Command::Forget(ply, ref moves) => {
+                let line = after(ply, moves)?;
+                game.variations.retain(|kept| !kept.starts_with(line.moves()));
+                game.variation.take_if(|(_, shown)| shown.moves().starts_with(line.moves()));
+            }
             Command::MeshPlays([black, white], millis) => {
                 let old = game.mesh;
                 game.mesh = MeshPlay {
@@ -46,9 +68,8 @@ impl Command {
                     white: white.unwrap_or(old.white),
                     millis: millis.unwrap_or(old.millis),
                 };
-                Ok(())
             }
-        };
-        outcome.map_err(Refusal::Illegal)
+        }
+        Ok(())
     }
 }

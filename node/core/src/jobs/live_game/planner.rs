@@ -2,17 +2,22 @@
 
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{PeerKey, Report, SignedReport, Trust};
 
 use crate::jobs::analysis::AnalysisPlanner;
 use crate::jobs::review::{ReviewPlanner, Reviewed};
-use crate::leasing::{Capacity, EnginePool, Impossible, Order, OrderId, Planner, Verdict};
+use crate::leasing::{Capacity, EnginePool, Impossible, Node, Order, OrderId, Planner, Verdict};
+use crate::time::Instant;
 
 /// While earlier positions have no score, they get one core in this many, rounded up.
 const CORES_PER_GAP_FILLER: usize = 2;
 /// Once all have a score, one core in this many searches them again for longer.
 const CORES_PER_REFINER: usize = 4;
+
+/// A mesh that is too small for that spares one core, once the position that is shown has been searched this long.
+const SMALL_MESH_HEAD_START: Duration = Duration::from_secs(10);
+
+pub type HostNode = Node<LiveGamePlanner>;
 
 struct Filler {
     reviewer: ReviewPlanner,
@@ -59,6 +64,7 @@ impl Planner for LiveGamePlanner {
                 capacity.cores = match capacity.cores {
                     all if self.analysis.is_done() => all,
                     all if *is_urgent => all.div_ceil(CORES_PER_GAP_FILLER),
+                    all if self.analysis.searched_for(now) >= SMALL_MESH_HEAD_START => all.div_ceil(CORES_PER_REFINER),
                     all => all / CORES_PER_REFINER,
                 };
             }

@@ -1,6 +1,6 @@
 //! A hosted game as it is stored: its moves, the best analysis of each position, and who helped.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,10 +8,11 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use tr::tr;
 use yomiai_engine::record::{self, Format, Record};
-use yomiai_engine::search::Score;
 use yomiai_engine::shogi::{Color, Game, Move};
 use yomiai_protocol::{Engine, EngineId, Finding, PeerKey, Task};
 
+use super::log::GameLog;
+use super::note::{Author, Note};
 use crate::jobs::analysis::{Answer, Limit, Request, embedded_generation};
 use crate::jobs::evidence::Evidence;
 use crate::jobs::shogi::codes;
@@ -23,73 +24,12 @@ const DEFAULT_MILLIS: u64 = 5000;
 /// Those with the least work are forgotten first.
 const CONTRIBUTORS: usize = 1000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MeshPlay {
     pub black: bool,
     pub white: bool,
     /// For a move.
     pub millis: u64,
-}
-
-/// The engine that a note is from.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Author {
-    pub engine: EngineId,
-    /// What it weighed in the vote at the time.
-    pub weight: f64,
-}
-
-/// The best that is known of one position.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Note {
-    /// Each is a score's code, a depth and the codes of moves; the best first. A game that has ended has only the score.
-    pub lines: Vec<(i16, u16, Vec<u16>)>,
-    pub nodes: u64,
-    pub millis: u64,
-    /// A signed report that has the best move, as postcard in hexadecimal.
-    evidence: Option<String>,
-    /// `None` where there was nothing to search. The first release did not write it.
-    #[serde(default)]
-    author: Option<Author>,
-}
-
-impl Note {
-    /// Each line with its score and depth.
-    pub fn rated(&self) -> impl Iterator<Item = (Score, u16, Vec<Move>)> {
-        let moves = |codes: &[u16]| codes.iter().map_while(|&code| Move::from_code(code)).collect();
-        self.lines
-            .iter()
-            .filter_map(move |(score, depth, codes)| Some((Score::from_code(*score)?, *depth, moves(codes))))
-    }
-
-    fn evidence(&self) -> Option<Evidence> {
-        postcard::from_bytes(&hex::decode(self.evidence.as_ref()?).ok()?).ok()
-    }
-
-    /// Whether it is from another engine than this one, and a lighter one.
-    pub fn is_outranked_by(&self, other: Author) -> bool {
-        self.author.is_some_and(|own| own.engine != other.engine && own.weight < other.weight)
-    }
-
-    /// Whether it can be shown in place of a search that has had so many nodes. Another engine's never is.
-    pub fn stands_in_for(&self, author: Option<Author>, nodes: u64) -> bool {
-        let is_same_engine = self.author.zip(author).is_none_or(|(own, other)| own.engine == other.engine);
-        is_same_engine && self.nodes > nodes
-    }
-
-    /// Whether a search of so many nodes is better. Between engines the weights decide first.
-    fn yields_to(&self, author: Option<Author>, nodes: u64) -> bool {
-        match self.author.zip(author) {
-            Some((own, other)) if own.engine != other.engine && own.weight != other.weight => own.weight < other.weight,
-            _ => self.nodes < nodes,
-        }
-    }
-}
-
-impl Author {
-    pub fn of(answer: &Answer) -> Option<Author> {
-        answer.source().map(|source| Author { engine: source.engine.id, weight: source.weight })
-    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -104,9 +44,24 @@ pub struct HostedGame {
     pub token: String,
     #[serde(with = "position")]
     pub main: Game,
-    /// The ply at which it leaves the main line, and the whole game to its end.
+    /// The one that is shown: the ply at which it leaves the main line, and the whole game to its end.
     #[serde(skip)]
     pub variation: Option<(usize, Game)>,
+    /// All that have been entered, each from the start of the game. None is the beginning of another.
+    #[serde(default, with = "lines")]
+    pub variations: Vec<Vec<Move>>,
+    /// The plies at which the mesh has played a move from its book.
+    #[serde(default)]
+    pub book_plies: BTreeSet<usize>,
+    /// How the game has come about. The first release kept none.
+    #[serde(default)]
+    pub(super) log: GameLog,
+    /// The other host of this game, by its peer id.
+    #[serde(default)]
+    pub(super) partner: Option<String>,
+    /// Lines that this host had acknowledged, and that the leading host has yet to take in. Its main line comes first.
+    #[serde(default, with = "lines")]
+    pub(super) orphans: Vec<Vec<Move>>,
     pub mesh: MeshPlay,
     pub title: Option<String>,
     /// The record that it came from, for its names and comments.
@@ -136,6 +91,23 @@ mod position {
 
     pub fn deserialize<'de, D: Deserializer<'de>>(file: D) -> Result<super::Game, D::Error> {
         String::deserialize(file)?.parse().map_err(serde::de::Error::custom)
+    }
+}
+
+/// Each line is kept as its moves in USI.
+mod lines {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+
+    pub fn serialize<S: Serializer>(lines: &[Vec<Move>], file: S) -> Result<S::Ok, S::Error> {
+        file.collect_seq(lines.iter().map(|line| line.iter().map(Move::to_string).collect::<Vec<_>>().join(" ")))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(file: D) -> Result<Vec<Vec<Move>>, D::Error> {
+        let line =
+            |text: &String| text.split_whitespace().map(|m| m.parse().map_err(serde::de::Error::custom)).collect();
+        Vec::<String>::deserialize(file)?.iter().map(line).collect()
     }
 }
 
@@ -183,6 +155,11 @@ impl HostedGame {
             token,
             main: Game::default(),
             variation: None,
+            variations: Vec::new(),
+            book_plies: BTreeSet::new(),
+            log: GameLog::default(),
+            partner: None,
+            orphans: Vec::new(),
             mesh: MeshPlay { black: false, white: false, millis: DEFAULT_MILLIS },
             title: None,
             source: Arc::new(record.clone()),
@@ -208,7 +185,12 @@ impl HostedGame {
             let report = note.evidence().and_then(|evidence| evidence.signed.open().ok());
             note.author = report.map(|report| Author { engine: report.engine, weight: BASE_WEIGHT });
         }
-        game.set_main(game.main.clone()).map(|()| game)
+        game.set_main(game.main.clone())?;
+        // Only the log says which variation is shown.
+        let shown = game.log.outline().shown.clone();
+        game.variation = shown.and_then(|(ply, moves)| Some((ply, game.line(&moves).ok()?)));
+        game.variation.take_if(|(ply, line)| shared_positions(line, &game.main) <= *ply || *ply >= line.moves().len());
+        Ok(game)
     }
 
     /// Notes which engine the host runs. If it has chosen another than last time, the other engines' analysis is dropped.
@@ -226,6 +208,9 @@ impl HostedGame {
         let main = record.game()?;
         // Whatever is accepted must open again.
         jkf::read(&jkf::write(record)?).context(tr!("the record cannot be stored"))?;
+        if self.is_other_than(record) {
+            self.variations.clear();
+        }
         self.source = Arc::new(record.clone());
         if main == self.main { Ok(()) } else { self.set_main(main) }
     }
@@ -242,15 +227,40 @@ impl HostedGame {
             self.notes.truncate(shared);
             self.noted = main.clone();
         }
+        if main.start() != self.main.start() {
+            self.variations.clear();
+        }
+        let kept = shared_positions(&main, &self.main);
+        self.book_plies.retain(|&ply| ply < kept);
         self.main = main;
         self.variation = None;
         Ok(())
     }
 
-    pub fn set_variation(&mut self, variation: Option<(usize, Game)>) -> Result<()> {
-        variation.iter().try_for_each(|(_, game)| Request::new(game.clone(), Limit::default()).map(drop))?;
-        self.variation = variation;
-        Ok(())
+    /// The game that has these moves from its start, if they are legal and not too many.
+    pub fn line(&self, moves: &[Move]) -> Result<Game> {
+        let line = Game::new(*self.main.start()).followed_by(moves)?;
+        Request::new(line.clone(), Limit::default())?;
+        Ok(line)
+    }
+
+    /// Whether the main line or a variation begins with these moves.
+    pub fn has_line(&self, moves: &[Move]) -> bool {
+        self.main.moves().starts_with(moves) || self.variations.iter().any(|line| line.starts_with(moves))
+    }
+
+    /// Keeps a line as a variation, unless it is there already.
+    pub fn keep_line(&mut self, moves: &[Move]) {
+        if !self.has_line(moves) {
+            self.variations.retain(|line| !moves.starts_with(line));
+            self.variations.push(moves.to_vec());
+        }
+    }
+
+    /// The variations that leave the main line, with the lines that wait to become ones.
+    pub fn side_lines(&self) -> impl Iterator<Item = Game> {
+        let lines = self.variations.iter().chain(&self.orphans).filter(|line| !self.main.moves().starts_with(line));
+        lines.filter_map(|line| Game::new(*self.main.start()).followed_by(line).ok())
     }
 
     /// The game up to the position that is being analysed.
@@ -293,9 +303,13 @@ impl HostedGame {
         let witness =
             evidence.iter().rposition(has_the_line).map(|index| evidence.swap_remove(index)).or_else(|| evidence.pop());
         let evidence = witness.and_then(|evidence| postcard::to_allocvec(&evidence).ok()).map(hex::encode);
-        self.notes.resize(self.notes.len().max(ply + 1), None);
-        self.notes[ply] = Some(Note { lines, nodes: answer.nodes, millis, evidence, author });
+        self.set_note(ply, Note { lines, nodes: answer.nodes, millis, evidence, author });
         true
+    }
+
+    pub fn set_note(&mut self, ply: usize, note: Note) {
+        self.notes.resize(self.notes.len().max(ply + 1), None);
+        self.notes[ply] = Some(note);
     }
 
     /// A signed report for each position that has one.
@@ -313,35 +327,5 @@ impl HostedGame {
                 self.contributors.iter().min_by_key(|(_, contributor)| contributor.nodes).map(|(peer, _)| peer.clone());
             self.contributors.remove(&least.unwrap_or_default());
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const NODES: u64 = 1000;
-
-    fn author(name: &str, weight: f64) -> Option<Author> {
-        Some(Author { engine: EngineId::of(&[name.as_bytes()]), weight })
-    }
-
-    fn note() -> Note {
-        Note { lines: Vec::new(), nodes: NODES, millis: 0, evidence: None, author: author("own", 2.0) }
-    }
-
-    #[test]
-    fn a_note_yields_to_more_nodes_of_its_engine_and_to_any_of_a_heavier_one() {
-        assert!(note().yields_to(author("own", 1.0), NODES + 1));
-        assert!(!note().yields_to(author("own", 30.0), NODES));
-        assert!(note().yields_to(author("heavier", 20.0), 1));
-        assert!(!note().yields_to(author("lighter", 0.9), u64::MAX));
-    }
-
-    #[test]
-    fn a_note_stands_in_only_for_a_shorter_search_of_its_engine() {
-        assert!(note().stands_in_for(author("own", 2.0), NODES - 1));
-        assert!(!note().stands_in_for(author("own", 2.0), NODES));
-        assert!(!note().stands_in_for(author("other", 2.0), NODES - 1));
     }
 }

@@ -4,13 +4,13 @@
 
 use std::collections::VecDeque;
 
-use web_time::Instant;
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::{PeerKey, Report, SignedReport, Trust};
 
 use super::goal::{Goal, Solved};
 use super::problem::Problem;
 use crate::leasing::{Auditor, Capacity, EnginePool, Impossible, Order, OrderId, Planner, Verdict};
+use crate::time::Instant;
 
 /// In one problem of this many, a trusted peer's no-mate is audited too.
 const PROBLEMS_PER_SPOT_CHECK: u64 = 8;

@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use tr::tr;
-use web_time::Instant;
 use yomiai_engine::mate::{Node, Proof};
 use yomiai_engine::shogi::{Move, Position};
 use yomiai_protocol::{Finding, MateFinding, MateTask, PeerKey, ProofPiece, Report, Task, Trust, limits};
@@ -16,6 +15,7 @@ use super::goal::{Conclusion, Goal, Solved};
 use super::proof_tree::{self, Claimant, ProofTree, ROOT, State};
 use crate::jobs::shogi::codes;
 use crate::leasing::{Auditor, Impossible, Order, OrderId, Outcome};
+use crate::time::Instant;
 
 /// Most problems are solved within this time, and are not worth sharing.
 const HEAD_START: Duration = Duration::from_millis(50);

@@ -5,7 +5,6 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use web_time::Instant;
 use yomiai_engine::search::MAX_DEPTH;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Budget, Engine, PeerKey, Report, SignedReport, Trust};
@@ -14,6 +13,7 @@ use crate::jobs::analysis::{
     Answer, CONTRADICTION, CarryOver, Context, Limit, Method, Request, SearchOrder, TooLong, Tree, chance,
 };
 use crate::leasing::{Auditor, Capacity, EnginePool, Impossible, Order, OrderId, Outcome, Planner, Verdict};
+use crate::time::Instant;
 
 /// One position in this many is audited even if its worker is trusted.
 const POSITIONS_PER_SPOT_CHECK: u64 = 8;

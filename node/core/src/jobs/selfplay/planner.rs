@@ -6,11 +6,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use tr::tr;
-use web_time::Instant;
 use yomiai_engine::search::selfplay::ScoredGame;
 use yomiai_protocol::{EngineId, Finding, GamesTask, PeerKey, Report, SignedReport, Task, Trust, limits};
 
 use crate::leasing::{Auditor, EnginePool, Impossible, Order, OrderId, Outcome, Planner, Verdict, results_per_check};
+use crate::time::Instant;
 
 /// A batch should take a few seconds. A game takes about this many times the nodes asked for a move.
 const BATCH_NODES: u64 = 3_000_000;

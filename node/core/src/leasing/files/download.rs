@@ -7,13 +7,13 @@ use std::collections::BTreeMap;
 use std::io;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::PeerKey;
 
 use super::manifest::{MANIFEST, Replica};
 use super::messages::{Block, Have, Request, Want};
 use super::uploads::{MOST_REQUESTS, OTHERS};
 use crate::leasing::links::{Links, Reach};
+use crate::time::Instant;
 
 /// The pieces that are asked of a source beyond the LAN at once.
 const DISTANT_REQUESTS: usize = 2;

@@ -7,13 +7,13 @@ use std::time::Duration;
 
 use tr::tr;
 use tracing::{info, warn};
-use web_time::Instant;
 use yomiai_protocol::PeerKey;
 
 use super::download::Download;
 use super::manifest::{Blob, FileId, LONGEST_FILE, Replica};
 use super::messages::{Offer, Resource};
 use crate::leasing::worker::Toolkit;
+use crate::time::Instant;
 
 /// In an hour a donor begins to fetch no more than this many times what its cache holds.
 const CACHEFULS_IN_AN_HOUR: u64 = 4;

@@ -15,13 +15,13 @@ use std::time::Duration;
 
 use tr::tr;
 use tracing::{info, warn};
-use web_time::Instant;
 use yomiai_protocol::{Extension, Message, PeerKey};
 
 use super::extensions::Body;
 use super::links::Links;
 use super::master::Rejection;
 use super::worker::Toolkit;
+use crate::time::Instant;
 use download::{Fault, Requester};
 pub use fetching::FileCache;
 use fetching::{Fetching, Readiness};

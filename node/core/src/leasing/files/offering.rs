@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::PeerKey;
 
 use super::messages::{Answer, Offer, Resource};
+use crate::time::Instant;
 
 /// An offer is repeated this soon until it is answered.
 const RETRY: Duration = Duration::from_secs(2);

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use tr::tr;
 use tracing::warn;
-use web_time::Instant;
 use yomiai_protocol::{Message, PeerKey};
 
 use super::manifest::{FileId, Replica};
 use super::messages::{Block, Have, Request, Want};
 use crate::leasing::extensions::Body;
 use crate::leasing::links::{Links, Reach};
+use crate::time::Instant;
 
 /// The most pieces that a peer may wait for at once.
 pub const MOST_REQUESTS: usize = 8;

@@ -5,10 +5,10 @@
 
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{Message, Wire};
 
 use crate::leasing::extensions::Route;
+use crate::time::Instant;
 
 /// How much of the cap may be saved up and spent at once. With the receipts that follow, that is under a second's worth.
 const BURST: Duration = Duration::from_millis(700);

@@ -10,17 +10,20 @@ mod probes;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{Message, PeerKey};
 
 pub use meter::{Meter, Overhead, REQUEST_OVERHEAD, STREAM_OVERHEAD};
 pub use pace::Pace;
 use probes::Probes;
 
+use crate::time::Instant;
+
 /// The cap, unless the user sets another, in bytes a second.
 pub const DEFAULT_UPLOAD: u64 = 50_000;
 /// A master's default cap is at least this much for each distant peer, which is enough to renew its leases every 6 s.
 const DEFAULT_UPLOAD_PER_WORKER: u64 = 300;
+/// And it has this much more for each browser tab, whose table entries all pass through the master.
+pub const UPLOAD_PER_TAB: u64 = 4_000;
 /// The lowest cap under which a worker can still answer its master and its teammates.
 pub const LEAST_UPLOAD: u64 = 20_000;
 /// What a gigabit LAN carries.
@@ -101,9 +104,10 @@ impl Links {
     }
 
     /// Lets a master's default cap grow with the peers that it has in all.
-    pub fn make_room_for(&mut self, peers: usize) {
+    pub fn make_room_for(&mut self, peers: usize, tabs: usize) {
         let distant = peers.saturating_sub(self.on_lan.len()) as u64;
-        self.capped.set_rate(self.limit.unwrap_or(DEFAULT_UPLOAD.max(distant * DEFAULT_UPLOAD_PER_WORKER)));
+        let usual = DEFAULT_UPLOAD.max(distant * DEFAULT_UPLOAD_PER_WORKER) + tabs as u64 * UPLOAD_PER_TAB;
+        self.capped.set_rate(self.limit.unwrap_or(usual));
     }
 
     pub fn pace(&mut self, peer: PeerKey) -> &mut Pace {
@@ -183,7 +187,7 @@ mod tests {
     fn only_the_default_cap_grows_with_the_workers() {
         let cap = |limit, workers| {
             let mut links = Links::new(Instant::now(), key(0), limit);
-            links.make_room_for(workers);
+            links.make_room_for(workers, 0);
             links.meter_of(Reach::Capped).rate()
         };
         assert_eq!([cap(None, 100), cap(None, 1000), cap(Some(50_000), 1000)], [50_000.0, 300_000.0, 50_000.0]);

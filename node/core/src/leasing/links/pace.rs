@@ -5,9 +5,8 @@
 
 use std::time::Duration;
 
-use web_time::Instant;
-
 use crate::leasing::extensions::Timing;
+use crate::time::Instant;
 
 /// In bytes a second. Above the greatest rate, taking entries in would cost a teammate more than they save it.
 const LEAST_RATE: f64 = 2_000.0;

@@ -14,12 +14,12 @@ mod teams;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use web_time::Instant;
-use yomiai_protocol::{Engine, Hello, Message, PeerKey, SignedReport, Status, Trust};
+use yomiai_protocol::{Engine, EngineId, Hello, Message, PeerKey, SignedReport, Status, Trust};
 
 use crate::leasing::links::{Links, REQUEST_OVERHEAD, Reach};
 use crate::leasing::planner::{Capacity, EnginePool, OrderId, Planner, Team};
 use crate::leasing::trust::{Reputations, Verdict};
+use crate::time::Instant;
 pub use engine_pools::{EngineName, Preferences, Weight};
 use peer::Peer;
 use placement::Orders;
@@ -109,6 +109,26 @@ impl<P: Planner> Master<P> {
             return self.banned.push(key);
         }
         self.peers.entry(key).or_insert_with(|| Peer::new(false, self.reputations.trust(key)));
+    }
+
+    pub fn add_tab(&mut self, key: PeerKey) {
+        self.add_peer(key);
+        self.peers.entry(key).and_modify(|peer| peer.is_tab = true);
+    }
+
+    pub fn is_tab(&self, key: PeerKey) -> bool {
+        self.peers.get(&key).is_some_and(|peer| peer.is_tab)
+    }
+
+    /// The tabs that hold a lease, each with its engine.
+    pub fn working_tabs(&self) -> impl Iterator<Item = (PeerKey, EngineId)> {
+        let working = self.peers.iter().filter(|(_, peer)| peer.is_tab && !peer.leases.is_empty());
+        working.filter_map(|(&key, peer)| Some((key, peer.engine()?.id)))
+    }
+
+    /// The engine of a peer that holds a lease.
+    pub fn engine_at_work(&self, key: PeerKey) -> Option<EngineId> {
+        Some(self.peers.get(&key).filter(|peer| !peer.leases.is_empty())?.engine()?.id)
     }
 
     pub fn reputations(&self) -> &Reputations {
@@ -263,7 +283,7 @@ impl<P: Planner> Master<P> {
         self.lease(now);
 
         // Renewals take no more than two thirds of the cap, which leaves room for new leases and for table entries.
-        links.make_room_for(self.peers.len() - 1);
+        links.make_room_for(self.peers.len() - 1, self.peers.values().filter(|peer| peer.is_tab).count());
         let rounds = Reach::ALL.map(|reach| {
             let within = self.peers.iter().filter(|&(&key, _)| links.reach(key) == reach);
             let bytes = within.map(|(_, peer)| ROUND_BYTES_PER_PEER + ROUND_BYTES_PER_LEASE * peer.leases.len()).sum();

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use tracing::debug;
-use web_time::Instant;
 use yomiai_protocol::{
     self as wire, Engine, EngineId, Leases, Report, Status, Task, TaskDigest, Teammate, Trust, limits,
 };
@@ -12,6 +11,7 @@ use yomiai_protocol::{
 use super::pace::{RoundTrip, Speed};
 use super::rejection::Rejection;
 use crate::leasing::planner::{Order, OrderId};
+use crate::time::Instant;
 
 /// How often a peer that holds nothing is asked what it offers.
 const IDLE_RENEWAL: Duration = Duration::from_secs(1);
@@ -77,6 +77,8 @@ enum News {
 pub struct Peer {
     /// The node's own worker cannot be lost, so its leases do not run out.
     pub is_own: bool,
+    /// Whether it is in a browser, and so reaches nobody but the master.
+    pub is_tab: bool,
     pub trust: Trust,
     /// What it has asked to be called.
     pub name: String,
@@ -110,6 +112,7 @@ impl Peer {
     pub fn new(is_own: bool, trust: Trust) -> Peer {
         Peer {
             is_own,
+            is_tab: false,
             trust,
             name: String::new(),
             tasks: None,
@@ -150,7 +153,11 @@ impl Peer {
     /// The cores that hold a lease for this engine, or could.
     pub fn cores(&self, engine: Option<EngineId>) -> usize {
         let Some(&Offer { cores: offered, .. }) = self.offer.as_ref().filter(|_| self.runs(engine)) else { return 0 };
-        let most = if self.trust == Trust::Stranger { STRANGERS_CORES } else { limits::CORES };
+        let most = match self.trust {
+            _ if self.is_tab => 1,
+            Trust::Stranger => STRANGERS_CORES,
+            _ => limits::CORES,
+        };
         let working = self.leases.values().filter(|lease| !lease.is_audit).count();
         if self.resting.is_some() { working } else { offered.min(most).max(working) }
     }

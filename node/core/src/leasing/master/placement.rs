@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{EngineId, PeerKey, Trust};
 
 use super::peer::Peer;
 use crate::leasing::planner::{Order, OrderId};
+use crate::time::Instant;
 
 /// A worker with a warm table keeps its work if it has this share of the fastest free worker's speed.
 const WARM_ENOUGH: f64 = 0.7;

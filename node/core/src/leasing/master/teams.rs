@@ -40,14 +40,26 @@ pub fn introduce(peers: &mut Peers, introduced: &mut Vec<PeerKey>) {
 pub fn assign_teammates(peers: &mut Peers, members: &[(Team, PeerKey)]) {
     // Every engine's tree numbers its teams from 0, and one engine's entries are of no use to another.
     let mut members_by_engine = BTreeMap::<_, Vec<_>>::new();
-    for &(team, key) in members {
+    for &(team, key) in members.iter().filter(|(_, key)| !peers[key].is_tab) {
         let engine = peers[&key].engine().map(|engine| engine.id);
         members_by_engine.entry(engine).or_default().push((team, key));
     }
     let among = |members: Vec<_>| teammates(members.into_iter(), |key| peers[&key].trust);
     let mut lists: BTreeMap<_, _> = members_by_engine.into_values().flat_map(among).collect();
+    add_relay(peers, members, &mut lists);
     for (key, peer) in peers {
         peer.set_teammates(lists.remove(key).unwrap_or_default());
+    }
+}
+
+/// The master stands for all tabs, as a teammate of each tab and of its own worker. What it passes on is strangers' word.
+fn add_relay(peers: &Peers, members: &[(Team, PeerKey)], lists: &mut BTreeMap<PeerKey, Vec<Teammate>>) {
+    let tabs: BTreeSet<PeerKey> = members.iter().map(|&(_, key)| key).filter(|key| peers[key].is_tab).collect();
+    let Some((&own, _)) = peers.iter().find(|(_, peer)| peer.is_own && !tabs.is_empty()) else { return };
+    for key in tabs.into_iter().chain([own]) {
+        let list = lists.entry(key).or_default();
+        list.truncate(limits::TEAMMATES - 1);
+        list.push(Teammate { peer: own, is_link: false, trust: Trust::Stranger });
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{Announcement, PeerKey};
 
 use super::{Node, Output};
 use crate::leasing::listing::PublicGame;
 use crate::leasing::planner::Planner;
 use crate::leasing::role::Role;
+use crate::time::Instant;
 
 /// How often a master that wants workers says so.
 const CALL_INTERVAL: Duration = Duration::from_secs(10);

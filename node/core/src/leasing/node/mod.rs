@@ -3,13 +3,13 @@
 //! The binary drives it with libp2p, threads and the clock. The simulator drives the same code from a seed.
 
 mod announcing;
+mod mailbox;
 mod receiving;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use tracing::debug;
-use web_time::Instant;
 use yomiai_protocol::{Announcement, Hello, Identity, Message, PeerKey};
 
 use super::executor::{Assignment, Progress};
@@ -22,8 +22,11 @@ use super::master::{GenerationOf, Job, Master, Preferences, Rejection};
 use super::planner::Planner;
 use super::role::Role;
 use super::table::TableHandle;
+use super::tabs::Relay;
 use super::trust::{Reputations, Verdict};
 use super::worker::{Action, Equipment, Run, Toolkit, Worker};
+use crate::time::Instant;
+use mailbox::Mailbox;
 
 /// How often a worker looks for teammates that it is not connected to.
 const SEEK_INTERVAL: Duration = Duration::from_secs(2);
@@ -43,6 +46,8 @@ pub struct Setup {
 /// Something that has happened to a node.
 pub enum Input {
     Connected(PeerKey),
+    /// A worker in a browser has connected to this master.
+    TabConnected(PeerKey),
     Disconnected(PeerKey),
     Message(PeerKey, Message),
     /// Whether a connected peer's address is one of a LAN. Until this is said, it is not.
@@ -85,6 +90,8 @@ pub struct Node<P> {
     worker: Worker,
     links: Links,
     files: Files,
+    relay: Relay,
+    mailbox: Mailbox,
     connected: BTreeSet<PeerKey>,
     /// The teammates that are being looked for, and until when.
     sought: BTreeMap<PeerKey, Instant>,
@@ -113,6 +120,8 @@ impl<P: Planner> Node<P> {
             worker: Worker::new(identity, equipment),
             links: Links::new(now, key, upload),
             files: Files::new(session),
+            relay: Relay::default(),
+            mailbox: Mailbox::default(),
             sought: BTreeMap::new(),
             connected: BTreeSet::new(),
             wants_to_announce: true,
@@ -195,9 +204,10 @@ impl<P: Planner> Node<P> {
         self.master.preferences = preferences;
     }
 
-    /// From now on it calls for workers by announcing this game.
-    pub fn host(&mut self, game: PublicGame) {
-        self.hosted = Some(game);
+    /// From now on it calls for workers by announcing this game, or no game.
+    pub fn host(&mut self, game: Option<PublicGame>) {
+        self.wants_to_announce |= self.hosted.is_none();
+        self.hosted = game;
     }
 
     pub fn public_games(&self, now: Instant) -> impl Iterator<Item = (PeerKey, &PublicGame)> {
@@ -254,6 +264,11 @@ impl<P: Planner> Node<P> {
                     self.master.add_peer(peer);
                     self.greetings.greet(now, peer);
                 }
+            }
+            Input::TabConnected(peer) => {
+                self.connected.insert(peer);
+                self.master.add_tab(peer);
+                self.greetings.greet(now, peer);
             }
             Input::Disconnected(peer) => self.forget(now, peer),
             Input::Message(peer, _) | Input::Address { peer, .. } if !self.connected.contains(&peer) => {}
@@ -340,6 +355,8 @@ impl<P: Planner> Node<P> {
             self.reply(now, peer, Probe(number).to_message());
         }
         self.say_hello(now);
+        let batches = self.relay.advance(now, self.key, self.master.working_tabs(), &mut self.links);
+        self.outputs.extend(batches.into_iter().map(|(tab, batch)| Output::Send(tab, batch)));
         self.pass_files(now);
         self.announce(now);
         self.seek_teammates(now);
@@ -404,6 +421,7 @@ impl<P: Planner> Node<P> {
             self.worker.wake_at(&self.links),
             self.greetings.wake_at(),
             self.links.wake_at(),
+            self.relay.wake_at(),
             self.files.wake_at(&self.links),
         ];
         [leases, offer].into_iter().chain(others).flatten().min()

@@ -1,7 +1,6 @@
 //! What a node does with each kind of message.
 
 use tracing::debug;
-use web_time::Instant;
 use yomiai_protocol::{EngineId, Extension, Hello, Leases, Message, PeerKey};
 
 use super::Node;
@@ -12,6 +11,7 @@ use crate::leasing::planner::Planner;
 use crate::leasing::role::Role;
 use crate::leasing::table::TableEntry;
 use crate::leasing::trust::Verdict;
+use crate::time::Instant;
 
 impl<P: Planner> Node<P> {
     pub(super) fn receive(&mut self, now: Instant, from: PeerKey, message: Message) -> Result<(), Rejection> {
@@ -56,6 +56,9 @@ impl<P: Planner> Node<P> {
 
     fn on_extension(&mut self, now: Instant, from: PeerKey, extension: Extension) -> Result<(), Rejection> {
         match extension.kind.as_str() {
+            Entries::KIND if from == self.key || self.master.is_tab(from) => {
+                self.relay(now, from, &Entries::read(&extension)?)
+            }
             Entries::KIND if self.worker.knows_teammate(from) => {
                 let Entries { master, engine, timing, bytes } = Entries::read(&extension)?;
                 self.links.pace(from).observe(now, timing);
@@ -68,6 +71,7 @@ impl<P: Planner> Node<P> {
                     self.files.on_link(now, from);
                 }
             }
+            kind if self.mailbox.takes(kind) && !self.master.is_tab(from) => self.mailbox.deliver(from, extension),
             // A donor answers again when it changes its engine.
             kind if self.files.receive(now, from, &extension, &mut self.links)? => {
                 if kind == Answer::KIND {
@@ -77,6 +81,19 @@ impl<P: Planner> Node<P> {
             _ => self.reply(now, from, Message::Declined { kind: extension.kind }),
         }
         Ok(())
+    }
+
+    /// Takes a batch of a tab, or of the node's own worker, to pass it on to the tabs.
+    fn relay(&mut self, now: Instant, from: PeerKey, batch: &Entries) {
+        let entries = batch.bytes.as_chunks().0;
+        if self.master.engine_at_work(from) != Some(batch.engine) {
+            return;
+        }
+        if from != self.key && self.worker.on_tabs_entries(from, batch.engine, entries) {
+            self.master.judge(now, from, Verdict::Failed);
+        } else {
+            self.relay.add(now, from, batch.engine, entries);
+        }
     }
 
     fn on_entries(&mut self, now: Instant, from: PeerKey, master: [u8; 8], engine: EngineId, entries: &[TableEntry]) {

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use tracing::debug;
-use web_time::Instant;
 use yomiai_protocol::{Lease, Leases, Message, PeerKey, Status};
 
 use super::client::{Client, ClientId, is_for_spare_time};
@@ -11,6 +10,7 @@ use super::holding::Holding;
 use super::shares::{self, Holdings};
 use super::{Action, BusyCore, Run, Toolkit, Worker};
 use crate::leasing::links::Links;
+use crate::time::Instant;
 
 /// How many sessions of one master are remembered. There is more than one only just after it restarts.
 const SESSIONS: usize = 4;

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{Lease, Leases, PeerKey, Teammate};
 
 use super::holding::Holding;
 use crate::leasing::executor::Executors;
+use crate::time::Instant;
 
 /// A master and its session.
 pub type ClientId = (PeerKey, u64);

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{EngineId, Finding, TaskDigest};
 
 use crate::leasing::executor::{Executor, Progress};
+use crate::time::Instant;
 
 /// At most this many reports in a term bring a new finding.
 const FINDINGS_IN_A_TERM: u32 = 16;

@@ -13,12 +13,12 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use tracing::debug;
-use web_time::Instant;
-use yomiai_protocol::{Dialect, Engine, EngineId, Hello, Identity, Message, PeerKey, Teammate};
+use yomiai_protocol::{Dialect, Engine, EngineId, Hello, Identity, Message, PeerKey, Teammate, Trust};
 
 use crate::leasing::executor::{Assignment, Executors, Progress};
 use crate::leasing::links::Links;
 use crate::leasing::table::{SharedTable, TableEntry, TableHandle};
+use crate::time::Instant;
 use client::{Client, ClientId};
 pub use holding::WorkDone;
 use shares::{Holdings, Shares};
@@ -133,6 +133,10 @@ impl Worker {
         hello
     }
 
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
     pub fn engine(&self) -> &Engine {
         &self.own_toolkit.engine
     }
@@ -216,6 +220,13 @@ impl Worker {
         let Some((master, teammate)) = teammates.find(|(_, teammate)| teammate.peer == from) else { return false };
         let is_poison = self.tables.of(master).is_some_and(|slot| slot.exchange.receive(entries, teammate));
         is_poison && master == self.own
+    }
+
+    /// Takes in what a tab has found for the node's own master, and says whether that tab is poisoning tables.
+    pub fn on_tabs_entries(&mut self, tab: PeerKey, engine: EngineId, entries: &[TableEntry]) -> bool {
+        let teammate = Teammate { peer: tab, is_link: false, trust: Trust::Stranger };
+        let is_of_use = engine == self.engine().id && self.cores > 0;
+        self.tables.of(self.own).filter(|_| is_of_use).is_some_and(|slot| slot.exchange.receive(entries, teammate))
     }
 
     /// The cores that a new master could hope for, now or in its turn.

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::{EngineId, LeaseId, Message, PeerKey, Report, Signed, limits};
 
 use super::table_pool::TableSlot;
@@ -12,6 +11,7 @@ use crate::leasing::executor::Progress;
 use crate::leasing::extensions::{Body, Entries};
 use crate::leasing::links::{Links, Reach, STREAM_OVERHEAD};
 use crate::leasing::table::TableEntry;
+use crate::time::Instant;
 
 /// Batches go no more often than this, and less often in a large team, since each message takes time from the search.
 const BATCH_INTERVAL: Duration = Duration::from_millis(25);

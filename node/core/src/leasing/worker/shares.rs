@@ -7,8 +7,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_protocol::PeerKey;
+
+use crate::time::Instant;
 
 /// Masters served at once. Each needs a table of its own.
 pub const MASTERS: usize = 4;

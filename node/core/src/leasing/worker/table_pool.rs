@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use web_time::Instant;
 use yomiai_protocol::PeerKey;
 
 use super::shares::MASTERS;
 use crate::leasing::links::Reach;
 use crate::leasing::role::Role;
 use crate::leasing::table::{Exchange, SharedTable, TableHandle};
+use crate::time::Instant;
 
 /// A donor's tables, in sixteenths of its memory. They never change size, so a newcomer cannot disturb one that is in use.
 const SIXTEENTHS: [usize; MASTERS] = [10, 4, 1, 1];

@@ -1,102 +1,129 @@
-// The page's state, its connection to the host, and its controls.
+// The page's state and its controls.
 
 import { listenToBoard, showBoard } from "./board.js";
+import { copy } from "./clipboard.js";
+import { connect } from "./connection.js";
 import { byId, dataOf } from "./dom.js";
 import { showGraph } from "./graph.js";
-import { showContributors, showLines, showMoves } from "./panels.js";
+import { listenToLending, setOffer, showLending } from "./lend.js";
+import { markStale, outlookOf } from "./outlook.js";
+import { showContributors, showLines, showMoves, showVariations } from "./panels.js";
+import { common, readAddress, startsWith, writeAddress } from "./place.js";
 import { after, parse } from "./shogi.js";
 import { showTree } from "./tree.js";
 import { isJapanese, speak, word } from "./words.js";
 
-/** The server says something every 10 s, so a connection that is quiet for this long has died. */
-const SILENCE_MS = 25_000;
-const RETRY_MS = 1000;
+/** How long a button says that it has copied. */
+const COPIED_MS = 1500;
 
 /** @type {import("./shogi.js").Game} */
 let game;
 /** @type {?import("./shogi.js").Analysis} */
 let analysis = null;
-/** @type {?number} The ply on the board, unless it follows the game. */
+/** @type {?import("./shogi.js").Clocks} */
+let clocks = null;
+/** @type {?string[]} The moves that are on the board, unless it follows the host. */
 let browsed = null;
-/** @type {{ done: string[], rest: string[] }} A line from there that is being stepped through. */
-let stepping = { done: [], rest: [] };
-/** @type {{ of: string, moves: string[] }} The host's legal moves, and the line that they come after. */
-let legal = { of: "?", moves: [] };
-let [flipped, isExploring, isConnected, complaint] = [false, false, false, ""];
+/** @type {string[]} The spectator's own line, which goes through those. Empty if they are the host's. */
+let ownLine = [];
+let isFlipped = false;
+let isExploring = false;
+let isConnected = false;
+let complaint = "";
 
 // The token comes after "#", which no server, log or referrer ever sees, and leaves the address bar at once.
-const given = new URLSearchParams(location.hash.slice(1)).get("token");
-if (given) {
-  sessionStorage.setItem("token", given);
-  history.replaceState(null, "", location.pathname);
+function takeToken() {
+  const given = new URLSearchParams(location.hash.slice(1)).get("token");
+  if (given) {
+    sessionStorage.setItem("token", given);
+    history.replaceState(null, "", location.pathname);
+  }
+  return sessionStorage.getItem("token");
 }
-let token = sessionStorage.getItem("token");
-addEventListener("hashchange", () => location.reload());
+let token = takeToken();
 
 /** @type {(id: string) => HTMLInputElement} */
 const input = (id) => /** @type {HTMLInputElement} */ (byId(id));
+const isLeading = () => game.standing === "alone" || game.standing === "mirrored";
+const isHost = () => token !== null && isLeading();
 
-/** The line that the host is showing. */
-function shownLine() {
-  const { moves, japanese, variation } = game;
-  const fork = variation?.ply ?? moves.length;
-  const whole = { moves: [...moves.slice(0, fork), ...(variation?.moves ?? [])], fork };
-  return { ...whole, japanese: [...japanese.slice(0, fork), ...(variation?.japanese ?? [])] };
+/** @type {(field: "moves" | "japanese") => string[]} Of the line that the host is showing. */
+const live = (field) => (game.variation ? [...game[field].slice(0, game.variation.ply), ...game.variation[field]] : game[field]);
+const path = () => browsed ?? live("moves");
+/** The line that the list shows, and that the arrows step through. */
+const listed = () => (ownLine.length ? ownLine : live("moves"));
+const outlook = () => outlookOf(game, analysis, live("moves"), path(), onAnswer);
+
+/** @type {(moves: string[], isLegal: boolean) => void} An address may have named any moves. */
+function onAnswer(moves, isLegal) {
+  if (!isLegal && startsWith(path(), moves)) browse(null);
+  else show();
 }
 
-const shownPly = () => Math.min(browsed ?? Infinity, shownLine().moves.length);
+/** @type {(seconds: number) => string} */
+const clockText = (seconds) => `${Math.floor(seconds / 60)}:${`${seconds % 60}`.padStart(2, "0")}`;
+
+/** @type {(color: "black" | "white") => string} */
+const playerText = (color) => `${clocks ? `${clockText(clocks[color])} · ` : ""}${game[color] ?? word(color)}`;
+
+function notice() {
+  if (complaint) return complaint;
+  if (ownLine.length) return word("ownLine");
+  if (game.variation) return word("variation");
+  if (game.result) return word(`${game.result}Wins`);
+  if (game.book.includes(path().length)) return word("bookMove");
+  return game.standing && !isLeading() ? word("standby") : "";
+}
 
 function show() {
   byId("link").textContent = word(isConnected ? "connected" : "lost");
   byId("link").className = isConnected ? "connected" : "";
+  showLending();
   if (!game) return;
-  byId("controls").hidden = !token;
-  const [line, ply, start] = [shownLine(), shownPly(), parse(game.start)];
-  const [position, end] = [line.moves.slice(0, ply).reduce(after, start), line.moves.reduce(after, start)];
-  const isLive = ply === line.moves.length;
-  const known = ply <= line.fork ? game.scores[ply] : null;
-  const lines = isLive && analysis?.lines.length ? analysis.lines : known ? [known] : [];
-  const arrows = stepping.done.length ? stepping.rest.slice(0, 1) : lines.flatMap(({ pv }) => pv.slice(0, 1));
-  const players = [game.black ?? word("black"), game.white ?? word("white")];
-  const mayPlay = legalAfter(line.moves.slice(0, ply));
-  showBoard({ position: stepping.done.reduce(after, position), arrows, legal: stepping.done.length ? [] : mayPlay, flipped, players });
-  showLines(position, lines, stepping.done, isLive ? analysis : null);
-  showMoves(start, line, game.scores, ply);
+  const start = parse(game.start);
+  const position = path().reduce(after, start);
+  const fork = common(path(), game.moves);
+  const { details, lines, leaves, isSearched } = outlook();
+  const next = ownLine.slice(path().length, path().length + 1);
+  const arrows = next.length ? next : lines.flatMap(({ pv }) => pv.slice(0, 1));
+  showBoard({ position, arrows, legal: details?.legal ?? [], flipped: isFlipped, players: [playerText("black"), playerText("white")] });
+  showLines(position, lines, isSearched ? analysis : null, isSearched);
+  showTree(position, lines, leaves);
+  showMoves(start, listed(), live("japanese").slice(0, common(listed(), live("moves"))), game, path().length);
+  showVariations(start, game, isHost());
   const chances = game.scores.map((known) => known?.score.chance);
   if (!game.variation && analysis?.lines.length) chances[game.moves.length] = analysis.lines[0].score.chance;
-  showGraph(chances, Math.min(ply, line.fork));
-  showTree(end, analysis);
+  showGraph(chances, fork);
   showContributors(analysis?.contributors ?? []);
 
-  const state = game.variation ? word("variation") : game.result ? word(`${game.result}Wins`) : "";
   const texts = {
     title: game.title,
-    notice: complaint || state,
-    comment: (ply <= line.fork ? (game.comments[ply] ?? []) : []).join("\n"),
+    notice: notice(),
+    comment: (fork === path().length ? (game.comments[fork] ?? []) : []).join("\n"),
     how: word(game.private ? "howPrivate" : "how"),
     command: `yomiai donate --join ${game.invite ?? ""}`,
   };
   for (const [id, text] of Object.entries(texts)) if (byId(id).textContent !== text) byId(id).textContent = text;
   document.title = `${game.title} · Yomiai`;
-  document.body.classList.toggle("flipped", flipped);
-  byId("last").setAttribute("aria-pressed", `${isLive && !stepping.done.length}`);
+  document.body.classList.toggle("flipped", isFlipped);
+  byId("controls").hidden = !isHost();
+  byId("last").setAttribute("aria-pressed", `${!browsed}`);
   byId("explore").setAttribute("aria-pressed", `${isExploring || !!game.variation}`);
 }
 
-/** @type {(moves: string[]) => string[]} Nothing until the server has said. */
-function legalAfter(moves) {
-  const of = `${game.start} ${moves.join(" ")}`;
-  if (token && isConnected && legal.of !== of) {
-    const asked = (legal = { of, moves: [] });
-    // A request can cross a move taken back, and the last position is always there.
-    fetch(moves.length === shownLine().moves.length ? "api/legal" : `api/legal?ply=${moves.length}`)
-      .then(async (response) => {
-        if (response.ok) asked.moves = await response.json();
-        show();
-      })
-      .catch(() => (asked.of = "?"));
-  }
-  return token && legal.of === of ? legal.moves : [];
+/** @type {(moves: ?string[], rest?: string[]) => void} Puts moves on the board. `rest` are those to step on through. */
+function browse(moves, rest = []) {
+  const isHosts = !moves || startsWith(live("moves"), moves);
+  ownLine = isHosts ? [] : [...moves, ...rest];
+  browsed = isHosts && moves?.length === live("moves").length ? null : moves;
+  writeAddress(browsed, game.moves);
+  show();
+}
+
+/** @param {number} ply Of the line in the list. */
+function goTo(ply) {
+  const line = listed();
+  browse(line.slice(0, Math.max(ply, 0)), line.slice(Math.max(ply, 0)));
 }
 
 /** @type {(route: string, body: object) => Promise<void>} */
@@ -112,64 +139,45 @@ async function command(route, body) {
   browse(null);
 }
 
-/** @param {string} move On the main line if it comes at its end, and otherwise as a variation. */
+/** @param {string} move A spectator's stays on their own board. The host's goes into the game if it comes at its end. */
 function play(move) {
-  const [line, ply] = [shownLine(), shownPly()];
-  const fork = Math.min(line.fork, ply);
-  if (ply === game.moves.length && !game.variation && !isExploring) void command("moves", { move });
-  else void command("variation", { ply: fork, moves: [...line.moves.slice(fork, ply), move] });
+  const line = [...path(), move];
+  const fork = Math.min(common(line, game.moves), line.length - 1);
+  if (!isHost()) browse(line, startsWith(ownLine, line) ? ownLine.slice(line.length) : []);
+  else if (!browsed && !game.variation && !isExploring) void command("moves", { move });
+  else void command("variation", { ply: fork, moves: line.slice(fork) });
 }
 
-/** @param {?number} ply */
-function browse(ply) {
-  browsed = ply === null || ply >= shownLine().moves.length ? null : Math.max(ply, 0);
-  stepping = { done: [], rest: [] };
-  show();
+/** @param {string} data */
+function takeGame(data) {
+  const isFirst = !game;
+  const before = game && { start: game.start, moves: live("moves") };
+  game = JSON.parse(data);
+  markStale();
+  setOffer(game.standing && !isLeading() ? null : game.tabs);
+  if (`${before?.moves}` !== `${live("moves")}`) analysis = null;
+  if (isFirst) browse(readAddress(game.moves));
+  else if (before.start !== game.start) browse(null);
+  else if (browsed) browse(browsed, ownLine.slice(browsed.length));
+  input("mesh-black").checked = game.mesh.black;
+  input("mesh-white").checked = game.mesh.white;
+  if (document.activeElement !== byId("mesh-seconds")) input("mesh-seconds").value = `${game.mesh.seconds}`;
 }
 
-/** @param {number} by */
-function step(by) {
-  const [whole, count] = [[...stepping.done, ...stepping.rest], stepping.done.length + by];
-  if (!stepping.done.length) return browse(shownPly() + by);
-  stepping = { done: whole.slice(0, count), rest: whole.slice(count) };
-  show();
+/** @type {(id: string, text: ?string | undefined) => Promise<void>} */
+async function copyFor(id, text) {
+  byId(id).textContent = word(text && (await copy(text)) ? "copied" : "notCopied");
+  setTimeout(() => (byId(id).textContent = word(byId(id).getAttribute("data-word") ?? "")), COPIED_MS);
 }
 
-function connect() {
-  const events = new EventSource("api/events");
-  const lose = () => {
-    events.close();
-    clearTimeout(watchdog);
-    isConnected = false;
-    show();
-    setTimeout(connect, RETRY_MS * (1 + Math.random()));
-  };
-  let watchdog = setTimeout(lose, SILENCE_MS);
-  const on = (/** @type {string} */ name, /** @type {(data: string) => void} */ take) =>
-    events.addEventListener(name, ({ data }) => {
-      clearTimeout(watchdog);
-      [watchdog, isConnected] = [setTimeout(lose, SILENCE_MS), true];
-      take(data);
-      show();
-    });
-  on("game", (data) => {
-    const before = game && shownLine().moves.join();
-    game = JSON.parse(data);
-    if (before !== shownLine().moves.join()) [analysis, stepping] = [null, { done: [], rest: [] }];
-    [input("mesh-black").checked, input("mesh-white").checked] = [game.mesh.black, game.mesh.white];
-    if (document.activeElement !== byId("mesh-seconds")) input("mesh-seconds").value = `${game.mesh.seconds}`;
-  });
-  on("analysis", (data) => (analysis = JSON.parse(data)));
-  on("pulse", () => undefined);
-  events.addEventListener("error", lose);
-}
+const systemTheme = () => (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
 
 /** @type {Record<string, () => unknown>} */
 const ACTIONS = {
-  flip: () => (flipped = !flipped),
-  first: () => browse(0),
-  back: () => step(-1),
-  forward: () => step(1),
+  flip: () => (isFlipped = !isFlipped),
+  first: () => goTo(0),
+  back: () => goTo(path().length - 1),
+  forward: () => goTo(path().length + 1),
   last: () => browse(null),
   takeback: () =>
     game.variation ? command("variation", { ply: game.variation.ply, moves: game.variation.moves.slice(0, -1) }) : command("takeback", {}),
@@ -181,46 +189,51 @@ const ACTIONS = {
     localStorage.setItem("language", isJapanese() ? "en" : "ja");
     applyChoices();
   },
+  // Going back to the system's theme has the page follow that again.
   theme: () => {
-    localStorage.setItem("theme", document.documentElement.className === "dark" ? "light" : "dark");
+    const other = (localStorage.getItem("theme") ?? systemTheme()) === "dark" ? "light" : "dark";
+    if (other === systemTheme()) localStorage.removeItem("theme");
+    else localStorage.setItem("theme", other);
     applyChoices();
   },
-  // A page that is not served over TLS has no clipboard, and leaves the command selected.
-  copy: async () => {
-    getSelection()?.selectAllChildren(byId("command"));
-    await navigator.clipboard?.writeText(byId("command").textContent ?? "").then(
-      () => (byId("copy").textContent = word("copied")),
-      () => undefined,
-    );
-  },
+  copy: () => copyFor("copy", byId("command").textContent),
+  "copy-sfen": () => copyFor("copy-sfen", outlook().details?.sfen),
+  "copy-kif": async () => copyFor("copy-kif", await fetch("api/kif").then((response) => (response.ok ? response.text() : null), () => null)),
 };
 /** @type {Record<string, string>} */
 const KEYS = { f: "flip", Home: "first", ArrowLeft: "back", ArrowRight: "forward", End: "last", Escape: "last" };
 
 function applyChoices() {
   speak(localStorage.getItem("language") ?? (navigator.language.startsWith("ja") ? "ja" : "en"));
-  const usual = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
-  document.documentElement.className = localStorage.getItem("theme") ?? usual;
+  document.documentElement.className = localStorage.getItem("theme") ?? "";
 }
 
-addEventListener("click", (event) => {
-  if (!game) return;
-  const [ply, line] = [dataOf(event, "ply"), dataOf(event, "line")];
-  const moves = (/** @type {string | undefined} */ text) => text?.match(/\S+/g) ?? [];
-  if (ply) browse(Number(ply));
-  if (line !== undefined) {
-    if (byId("tree").contains(/** @type {Node} */ (event.target))) browsed = null;
-    stepping = { done: moves(line), rest: moves(dataOf(event, "rest")) };
-  }
+/** @param {Event} event */
+function onClick(event) {
+  const data = (/** @type {string} */ name) => dataOf(event, name);
+  const moves = (/** @type {string} */ name) => data(name)?.match(/\S+/g) ?? [];
+  const variation = game.variations[Number(data("variation"))];
+  if (data("ply") && byId("graph").contains(/** @type {Node} */ (event.target))) browse(game.moves.slice(0, Number(data("ply"))));
+  else if (data("ply")) goTo(Number(data("ply")));
+  else if (data("line") !== undefined) browse([...path(), ...moves("line")], moves("rest"));
+  else if (variation && data("forget")) void command("forget", { ply: variation.ply, moves: variation.moves });
+  else if (variation) browse([...game.moves.slice(0, variation.ply), variation.moves[0]], variation.moves.slice(1));
   ACTIONS[/** @type {Element} */ (event.target).closest("button")?.id ?? ""]?.();
   show();
-});
+}
+
+addEventListener("click", (event) => game && onClick(event));
 addEventListener("keydown", (event) => {
-  const isForOthers = event.target instanceof HTMLInputElement || event.ctrlKey || event.metaKey || event.altKey;
+  const isInField = event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
+  const isForOthers = isInField || event.ctrlKey || event.metaKey || event.altKey;
   if (!game || !KEYS[event.key] || isForOthers || document.querySelector("dialog[open]")) return;
   event.preventDefault();
   ACTIONS[KEYS[event.key]]();
   show();
+});
+addEventListener("hashchange", () => {
+  token = takeToken();
+  if (game) browse(readAddress(game.moves));
 });
 byId("controls").addEventListener("change", () => {
   const seconds = Number(input("mesh-seconds").value);
@@ -228,4 +241,12 @@ byId("controls").addEventListener("change", () => {
 });
 applyChoices();
 listenToBoard(play);
-connect();
+listenToLending();
+connect(
+  { game: takeGame, analysis: (data) => (analysis = JSON.parse(data)), clocks: (data) => (clocks = JSON.parse(data)) },
+  (isUp) => {
+    isConnected = isUp;
+    show();
+  },
+  () => game?.other_page,
+);

@@ -15,14 +15,14 @@ const COLOURS = 8;
 export const colourOf = (peer) => `colour${[...peer].reduce((sum, letter) => sum + letter.charCodeAt(0), 0) % COLOURS}`;
 
 /** @type {(leaf: Leaf) => HTMLElement} */
-function holder({ peer, name, depth, excluded }) {
+function holder({ peer, name, depth, excluded, host }) {
   if (!peer) return html("span", { class: "holder vacant" }, word("vacant"));
   const scope = excluded.length ? `${word("others")}, ` : "";
   // The key makes a leaf that changes hands a new element, which then flashes.
   return html(
     "span",
     { class: `holder ${colourOf(peer)}`, "data-key": peer },
-    html("bdi", {}, name || peer),
+    html("bdi", {}, host ? word("host") : name || peer),
     html("small", {}, `${scope}${word("depth")} ${depth}`),
   );
 }
@@ -35,9 +35,10 @@ function item({ name, path, leaves, children }) {
 
 /**
  * @param {import("./shogi.js").Position} position
- * @param {?import("./shogi.js").Analysis} analysis
+ * @param {import("./shogi.js").Line[]} lines
+ * @param {Leaf[]} leaves
  */
-export function showTree(position, analysis) {
+export function showTree(position, lines, leaves) {
   /** @type {Branch} */
   const root = { name: word("now"), path: [], leaves: [], children: new Map() };
   /** @type {(path: string[], japanese?: string[]) => Branch} */
@@ -47,7 +48,7 @@ export function showTree(position, analysis) {
       branch.children.set(path[index], child);
       return child;
     }, root);
-  analysis?.lines.forEach((line, rank) => reach(line.pv.slice(0, rank ? 1 : 2), line.japanese));
-  for (const leaf of analysis?.leaves ?? []) reach(leaf.path, leaf.japanese).leaves.push(leaf);
+  lines.forEach((line, rank) => reach(line.pv.slice(0, rank ? 1 : 2), line.japanese));
+  for (const leaf of leaves) reach(leaf.path, leaf.japanese).leaves.push(leaf);
   update(byId("tree"), [item(root)]);
 }

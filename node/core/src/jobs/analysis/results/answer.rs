@@ -96,7 +96,7 @@ impl Answer {
         lines.truncate(request.lines.into());
         let (decision, score) = match lines.first() {
             Some(best) => (Decision::Play(best.line.moves[0]), best.line.score),
-            None if position.can_declare() => (Decision::Declare, Score::MATED.one_ply_up()),
+            None if request.entering_king.allows(position) => (Decision::Declare, Score::MATED.one_ply_up()),
             None => (Decision::Resign, Score::MATED),
         };
         let mut workers: Vec<_> = findings.nodes_by_peer().iter().map(|(&peer, &nodes)| (peer, nodes)).collect();

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use yomiai_engine::search::{Line, Score};
-use yomiai_engine::shogi::{Move, Position};
+use yomiai_engine::shogi::{EnteringKing, Move, Position};
 use yomiai_protocol::{PeerKey, Query, Trust};
 
 use super::tree_node::TreeNode;
@@ -50,7 +50,9 @@ impl Claim {
         let plies = line.score.mate().map(|plies| plies.unsigned_abs() as usize);
         let replayed =
             |plies| line.moves.get(..plies)?.iter().try_fold(*position, |position, &m| position.play(m).ok());
-        let ends = plies.and_then(replayed).map(|end| end.legal_moves().is_empty() || end.can_declare());
+        // No rule allows a declaration that this one does not.
+        let can_declare = |end: &Position| EnteringKing::Points27Handicap.allows(end);
+        let ends = plies.and_then(replayed).map(|end| end.legal_moves().is_empty() || can_declare(&end));
         let is_false_mate = ends == Some(false);
         let is_played_out = ends == Some(true);
         let m = line.moves[0];

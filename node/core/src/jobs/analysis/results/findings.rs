@@ -21,6 +21,7 @@ use super::{outlier_filter, vote};
 use crate::jobs::analysis::request::Request;
 use crate::jobs::analysis::strategy::{Form, Rule, Strategy};
 use crate::jobs::evidence::Evidence;
+use crate::jobs::shogi::decode_variant;
 use crate::jobs::shogi::encode_game;
 use crate::leasing::Impossible;
 
@@ -166,7 +167,7 @@ impl Findings {
         let by = evidence.signed.signer();
         let trust = evidence.trust;
         let moves = task.moves.clone();
-        let variant = task.variant;
+        let (variant, _) = decode_variant(task.variant);
         let finding =
             SearchResult { by, trust, has_no_vote: false, moves, variant, depth, lines, arrival: self.arrivals + 1 };
         node.findings.insert(report.lease, finding);

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::Dialect;
 
@@ -11,6 +10,7 @@ use crate::jobs::analysis::request::{Limit, Request};
 use crate::jobs::analysis::results::answer::Scope;
 use crate::jobs::analysis::results::findings::Findings;
 use crate::leasing::{Capacity, OrderId};
+use crate::time::Instant;
 
 /// The job that a method is planning.
 pub struct Context<'a> {

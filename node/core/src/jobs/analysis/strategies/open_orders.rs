@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use yomiai_engine::shogi::{Game, Move};
+use yomiai_engine::shogi::{EnteringKing, Game, Move};
 use yomiai_protocol::{Budget, EngineId, Finding, MoveSet, PeerKey, QueryTask, Report, SearchTask, Task, Trust};
 
+use crate::jobs::analysis::request::Request;
 use crate::jobs::analysis::results::answer::Scope;
-use crate::jobs::shogi::{codes, encode_game};
+use crate::jobs::shogi::{codes, decode_variant, encode_game, encode_variant};
 use crate::leasing::{Order, OrderId, Team};
 
 /// A search to post.
@@ -87,7 +88,8 @@ impl Posted {
 
 pub struct OpenOrders {
     engine: EngineId,
-    pub solves_mates: bool,
+    solves_mates: bool,
+    entering_king: EnteringKing,
     posted: BTreeMap<OrderId, Posted>,
     /// The last id. Its upper half is the tree's number.
     count: u64,
@@ -95,8 +97,14 @@ pub struct OpenOrders {
 
 impl OpenOrders {
     /// Trees with different numbers never use the same id.
-    pub fn new(engine: EngineId, solves_mates: bool, number: u32) -> OpenOrders {
-        OpenOrders { engine, solves_mates, posted: BTreeMap::new(), count: u64::from(number) << 32 }
+    pub fn new(engine: EngineId, request: &Request, number: u32) -> OpenOrders {
+        OpenOrders {
+            engine,
+            solves_mates: request.solves_mates,
+            entering_king: request.entering_king,
+            posted: BTreeMap::new(),
+            count: u64::from(number) << 32,
+        }
     }
 
     pub fn has_issued(&self, id: OrderId) -> bool {
@@ -107,6 +115,12 @@ impl OpenOrders {
     pub fn draft(&mut self, task: Task) -> Order {
         self.count += 1;
         Order { engine: Some(self.engine), ..Order::new(OrderId(self.count), task) }
+    }
+
+    pub fn search_task(&self, game: &Game, moves: MoveSet, lines: u8, variant: u16, budget: Budget) -> Task {
+        let (start, history) = encode_game(game);
+        let variant = encode_variant(variant, self.entering_king);
+        Task::Search(SearchTask { start, history, moves, lines, variant, mates: self.solves_mates, budget })
     }
 
     pub fn post(&mut self, search: SearchOrder) -> OrderId {
@@ -120,9 +134,7 @@ impl OpenOrders {
             _ => Scope { path: path.to_vec(), excluded },
         };
 
-        let (start, history) = encode_game(game);
-        let task =
-            Task::Search(SearchTask { start, history, moves: set, lines, variant, mates: self.solves_mates, budget });
+        let task = self.search_task(game, set, lines, variant, budget);
         let order = Order { rank, team, follows, movable, suspect, ..self.draft(task) };
         self.posted.insert(order.id, Posted::new(order, Some(scope)));
         OrderId(self.count)
@@ -209,7 +221,8 @@ impl OpenOrders {
 
     /// The variants of the searches that are posted for the end of a path.
     pub fn variants_at(&self, path: &[Move]) -> Vec<u16> {
-        let variant = |(id, _)| if let Task::Search(task) = self.task(id)? { Some(task.variant) } else { None };
+        let variant =
+            |(id, _)| if let Task::Search(task) = self.task(id)? { Some(decode_variant(task.variant).0) } else { None };
         self.scopes().filter(|(_, scope)| scope.path == path).filter_map(variant).collect()
     }
 

@@ -2,7 +2,6 @@
 //! two get subtrees, and one leaf takes all the others (figure 2). As published it is grown once, for the
 //! workers there at the start.
 
-use web_time::Instant;
 use yomiai_engine::search::guess_with;
 use yomiai_engine::shogi::{Game, Move};
 use yomiai_protocol::{Budget, Dialect, limits};
@@ -11,6 +10,7 @@ use super::method::{Context, Method};
 use super::open_orders::SearchOrder;
 use crate::jobs::analysis::request::{MAX_PATH, Request};
 use crate::leasing::OrderId;
+use crate::time::Instant;
 
 /// How many moves of a position get subtrees: the paper's *n*.
 const WIDTH: usize = 2;

@@ -6,7 +6,6 @@
 
 use std::time::Duration;
 
-use web_time::Instant;
 use yomiai_engine::search::{Line, MAX_DEPTH};
 use yomiai_protocol::{Budget, QueryTask};
 
@@ -19,6 +18,7 @@ use crate::jobs::analysis::results::answer::Scope;
 use crate::jobs::analysis::strategy::{Speculation, Strategy};
 use crate::jobs::shogi::codes;
 use crate::leasing::OrderId;
+use crate::time::Instant;
 
 /// The depth of the shallow search, unless a pool's depth calls for more.
 const SHALLOW: u8 = 6;

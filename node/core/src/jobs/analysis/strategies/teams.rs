@@ -5,7 +5,6 @@
 
 use std::collections::BTreeSet;
 
-use web_time::Instant;
 use yomiai_engine::shogi::Move;
 use yomiai_protocol::{Budget, Trust};
 
@@ -14,6 +13,7 @@ use super::method::{CarryOver, Context, Method};
 use super::open_orders::SearchOrder;
 use crate::jobs::analysis::strategy::{Form, Strategy};
 use crate::leasing::{Capacity, OrderId, Team};
+use crate::time::Instant;
 
 /// Machines in a team. With more, the default cap would let each send to its teammates less than twice a second.
 const TEAM: usize = 32;

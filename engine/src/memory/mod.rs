@@ -1,10 +1,16 @@
-//! Making scattered reads of memory quicker.
+//! Large blocks of memory, and making scattered reads of them quicker.
 
 #![cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "the prefetch instruction"))]
 
+#[cfg(target_family = "wasm")]
+mod heap;
+
 use std::io;
 
-use memmap2::MmapMut;
+#[cfg(target_family = "wasm")]
+pub use heap::{MmapMut, MmapRaw};
+#[cfg(not(target_family = "wasm"))]
+pub use memmap2::{MmapMut, MmapRaw};
 
 /// Zeros that are taken from the system only as they are written.
 pub fn large_block(bytes: usize) -> io::Result<MmapMut> {
