@@ -5,6 +5,7 @@
 use std::time::Duration;
 
 use yomiai_core::jobs::analysis::{self, AnalysisRecord, Circumstances, Limit, Request};
+use yomiai_core::jobs::book::Book;
 use yomiai_core::jobs::live_game::HostedGame;
 use yomiai_engine::shogi::{Color, Game};
 
@@ -53,6 +54,13 @@ pub fn engine(game: &Game, text: &str) -> bool {
     assert!(lines.iter().all(|line| game.followed_by(&line.moves).is_ok()));
     assert!(lines.is_sorted_by_key(|line| -line.score));
     !lines.is_empty()
+}
+
+/// An opening book. Panics if it does not survive being written and read again.
+pub fn book(bytes: &[u8]) -> bool {
+    let Ok(mut book) = Book::from_text(bytes) else { return false };
+    assert_eq!(Book::from_text(&book.to_text()).expect("what was written can be read").len(), book.len());
+    !book.is_empty()
 }
 
 /// A configuration, a hosted game, exported results, or a stored analysis of the starting position.

@@ -2,6 +2,7 @@
 //!
 //! It gives the state machines of `yomiai-core` a disk, threads and a mesh, and gives people commands.
 
+mod book;
 mod cli;
 mod csa;
 #[doc(hidden)]

@@ -4,6 +4,7 @@
 #![expect(missing_docs, reason = "this crate is not published")]
 
 pub mod arena;
+pub mod books;
 pub mod bridge;
 pub mod browser;
 pub mod fuzz;

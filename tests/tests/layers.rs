@@ -134,8 +134,9 @@ fn cycles(mut imports: BTreeSet<(String, String)>) -> BTreeSet<(String, String)>
 }
 
 const CORE_LAYERS: [&str; 4] = ["time", "store", "leasing", "jobs"];
-const NODE_LAYERS: [&str; 12] = [
-    "language", "platform", "storage", "render", "runtime", "settings", "usi", "host", "csa", "cli", "fuzzing", "main",
+const NODE_LAYERS: [&str; 13] = [
+    "language", "platform", "storage", "render", "runtime", "settings", "book", "usi", "host", "csa", "cli", "fuzzing",
+    "main",
 ];
 
 #[test]

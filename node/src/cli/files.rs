@@ -65,7 +65,7 @@ pub fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
 }
 
 /// Where an output's links lead, whether or not a file is there yet. `None` for a device or a pipe.
-fn regular_file(output: &Path) -> io::Result<Option<PathBuf>> {
+pub fn regular_file(output: &Path) -> io::Result<Option<PathBuf>> {
     match output.metadata() {
         Ok(found) if !found.is_file() => return Ok(None),
         Err(why) if why.kind() != io::ErrorKind::NotFound => return Err(why),

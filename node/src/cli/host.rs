@@ -17,6 +17,7 @@ use yomiai_protocol::PeerKey;
 use super::donate::greet;
 use super::reporter::{Event, Reporter};
 use super::{page, position};
+use crate::book::OpeningBook;
 use crate::host::follow::Source;
 use crate::host::{HostDriver, web};
 use crate::platform::{self, Interrupt};
@@ -108,6 +109,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
         record = position::abridged(&record, &start);
     }
     args.strategy.and_then(Strategy::warning).inspect(|warning| warn!("{warning}"));
+    let book = OpeningBook::of(&settings)?;
     settings.check_free_to_host().await?;
     let players: Vec<_> = record.headers().collect();
     let named = if args.standby { joined_hosts(&settings)? } else { Vec::new() };
@@ -160,7 +162,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
         page: args.web_url.unwrap_or_else(|| links.best()),
     };
     let setup = HostSetup { strategy: args.strategy, salt: platform::random_number()?, partners };
-    let mut host = HostDriver::new(runtime, game, file, setup, page.tab_offer.clone())?;
+    let mut host = HostDriver::new(runtime, game, file, setup, page.tab_offer.clone(), book)?;
     host.runtime.save();
     host.tend();
     let calls = page.serve(host.views())?;

@@ -2,6 +2,7 @@
 
 mod analyse;
 mod bench;
+mod book;
 mod bridge;
 mod cluster;
 mod convert;
@@ -73,6 +74,8 @@ enum Command {
     Analyse(analyse::Args),
     /// Score every move of a game or a folder of games, and write an annotated KIF and an HTML report
     Review(review::Args),
+    /// Grow an opening book, or list its moves for a position
+    Book(book::Args),
     /// Solve a mate problem, or a file of them
     Mate(mate::Args),
     /// Choose a bridge card, by solving many deals that fit what the player knows
@@ -183,6 +186,7 @@ fn run(Arguments { command, flags, json, .. }: Arguments, words: &[OsString]) ->
         Command::LaunchService => service::launch(&Home::new(flags.home).context(BadInput)?),
         Command::Analyse(args) => block_on(analyse::run(args, Settings::new(flags)?, json)),
         Command::Review(args) => block_on(review::run(args, Settings::new(flags)?, json)),
+        Command::Book(args) => block_on(book::run(args, Settings::new(flags)?, json)),
         Command::Mate(args) => block_on(mate::run(args, Settings::new(flags)?, json)),
         Command::Host(args) => block_on(host::run(args, Settings::new(flags)?, json)),
         Command::Play(args) => block_on(play::run(args, Settings::new(flags)?, json)),

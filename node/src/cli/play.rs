@@ -15,6 +15,7 @@ use yomiai_engine::shogi::{Color, EnteringKing};
 
 use super::donate::greet;
 use super::{files, page};
+use crate::book::OpeningBook;
 use crate::csa::{Account, Finish, News, Password, Player, ServerGame, Session, Showing};
 use crate::host::web::Links;
 use crate::platform::Interrupt;
@@ -226,6 +227,7 @@ fn account(args: &Args) -> Result<Account> {
 
 pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     let account = account(&args)?;
+    let book = OpeningBook::of(&settings)?;
     let folder =
         args.records.clone().map_or_else(|| settings.home.make().map(|()| settings.home.path().join("records")), Ok)?;
     std::fs::create_dir_all(&folder)
@@ -246,6 +248,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
     player.runtime.claim_memory();
     player.strategy = args.strategy;
     player.entering_king = args.entering_king;
+    player.book = book.clone();
     player.ponders = !args.no_ponder;
 
     let mut details = Details { cores: resources.cores, web: None, token: None };
@@ -255,7 +258,7 @@ pub async fn run(args: Args, mut settings: Settings, json: bool) -> Result<()> {
         let page = args.page.prepare(listener, &player.runtime, &settings, network.as_deref())?;
         let token = details.token.insert(hex::encode(random_bytes()?)).clone();
         let showing =
-            player.showing.insert(Showing::new(token, page.tab_offer.clone(), args.delay.unwrap_or_default())?);
+            player.showing.insert(Showing::new(token, page.tab_offer.clone(), book, args.delay.unwrap_or_default())?);
         showing.publish(&player.runtime, None);
         let mut calls = page.serve(showing.views())?;
         tokio::spawn(async move {

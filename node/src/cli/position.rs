@@ -77,6 +77,10 @@ impl Args {
         }
     }
 
+    pub fn is_given(&self) -> bool {
+        !self.words.is_empty()
+    }
+
     pub fn has_ply(&self) -> bool {
         self.ply.is_some()
     }

@@ -10,6 +10,7 @@ use yomiai_engine::shogi::{EnteringKing, Game, Move};
 
 use super::game::ServerGame;
 use super::showing::Showing;
+use crate::book::OpeningBook;
 use crate::runtime::Runtime;
 
 /// How often spectators are told how the search stands.
@@ -22,6 +23,9 @@ pub struct Player {
     pub entering_king: EnteringKing,
     pub ponders: bool,
     pub showing: Option<Showing>,
+    pub book: Option<OpeningBook>,
+    /// The book's move for this turn, until it is taken.
+    from_book: Option<Answer>,
     /// The last search of this game.
     previous: Option<AnalysisPlanner>,
     /// The reply that its last answer expects.
@@ -41,6 +45,8 @@ impl Player {
             entering_king: EnteringKing::default(),
             ponders: true,
             showing: None,
+            book: None,
+            from_book: None,
             previous: None,
             expected: None,
             is_thinking: false,
@@ -86,12 +92,15 @@ impl Player {
     /// Starts on its own move. If it has been pondering on that very position, the search goes on.
     pub fn think(&mut self, game: &ServerGame, allowance: Allowance) -> Result<(), TooLong> {
         let now = Instant::now();
+        let request = self.request(game, game.game.clone())?;
         let job = self.runtime.node.master().job();
-        if job.is_some_and(|job| *job.planner.analysis.request().game() == game.game) {
+        if let Some(answer) = self.book.as_ref().and_then(|book| book.answer_or_warn(&request)) {
+            self.stop();
+            self.from_book = Some(answer);
+        } else if job.is_some_and(|job| *job.planner.analysis.request().game() == game.game) {
             self.runtime.node.adjust(now, |planner| planner.analysis.start_clock(game.turn_start, allowance));
         } else {
             self.stop();
-            let request = self.request(game, game.game.clone())?;
             let analysis = AnalysisPlanner::on_the_clock(game.turn_start, request, allowance, self.previous.as_ref());
             self.runtime.node.begin(Instant::now(), LiveGamePlanner::new(analysis));
         }
@@ -118,8 +127,9 @@ impl Player {
 
     /// Its move, once it has finished thinking. The search is left for [`Player::stop`], so that the move can be sent first.
     pub fn answer(&mut self) -> Option<Answer> {
-        let job = self.runtime.node.master().job().filter(|job| self.is_thinking && job.planner.analysis.is_done())?;
-        let answer = job.planner.analysis.answer(Instant::now(), &job.holders);
+        let job = self.runtime.node.master().job().filter(|job| self.is_thinking && job.planner.analysis.is_done());
+        let answer =
+            self.from_book.take().or(job.map(|job| job.planner.analysis.answer(Instant::now(), &job.holders)))?;
         self.is_thinking = false;
         self.expected = answer.pv().get(1).copied();
         Some(answer)
@@ -128,6 +138,7 @@ impl Player {
     /// Ends any search.
     pub fn stop(&mut self) {
         self.is_thinking = false;
+        self.from_book = None;
         self.showing.iter_mut().for_each(|showing| showing.take_results(&self.runtime.node));
         if let Some(job) = self.runtime.node.end(Instant::now()) {
             self.previous = Some(job.planner.analysis);

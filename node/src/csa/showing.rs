@@ -12,6 +12,7 @@ use yomiai_engine::shogi::{Color, Game};
 
 use super::game::ServerGame;
 use super::summary::index_of;
+use crate::book::OpeningBook;
 use crate::host::{AnalysisView, Broadcast, Clocks, Scene, Surroundings, TabOffer, View};
 use crate::runtime::Runtime;
 
@@ -28,9 +29,9 @@ pub struct Showing {
 }
 
 impl Showing {
-    pub fn new(token: String, tabs: Option<TabOffer>, delay: Duration) -> Result<Showing> {
+    pub fn new(token: String, tabs: Option<TabOffer>, book: Option<OpeningBook>, delay: Duration) -> Result<Showing> {
         let game = HostedGame::new(&Record::from(&Game::default()), token)?;
-        let broadcast = Broadcast::new(&game);
+        let broadcast = Broadcast::new(&game, book);
         Ok(Showing {
             broadcast,
             tabs,

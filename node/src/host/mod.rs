@@ -9,11 +9,14 @@ use std::time::Instant;
 
 use anyhow::Result;
 use tokio::sync::{oneshot, watch};
+use yomiai_core::jobs::analysis::Decision;
 use yomiai_core::jobs::live_game::{
-    GameStore, Host, HostSetup, HostedGame, LiveGamePlanner, Receipt, Refusal, Standing,
+    Command, GameStore, Host, HostSetup, HostedGame, LiveGamePlanner, Receipt, Refusal, Standing,
 };
 use yomiai_engine::record::Record;
+use yomiai_engine::shogi::Game;
 
+use crate::book::OpeningBook;
 use crate::language::Language;
 use crate::runtime::Runtime;
 use crate::storage::GameFile;
@@ -35,6 +38,9 @@ pub struct HostDriver {
     host: Host<GameFile>,
     broadcast: Broadcast,
     tabs: Option<TabOffer>,
+    book: Option<OpeningBook>,
+    /// The last game in which the book was asked for the mesh's move.
+    looked_up: Option<Game>,
     /// The commands that have yet to reach the standby's disk.
     unacknowledged: Vec<(Receipt, oneshot::Sender<Result<(), Refusal>>)>,
 }
@@ -46,11 +52,12 @@ impl HostDriver {
         file: GameFile,
         setup: HostSetup,
         tabs: Option<TabOffer>,
+        book: Option<OpeningBook>,
     ) -> Result<HostDriver> {
-        let broadcast = Broadcast::new(&game);
+        let broadcast = Broadcast::new(&game, book.clone());
         let host = Host::new(Instant::now(), &mut runtime.node, game, file, setup)?;
         runtime.flush();
-        Ok(HostDriver { runtime, host, broadcast, tabs, unacknowledged: Vec::new() })
+        Ok(HostDriver { runtime, host, broadcast, tabs, book, looked_up: None, unacknowledged: Vec::new() })
     }
 
     pub fn game(&self) -> &HostedGame {
@@ -89,7 +96,7 @@ impl HostDriver {
     pub fn react(&mut self) {
         let now = Instant::now();
         let has_listened = self.host.listen(now, &mut self.runtime.node);
-        if self.host.play_if_due(now, &mut self.runtime.node) || has_listened {
+        if self.play_from_book(now) || self.host.play_if_due(now, &mut self.runtime.node) || has_listened {
             self.publish();
         }
         for (receipt, reply) in std::mem::take(&mut self.unacknowledged) {
@@ -98,6 +105,21 @@ impl HostDriver {
                 None => self.unacknowledged.push((receipt, reply)),
             }
         }
+    }
+
+    /// Makes the mesh's move if the book has one, and says whether it has.
+    fn play_from_book(&mut self, now: Instant) -> bool {
+        let job = self.runtime.node.master().job().filter(|_| self.host.is_meshs_turn());
+        let Some((book, request)) = self.book.as_ref().zip(job.map(|job| job.planner.analysis.request())) else {
+            self.looked_up = None;
+            return false;
+        };
+        if self.looked_up.as_ref() == Some(request.game()) {
+            return false;
+        }
+        self.looked_up = Some(request.game().clone());
+        let Some(Decision::Play(m)) = book.answer_or_warn(request).map(|answer| answer.decision) else { return false };
+        self.host.obey(now, &mut self.runtime.node, &Command::Play(m)).is_ok()
     }
 
     /// What has to be done a few times a second.
@@ -125,6 +147,7 @@ impl HostDriver {
                 standing: Some(self.host.standing()),
                 term: self.host.term(),
                 other_page: self.host.partners_page().map(String::from),
+                ..Surroundings::default()
             },
             clocks: None,
         });

@@ -16,6 +16,7 @@ pub enum Noun {
     Machine,
     Move,
     Peer,
+    Position,
     Record,
     Result,
     Table,
@@ -34,6 +35,7 @@ pub fn counted(count: usize, noun: Noun) -> String {
         Noun::Machine => tr!("{n} machine" | "{n} machines" % count),
         Noun::Move => tr!("{n} move" | "{n} moves" % count),
         Noun::Peer => tr!("{n} peer" | "{n} peers" % count),
+        Noun::Position => tr!("{n} position" | "{n} positions" % count),
         Noun::Record => tr!("{n} record" | "{n} records" % count),
         Noun::Result => tr!("{n} result" | "{n} results" % count),
         Noun::Table => tr!("{n} table" | "{n} tables" % count),
@@ -58,6 +60,7 @@ pub fn task_name(kind: &str) -> String {
     match kind {
         "search" | "queries" => tr!("analysing a position"),
         "mate" => tr!("solving a mate problem"),
+        "book" => tr!("growing an opening book"),
         "deals" => tr!("solving bridge deals"),
         "games" => tr!("playing games for training"),
         other => other.into(),

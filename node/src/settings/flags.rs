@@ -112,6 +112,9 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "SIZE", help_heading = "Engines")]
     #[serde(deserialize_with = "one")]
     pub downloads: Option<Room>,
+    /// As usi, play or host, take opening moves from this book, in YaneuraOu's .db format
+    #[arg(long, global = true, value_name = "FILE", value_parser = OsStringValueParser::new().map(PathBuf::from), help_heading = "Engines")]
+    pub book: Option<PathBuf>,
     /// Search with this USI engine in place of the embedded one, as in 'gpsusi -N 1'
     #[arg(long, global = true, value_name = "COMMAND", help_heading = "Engines")]
     pub engine: Option<String>,
@@ -217,6 +220,11 @@ impl Flags {
         self.network.as_deref().filter(|path| !path.as_os_str().is_empty())
     }
 
+    /// The book's file. An empty path stands for none.
+    pub fn book_path(&self) -> Option<&Path> {
+        self.book.as_deref().filter(|path| !path.as_os_str().is_empty())
+    }
+
     /// Forgets the outside engine, with its options.
     pub fn drop_engine(&mut self) {
         self.engine = None;
@@ -264,6 +272,7 @@ impl Flags {
             network: self.network.or(file.network),
             fv_scale: self.fv_scale.or(file.fv_scale),
             share_network: self.share_network.or(file.share_network),
+            book: self.book.or(file.book),
             downloads: self.downloads.or(file.downloads),
             // The file's options are for the file's engine.
             engine_option: if self.engine.is_some() && file.engine.is_some() && self.engine != file.engine {
@@ -306,6 +315,7 @@ impl Flags {
         Ok(Flags {
             secret_file: file.secret_file.as_deref().map(in_home),
             network: file.network_path().map(in_home),
+            book: file.book_path().map(in_home),
             ..file
         })
     }

@@ -1,6 +1,7 @@
 //! The node behind the USI engine, kept in step with the options. It lasts from move to move and from game to game.
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,6 +13,7 @@ use yomiai_engine::eval::Network;
 use super::evaluation::Evaluation;
 use super::options::Options;
 use super::say;
+use crate::book::OpeningBook;
 use crate::render::words::{Noun, counted};
 use crate::runtime::usi_engine::Setting;
 use crate::runtime::{OwnEngine, ProtectedInvite, Resources, Runtime};
@@ -53,11 +55,14 @@ pub struct Backend {
     mesh: MeshOptions,
     workers: Option<Workers>,
     evaluation: Evaluation,
+    pub book: Option<OpeningBook>,
+    /// The book that was last asked for.
+    book_path: Option<PathBuf>,
     /// How many remote cores have been waited for, on this mesh.
     awaited: Option<usize>,
 }
 
-fn complain(why: &anyhow::Error) -> io::Result<()> {
+pub fn complain(why: &anyhow::Error) -> io::Result<()> {
     say(format_args!("info string {}", causes(why)))
 }
 
@@ -69,14 +74,23 @@ fn without_network(settings: &Settings) -> Settings {
 }
 
 impl Backend {
-    /// An outside engine may be slow to start, and is left until the GUI asks whether it is ready. A network is read at
-    /// once, so that a bad flag ends the command as it ends any other.
+    /// An outside engine may be slow to start, and is left until the GUI asks whether it is ready. A network and a book
+    /// are read at once, so that a bad flag ends the command as it ends any other.
     pub async fn new(options: &Options) -> Result<Backend> {
         let settings = &options.settings;
         let evaluation = Evaluation::load(NetworkChoice::of(&options.resolved().flags))?;
+        let book = options.book().as_deref().map(OpeningBook::open).transpose()?;
         let own = OwnEngine::Search(evaluation.network().clone());
         let runtime = without_network(settings).start(Role::Master, options.resources, own).await?;
-        Ok(Backend { runtime, mesh: MeshOptions::of(&settings.flags), workers: None, evaluation, awaited: None })
+        Ok(Backend {
+            runtime,
+            mesh: MeshOptions::of(&settings.flags),
+            workers: None,
+            evaluation,
+            book,
+            book_path: options.book(),
+            awaited: None,
+        })
     }
 
     pub fn network(&self) -> &Arc<Network> {
@@ -92,6 +106,10 @@ impl Backend {
         let settings = options.resolved();
         let flags = &settings.flags;
         let mut resources = options.resources;
+        if std::mem::replace(&mut self.book_path, options.book()) != self.book_path {
+            let book = self.book_path.as_deref().map(OpeningBook::open).transpose();
+            self.book = book.or_else(|why| complain(&why).map(|()| None))?;
+        }
         if std::mem::replace(&mut self.mesh, MeshOptions::of(flags)) != self.mesh {
             self.runtime.leave().await;
             // The old node must be gone before the new one can have its key and ports.

@@ -23,7 +23,7 @@ use crate::render::print;
 use crate::render::{hide_secrets, terminal};
 use crate::runtime::sleep_until;
 use crate::settings::Settings;
-use backend::Backend;
+use backend::{Backend, complain};
 use command::{Command, Go};
 use inbox::Inbox;
 use options::Options;
@@ -33,11 +33,13 @@ const LOOK_INTERVAL: Duration = Duration::from_millis(100);
 /// The longest that it goes without an `info` line.
 const LONGEST_SILENCE: Duration = Duration::from_secs(1);
 
-/// A search for which a `bestmove` or a `checkmate` is owed. If its position was refused, the node has no job for it.
+/// A search for which a `bestmove` or a `checkmate` is owed. If its position was refused or is in the book, the
+/// node has no job for it.
 struct Search {
     go: Go,
     /// Whether the move must be held back until `stop` or `ponderhit`, even if the search has ended.
     is_open: bool,
+    from_book: Option<Answer>,
     next_look: Instant,
     /// When `info` lines were last sent, and what they were.
     told_at: Instant,
@@ -46,7 +48,7 @@ struct Search {
 
 impl Search {
     fn new(now: Instant, go: Go, is_open: bool) -> Search {
-        Search { go, is_open, next_look: now + LOOK_INTERVAL, told_at: now, told_lines: Vec::new() }
+        Search { go, is_open, from_book: None, next_look: now + LOOK_INTERVAL, told_at: now, told_lines: Vec::new() }
     }
 }
 
@@ -194,7 +196,16 @@ impl Engine {
         if go.has_clocks() {
             request.avoid_perpetual_check();
         }
-        self.search = Some(Search::new(now, go, is_held || request.limit == Limit::default() && allowance.is_none()));
+        // A search with no end is for analysis, which wants more than the book has.
+        let is_endless = go.infinite || !go.ponder && request.limit == Limit::default() && allowance.is_none();
+        if let Some(book) = self.backend.book.as_ref().filter(|_| !is_endless)
+            && let answer = book.answer(&request, self.options.book_choice)
+            && let from_book @ Some(_) = answer.or_else(|why| complain(&why).map(|()| None))?
+        {
+            self.search = Some(Search { from_book, ..Search::new(now, go, is_held) });
+            return Ok(());
+        }
+        self.search = Some(Search::new(now, go, is_held || is_endless));
         let planner = match allowance {
             Some(allowance) => AnalysisPlanner::on_the_clock(now, request, allowance, self.previous.as_ref()),
             None => AnalysisPlanner::new(now, request, self.previous.as_ref()),
@@ -261,8 +272,10 @@ impl Engine {
     /// Ends the search, if there is one, and gives its move.
     fn finish(&mut self) -> io::Result<()> {
         let now = Instant::now();
-        if self.search.take().is_none() {
-            return Ok(());
+        let Some(search) = self.search.take() else { return Ok(()) };
+        if let Some(answer) = search.from_book {
+            say("info string book move")?;
+            return say_move(&answer);
         }
         let Some(mut job) = self.backend.runtime.node.end(now) else { return say("bestmove resign") };
         self.backend.runtime.flush();
@@ -274,10 +287,14 @@ impl Engine {
         if let Some(source) = answer.source() {
             say(format_args!("info string answer from {}", source.engine.name))?;
         }
-        say_lines(&answer)?;
-        let ponder = answer.pv().get(1).map(|reply| format!(" ponder {reply}")).unwrap_or_default();
-        say(format_args!("bestmove {}{ponder}", answer.decision))
+        say_move(&answer)
     }
+}
+
+fn say_move(answer: &Answer) -> io::Result<()> {
+    say_lines(answer)?;
+    let ponder = answer.pv().get(1).map(|reply| format!(" ponder {reply}")).unwrap_or_default();
+    say(format_args!("bestmove {}{ponder}", answer.decision))
 }
 
 /// Whether a command is obeyed at once even while a search runs towards its limit.

@@ -1,5 +1,5 @@
 //! The USI options. A GUI sends them all at every start, so one that is left empty keeps what `config.toml` says.
-//! `EvalFile` and `FV_SCALE` show that as their defaults instead, so that they can be emptied.
+//! `EvalFile`, `FV_SCALE` and `BookFile` show that as their defaults instead, so that they can be emptied.
 
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -7,6 +7,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use yomiai_core::jobs::analysis::Strategy;
+use yomiai_core::jobs::book::Choice;
 use yomiai_engine::eval::FvScale;
 use yomiai_engine::shogi::EnteringKing;
 use yomiai_protocol::limits;
@@ -20,9 +21,13 @@ const MEGABYTE: usize = 1 << 20;
 const MAX_HASH: u64 = 1 << 20;
 const MAX_DELAY: u64 = 10_000;
 const MAX_WAIT: u64 = 1_000_000;
+const MAX_BOOK_MOVES: u64 = 10_000;
+const MAX_BOOK_NUMBER: u64 = 99_999;
 const MAX_FV_SCALE: u64 = 128;
 /// How USI writes a string that has nothing in it.
 const EMPTY: &str = "<empty>";
+/// How YaneuraOu's `BookFile` names none.
+const NO_BOOK: &str = "no_book";
 
 /// YaneuraOu's names, the default first.
 const ENTERING_KING_RULES: [(&str, EnteringKing); 5] = [
@@ -41,6 +46,9 @@ pub struct Options {
     pub lines: u8,
     pub strategy: Strategy,
     pub entering_king: EnteringKing,
+    pub book_choice: Choice,
+    uses_book: bool,
+    book_folder: PathBuf,
     /// What the GUI's own link adds to each move.
     pub delay: Duration,
     /// Whether the user has chosen the table's size. Otherwise it follows the number of threads.
@@ -75,6 +83,9 @@ impl Options {
             lines: 1,
             strategy: Strategy::default(),
             entering_king: EnteringKing::default(),
+            book_choice: Choice::default(),
+            uses_book: true,
+            book_folder: PathBuf::new(),
             delay: Duration::ZERO,
             is_table_fixed: settings.flags.memory.is_some(),
             settings,
@@ -94,6 +105,12 @@ impl Options {
         settings
     }
 
+    /// The book to play from.
+    pub fn book(&self) -> Option<PathBuf> {
+        let file = self.settings.flags.book_path().filter(|&file| self.uses_book && file != NO_BOOK)?;
+        Some(if self.given.book_path() == Some(file) { file.into() } else { self.book_folder.join(file) })
+    }
+
     /// The lines that declare them.
     pub fn declarations(&self) -> Vec<String> {
         let spin = |name, default: usize, min, max: u64| {
@@ -101,6 +118,8 @@ impl Options {
         };
         let string = |name| format!("option name {name} type string default {EMPTY}");
         let eval_file = self.given.network_path().map_or(EMPTY.into(), |path| path.display().to_string());
+        let book_file = self.given.book_path().map_or(EMPTY.into(), |path| path.display().to_string());
+        let choice = Choice::default();
         let fv_scale = self.given.fv_scale.map_or(0, |scale| scale.get() as usize);
         let mut strategies: Vec<String> = Strategy::all().iter().map(|strategy| format!(" var {strategy}")).collect();
         strategies.sort_by_key(|choice| (!choice.contains("tree"), choice.clone()));
@@ -120,6 +139,12 @@ impl Options {
             format!("option name EvalFile type filename default {eval_file}"),
             spin("FV_SCALE", fv_scale, 0, MAX_FV_SCALE),
             format!("option name ShareNetwork type check default {}", self.given.share_network == Some(true)),
+            "option name USI_OwnBook type check default true".into(),
+            format!("option name BookFile type filename default {book_file}"),
+            string("BookDir"),
+            spin("BookMoves", choice.last_move_number as usize, 0, MAX_BOOK_MOVES),
+            spin("BookEvalDiff", choice.margin as usize, 0, MAX_BOOK_NUMBER),
+            spin("BookDepthLimit", choice.least_depth as usize, 0, MAX_BOOK_NUMBER),
             format!("option name Engine type filename default {EMPTY}"),
             string("EngineOptions"),
             string("OnlyEngine"),
@@ -161,8 +186,14 @@ impl Options {
             "engineoptions" => flags.engine_option = list(value, ';', &given.engine_option)?,
             "onlyengine" => flags.only_engine = list(value, '\n', given.only_engine.as_slice())?.pop(),
             "weights" => flags.weight = list(value, ';', &given.weight)?,
-            // These are the GUI's own business: whether to send `go ponder`, and whose book to play from.
-            "usi_ponder" | "usi_ownbook" => {}
+            "usi_ownbook" | "ownbook" => self.uses_book = !value.eq_ignore_ascii_case("false"),
+            "bookfile" => flags.book = Some(path(verbatim)),
+            "bookdir" => self.book_folder = path(verbatim),
+            "bookmoves" => self.book_choice.last_move_number = within::<0, MAX_BOOK_MOVES>(value)? as u32,
+            "bookevaldiff" => self.book_choice.margin = within::<0, MAX_BOOK_NUMBER>(value)? as u32,
+            "bookdepthlimit" => self.book_choice.least_depth = within::<0, MAX_BOOK_NUMBER>(value)? as u32,
+            // Whether to send `go ponder` is the GUI's own business.
+            "usi_ponder" => {}
             _ => return Err("there is no such option".into()),
         }
         Ok(())

@@ -20,7 +20,7 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 9] = [
+pub const TARGETS: [Target; 10] = [
     Target { name: "positions", run: notations::positions, seeds: notations::position_seeds },
     Target { name: "records", run: notations::records, seeds: notations::record_seeds },
     Target {
@@ -38,6 +38,7 @@ pub const TARGETS: [Target; 9] = [
     },
     Target { name: "gui", run: |bytes| yomiai::fuzzing::gui(&text(bytes)), seeds: || fixtures(&["seeds/gui.txt"]) },
     Target { name: "engine", run: notations::engine, seeds: || fixtures(&["seeds/engine.txt"]) },
+    Target { name: "books", run: yomiai::fuzzing::book, seeds: || fixtures(&["v2/book.db"]) },
     Target { name: "invites", run: wire::invites, seeds: wire::invite_seeds },
     Target { name: "wire", run: wire::messages, seeds: wire::message_seeds },
     Target { name: "networks", run: networks, seeds: || vec![random_nn_bin(false, [32, 8, 32], 1)] },

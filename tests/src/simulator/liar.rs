@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use yomiai_core::jobs::book::BookTask;
 use yomiai_core::leasing::{Block, Body, Entries, TableEntry};
 use yomiai_engine::search::guess_with;
 use yomiai_engine::shogi::{Game, Move, Position};
@@ -58,8 +59,9 @@ impl Liar {
     pub(super) fn overhear(&mut self, message: &Message) {
         let Message::Leases(message) = message else { return };
         for task in message.leases.iter().filter_map(|lease| lease.task.as_ref()) {
-            if let Task::Search(_) | Task::Queries(_) = task {
-                self.tasks.push_front((task.digest(), task.clone()));
+            let plain = BookTask::search_of(task).map_or_else(|| task.clone(), Task::Search);
+            if let Task::Search(_) | Task::Queries(_) = plain {
+                self.tasks.push_front((task.digest(), plain));
                 self.tasks.truncate(TASKS);
             }
         }

@@ -43,7 +43,7 @@ test("buttons, keys and the graph step through the game together", async () => {
 test("the better line can be played at a mistake", async () => {
   await page.locator('tr[data-ply="4"]').click();
   const played = await position();
-  await page.getByRole("button", { name: "Play the better line" }).click();
+  await page.locator("section").getByRole("button", { name: "Play the better line" }).click();
   assert.equal(await caption(), `Better: ${reviewed.moves[3].best}`);
   assert.notEqual(await position(), played);
   await page.keyboard.press("ArrowRight");

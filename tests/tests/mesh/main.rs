@@ -1,5 +1,6 @@
 //! Masters and workers in the simulator. They evaluate with the scripted network.
 
+mod book;
 mod bridge;
 mod engines;
 mod faults;

@@ -178,6 +178,19 @@ fn the_game_has_the_fields_that_were_released() {
     let game = site.await_game("every list filled", |game| {
         lists.iter().all(|list| game.pointer(list).is_some_and(Value::is_object))
     });
+    let added = [
+        "/book",
+        "/clocks",
+        "/other_page",
+        "/shown",
+        "/standing",
+        "/tabs",
+        "/term",
+        "/variations",
+        "/scores/0/settled",
+        "/analysis/leaves/0/host",
+        "/analysis/contributors/0/host",
+    ];
     for (pointer, expected) in [
         (
             "",
@@ -193,7 +206,8 @@ fn the_game_has_the_fields_that_were_released() {
         ("/analysis/leaves/0", "depth excluded japanese name path peer"),
         ("/analysis/contributors/0", "name nodes peer present"),
     ] {
-        let fields: Vec<_> = game.pointer(pointer).unwrap().as_object().unwrap().keys().cloned().collect();
-        assert_eq!(fields.join(" "), expected, "{pointer}");
+        let fields = game.pointer(pointer).unwrap().as_object().unwrap().keys().map(String::as_str);
+        let released: Vec<_> = fields.filter(|field| !added.contains(&format!("{pointer}/{field}").as_str())).collect();
+        assert_eq!(released.join(" "), expected, "{pointer}");
     }
 }

@@ -1,5 +1,6 @@
 //! The wiring, with real processes on loopback. Timings are in `benches/promises.rs`.
 
+mod book;
 mod bridge;
 mod cluster;
 mod command_line;

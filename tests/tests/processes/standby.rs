@@ -11,7 +11,7 @@ fn a_clusters_standby_mirrors_takes_over_and_is_followed_by_the_old_host() {
     home.json("cluster new");
     let hosting = format!("host --web 0 --cores 0 --listen {TCP}");
     let host = home.serve(&hosting);
-    let _donor = yomiai().donate(TCP, &format!("--cpu 10 --join {}", host.invite));
+    let donor = yomiai().donate(TCP, &format!("--cpu 10 --join {}", host.invite));
     let standby = yomiai().serve(&format!("{hosting} --standby --join {}", host.invite));
     let [first, second] = [&host, &standby].map(Site::of);
     assert_eq!(host.event("standing")["standing"], "mirrored");
@@ -21,6 +21,7 @@ fn a_clusters_standby_mirrors_takes_over_and_is_followed_by_the_old_host() {
     assert_eq!(second.game()["other_page"], host.ready["web"]);
     assert_eq!(first.game()["tabs"], Value::Null);
 
+    while donor.event("connected")["peer"] != standby.peer {}
     drop(host.process);
     second.await_game("taken over", |game| game["standing"] == "alone");
     assert_eq!(second.play("3c3d").unwrap(), 200);

@@ -3,6 +3,7 @@
 //! `review` and `live_game` are made of analyses, so they have no tasks of their own.
 
 pub mod analysis;
+pub mod book;
 pub mod bridge;
 mod evidence;
 pub mod live_game;
@@ -26,6 +27,7 @@ pub use shogi::{codes, search_finding};
 pub fn executors(dialect: Dialect, network: &Arc<Network>) -> Executors {
     let mut executors = Executors::default();
     analysis::register(&mut executors, dialect, network);
+    book::register(&mut executors, network);
     bridge::register(&mut executors);
     mate::register(&mut executors);
     selfplay::register(&mut executors, dialect, network);

@@ -19,6 +19,8 @@ pub struct Surroundings {
     pub standing: Option<Standing>,
     pub term: u64,
     pub other_page: Option<String>,
+    /// The plies, from 1, of the moves that are in the host's book.
+    pub book: Vec<usize>,
 }
 
 /// What a tab searches with.
@@ -51,7 +53,6 @@ pub struct GameView {
     variations: Vec<Variation>,
     /// The position that is shown.
     shown: Option<PositionView>,
-    /// The plies, from 1, of the moves that the mesh has played from its book.
     book: Vec<usize>,
     /// Null until the game has ended.
     result: Option<Winner>,
@@ -115,7 +116,7 @@ impl GameView {
             variation: game.variation.as_ref().map(|(ply, line)| variation(line, *ply)),
             variations: game.side_lines().map(|line| variation(&line, shared_positions(&line, main) - 1)).collect(),
             shown: PositionView::new(game, None, &[]).ok(),
-            book: game.book_plies.iter().copied().collect(),
+            book: surroundings.book.clone(),
             result: winner(game, surroundings.standing.is_none()),
             mesh: MeshPlay {
                 black: game.mesh.black,

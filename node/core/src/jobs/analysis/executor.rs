@@ -25,7 +25,7 @@ fn searcher<'a>(scratch: &'a mut Scratch, handle: &TableHandle, network: &Arc<Ne
     })
 }
 
-struct SearchExecutor(Arc<Network>);
+pub struct SearchExecutor(pub Arc<Network>);
 
 /// A search. A core that has an outside engine asks that instead of running it.
 pub struct SearchAssignment {

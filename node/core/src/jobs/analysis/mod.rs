@@ -24,13 +24,14 @@ mod tree;
 
 pub use clock::{Allowance, Circumstances, Clock};
 pub use engine_identity::{embedded_engine, embedded_generation, engine_with, identity};
+pub(super) use executor::SearchExecutor;
 pub use executor::{SearchAssignment, SearchSpec, register};
 pub use export::{ScoreJson, VerifiedResults, export, verify};
 pub use planner::AnalysisPlanner;
 pub use record::{AnalysisRecord, Workforce};
 pub use request::{Limit, Request, TooLong};
 pub use results::answer::{Answer, Decision, EngineVote, Leaf};
-pub use results::claim::{CONTRADICTION, chance};
+pub use results::claim::{AGREEMENT, CONTRADICTION, chance};
 pub use results::findings::Findings;
 pub use results::minimax::Rated;
 pub use stored::{may_answer, recall, remember};

@@ -1,6 +1,6 @@
 //! A hosted game as it is stored: its moves, the best analysis of each position, and who helped.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -50,9 +50,6 @@ pub struct HostedGame {
     /// All that have been entered, each from the start of the game. None is the beginning of another.
     #[serde(default, with = "lines")]
     pub variations: Vec<Vec<Move>>,
-    /// The plies at which the mesh has played a move from its book.
-    #[serde(default)]
-    pub book_plies: BTreeSet<usize>,
     /// How the game has come about. The first release kept none.
     #[serde(default)]
     pub(super) log: GameLog,
@@ -156,7 +153,6 @@ impl HostedGame {
             main: Game::default(),
             variation: None,
             variations: Vec::new(),
-            book_plies: BTreeSet::new(),
             log: GameLog::default(),
             partner: None,
             orphans: Vec::new(),
@@ -230,8 +226,6 @@ impl HostedGame {
         if main.start() != self.main.start() {
             self.variations.clear();
         }
-        let kept = shared_positions(&main, &self.main);
-        self.book_plies.retain(|&ply| ply < kept);
         self.main = main;
         self.variation = None;
         Ok(())

@@ -152,8 +152,8 @@ impl Worker {
         let assignment = executor.prepare(task).inspect_err(|why| debug!("refusing a task of {}: {why}", id.0)).ok()?;
         let is_in_use = |master| self.running.iter().flatten().any(|busy| busy.client.0 == master);
         let is_spare = executor.is_for_spare_time();
-        // Work for spare time needs no table, so it must not cost another master a warm one.
-        let handle = if is_spare {
+        // Work for spare time that needs no table must not cost another master a warm one.
+        let handle = if is_spare && !assignment.uses_table() {
             self.tables.iter().next()?.handle.clone()
         } else {
             self.tables
@@ -162,7 +162,9 @@ impl Worker {
         };
         let client = self.clients.get_mut(&id).filter(|client| !client.holdings.contains_key(&lease.serial))?;
         client.holdings.insert(lease.serial, Holding::new(now, task.digest(), engine, executor));
-        if client.job.replace(lease.job) != Some(lease.job) && !is_spare {
+        let is_new_job = client.job.replace(lease.job) != Some(lease.job);
+        // A job for spare time may last for months, so its entries grow old with each search of the first core.
+        if if is_spare { assignment.uses_table() && core == 0 } else { is_new_job } {
             handle.table.age();
         }
         self.runs += 1;

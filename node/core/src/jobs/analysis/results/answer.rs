@@ -81,6 +81,23 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// One that is known without a search, as a book's is. The line must have a move.
+    pub fn known(best: Rated) -> Answer {
+        Answer {
+            decision: Decision::Play(best.line.moves[0]),
+            score: best.line.score,
+            lines: vec![best],
+            is_complete: true,
+            is_checked: true,
+            nodes: 0,
+            elapsed: Duration::ZERO,
+            workers: Vec::new(),
+            leaves: Vec::new(),
+            engine_votes: Vec::new(),
+            leader: None,
+        }
+    }
+
     pub fn new(request: &Request, findings: &Findings, leaves: Vec<Leaf>, elapsed: Duration) -> Answer {
         let ranking = findings.ranking(&[]);
         let position = request.game().position();

@@ -27,7 +27,7 @@ const FIRST_SEARCH: Duration = Duration::from_millis(100);
 const HEAD_START: Duration = Duration::from_millis(300);
 
 impl<S: GameStore> Host<S> {
-    fn is_meshs_turn(&self) -> bool {
+    pub fn is_meshs_turn(&self) -> bool {
         let is_black = self.game.main.position().turn() == Color::Black;
         let plays = if is_black { self.game.mesh.black } else { self.game.mesh.white };
         plays && self.game.variation.is_none() && self.game.main.ending().is_none()

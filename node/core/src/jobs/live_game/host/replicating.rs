@@ -65,6 +65,7 @@ impl<S: GameStore> Host<S> {
 
     pub(super) fn take_lead(&mut self, now: Instant, node: &mut HostNode) -> Result<(), Refusal> {
         self.pairing.change_role(now, true);
+        node.wait_for(0);
         let adopt_own_orphans = |game: &mut HostedGame| {
             let orphans = std::mem::take(&mut game.orphans);
             take_in(game, &orphans, true);
@@ -183,6 +184,8 @@ impl<S: GameStore> Host<S> {
             node.host(None);
             self.pairing.change_role(now, false);
         }
+        // A donor can follow only a standby that it has met, so that calls for every one.
+        node.wait_for(usize::MAX);
         self.pairing.partner = Some(from);
         self.pairing.heard = Some(now);
         self.pairing.is_refused = false;
