@@ -4,14 +4,15 @@ use super::auction::Auction;
 use super::card::{Card, Cards, Suit};
 use super::contract::Contract;
 use super::seat::Seat;
+use super::trick::Progress;
 
 /// The hands as dealt, by seat.
-pub(super) type Deal = [Option<Cards>; 4];
+pub(super) type Hands = [Option<Cards>; 4];
 
 /// A deal with its contract and the play so far. Some hands may be unknown.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Board {
-    pub(super) hands: Deal,
+    pub(super) hands: Hands,
     pub(super) contract: Contract,
     pub(super) declarer: Seat,
     /// Whether declarer's side is.
@@ -40,5 +41,12 @@ impl Board {
     /// The cards played, in time order.
     pub fn play(&self) -> &[Card] {
         &self.play
+    }
+
+    /// Who plays after so many cards. `None` if the play has fewer, or no card is left.
+    pub fn turn_after(&self, cards: usize) -> Option<Seat> {
+        let mut progress = Progress::new(self.contract.bid.suit, self.declarer);
+        self.play.get(..cards)?.iter().for_each(|&card| progress.play(card));
+        (cards < usize::from(Cards::PACK.len())).then(|| progress.trick.turn())
     }
 }

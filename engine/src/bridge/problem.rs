@@ -83,6 +83,11 @@ impl Problem {
         Ok(Self { hands, trick })
     }
 
+    /// How many different cards can be played. Cards that are equal are one part.
+    pub fn parts(&self) -> usize {
+        self.choices().count()
+    }
+
     pub(super) fn legal(&self) -> Cards {
         self.trick.legal(self.hands[self.trick.turn() as usize])
     }
@@ -97,8 +102,8 @@ impl Problem {
         self.legal().runs(self.live())
     }
 
-    /// Counting the one being played.
-    pub(super) fn tricks_left(&self) -> u8 {
+    /// The tricks that are left, counting the one being played.
+    pub fn tricks_left(&self) -> u8 {
         self.hands[self.trick.turn() as usize].len()
     }
 
@@ -143,6 +148,18 @@ impl Solution {
             ensure(alike, "a bridge solution scores equal cards differently")?;
         }
         Ok(solution)
+    }
+
+    /// From the tricks of each of a problem's [parts](Problem::parts).
+    pub fn from_parts(problem: &Problem, parts: &[u8]) -> Result<Self, DecodeError> {
+        let each_card =
+            problem.choices().zip(parts).flat_map(|(run, &tricks)| run.iter().map(move |_| tricks.min(PADDING)));
+        Self::from_bytes(problem, &Self::new(each_card).0)
+    }
+
+    /// The tricks of one of its problem's [parts](Problem::parts).
+    pub fn part(&self, problem: &Problem, part: usize) -> Option<u8> {
+        self.tricks().nth(problem.choices().take(part).map(|run| usize::from(run.len())).sum())
     }
 
     pub(super) fn tricks(&self) -> impl Iterator<Item = u8> {

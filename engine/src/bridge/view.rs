@@ -3,7 +3,7 @@
 use tr::tr;
 
 use super::auction::Auction;
-use super::board::{Board, Deal};
+use super::board::{Board, Hands};
 use super::card::{Card, Cards};
 use super::contract::Contract;
 use super::seat::Seat;
@@ -27,7 +27,7 @@ pub enum ViewError {
 /// One moment of the play, with only the hands that can be seen. `Display` draws it for a terminal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct View {
-    pub(super) hands: Deal,
+    pub(super) hands: Hands,
     pub(super) contract: Contract,
     pub(super) declarer: Seat,
     pub(super) vulnerable: bool,

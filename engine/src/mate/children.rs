@@ -3,6 +3,7 @@
 use super::estimate::{self, Guess};
 use super::frame::Child;
 use super::frontier;
+use super::futile::Interposition;
 use super::held::Held;
 use super::king_zone::KingZone;
 use super::method::{Estimates, Frontier};
@@ -11,7 +12,7 @@ use super::path::{Dependency, Key};
 use super::search::Search;
 use super::table::Found;
 use super::tuning::UNIT;
-use super::value::{UNBOUNDED, Value, one_less};
+use super::value::{UNBOUNDED, Value, less};
 use crate::shogi::{Color, Position};
 
 /// What the estimates for all the children of a position share, worked out only if one of them needs it.
@@ -57,8 +58,11 @@ impl Search {
             if !waits {
                 self.table.prefetch(key.board);
             }
-            Child { key, value, m, cost: 0, waits, known: false, searched: false }
+            Child { key, value, m, length: 1, cost: 0, waits, known: false, searched: false }
         }));
+        if self.skips_futile {
+            self.discount_futile();
+        }
         for index in first..self.children.len() {
             if self.children[index].waits && !self.wake(index) {
                 continue;
@@ -68,6 +72,27 @@ impl Search {
                 break;
             }
         }
+    }
+
+    /// Changes the top frame's children to what they are if [futile interpositions](super::futile) are not counted.
+    fn discount_futile(&mut self) {
+        let frame = &self.frames[self.frames.len() - 1];
+        let children = &mut self.children[frame.first..];
+        let Some(interposition) = frame.interposition else {
+            for child in children.iter_mut().filter(|_| !frame.attacking) {
+                if let Some(interposition) = Interposition::of(&frame.position, child.m) {
+                    child.key.board ^= interposition.salt();
+                    child.length = 0;
+                }
+            }
+            return;
+        };
+        children.iter_mut().for_each(|child| child.length = 2);
+        let captures = children.iter().filter(|child| interposition.is_taken_by(child.m));
+        let key = |capture: &Child| Key { hand: frame.key.hand, ..capture.key };
+        let free: Vec<Child> = captures.map(|capture| Child { key: key(capture), length: 0, ..*capture }).collect();
+        let kept_from = if frame.tries_only_free_captures() { self.children.len() } else { frame.first };
+        self.children.splice(frame.first..kept_from, free);
     }
 
     /// Brings in the late children that waited for the failure of this one.
@@ -103,13 +128,13 @@ impl Search {
         let child = &mut self.children[index];
         let method = &self.method;
         let position = &frame.position;
-        let plies = one_less(frame.plies);
+        let plies = less(frame.plies, child.length);
         let m = child.m;
         if !child.value.is_open() {
             return;
         } else if let Some(dependency) = self.path.repetition(child.key) {
             return child.value = Value::no_mate(child.key.hand, UNBOUNDED, dependency);
-        } else if plies == 0 && !frame.attacking {
+        } else if plies == 0 && !frame.attacking && child.length > 0 {
             return child.value = Value::no_mate(Held::pool(position), 0, Dependency::NONE);
         }
         let (pn, dn) = match self.table.find(child.key, plies, &self.path) {

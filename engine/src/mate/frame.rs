@@ -1,5 +1,6 @@
 //! A node on the search's stack, and how its value follows from its children's.
 
+use super::futile::Interposition;
 use super::held::Held;
 use super::method::{Estimates, Method};
 use super::path::{Dependency, Key};
@@ -14,6 +15,8 @@ pub(super) struct Child {
     pub m: Move,
     /// In leaves, added to the effort that the mover needs.
     pub cost: i8,
+    /// How many plies the move counts for. That is one, unless [futile interpositions](super::futile) are not counted.
+    pub length: u8,
     /// Late, and not yet looked at.
     pub waits: bool,
     /// Whether the table has seen it.
@@ -26,6 +29,8 @@ pub(super) struct Frame {
     pub position: Position,
     pub key: Key,
     pub attacking: bool,
+    /// The last move, if it may prove futile.
+    pub interposition: Option<Interposition>,
     /// The plies left to mate in.
     pub plies: u16,
     /// The search leaves when the mover's effort to win, or the opponent's, reaches its threshold.
@@ -72,6 +77,11 @@ fn sixty_fourths(effort: u32, count: u32) -> u32 {
 }
 
 impl Frame {
+    /// Whether no plies are left for the interposition to count.
+    pub fn tries_only_free_captures(&self) -> bool {
+        self.interposition.is_some() && self.plies < 2
+    }
+
     #[inline(always)]
     pub fn tally(&self, method: &Method, children: &[Child]) -> Tally {
         let mut own = INFINITE;
@@ -155,13 +165,18 @@ impl Frame {
         value
     }
 
+    /// The least hand from which a check leaves the hand of its value. A futile piece is not kept.
+    fn hand_before(&self, check: &Child) -> Held {
+        if check.length == 0 { check.value.hand } else { check.value.hand.before(&self.position, check.m) }
+    }
+
     fn mate_by(&self, child: &Child) -> Value {
-        Value::mate(child.value.hand.before(&self.position, child.m), one_more(child.value.plies), Some(child.m))
+        Value::mate(self.hand_before(child), child.mate_plies(), Some(child.m))
     }
 
     fn no_reply_escapes(&self, children: &[Child]) -> Value {
         let hand = children.iter().fold(Held::NOTHING, |hand, child| hand.max(child.value.hand));
-        let plies = children.iter().map(|child| one_more(child.value.plies)).max().unwrap_or(0);
+        let plies = children.iter().map(Child::mate_plies).max().unwrap_or(0);
         Value::mate(hand.denying_interpositions(&self.position, self.key.hand), plies, None)
     }
 
@@ -175,7 +190,7 @@ impl Frame {
                 .is_some_and(|king| attacks::reach(position.turn(), Kind::Pawn, reply.to()).has(king));
         Value {
             hand: child.value.hand.allowing(position, reply),
-            plies: child.value.plies.saturating_add(1),
+            plies: child.value.plies.saturating_add(child.length.into()),
             met_drop_ban: child.value.met_drop_ban || pawn_check,
             ..child.value
         }
@@ -185,9 +200,12 @@ impl Frame {
         let position = &self.position;
         let mut value = Value::no_mate(Held::pool(position), UNBOUNDED, Dependency::NONE);
         value.met_drop_ban = self.has_met_drop_ban(children);
+        if self.tries_only_free_captures() {
+            value.plies = self.plies;
+        }
         for child in children {
-            value.hand = value.hand.min(child.value.hand.before(position, child.m));
-            value.plies = value.plies.min(child.value.plies.saturating_add(1));
+            value.hand = value.hand.min(self.hand_before(child));
+            value.plies = value.plies.min(child.value.plies.saturating_add(child.length.into()));
             value.dependency = value.dependency.join(child.value.dependency);
         }
         value.hand = value.hand.denying_drops(position);
@@ -209,9 +227,11 @@ impl Frame {
     }
 }
 
-/// The length of a mate, which must never read as [`UNBOUNDED`].
-fn one_more(plies: u16) -> u16 {
-    plies.min(UNBOUNDED - 2) + 1
+impl Child {
+    /// The length of the mate through it, which must never read as [`UNBOUNDED`].
+    fn mate_plies(&self) -> u16 {
+        self.value.plies.min(UNBOUNDED - 3) + u16::from(self.length)
+    }
 }
 
 fn with_cost(effort: u32, leaves: i32) -> u32 {

@@ -15,6 +15,11 @@ const SPARE_BITS: u32 = 0x2088_8888;
 impl Held {
     pub const NOTHING: Held = Held(0);
 
+    /// From a word that may have any bits set.
+    pub fn from_bits(bits: u32) -> Held {
+        Held(Kind::IN_HAND.iter().fold(0, |hand, &kind| hand | bits & Held::field(kind)))
+    }
+
     pub fn of(position: &Position, color: Color) -> Held {
         let hand = position.hand(color);
         Held(Kind::IN_HAND.iter().map(|&kind| u32::from(hand.count(kind)) * Held::one(kind).0).sum())

@@ -16,15 +16,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod answer;
 mod children;
 mod defence;
 mod estimate;
 mod finish;
 mod frame;
 mod frontier;
+mod futile;
 mod held;
 mod join;
 mod king_zone;
+mod main_line;
 #[doc(hidden)]
 pub mod method;
 mod node;
@@ -32,16 +35,19 @@ mod order;
 mod path;
 mod proof;
 mod search;
+mod sharing;
 mod solver;
 mod table;
 mod tuning;
 mod value;
 mod write;
 
-use crate::shogi::Move;
+use crate::shogi::{Move, Position};
+pub use answer::{Likeness, MainLine};
 pub use defence::Defence;
 pub use node::{Node, NodeError};
 pub use proof::{Proof, ProofError};
+pub use sharing::{SharedVerdict, Teammates};
 pub use solver::Solver;
 
 /// How far to search. By default: until any mate or a no-mate is proved.
@@ -50,11 +56,13 @@ pub struct Limits {
     nodes: u64,
     shortest: bool,
     variant: u16,
+    free_plies: usize,
+    avoided: Vec<Position>,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { nodes: u64::MAX, shortest: false, variant: 0 }
+        Limits { nodes: u64::MAX, shortest: false, variant: 0, free_plies: 0, avoided: Vec::new() }
     }
 }
 
@@ -73,6 +81,17 @@ impl Limits {
     /// Whether to go on from a mate until no shorter one exists. If stopped early, the outcome is the shortest so far.
     pub fn shortest(self, shortest: bool) -> Limits {
         Limits { shortest, ..self }
+    }
+
+    /// Lets the mate return to the positions before the first `plies` moves of the node's path. Otherwise that counts as a failure.
+    pub fn returning(self, plies: usize) -> Limits {
+        Limits { free_plies: plies, ..self }
+    }
+
+    /// Counts it as a failure to reach the board of any of these positions with no more in the attacker's hand. A mate that the
+    /// solver knows already is not looked at again, so [clear](Solver::clear) it first.
+    pub fn avoiding(self, positions: Vec<Position>) -> Limits {
+        Limits { avoided: positions, ..self }
     }
 }
 

@@ -5,12 +5,14 @@ use std::ops::ControlFlow;
 use super::children::Surroundings;
 use super::frame::{Child, Frame};
 use super::frontier;
+use super::futile::{self, Interposition};
 use super::held::Held;
 use super::method::{Frontier, Method};
 use super::path::{Dependency, Key, Path};
+use super::sharing::Sharing;
 use super::table::{Found, Table};
 use super::tuning::{MAX_DEPTH, POLL_INTERVAL};
-use super::value::{INFINITE, UNBOUNDED, Value, one_less};
+use super::value::{INFINITE, UNBOUNDED, Value, less};
 use crate::shogi::{Color, Kind, Position, Square};
 
 /// Counts nodes and asks the caller whether to go on.
@@ -49,6 +51,9 @@ pub(super) struct Search {
     pub salt: u64,
     /// As in [`Limits::variant`](super::Limits::variant).
     pub variant: u16,
+    /// Whether [futile interpositions](super::futile) add nothing to a length. That holds for all of the table.
+    pub skips_futile: bool,
+    pub sharing: Option<Sharing>,
     pub frames: Vec<Frame>,
     /// The children of every frame. The root's stay behind when a search ends.
     pub children: Vec<Child>,
@@ -63,6 +68,8 @@ impl Search {
             attacker: Color::Black,
             salt: 0,
             variant: 0,
+            skips_futile: false,
+            sharing: None,
             frames: vec![],
             children: vec![],
         }
@@ -111,6 +118,7 @@ impl Search {
             position: *position,
             key,
             attacking,
+            interposition: None,
             plies,
             thresholds,
             forced: false,
@@ -132,7 +140,8 @@ impl Search {
             };
             settled = None;
             if self.leave(&value, effort, budget).is_break() {
-                return value;
+                // A teammate's verdict on the root ends the search with the root still open.
+                return self.recall(position, plies).filter(|_| value.is_open() && self.has_heard()).unwrap_or(value);
             }
         }
     }
@@ -141,16 +150,22 @@ impl Search {
     #[inline(always)]
     fn enter(&mut self, known: bool, searched: bool, budget: &mut Budget) -> Option<Value> {
         budget.count();
+        let has_heard = self.has_heard();
         let top = self.frames.len() - 1;
         let frame = &mut self.frames[top];
         frame.forced &= searched;
         if self.path.next_depth() >= MAX_DEPTH {
             return Some(Value::no_mate(frame.key.hand, UNBOUNDED, Dependency::HORIZON));
         }
+        // Since its parent looked, a teammate may have settled it.
+        if has_heard && let Found::Verdict(value) = self.table.find(frame.key, frame.plies, &self.path) {
+            return Some(value);
+        }
         let position = &frame.position;
         let method = &self.method;
         let mut surroundings = Surroundings::default();
-        if frame.attacking && !known && matches!(method.frontier, Frontier::A1 | Frontier::A3) {
+        let is_plain_attack = frame.attacking && frame.interposition.is_none();
+        if is_plain_attack && !known && matches!(method.frontier, Frontier::A1 | Frontier::A3) {
             let at_frontier = surroundings.king_zone(position).and_then(|zone| match method.frontier {
                 Frontier::A3 if frame.plies >= 3 => frontier::three_plies(method, position, zone, frame.key.hand),
                 _ => Some(frontier::one_ply(method, position, zone)),
@@ -185,15 +200,24 @@ impl Search {
             position: frame.position,
             key: child.key,
             attacking: !frame.attacking,
-            plies: one_less(frame.plies),
+            interposition: (child.length == 0 && !frame.attacking)
+                .then(|| Interposition::of(&frame.position, child.m))
+                .flatten(),
+            plies: less(frame.plies, child.length),
             thresholds: frame.thresholds_for(&self.method, &tally, &child),
             forced,
             first: self.children.len(),
             current: 0,
             entered: budget.nodes,
         };
+        let is_free_capture = child.length == 0 && frame.attacking;
         self.frames.push(next);
-        self.frames[top + 1].position.apply(child.m);
+        let position = &mut self.frames[top + 1].position;
+        if is_free_capture {
+            *position = futile::after_free_capture(position, child.m);
+        } else {
+            position.apply(child.m);
+        }
         ControlFlow::Continue(child)
     }
 
@@ -206,7 +230,10 @@ impl Search {
         if self.table.is_crowded() {
             self.table.make_room(&mut || budget.ask());
         }
-        self.table.store(key, plies, value, effort, &self.path);
+        let total_effort = self.table.store(key, plies, value, effort, &self.path);
+        if self.sharing.is_some() {
+            self.share(key, value, total_effort, budget.nodes);
+        }
         let Some(parent) = self.frames.last() else { return ControlFlow::Break(()) };
         self.children.truncate(first);
         let index = parent.current;

@@ -7,10 +7,12 @@ use super::frame::Child;
 use super::method::Method;
 use super::path::Dependency;
 use super::search::{Budget, Search};
+use super::sharing::{Sharing, Teammates};
 use super::table::Table;
-use super::tuning::UNIT;
+use super::tuning::{MAX_DEPTH, UNIT};
 use super::value::{CEILING, INFINITE, UNBOUNDED, Value};
-use super::{Branch, Limits, Node, Numbers, Outcome, Verdict};
+use super::{Branch, Limits, MainLine, Node, Numbers, Outcome, Verdict};
+use crate::shogi::Position;
 
 /// One thread's mate search. What it has found carries over from one call to the next, whatever the position.
 pub struct Solver {
@@ -26,14 +28,40 @@ impl Solver {
     /// Forgets everything, in a few microseconds whatever the size of the table.
     pub fn clear(&mut self) {
         self.search.table.clear();
+        self.search.skips_futile = false;
+    }
+
+    /// From now on it exchanges verdicts with these other solvers, or with none.
+    pub fn set_teammates(&mut self, teammates: Option<Box<dyn Teammates>>) {
+        self.search.sharing = teammates.map(Sharing::new);
+    }
+
+    /// Works out the main line of a problem that is a mate, with about `nodes` beyond those that it takes to find one. Also gives
+    /// the nodes that it has taken. Further calls build on it, but [`Solver::solve`] then starts afresh.
+    pub fn main_line(
+        &mut self,
+        problem: &Position,
+        nodes: u64,
+        poll: &mut dyn FnMut(u64) -> ControlFlow<()>,
+    ) -> (Option<MainLine>, u64) {
+        let mut budget = Budget { nodes: 0, limit: nodes, stopped: false, poll };
+        // Its lengths are counted otherwise than the teammates' are.
+        let sharing = self.search.sharing.take();
+        self.search.variant = 0;
+        let line = self.search.main_line(problem, &mut budget).filter(|_| !budget.stopped);
+        self.search.sharing = sharing;
+        (line, budget.nodes)
     }
 
     /// Searches a node. `poll` gets the node count every 256 nodes, and while the table is being tidied; a break ends
     /// the search.
     pub fn solve(&mut self, node: &Node, limits: &Limits, poll: &mut dyn FnMut(u64) -> ControlFlow<()>) -> Outcome {
         let mut budget = Budget { nodes: 0, limit: limits.nodes, stopped: false, poll };
+        if self.search.skips_futile {
+            self.clear();
+        }
         self.search.variant = limits.variant;
-        let value = self.search_node(node, &mut budget);
+        let value = self.search_node(node, limits, &mut budget);
         let verdict = if value.is_mate() {
             match self.search.finish(node, value.plies, limits.shortest, &mut budget) {
                 Some(mate) => Verdict::Mate(mate),
@@ -59,16 +87,20 @@ impl Solver {
     #[doc(hidden)]
     pub fn measure(&mut self, node: &Node, limit: u64) -> (Option<bool>, u64, usize) {
         let mut budget = Budget { nodes: 0, limit, stopped: false, poll: &mut |_| ControlFlow::Continue(()) };
-        let value = self.search_node(node, &mut budget);
+        let value = self.search_node(node, &Limits::default(), &mut budget);
         ((!value.is_open()).then_some(value.is_mate()), budget.nodes, self.search.table.len())
     }
 
-    fn search_node(&mut self, node: &Node, budget: &mut Budget) -> Value {
+    fn search_node(&mut self, node: &Node, limits: &Limits, budget: &mut Budget) -> Value {
         let mut position = *node.root();
         self.search.set_root(&position);
-        for &m in node.path() {
-            let key = self.search.key(&position);
-            self.search.path.push(key);
+        for avoided in limits.avoided.iter().take(MAX_DEPTH.into()) {
+            self.search.path.push(self.search.key(avoided));
+        }
+        for (ply, &m) in node.path().iter().enumerate() {
+            if ply >= limits.free_plies {
+                self.search.path.push(self.search.key(&position));
+            }
             position.apply(m);
         }
         let value = self.search.run(&position, UNBOUNDED, budget);

@@ -201,8 +201,8 @@ impl Table {
     }
 
     /// Records what `effort` nodes found for the position that follows `path`, and drops the entries that it outdates.
-    /// Does nothing if it needs room in a full table.
-    pub fn store(&mut self, key: Key, plies: u16, value: &Value, effort: u64, path: &Path) {
+    /// Does nothing if it needs room in a full table. Returns the effort of all visits.
+    pub fn store(&mut self, key: Key, plies: u16, value: &Value, effort: u64, path: &Path) -> u16 {
         let mut new = Table::entry(key, plies, value, effort, path);
         let slot = self.slot_of(key.board);
         let full = self.len == self.capacity;
@@ -221,7 +221,7 @@ impl Table {
                 new.effort = new.effort.saturating_add(entry.effort);
                 if new.kind == OPEN {
                     *entry = Entry { next, depth: new.depth.min(entry.depth), ..new };
-                    return;
+                    return new.effort;
                 }
             }
             let rival = same && new.kind == CONDITIONAL && (entry.kind, entry.hand) == (CONDITIONAL, new.hand);
@@ -237,13 +237,23 @@ impl Table {
         }
         if vacant == 0 {
             if full {
-                return;
+                return new.effort;
             }
             vacant = self.len;
             self.len += 1;
         }
         entries[vacant] = Entry { next: slot.first, ..new };
         *slot = Slot { first: vacant as u32, boards: slot.boards | board_bit(key.board) };
+        new.effort
+    }
+
+    /// Drops all that is known only for some number of plies, other than mates.
+    pub fn forget_bounds(&mut self) {
+        let entries: &mut [Entry] = &mut bytemuck::cast_slice_mut(&mut self.entries)[1..self.len];
+        entries
+            .iter_mut()
+            .filter(|entry| entry.kind != MATE && entry.plies != UNBOUNDED)
+            .for_each(|entry| entry.kind = DEAD);
     }
 
     fn entry(key: Key, plies: u16, value: &Value, effort: u64, path: &Path) -> Entry {

@@ -15,7 +15,11 @@ pub(super) const UNBOUNDED: u16 = u16::MAX;
 
 /// The plies left after one more move.
 pub(super) fn one_less(plies: u16) -> u16 {
-    if plies == UNBOUNDED { plies } else { plies.saturating_sub(1) }
+    less(plies, 1)
+}
+
+pub(super) fn less(plies: u16, taken: u8) -> u16 {
+    if plies == UNBOUNDED { plies } else { plies.saturating_sub(taken.into()) }
 }
 
 /// A verdict with its conditions, or the proof and disproof numbers of an open position.

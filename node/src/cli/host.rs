@@ -228,7 +228,7 @@ fn tell_standing(reporter: &Reporter, host: &HostDriver, before: Standing) {
         Standing::Standby => tr!("this host is the standby, and mirrors the game"),
         Standing::Waiting => tr!("waiting to hear from the other host of this game"),
         Standing::Refused => tr!(
-            "the host has another standby, or does not allow this one; start it with --allow-standby {}",
+            "the host has another standby, or does not allow this one; start the host with --allow-standby {}",
             host.runtime.node.key()
         ),
     };

@@ -42,9 +42,9 @@ pub fn find_program(name: &str) -> Option<PathBuf> {
     folders.flat_map(|folder| names.clone().map(|name| folder.join(name))).find(|file| file.is_file())
 }
 
-/// Makes a file's new name in a folder survive a power cut. Windows has no such call, and needs none.
-pub fn sync_folder(path: &Path) -> io::Result<()> {
-    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+/// Makes a file's new name survive a power cut. Windows has no such call, and needs none.
+pub fn sync_name(file: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(file.with_file_name("."))?.sync_all() } else { Ok(()) }
 }
 
 /// This program. On Linux it stays the same even if an upgrade has replaced its file.

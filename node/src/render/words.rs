@@ -59,9 +59,9 @@ pub fn duration(time: Duration) -> String {
 pub fn task_name(kind: &str) -> String {
     match kind {
         "search" | "queries" => tr!("analysing a position"),
-        "mate" => tr!("solving a mate problem"),
+        "mate" | "cook" | "main-line" => tr!("solving a mate problem"),
         "book" => tr!("growing an opening book"),
-        "deals" => tr!("solving bridge deals"),
+        "deals" | "deal-query" => tr!("solving bridge deals"),
         "games" => tr!("playing games for training"),
         other => other.into(),
     }

@@ -44,7 +44,7 @@ impl GameFile {
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
         let saved = notes::replace(&self.path, bytes);
         saved
-            .and_then(|()| Ok(platform::sync_folder(&self.path.with_file_name(""))?))
+            .and_then(|()| Ok(platform::sync_name(&self.path)?))
             .with_context(|| tr!("cannot save the game in {}", self.path.display()))
     }
 

@@ -221,7 +221,8 @@ impl Engine {
         let Some(game) = &self.game else {
             return Ok(say("info string the last position was refused\ncheckmate timeout")?);
         };
-        let planner = MatePlanner::new([*game.position()], Goal { time, shortest: false }, platform::random_number()?);
+        let planner =
+            MatePlanner::new([*game.position()], Goal { time, ..Goal::default() }, platform::random_number()?);
         self.search = Some(Search { next_look: now + LONGEST_SILENCE, ..Search::new(now, Go::default(), false) });
         self.backend.runtime.node.begin(now, Box::new(planner));
         Ok(())

@@ -84,6 +84,11 @@ impl Liar {
             solutions.iter_mut().flatten().for_each(|byte| *byte = none(*byte >> 4) << 4 | none(*byte & 15));
             return *signed = Signed::new(&report, identity);
         }
+        // The tricks of one card or of four declarers.
+        if let Finding::Extension(tricks) = &mut report.finding {
+            tricks.fill(0);
+            return *signed = Signed::new(&report, identity);
+        }
         if let Finding::Games(games) = &mut report.finding {
             // The first score's low byte, after the opening's length, the opening and a move.
             for game in games {

@@ -40,22 +40,27 @@ fn a_book_gets_just_its_size_and_is_backed_up_whoever_leaves() {
 }
 
 #[test]
-fn a_repertoire_branches_mostly_at_the_opponents_moves() {
-    let branchings = |side| {
-        let book = grown_alone(planner(Growth { side, ..growth(80, NODES) }));
-        let followed = |color| {
-            let positions = book.0.values().filter(|(position, _)| position.turn() == color);
-            let children = positions.map(|(position, moves)| {
-                moves.iter().filter(|m| !book.moves(&position.play(m.m).unwrap()).is_empty()).count()
-            });
-            children.filter(|&count| count > 1).count()
-        };
-        Color::ALL.map(followed)
+fn a_repertoire_has_more_below_its_owners_best_moves_than_a_book_for_both() {
+    let [both, black, white] = [None, Some(Color::Black), Some(Color::White)]
+        .map(|side| grown_alone(planner(Growth { side, ..growth(80, NODES) })));
+    let of_use = |book: &Listing, owner: Color| {
+        let mut reached = vec![Position::start()];
+        let mut next = 0;
+        while let Some(&position) = reached.get(next).filter(|_| next < book.0.len()) {
+            let played = book.moves(&position).iter().take(if position.turn() == owner { 1 } else { usize::MAX });
+            for child in played.map(|m| position.play(m.m).unwrap()) {
+                if !book.moves(&child).is_empty() && !reached.contains(&child) {
+                    reached.push(child);
+                }
+            }
+            next += 1;
+        }
+        reached.len()
     };
-    let [black, white] = branchings(Some(Color::Black));
-    assert!(black < white, "{black} {white}");
-    let [black, white] = branchings(Some(Color::White));
-    assert!(white < black, "{black} {white}");
+    for (book, owner) in [(black, Color::Black), (white, Color::White)] {
+        let [own, plain] = [&book, &both].map(|book| of_use(book, owner));
+        assert!(own > plain, "{owner}: {own} against {plain}");
+    }
 }
 
 #[test]

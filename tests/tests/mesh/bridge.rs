@@ -1,7 +1,7 @@
 //! Bridge worlds across the mesh.
 
-use yomiai_core::jobs::bridge::{BridgePlanner, Question};
-use yomiai_engine::bridge::Figures;
+use yomiai_core::jobs::bridge::{BridgePlanner, Question, TablePlanner};
+use yomiai_engine::bridge::{Figures, Parts, Table};
 use yomiai_tests::bridge::question;
 use yomiai_tests::simulator::{Liar, Lie};
 
@@ -61,4 +61,36 @@ fn at_its_deadline_it_answers_from_the_first_worlds_and_not_from_the_quickest() 
     assert_eq!(sim.now() - started, secs(4));
     assert!(answer.0 > 20, "{}", answer.0);
     assert_eq!(answer, alone(question(PLAY, answer.0)));
+}
+
+#[test]
+fn spare_workers_share_a_world_by_its_cards() {
+    let question = question(PLAY, 1);
+    let time = |workers| {
+        let (mut sim, keys) = mesh(5, true, &vec![1e4; workers]);
+        let started = sim.now();
+        (ask(&mut sim, keys[0], question.clone(), None), sim.now() - started)
+    };
+    let [(one, slowly), (many, quickly)] = [1, 12].map(time);
+    assert_eq!(one, many);
+    assert!(quickly < slowly, "{quickly:?} against {slowly:?}");
+}
+
+#[test]
+fn a_table_is_right_although_one_worker_lies_and_one_vanishes() {
+    let mut parts = Parts::default();
+    parts.deal = "N:AKQJT98765432... .AKQJT98765432.. ..AKQJT98765432. ...AKQJT98765432";
+    let deal = parts.whole_deal().unwrap();
+    let master = Hardware { cores: 0, is_trusting: false, ..Hardware::default() };
+    let (mut sim, keys) = Simulation::mesh(6, &[vec![master], vec![Hardware::default(); 3]].concat());
+    let liar = Liar::new(Lie::Lazy, &mut sim.rng);
+    sim.adjust(keys[1], |machine, _| machine.liar = Some(liar));
+    sim.crash(keys[2]);
+    sim.begin(keys[0], TablePlanner::new(vec![deal; 4], 7));
+    assert!(sim.run_job(keys[0], secs(300)));
+    let expected = Table::new([[0; 4], [13, 0, 13, 0], [0, 13, 0, 13], [13, 0, 13, 0], [0, 13, 0, 13]]);
+    for index in 0..4 {
+        assert_eq!(sim.job(keys[0]).unwrap().planner.table(index).map(|(table, _)| table), expected);
+    }
+    assert!(sim.machine(keys[0]).unwrap().node.master().reputations().is_banned(keys[1]));
 }

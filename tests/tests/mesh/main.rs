@@ -2,6 +2,7 @@
 
 mod book;
 mod bridge;
+mod cooks;
 mod engines;
 mod faults;
 mod files;

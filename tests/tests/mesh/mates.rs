@@ -35,7 +35,7 @@ fn the_tree_proves_a_mate_by_itself_when_the_anchor_makes_no_headway() {
     sim.run_for(secs(5));
     sim.weather.loss = 0.02;
     let solved =
-        solve(&mut sim, keys[0], &problems(&[LONG]), Goal { time: Some(secs(300)), shortest: false }).remove(0);
+        solve(&mut sim, keys[0], &problems(&[LONG]), Goal { time: Some(secs(300)), ..Goal::default() }).remove(0);
     assert!(is_proved(&solved.conclusion, LONG));
     assert!(solved.workers.len() > 3);
     assert!(solved.workers.contains_key(&anchor));
@@ -45,7 +45,8 @@ fn the_tree_proves_a_mate_by_itself_when_the_anchor_makes_no_headway() {
 fn many_problems_spread_over_the_peers_and_a_lost_worker_loses_none() {
     let (mut sim, keys) = Simulation::mesh(2, &machines(false, &[3e4; 4]));
     sim.crash(keys[1]);
-    let solved = solve(&mut sim, keys[0], &problems(&[MATE, NO_MATE].repeat(6)), Goal { time: None, shortest: true });
+    let solved =
+        solve(&mut sim, keys[0], &problems(&[MATE, NO_MATE].repeat(6)), Goal { shortest: true, ..Goal::default() });
     for pair in solved.chunks(2) {
         assert!(matches!(pair[0].conclusion, Conclusion::Mate { is_shortest: true, .. }));
         assert_eq!(pair[1].conclusion, Conclusion::NoMate);
@@ -75,7 +76,8 @@ fn a_false_no_mate_or_a_spoilt_proof_gets_its_sender_banned() {
 #[test]
 fn running_out_of_time_is_no_verdict() {
     let (mut sim, keys) = Simulation::mesh(4, &machines(true, &[300.0; 3]));
-    let solved = solve(&mut sim, keys[0], &problems(&[LONG]), Goal { time: Some(secs(3)), shortest: false }).remove(0);
+    let solved =
+        solve(&mut sim, keys[0], &problems(&[LONG]), Goal { time: Some(secs(3)), ..Goal::default() }).remove(0);
     assert_eq!(solved.conclusion, Conclusion::Unknown);
     assert_eq!(solved.elapsed, secs(3));
 }

@@ -28,7 +28,7 @@ fn size(path: &Path) -> usize {
 
 #[test]
 fn a_book_is_grown_with_a_donor_and_goes_on_after_a_kill() {
-    let donor = yomiai().donate(TCP, "--cores 1");
+    let donor = yomiai().donate(TCP, "");
     let yomiai = yomiai();
     let path = yomiai.home().join("a.db");
     let command = |cores: usize| format!("book {} --nodes 500 --cores {cores} --positions", path.display());

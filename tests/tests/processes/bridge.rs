@@ -99,3 +99,37 @@ fn a_deal_that_runs_too_long_does_not_keep_a_donors_core() {
             .all(|children| children.is_empty())
     );
 }
+
+#[test]
+fn a_card_is_named_by_its_trick_and_another_contract_starts_afresh() {
+    let (home, command) = with_board(BOARD);
+    let moment = |flags: &str| {
+        let answer = home.json(&format!("{command} --open {flags}"));
+        format!("{} {} {}", answer["contract"], answer["after"], answer["turn"]).replace('"', "")
+    };
+    assert_eq!(moment("--trick 2"), "6NT 4 S");
+    assert_eq!(moment("--trick 3 --seat n"), "6NT 10 N");
+    assert_eq!(moment("--contract 4S --declarer N"), "4S 0 E");
+    assert!(refusal(&home, &format!("{command} --trick 5")).contains("does not reach that card of trick 5"));
+}
+
+#[test]
+fn a_file_gets_its_tables_and_par_and_keeps_all_else() {
+    let board = "[Event \"Cup\"]\r\n[Board \"2\"]\r\n[Vulnerable \"NS\"]\r\n\
+                 [Deal \"N:AKQJT98765432... .AKQJT98765432.. ..AKQJT98765432. ...AKQJT98765432\"]\r\n";
+    let (home, command) = with_board(&format!("{board}[OptimumScore \"NS 0\"]\r\n{{a note}}\r\n"));
+    let output = home.home().join("solved.pbn");
+    let answer = home.json(&format!("{command} --par --output {}", output.display()));
+    assert_eq!(answer["table"]["W"], serde_json::json!({"NT": 0, "S": 0, "H": 13, "D": 0, "C": 13}));
+    assert_eq!((&answer["dealer"], &answer["par"]["score"]), (&"E".into(), &2210.into()));
+    assert_eq!(answer["par"]["contracts"][0]["contract"], "7S");
+    let text = std::fs::read_to_string(&output).unwrap();
+    assert!(
+        text.starts_with(&format!(
+            "{board}[DoubleDummyTricks \"0d0d00d0d000d0d00d0d\"]\r\n[OptimumScore \"NS 2210\"]\r\n"
+        )),
+        "{text}"
+    );
+    assert!(text.ends_with("W  C 13\r\n{a note}\r\n"), "{text}");
+    assert_eq!(home.json(&format!("bridge {} --par", output.display()))["table"], answer["table"]);
+}

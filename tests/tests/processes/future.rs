@@ -81,7 +81,7 @@ async fn a_donor_declines_what_it_does_not_know_and_does_the_rest() {
     hello.wants_reply = true;
     send(&mut control, donor, WORK_2, &[Message::Hello(hello).encode(), b"a new field".into()].concat()).await;
     let Message::Hello(reply) = receive(&mut of_version_2).await else { panic!("the reply is no hello") };
-    assert_eq!(reply.tasks, ["search", "queries", "deals", "mate", "games"]);
+    assert_eq!(reply.tasks, ["search", "queries", "book", "deals", "deal-query", "mate", "cook", "main-line", "games"]);
     assert_eq!(reply.features, ["table-exchange", "fetches-files"]);
 
     let search = Task::Search(SearchTask {

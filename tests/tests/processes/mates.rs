@@ -13,7 +13,9 @@ fn a_donor_proves_a_mate_and_the_proof_is_checked_offline() {
     let path = home.home().join("proof").display().to_string();
     let answer = home.json(&format!("mate {MATE_IN_3} --cores 0 --join {} --proof {path}", donor.invite));
     assert_eq!(answer["verdict"], "mate", "{answer}");
-    assert_eq!(workers(&answer), [&donor.peer], "{answer}");
+    // The master itself works the length out, since that would rest on a stranger's word.
+    assert_eq!(workers(&answer).len(), 2, "{answer}");
+    assert!(workers(&answer).contains(&donor.peer.as_str()), "{answer}");
     assert_eq!(home.json(&format!("verify {path}"))["line"], answer["line"]);
 
     let proof = std::fs::read(&path).unwrap();
@@ -83,5 +85,40 @@ fn go_mate_is_answered_with_a_line_or_a_word() {
     ] {
         engine.send(&commands);
         assert_eq!(engine.until("checkmate").pop().unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_solved_problem_comes_from_the_store_unless_more_is_asked_of_it() {
+    let home = yomiai();
+    let ask = |flags: &str| home.json(&format!("mate {MATE_IN_3} {flags}"));
+    let [first, second] = ["", ""].map(ask);
+    assert_eq!((&first["length"], &first["length_proved"]), (&3.into(), &true.into()));
+    assert_eq!((&first["cached"], &second["cached"]), (&false.into(), &true.into()));
+    assert_eq!(first["line"], second["line"]);
+    assert_eq!(
+        ["--shortest", "--shortest", "--no-cache"].map(|flags| ask(flags)["cached"] == true),
+        [false, true, false]
+    );
+}
+
+#[test]
+fn each_cook_has_its_line_and_a_proof() {
+    let home = yomiai();
+    let path = home.home().join("mate.proof");
+    let answer =
+        home.json(&format!("mate 4k4/9/4P4/9/9/9/9/9/9 b 3GS2r2bg3s4n4l17p 1 --cooks --proof {}", path.display()));
+    assert_eq!(
+        (&answer["main_line"], &answer["left_in_hand"]),
+        (&["G*5b"].into(), &["S", "G", "G"].into()),
+        "{answer}"
+    );
+    assert_eq!(answer["sound"], false);
+    let cooks = answer["cooks"].as_array().unwrap();
+    assert!(!cooks.is_empty());
+    for (place, cook) in (1..).zip(cooks) {
+        assert_eq!((&cook["ply"], &cook["kind"], &cook["move"]), (&1.into(), &"last-move".into(), &cook["line"][0]));
+        let proof = home.json(&format!("verify {}", path.with_extension(format!("cook{place}.proof")).display()));
+        assert_eq!(proof["line"].as_array().unwrap()[..], cook["line"].as_array().unwrap()[1..]);
     }
 }

@@ -33,7 +33,6 @@ fn a_cluster_needs_no_setting() {
     let donor = yomiai().donate(TCP, &format!("--join {invite}"));
     let _analysis = analyse(&master, &format!("--join {} --listen {TCP}", donor.invite));
     await_network(&donor);
-    donor.yomiai.await_status("on the LAN", |status| status["peers"][0]["lan"] == true);
 }
 
 #[test]

@@ -3,13 +3,13 @@
 use super::Fault;
 use super::words::Spoken;
 use crate::bridge::auction::{Auction, Call};
-use crate::bridge::board::{Board, Deal};
+use crate::bridge::board::{Board, Hands};
 use crate::bridge::card::{Card, Cards};
 use crate::bridge::trick::Progress;
 use crate::bridge::{Contract, Seat};
 
 /// Checks the hands, and fills in the fourth if three are given.
-pub(super) fn complete(mut deal: Deal) -> Result<Deal, Fault> {
+pub(super) fn complete(mut deal: Hands) -> Result<Hands, Fault> {
     let mut dealt = Cards::NONE;
     for &hand in deal.iter().flatten() {
         if let Some(card) = (dealt & hand).first() {
@@ -55,7 +55,7 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn new(hands: Deal, (contract, declarer): (Contract, Seat), vulnerable: [bool; 2], auction: Auction) -> Self {
+    pub fn new(hands: Hands, (contract, declarer): (Contract, Seat), vulnerable: [bool; 2], auction: Auction) -> Self {
         let vulnerable = vulnerable[declarer.side()];
         let board = Board { hands, contract, declarer, vulnerable, auction, play: Vec::new() };
         Self { board, progress: Progress::new(contract.bid.suit, declarer) }

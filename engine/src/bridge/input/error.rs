@@ -84,6 +84,8 @@ pub(super) enum Fault {
     Revoke { card: Card, turn: Seat, trick: u8, suit: Suit },
     #[error("{}", tr!("revoke: {} plays {card} to trick {trick} after showing out of that suit", .turn.title(), card, trick))]
     EarlierRevoke { card: Card, turn: Seat, trick: u8 },
+    #[error("{}", tr!("{}'s hand is needed here, but the deal does not give it", .0.title()))]
+    HiddenHand(Seat),
 }
 
 impl Fault {

@@ -4,8 +4,8 @@ use super::draft::{self, Draft};
 use super::parts::Typed;
 use super::{Entries, Fault, InputError, words};
 use crate::bridge::auction::Auction;
-use crate::bridge::board::Deal;
-use crate::bridge::{Board, Contract, Seat};
+use crate::bridge::board::Hands;
+use crate::bridge::{Board, Contract, Deal, Seat};
 
 /// The keys that a board is made from.
 const USED: [&str; 8] = ["qx", "ah", "sv", "md", "mb", "pc", "ub", "up"];
@@ -89,31 +89,46 @@ impl Table<'_> {
         let heading = self.heading.filter(|heading| heading.to_ascii_lowercase().contains("board"));
         let number = [heading, self.room, self.heading].into_iter().flatten().find_map(words::number);
         let deal = deal(text).map_err(|fault| fault.at(line));
+        let whole = deal.clone().and_then(|deal| whole_deal(line, deal, number, self.vulnerable, &entries.typed));
         let board = deal.and_then(|deal| board(line, deal, self.vulnerable, &self.calls, &self.cards, &entries.typed));
-        entries.push(number, board)
+        entries.push(number, board, whole)
     }
 }
 
 /// A digit for the dealer, then the hands clockwise from South.
-fn deal(text: &str) -> Result<(Deal, Option<Seat>), Fault> {
+fn deal(text: &str) -> Result<(Hands, Option<Seat>), Fault> {
     let text = text.trim();
     let dealer = text.chars().next().and_then(|c| "1234".find(c)).map(|places| Seat::South.after(places));
     let hands = text.strip_prefix(['0', '1', '2', '3', '4']).unwrap_or(text);
     Ok((words::clockwise(Seat::South, hands.split(',').map(words::lettered_hand), text)?, dealer))
 }
 
+fn vulnerability(field: Option<Field>) -> Result<[bool; 2], InputError> {
+    let (line, text) = field.unwrap_or_default();
+    words::vulnerability(text.trim()).map_err(|fault| fault.at(line))
+}
+
+pub(super) fn whole_deal(
+    line: usize,
+    (hands, dealer): (Hands, Option<Seat>),
+    number: Option<u32>,
+    vulnerable: Option<Field>,
+    typed: &Typed,
+) -> Result<Deal, InputError> {
+    typed.deal(hands, number, dealer, vulnerability(vulnerable)?).map_err(|fault| fault.at(line))
+}
+
 /// Also serves links, which spell calls and cards the same way.
 pub(super) fn board(
     line: usize,
-    (hands, dealer): (Deal, Option<Seat>),
+    (hands, dealer): (Hands, Option<Seat>),
     vulnerable: Option<Field>,
     calls: &[Field],
     cards: &[Field],
     typed: &Typed,
 ) -> Result<Board, InputError> {
     let hands = draft::complete(hands).map_err(|fault| fault.at(line))?;
-    let (vulnerable_line, vulnerable) = vulnerable.unwrap_or_default();
-    let vulnerable = words::vulnerability(vulnerable.trim()).map_err(|fault| fault.at(vulnerable_line))?;
+    let vulnerable = vulnerability(vulnerable)?;
     let mut auction = Auction::default();
     let mut stated = None;
     for &(line, text) in calls {
@@ -128,10 +143,11 @@ pub(super) fn board(
     let given = typed.stated(dealer).map_err(|fault| fault.at(None))?;
     let contract = given.contract.map_or_else(|| reached.clone().map(|reached| reached.0), Ok);
     let contract = contract.map_err(|fault| fault.at(line))?;
-    let declarer = given.declarer.or(reached.ok().map(|reached| reached.1)).ok_or(Fault::NoDeclarer.at(line))?;
+    let (own_contract, own_declarer) = reached.ok().unzip();
+    let declarer = given.declarer.or(own_declarer).ok_or(Fault::NoDeclarer.at(line))?;
     let vulnerable = typed.vulnerable.unwrap_or(vulnerable);
     let mut draft = Draft::new(hands, (contract, declarer), vulnerable, given.auction.unwrap_or(auction));
-    if typed.has_play() {
+    if typed.replaces_play(&draft, own_contract, own_declarer) {
         return typed.play(draft).map_err(|fault| fault.at(None));
     }
     for &(line, text) in cards {

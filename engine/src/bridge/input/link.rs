@@ -6,6 +6,7 @@ use percent_encoding::percent_decode_str;
 
 use super::parts::Typed;
 use super::{Entries, Fault, InputError, lin, words};
+use crate::bridge::board::Hands;
 use crate::bridge::{Board, Seat};
 
 type Parameters = BTreeMap<String, String>;
@@ -34,27 +35,35 @@ pub(super) fn read(text: &str, entries: &mut Entries) -> Result<(), InputError> 
         let pairs = lower.split('&').filter_map(|pair| pair.split_once('='));
         let parameters: Parameters = pairs.map(|(key, value)| (key.to_owned(), unescape(value))).collect();
         if parameters.keys().any(|key| Seat::parse(key).is_some()) {
-            entries.push(
-                parameters.get("b").and_then(|label| words::number(label)),
-                board(line, &parameters, &entries.typed),
-            )?;
+            let number = parameters.get("b").and_then(|label| words::number(label));
+            let vulnerable = parameters.get("v").map(|text| (line, text.as_str()));
+            let whole = deal(line, &parameters)
+                .and_then(|deal| lin::whole_deal(line, deal, number, vulnerable, &entries.typed));
+            entries.push(number, board(line, &parameters, &entries.typed), whole)?;
         }
     }
     Ok(())
 }
 
-fn board(line: usize, parameters: &Parameters, typed: &Typed) -> Result<Board, InputError> {
+/// With its dealer.
+fn deal(line: usize, parameters: &Parameters) -> Result<(Hands, Option<Seat>), InputError> {
     let get = |key: &str| parameters.get(key).map_or("", String::as_str);
     let hands = ["n", "e", "s", "w"].into_iter().map(|key| words::lettered_hand(get(key)));
     let hands = words::clockwise(Seat::North, hands, "").map_err(|fault| fault.at(line))?;
     // With no dealer given, take the one of the board's number, or of board 1.
     let usual = Seat::West.after(words::number(get("b")).unwrap_or(1) as usize % 4);
     let dealer = if get("d").is_empty() { usual } else { words::seat(get("d")).map_err(|fault| fault.at(line))? };
+    Ok((hands, Some(dealer)))
+}
+
+fn board(line: usize, parameters: &Parameters, typed: &Typed) -> Result<Board, InputError> {
+    let get = |key: &str| parameters.get(key).map_or("", String::as_str);
+    let deal = deal(line, parameters)?;
     let [calls, cards] = ["a", "p"].map(|key| without_remarks(get(key)).map_err(|fault| fault.at(line)));
     let calls = calls?;
     let cards = cards?;
     let cards = (!cards.is_empty()).then_some((line, cards.as_str()));
-    lin::board(line, (hands, Some(dealer)), Some((line, get("v"))), &[(line, &calls)], cards.as_slice(), typed)
+    lin::board(line, deal, Some((line, get("v"))), &[(line, &calls)], cards.as_slice(), typed)
 }
 
 /// Drops explanations in parentheses and comments in braces.

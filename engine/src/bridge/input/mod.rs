@@ -16,7 +16,7 @@ pub use error::InputError;
 pub use parts::Parts;
 pub(super) use text::plain;
 
-use super::Board;
+use super::{Board, Deal};
 use crate::markup;
 use parts::Typed;
 
@@ -32,6 +32,8 @@ pub struct Entry {
     pub number: Option<u32>,
     /// The board, or why it cannot be played: a fault in the record, or no contract.
     pub board: Result<Board, InputError>,
+    /// The deal, whatever became of it, or why it is not whole.
+    pub deal: Result<Deal, InputError>,
 }
 
 /// The boards of a file, as they are read.
@@ -42,11 +44,16 @@ struct Entries {
 }
 
 impl Entries {
-    fn push(&mut self, number: Option<u32>, board: Result<Board, InputError>) -> Result<(), InputError> {
+    fn push(
+        &mut self,
+        number: Option<u32>,
+        board: Result<Board, InputError>,
+        deal: Result<Deal, InputError>,
+    ) -> Result<(), InputError> {
         if self.list.len() == MAX_BOARDS {
             return Err(Fault::TooManyBoards.at(None));
         }
-        self.list.push(Entry { number, board });
+        self.list.push(Entry { number, board, deal });
         Ok(())
     }
 }

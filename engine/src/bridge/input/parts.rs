@@ -5,7 +5,9 @@ use super::text::plain;
 use super::words::Spoken;
 use super::{Entry, Fault, InputError, MAX_INPUT_BYTES, words};
 use crate::bridge::auction::Auction;
-use crate::bridge::{Board, Card, Contract, Seat};
+use crate::bridge::board::Hands;
+use crate::bridge::card::Cards;
+use crate::bridge::{Board, Card, Contract, Deal, Seat};
 
 /// The parts of a board, as text in any letter case. An empty part is one not given.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,6 +33,12 @@ impl Parts<'_> {
     /// Reads and checks the board.
     pub fn board(&self) -> Result<Board, InputError> {
         self.read().map_err(|fault| fault.at(None))
+    }
+
+    /// Reads and checks only the hands, the dealer and the vulnerability.
+    pub fn whole_deal(&self) -> Result<Deal, InputError> {
+        let read = || self.typed()?.deal(words::deal(&plain(self.deal))?, None, None, Default::default());
+        read().map_err(|fault| fault.at(None))
     }
 
     /// The deals of a file, as [`read`](super::read) gives them, but with each part that is given here in place of the
@@ -105,8 +113,28 @@ impl Typed {
         Ok(Stated { auction: Some(auction), contract: Some(contract), declarer: Some(declarer) })
     }
 
-    pub fn has_play(&self) -> bool {
+    /// A file's deal. With no dealer, it has that of its board's number.
+    pub fn deal(
+        &self,
+        hands: Hands,
+        number: Option<u32>,
+        dealer: Option<Seat>,
+        vulnerable: [bool; 2],
+    ) -> Result<Deal, Fault> {
+        let hands = draft::complete(hands)?;
+        let mut whole = [Cards::NONE; 4];
+        for seat in Seat::ALL {
+            whole[seat as usize] = hands[seat as usize].ok_or(Fault::HiddenHand(seat))?;
+        }
+        let dealer = self.dealer.or(dealer).unwrap_or(Seat::West.after(number.unwrap_or(1) as usize % 4));
+        Ok(Deal { hands: whole, dealer, vulnerable: self.vulnerable.unwrap_or(vulnerable), line: None })
+    }
+
+    /// Whether a file's play is left out: another is typed, or it was in another strain or for another declarer than the draft's.
+    pub fn replaces_play(&self, draft: &Draft, contract: Option<Contract>, declarer: Option<Seat>) -> bool {
         !self.cards.is_empty()
+            || contract.is_some_and(|contract| contract.bid.suit != draft.board.contract.bid.suit)
+            || declarer.is_some_and(|declarer| declarer != draft.board.declarer)
     }
 
     pub fn play(&self, mut draft: Draft) -> Result<Board, Fault> {

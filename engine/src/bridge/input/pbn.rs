@@ -8,7 +8,7 @@ use super::tags::{self, Deals, Game, Tag};
 use super::words::{self, Spoken};
 use super::{Entries, Fault, InputError, prose};
 use crate::bridge::auction::Auction;
-use crate::bridge::{Board, Card, Seat};
+use crate::bridge::{Board, Card, Deal, Seat};
 
 /// What two tables of a match share, and some files write only for the first.
 const SHARED: [&str; 4] = ["board", "dealer", "vulnerable", "deal"];
@@ -21,14 +21,15 @@ pub(super) fn read(text: &str, deals: Deals, entries: &mut Entries) -> Result<()
     let mut history = History::default();
     tags::split(text, deals, |mut game| {
         history.inherit(&mut game);
-        let board = match (given(&game, "deal"), game.get("play")) {
-            (Some(deal), _) => board(&game, deal, &entries.typed),
+        let deal = match (given(&game, "deal"), game.get("play")) {
+            (Some(deal), _) => deal,
             (None, Some(play)) if play.section.iter().any(|(_, text)| prose::is_play(text)) => {
                 return Err(Fault::PlayWithoutDeal.at(play.line));
             }
             (None, _) => return Ok(()),
         };
-        entries.push(given(&game, "board").and_then(|tag| words::number(tag.value)), board)
+        let number = given(&game, "board").and_then(|tag| words::number(tag.value));
+        entries.push(number, board(&game, deal, &entries.typed), whole_deal(&game, deal, number, &entries.typed))
     })
 }
 
@@ -77,6 +78,13 @@ fn value<T>(game: &Game, name: &str, read: fn(&str) -> Result<T, Fault>) -> Resu
     given(game, name).map(read).transpose()
 }
 
+fn whole_deal(game: &Game, tag: &Tag, number: Option<u32>, typed: &Typed) -> Result<Deal, InputError> {
+    let vulnerable = value(game, "vulnerable", words::vulnerability)?.unwrap_or_default();
+    let dealer = given(game, "dealer").and_then(|tag| Seat::parse(tag.value));
+    let deal = words::deal(tag.value).and_then(|hands| typed.deal(hands, number, dealer, vulnerable));
+    Ok(Deal { line: Some(tag.line), ..deal.map_err(|fault| fault.at(tag.line))? })
+}
+
 fn board(game: &Game, deal: &Tag, typed: &Typed) -> Result<Board, InputError> {
     let hands = words::deal(deal.value).and_then(draft::complete).map_err(|fault| fault.at(deal.line))?;
     let vulnerable = typed.vulnerable.or(value(game, "vulnerable", words::vulnerability)?).unwrap_or_default();
@@ -92,11 +100,14 @@ fn board(game: &Game, deal: &Tag, typed: &Typed) -> Result<Board, InputError> {
             Some(contract) => contract,
             None => reached.clone().map_err(|fault| fault.at(deal.line))?.0,
         };
-    let declarer = stated.declarer.or(value(game, "declarer", words::seat)?).or(reached.ok().map(|reached| reached.1));
-    let declarer = declarer.or(leader.map(|leader| leader.after(3))).ok_or(Fault::NoDeclarer.at(deal.line))?;
+    let reached = reached.ok();
+    let own_contract = value(game, "contract", words::contract).ok().flatten().or(reached.map(|reached| reached.0));
+    let own_declarer = value(game, "declarer", words::seat)?.or(reached.map(|reached| reached.1));
+    let own_declarer = own_declarer.or(leader.map(|leader| leader.after(3)));
+    let declarer = stated.declarer.or(own_declarer).ok_or(Fault::NoDeclarer.at(deal.line))?;
 
     let mut draft = Draft::new(hands, (contract, declarer), vulnerable, stated.auction.unwrap_or(auction));
-    if let Some(tag) = game.get("play").filter(|_| !typed.has_play()) {
+    if let Some(tag) = game.get("play").filter(|_| !typed.replaces_play(&draft, own_contract, own_declarer)) {
         let lead = draft.progress.trick.leader;
         if let Some(leader) = leader.filter(|&leader| leader != lead && cells.iter().any(Option::is_some)) {
             return Err(Fault::WrongLeader(leader, lead).at(tag.line));

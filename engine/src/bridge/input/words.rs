@@ -2,7 +2,7 @@
 
 use super::Fault;
 use crate::bridge::auction::Call;
-use crate::bridge::board::Deal;
+use crate::bridge::board::Hands;
 use crate::bridge::card::{Card, Cards, Suit};
 use crate::bridge::contract::Bid;
 use crate::bridge::{Contract, Seat};
@@ -76,7 +76,7 @@ fn deal_card(hand: &mut Cards, suit: Option<Suit>, rank: char, text: &str) -> Re
 }
 
 /// A deal as PBN writes it. With no seat in front it starts from North.
-pub(super) fn deal(text: &str) -> Result<Deal, Fault> {
+pub(super) fn deal(text: &str) -> Result<Hands, Fault> {
     let (first, hands) = text.split_once(':').unwrap_or(("N", text));
     clockwise(seat(first)?, hand_texts(hands).iter().map(|hand| dotted_hand(hand)), text)
 }
@@ -112,7 +112,7 @@ pub(super) fn clockwise(
     first: Seat,
     hands: impl Iterator<Item = Result<Option<Cards>, Fault>>,
     text: &str,
-) -> Result<Deal, Fault> {
+) -> Result<Hands, Fault> {
     let mut deal = [None; 4];
     for (place, hand) in hands.enumerate() {
         match hand? {

@@ -8,6 +8,7 @@ pub mod bridge;
 mod evidence;
 pub mod live_game;
 pub mod mate;
+mod named_task;
 pub mod review;
 pub mod selfplay;
 mod shogi;

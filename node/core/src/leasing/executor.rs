@@ -8,7 +8,8 @@ use std::time::Duration;
 
 use yomiai_protocol::{Finding, Task};
 
-use super::table::TableHandle;
+use super::bulletin::Bulletin;
+use super::table::SharedTable;
 
 /// Why a task is refused.
 pub type BadTask = Box<dyn Error + Send + Sync>;
@@ -68,6 +69,26 @@ pub trait Assignment: Any + Send {
     /// Whether it calls [`Core::solve`].
     fn uses_solver(&self) -> bool {
         false
+    }
+}
+
+/// The memory that one core may work in.
+#[derive(Clone)]
+pub struct TableHandle {
+    pub table: Arc<dyn SharedTable>,
+    /// Changes when the table goes to another master.
+    pub epoch: u64,
+    /// The bytes that an assignment may take if it does not use the table.
+    pub spare_bytes: usize,
+    /// Where such an assignment shares what it finds.
+    pub bulletin: Bulletin,
+}
+
+impl TableHandle {
+    /// The table, if it is a `T`.
+    pub fn table_as<T: SharedTable>(&self) -> Option<Arc<T>> {
+        let table: Arc<dyn Any + Send + Sync> = self.table.clone();
+        table.downcast().ok()
     }
 }
 

@@ -3,6 +3,7 @@
 //! A job plugs in at two places: its [`Planner`] runs on the master, and its [`Executor`] on the workers.
 
 mod auditor;
+mod bulletin;
 mod executor;
 mod extensions;
 mod files;
@@ -20,8 +21,9 @@ mod trust;
 mod worker;
 
 pub use auditor::{Audit, Auditor, Check, Outcome, results_per_check};
+pub use bulletin::{Bulletin, Notice, Reader};
 pub use executor::{
-    Assignment, BadTask, Core, Executor, Executors, Progress, Scratch, Solver, SolverOutput, SolverStep,
+    Assignment, BadTask, Core, Executor, Executors, Progress, Scratch, Solver, SolverOutput, SolverStep, TableHandle,
 };
 pub use extensions::{Body, Entries, Route};
 pub use files::{Blob, Block, FileCache, FileId, Manifest, Resource, SharedFile};
@@ -32,7 +34,7 @@ pub use node::{Input, Node, Output, Setup};
 pub use planner::{BASE_WEIGHT, Capacity, EnginePool, Impossible, Order, OrderId, Planner, STRANGERS_WEIGHT, Team};
 pub use publisher::Publisher;
 pub use role::Role;
-pub use table::{Exchange, SharedTable, TableEntry, TableHandle};
+pub use table::{Exchange, SharedTable, TableEntry};
 pub use tabs::{Challenge, TAB_UPLOAD};
 pub use trust::{Reputation, Reputations, SavedReputations, Verdict, Vouched};
 pub use worker::{Equipment, Run, Toolkit, WorkDone, Worker, table_sizes};

@@ -40,21 +40,3 @@ pub trait Exchange: Send {
     /// Stops collecting entries for one reach.
     fn pause(&mut self, reach: Reach);
 }
-
-/// The memory that one core may work in.
-#[derive(Clone)]
-pub struct TableHandle {
-    pub table: Arc<dyn SharedTable>,
-    /// Changes when the table goes to another master.
-    pub epoch: u64,
-    /// The bytes that an assignment may take if it does not use the table.
-    pub spare_bytes: usize,
-}
-
-impl TableHandle {
-    /// The table, if it is a `T`.
-    pub fn table_as<T: SharedTable>(&self) -> Option<Arc<T>> {
-        let table: Arc<dyn Any + Send + Sync> = self.table.clone();
-        table.downcast().ok()
-    }
-}

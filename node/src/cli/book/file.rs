@@ -199,7 +199,7 @@ impl BookFile {
         let why = tr!("another program has changed it; the same command adds this run's results to what it has now");
         ensure!(stamp(&self.path) == self.stamp, why);
         fs::rename(beside(&self.path, ".draft"), &self.path)?;
-        platform::sync_folder(&self.path.with_file_name(""))?;
+        platform::sync_name(&self.path)?;
         self.stamp = stamp(&self.path);
         self.next_draft = Instant::now() + SHORTEST_REST.max(began.elapsed() * RESTS_PER_WRITING);
         self.journal.set_len(0)?;

@@ -1,11 +1,11 @@
 //! The board that `bridge` is given.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use tr::tr;
-use tracing::info;
-use yomiai_engine::bridge::{self, Board, Entry, Parts};
+use tracing::{info, warn};
+use yomiai_engine::bridge::{self, Board, Deal, Entry, Parts};
 
 use crate::cli::files;
 use crate::render::words::{Noun, counted};
@@ -16,8 +16,8 @@ use crate::settings::{BadInput, values};
 pub struct Args {
     /// A PBN or LIN file, a BBO hand-viewer link, or - for standard input
     #[arg(required_unless_present = "deal", conflicts_with = "deal")]
-    file: Option<PathBuf>,
-    /// Take the board with this number [default: the first that can be played]
+    pub file: Option<PathBuf>,
+    /// Take the board with this number [default: the first that can be played; with --par, all]
     #[arg(long, value_name = "N", requires = "file", value_parser = values::within::<1, { u32::MAX as u64 }>)]
     board: Option<u64>,
     /// Where the file has that board several times, take this one of them [default: the first that played it]
@@ -47,6 +47,13 @@ pub struct Args {
 }
 
 const TYPED: &str = "A deal without a file, or parts in place of a file's own";
+
+pub struct Deals {
+    /// What they were read from.
+    pub file: Vec<u8>,
+    /// With their numbers.
+    pub boards: Vec<(Option<u32>, Deal)>,
+}
 
 /// A board that was passed out, or has no contract, is no use.
 fn first_played(entries: &[Entry]) -> usize {
@@ -115,17 +122,43 @@ impl Args {
         parts
     }
 
-    pub fn board(&self) -> Result<Board> {
-        let Some(path) = &self.file else { return self.parts().board().context(BadInput) };
+    /// What `take` makes of the file's bytes and boards. Its errors name the file.
+    fn read<T>(&self, path: &Path, take: impl FnOnce(Vec<u8>, Vec<Entry>) -> Result<T>) -> Result<T> {
         let text = path.to_string_lossy();
         let is_link = !path.exists() && (text.contains("://") || text.contains('|'));
         let read = || {
             let bytes = if is_link { text.as_bytes().to_vec() } else { files::read(path, bridge::MAX_INPUT_BYTES)? };
-            match self.choose(self.parts().boards(&bytes)?)?.board {
-                Err(why) if why.lacks_contract() => Err(anyhow!(tr!("{why}; add --contract and --declarer", why))),
-                board => Ok(board?),
-            }
+            let entries = self.parts().boards(&bytes)?;
+            take(bytes, entries)
         };
         read().with_context(|| if is_link { tr!("the link") } else { files::name(path) }).context(BadInput)
+    }
+
+    pub fn board(&self) -> Result<Board> {
+        let Some(path) = &self.file else { return self.parts().board().context(BadInput) };
+        self.read(path, |_, entries| match self.choose(entries)?.board {
+            Err(why) if why.lacks_contract() => Err(anyhow!(tr!("{why}; add --contract and --declarer", why))),
+            board => Ok(board?),
+        })
+    }
+
+    /// The board that is asked for, or else every one that has all four hands.
+    pub fn deals(&self) -> Result<Deals> {
+        let Some(path) = &self.file else {
+            return Ok(Deals { file: Vec::new(), boards: vec![(None, self.parts().whole_deal().context(BadInput)?)] });
+        };
+        self.read(path, |file, entries| {
+            let entries = if self.board.is_some() { vec![self.choose(entries)?] } else { entries };
+            let mut boards = Vec::new();
+            let mut faults = Vec::new();
+            for Entry { number, deal, .. } in entries {
+                deal.map_or_else(|why| faults.push(why), |deal| boards.push((number, deal)));
+            }
+            if boards.is_empty() && !faults.is_empty() {
+                return Err(faults.swap_remove(0).into());
+            }
+            faults.iter().for_each(|why| warn!("{}", tr!("a board is left out: {why}", why)));
+            Ok(Deals { file, boards })
+        })
     }
 }

@@ -1,10 +1,12 @@
-//! `bridge`: the next card of a board, or every card of it.
+//! `bridge`: the next card of a board, every card of it, or its par.
 
 mod input;
 mod json;
+mod par;
 mod print;
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -44,7 +46,19 @@ pub struct Args {
     /// Choose the card after this many of the play [default: all that are given, or none if that is all 52]
     #[arg(long, value_name = "K")]
     after: Option<usize>,
-    /// Judge every card that was played, from --after on
+    /// Choose the lead to this trick, or with --seat that player's card in it
+    #[arg(long, value_name = "N", conflicts_with = "after", value_parser = values::within::<1, 13>)]
+    trick: Option<u64>,
+    /// N, E, S or W
+    #[arg(long, requires = "trick", ignore_case = true, value_parser = ["N", "E", "S", "W"], hide_possible_values = true)]
+    seat: Option<String>,
+    /// Give the double-dummy table, with the par score and contracts
+    #[arg(long, conflicts_with_all = ["after", "trick", "review", "worlds", "time", "constraints", "play"])]
+    par: bool,
+    /// With --par, write the boards and their tables to this PBN file
+    #[arg(long, short, value_name = "FILE", requires = "par")]
+    output: Option<PathBuf>,
+    /// Judge every card that was played, from --after or --trick on
     #[arg(long)]
     review: bool,
     /// Solve with all four hands seen
@@ -74,12 +88,26 @@ pub struct Args {
 }
 
 impl Args {
+    /// How many cards are played before the one that `--trick` names.
+    fn cards_before(&self, board: &Board, trick: usize) -> Result<usize> {
+        let lead = 4 * (trick - 1);
+        let is_asked = |&after: &usize| {
+            let turn = board.turn_after(after).map(|turn| turn.to_string());
+            turn.is_some_and(|turn| self.seat.as_ref().is_none_or(|seat| seat.eq_ignore_ascii_case(&turn)))
+        };
+        let played = counted(board.play().len(), Noun::Card);
+        (lead..lead + 4)
+            .find(is_asked)
+            .with_context(|| tr!("the play has {played}, and does not reach that card of trick {trick}", played, trick))
+    }
+
     /// Each moment of the play to look at, with its worlds.
     fn moments(&self, board: &Board) -> Result<Vec<(usize, View, Worlds)>> {
         let played = board.play().len();
         let constraints = self.constraints.clone().unwrap_or_default();
         let constraints = if self.no_inferences { constraints.without_inferences() } else { constraints };
-        let first = self.after.unwrap_or(if self.review { 0 } else { played % 52 });
+        let named = self.trick.map(|trick| self.cards_before(board, trick as usize)).transpose()?;
+        let first = named.or(self.after).unwrap_or(if self.review { 0 } else { played % 52 });
         ensure!(
             !self.review || first < played,
             tr!("there is no card to review, since the play has {}", counted(played, Noun::Card))
@@ -100,6 +128,9 @@ impl Args {
 }
 
 pub async fn run(args: Args, settings: Settings, json: bool) -> Result<()> {
+    if args.par {
+        return par::run(&args.input, args.output.as_deref(), settings, json).await;
+    }
     let board = args.input.board()?;
     let moments = Language::of_results(json).within(|| args.moments(&board)).context(BadInput)?;
     let resources = settings.resources_with(MEMORY);

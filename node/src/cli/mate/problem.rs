@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::Result;
-use yomiai_core::jobs::mate::{Conclusion, Solved};
-use yomiai_engine::mate::{Defence, Node, Proof};
+use yomiai_core::jobs::mate::{Conclusion, Cook, Solved};
+use yomiai_engine::mate::{Defence, MainLine, Node, Proof};
 use yomiai_engine::record::Entry;
-use yomiai_engine::shogi::{Game, Move, Position};
+use yomiai_engine::shogi::{Game, Kind, Move, Position};
 use yomiai_protocol::PeerKey;
 
 use crate::cli::position;
@@ -23,14 +23,55 @@ pub struct Problem {
 }
 
 pub enum Verdict {
-    /// There is no proof of a problem whose defender moves first and is not in check.
-    Mate {
-        line: Vec<Move>,
-        is_shortest: bool,
-        proof: Option<Proof>,
-    },
+    Mate(Mate),
     NoMate,
     Unknown,
+}
+
+#[derive(Default)]
+pub struct Mate {
+    /// It ends with no legal move.
+    pub line: Vec<Move>,
+    pub is_shortest: bool,
+    /// There is none of a problem whose defender moves first and is not in check.
+    pub proof: Option<Proof>,
+    /// If it was not worked out, this is `line`.
+    pub main_line: Vec<Move>,
+    /// No defence lasts longer.
+    pub length: usize,
+    pub is_length_proved: bool,
+    pub left_in_hand: Vec<Kind>,
+    pub cooks: Option<Vec<Cook>>,
+}
+
+impl Mate {
+    fn of(solved: Solved, problem: &Position) -> Option<Mate> {
+        let Conclusion::Mate { proof, line, is_shortest, main_line } = solved.conclusion else { return None };
+        let main = main_line
+            .or_else(|| MainLine::new(problem, line.clone(), Vec::new(), proof.plies(), proof.plies() == 1))?;
+        Some(Mate {
+            line: if is_shortest { line } else { [&main.moves[..], &main.tail].concat() },
+            is_shortest,
+            proof: Some(proof),
+            main_line: main.moves,
+            length: main.length,
+            is_length_proved: main.is_proved,
+            left_in_hand: main.left_in_hand,
+            cooks: solved.cooks,
+        })
+    }
+
+    /// The same from before the defender's move.
+    fn after(mut self, reply: Move) -> Mate {
+        self.line.insert(0, reply);
+        self.main_line.insert(0, reply);
+        self.length += 1;
+        for cook in self.cooks.iter_mut().flatten() {
+            cook.ply += 1;
+            cook.line.insert(0, reply);
+        }
+        self
+    }
 }
 
 pub struct Answer {
@@ -38,6 +79,7 @@ pub struct Answer {
     pub elapsed: Duration,
     /// With their nodes.
     pub workers: BTreeMap<PeerKey, u64>,
+    pub is_cached: bool,
 }
 
 /// The problems that were asked for. One without a name goes by its place in the file.
@@ -99,36 +141,32 @@ impl Problem {
             workers.entry(peer).and_modify(|sum| *sum = sum.saturating_add(nodes)).or_insert(nodes);
         }
         let elapsed = parts.iter().map(|part| part.elapsed).sum();
+        let is_cached = !parts.is_empty()
+            && parts.iter().all(|part| part.workers.is_empty() && part.conclusion != Conclusion::Unknown);
         let verdict = if is_refuted { Verdict::NoMate } else { self.mate(parts).unwrap_or(Verdict::Unknown) };
-        Some(Answer { verdict, elapsed, workers })
+        Some(Answer { verdict, elapsed, workers, is_cached })
     }
 
     /// The mate, if every position is one.
     fn mate(&self, parts: Vec<Solved>) -> Option<Verdict> {
-        let mut proofs = Vec::new();
-        let mut lines = Vec::new();
-        let mut are_shortest = !parts.is_empty();
-        for part in parts {
-            let Conclusion::Mate { proof, line, is_shortest } = part.conclusion else { return None };
-            proofs.push(proof);
-            lines.push(line);
-            are_shortest &= is_shortest;
-        }
-        if proofs.len() < self.numbers.len() {
-            return None;
-        }
-        let Some(defence) = self.defence else {
-            return Some(Verdict::Mate { line: lines.pop()?, is_shortest: are_shortest, proof: proofs.pop() });
-        };
-        let proof = defence.join(&proofs).ok();
-        let line = match &proof {
-            Some(proof) if !are_shortest => proof.line().to_vec(),
-            _ => {
-                let lines =
-                    defence.replies().into_iter().zip(lines).map(|((reply, _), line)| [vec![reply], line].concat());
-                lines.max_by_key(Vec::len).unwrap_or_default()
-            }
-        };
-        Some(Verdict::Mate { line, is_shortest: are_shortest, proof })
+        let positions = self.positions();
+        let mates = parts.into_iter().zip(&positions).map(|(part, position)| Mate::of(part, position));
+        let mut mates = mates.collect::<Option<Vec<Mate>>>().filter(|mates| mates.len() == positions.len())?;
+        let Some(defence) = self.defence else { return mates.pop().map(Verdict::Mate) };
+        let proof = defence.join(mates.iter().filter_map(|mate| mate.proof.as_ref())).ok();
+        let is_shortest = !mates.is_empty() && mates.iter().all(|mate| mate.is_shortest);
+        let mates: Vec<Mate> =
+            defence.replies().into_iter().zip(mates).map(|((reply, _), mate)| mate.after(reply)).collect();
+        let longest_line =
+            mates.iter().map(|mate| &mate.line).max_by_key(|line| line.len()).cloned().unwrap_or_default();
+        let longest =
+            mates.into_iter().max_by_key(|mate| (mate.length, mate.is_length_proved, mate.left_in_hand.is_empty()));
+        let mate = longest.unwrap_or_else(|| Mate { is_length_proved: true, ..Mate::default() });
+        Some(Verdict::Mate(Mate {
+            line: if is_shortest { longest_line } else { mate.line },
+            is_shortest,
+            proof,
+            ..mate
+        }))
     }
 }

@@ -50,7 +50,6 @@ impl CommandBody for Explore {
     }
 }
 
-/// What is left out stays as it is.
 #[derive(Deserialize)]
 pub struct Forget {
     ply: usize,
@@ -63,6 +62,7 @@ impl CommandBody for Forget {
     }
 }
 
+/// What is left out stays as it is.
 #[derive(Deserialize)]
 pub struct MeshPlays {
     #[serde(default, deserialize_with = "not_null")]

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use yomiai_engine::eval::Network;
-use yomiai_protocol::{Budget, Extension, MoveSet, SearchTask, Task, limits};
+use yomiai_protocol::{Budget, MoveSet, SearchTask, Task, limits};
 
 use crate::jobs::analysis::SearchExecutor;
+use crate::jobs::named_task::NamedTask;
 use crate::leasing::{Assignment, BadTask, Executor, Executors};
-
-const KIND: &str = "book";
 
 /// It has no history, so that its result holds however the position is reached.
 #[derive(Serialize, Deserialize)]
@@ -19,16 +18,14 @@ pub struct BookTask {
     pub(super) budget: Budget,
 }
 
-impl BookTask {
-    pub(super) fn to_task(&self) -> Task {
-        let body = postcard::to_allocvec(self).expect("plain data always encodes into memory");
-        Task::Extension(Extension { kind: KIND.into(), body })
-    }
+impl NamedTask for BookTask {
+    const KIND: &str = "book";
+}
 
+impl BookTask {
     /// The search that a task stands for, if it is a book's.
     pub fn search_of(task: &Task) -> Option<SearchTask> {
-        let Task::Extension(Extension { kind, body }) = task else { return None };
-        let BookTask { sfen, lines, budget } = postcard::from_bytes(body).ok().filter(|_| kind == KIND)?;
+        let BookTask { sfen, lines, budget } = BookTask::of(task)?;
         Some(SearchTask {
             start: sfen,
             history: Vec::new(),
@@ -49,7 +46,7 @@ struct BookExecutor(SearchExecutor);
 
 impl Executor for BookExecutor {
     fn kind(&self) -> &'static str {
-        KIND
+        BookTask::KIND
     }
 
     fn prepare(&self, task: &Task) -> Result<Box<dyn Assignment>, BadTask> {

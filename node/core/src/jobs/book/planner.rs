@@ -16,6 +16,7 @@ use super::executor::BookTask;
 use super::graph::{Book, Edge, NodeId, Source, is_over};
 use super::key::Key;
 use super::likelihood::{Weighted, heaviest};
+use crate::jobs::named_task::NamedTask;
 use crate::leasing::{EnginePool, Impossible, Order, OrderId, Outcome, Planner, Verdict};
 use crate::time::Instant;
 

@@ -10,7 +10,8 @@ use tr::tr;
 use yomiai_engine::bridge::{Problem, Solution};
 use yomiai_protocol::{Finding, PeerKey, Report, SignedReport, Task, Trust, limits};
 
-use super::solved_worlds::{Question, SolvedWorlds};
+use super::parts::{SolvedPart, SplitWorlds};
+use super::solved_worlds::{Author, Question, SolvedWorlds};
 use crate::jobs::evidence::Evidence;
 use crate::leasing::{Capacity, EnginePool, Impossible, Order, OrderId, Planner, Verdict};
 use crate::time::Instant;
@@ -40,6 +41,7 @@ pub struct BridgePlanner {
     started: Instant,
     time: Option<Duration>,
     batches: BTreeMap<OrderId, Batch>,
+    split: SplitWorlds,
     /// The first world that has never been given out, and earlier ones that must be again.
     next: u64,
     again: BTreeSet<u64>,
@@ -66,6 +68,7 @@ impl BridgePlanner {
             started: now,
             time,
             batches: BTreeMap::new(),
+            split: SplitWorlds::default(),
             next: 0,
             again: BTreeSet::new(),
             orders: 0,
@@ -87,7 +90,11 @@ impl BridgePlanner {
     pub fn evidence(&self) -> Vec<Evidence> {
         let standing = self.solved.standing();
         let stands = |evidence: &Evidence| {
-            let solved = evidence.signed.open().ok().and_then(|report| solutions(&evidence.task, &report).ok());
+            let Ok(report) = evidence.signed.open() else { return false };
+            if let Ok(Some(SolvedPart { deal, part, tricks })) = SolvedPart::of(&evidence.task, &report) {
+                return standing.get(&deal).is_some_and(|solution| solution.part(&deal, part) == Some(tricks));
+            }
+            let solved = solutions(&evidence.task, &report).ok();
             solved.is_some_and(|solved| {
                 !solved.is_empty() && solved.iter().all(|(deal, solution)| standing.get(deal) == Some(solution))
             })
@@ -140,8 +147,8 @@ impl BridgePlanner {
     }
 
     /// The worlds for a worker that has come free: those that hold the count up, then fresh ones, and at the end the last of
-    /// those that others have yet to reach.
-    fn choose(&mut self, [least, most]: [u64; 2], cores: usize) -> Vec<u64> {
+    /// those that others have yet to reach. With `repeats`, that may be one that another is solving.
+    fn choose(&mut self, [least, most]: [u64; 2], cores: usize, repeats: bool) -> Vec<u64> {
         let mut holders = BTreeMap::<u64, (usize, usize)>::new();
         for batch in self.batches.values() {
             for (queue, &(number, _)) in
@@ -165,9 +172,29 @@ impl BridgePlanner {
         }
         let last = holders
             .iter()
-            .filter(|(_, (count, _))| *count == 1)
+            .filter(|(_, (count, queue))| *count == 1 && (repeats || *queue > 0))
             .max_by_key(|&(&number, &(_, queue))| (queue, std::cmp::Reverse(number)));
         if chosen.is_empty() { last.map(|(&number, _)| number).into_iter().collect() } else { chosen }
+    }
+
+    /// Posts parts of the worlds that have been under way the longest, until there are `most` in all.
+    fn split_worlds(&mut self, most: usize) {
+        let under_way = self.batches.values().filter_map(|batch| batch.worlds.get(batch.answered));
+        for (number, deal) in under_way.filter(|(number, _)| !self.solved.has(*number)) {
+            while self.split.orders().count() < most && self.split.post(OrderId(self.orders + 1), *number, deal) {
+                self.orders += 1;
+            }
+        }
+    }
+
+    fn on_part(&mut self, order: OrderId, task: &Task, report: &Report, author: Author) -> Result<(), Impossible> {
+        let solved = SolvedPart::of(task, report)?;
+        if report.finished
+            && let Some((number, solution, authors)) = self.split.finish(order, solved, author)
+        {
+            self.solved.enter(number, solution, authors, false);
+        }
+        Ok(())
     }
 }
 
@@ -196,15 +223,24 @@ impl Planner for BridgePlanner {
         );
 
         let first = 1 + Capacity::of(pools).round_trip.min(Duration::from_secs(1)).div_duration_f64(SHORT_WORLD) as u64;
-        let free = cores.saturating_sub(self.batches.len());
+        self.split.keep(|number| cores > 0 && !self.solved.has(number));
+        let splitting = self.split.orders().filter(|order| held.contains(&order.id)).count();
+        let free = cores.saturating_sub(self.batches.len() + splitting);
         let lanes: Vec<_> = ended
             .iter()
             .filter_map(|batch| Some((Some(batch.order.id), self.size_after(now, batch, batch.took?))))
             .collect();
         for (follows, size) in lanes.into_iter().chain(std::iter::repeat((None, [first, first + 1]))).take(free) {
-            match self.choose(size, cores) {
+            match self.choose(size, cores, false) {
                 worlds if worlds.is_empty() => break,
                 worlds => self.post(now, worlds, follows),
+            }
+        }
+        self.split_worlds(cores.saturating_sub(self.batches.len()));
+        for _ in self.batches.len() + self.split.orders().count()..cores {
+            match self.choose([1, 1], cores, true) {
+                worlds if worlds.is_empty() => break,
+                worlds => self.post(now, worlds, None),
             }
         }
         if self.solved.auditor.running().is_none() && !self.is_checked() {
@@ -218,6 +254,7 @@ impl Planner for BridgePlanner {
         self.batches
             .values()
             .map(|batch| &batch.order)
+            .chain(self.split.orders())
             .chain(self.solved.auditor.order())
             .filter(|_| !self.is_done)
             .collect()
@@ -230,6 +267,13 @@ impl Planner for BridgePlanner {
         signed: &SignedReport,
         trust: Trust,
     ) -> Result<(), Impossible> {
+        let author = Author { peer: signed.signer(), trust, part: None };
+        if let Some(task) = self.split.task(order).cloned() {
+            self.on_part(order, &task, report, author)?;
+            let evidence = Evidence { task, signed: signed.clone(), trust, is_audit: false };
+            self.reports.insert(report.lease.serial, (evidence, report.nodes));
+            return Ok(());
+        }
         let audit = self.solved.auditor.running().filter(|audit| audit.order.id == order);
         let is_audit = audit.is_some();
         let (task, numbers): (Task, Vec<u64>) = match (audit, self.batches.get(&order)) {
@@ -239,7 +283,7 @@ impl Planner for BridgePlanner {
         };
         let solutions = solutions(&task, report)?;
         for (&number, &(_, solution)) in numbers.iter().zip(&solutions) {
-            self.solved.enter(number, solution, signed.signer(), trust, is_audit);
+            self.solved.enter(number, solution, vec![author], is_audit);
         }
         if let Some(batch) = self.batches.get_mut(&order) {
             batch.answered = solutions.len();
@@ -259,6 +303,7 @@ impl Planner for BridgePlanner {
 
     fn discredit(&mut self, peer: PeerKey, _: bool) {
         self.again.extend(self.solved.forget(peer));
+        self.split = SplitWorlds::default();
         self.reports.retain(|_, (evidence, _)| evidence.signed.signer() != peer);
     }
 

@@ -7,6 +7,7 @@ use tr::tr;
 use tracing::warn;
 use yomiai_engine::bridge::{Problem, Solution};
 
+use super::parts::{Assembly, SolvedPart};
 use super::planner::solutions;
 use super::solved_worlds::Question;
 use crate::jobs::evidence::Evidence;
@@ -37,11 +38,17 @@ pub fn recall(
         .find(&[key(question)], |_, bytes| decode(bytes))
         .inspect_err(|why| warn!("{}", tr!("the store is not used: {why}", why = format!("{why:#}"))));
     let mut known = BTreeMap::new();
+    let mut parts = Assembly::default();
     let mut reports = found.ok().and_then(|mut found| found.pop()?).unwrap_or_default();
     reports.retain(|Evidence { task, signed, .. }| {
         let report =
             signed.open().ok().filter(|report| report.task == task.digest() && !peers.is_banned(signed.signer()));
-        report.and_then(|report| solutions(task, &report).ok()).map(|solutions| known.extend(solutions)).is_some()
+        let Some(report) = report else { return false };
+        if let Ok(Some(part)) = SolvedPart::of(task, &report) {
+            known.extend(parts.add(part, ()).map(|(solution, _)| (part.deal, solution)));
+            return true;
+        }
+        solutions(task, &report).map(|solutions| known.extend(solutions)).is_ok()
     });
     (known, reports)
 }

@@ -22,10 +22,18 @@ pub struct Question {
     pub stops_early: bool,
 }
 
+/// Who has solved a world, or one part of it.
+#[derive(Clone, Copy)]
+pub struct Author {
+    pub peer: PeerKey,
+    pub trust: Trust,
+    pub part: Option<usize>,
+}
+
 struct Entry {
     solution: Solution,
-    /// Unless it is vouched for, or from the store.
-    author: Option<PeerKey>,
+    /// Those that are not vouched for. A solution from the store has none.
+    authors: Vec<Author>,
 }
 
 pub struct SolvedWorlds {
@@ -73,7 +81,7 @@ impl SolvedWorlds {
         if let Some(&solution) =
             (!self.has(number) && !self.known.is_empty()).then(|| self.known.get(&self.world(number))).flatten()
         {
-            self.entries.insert(number, Entry { solution, author: None });
+            self.entries.insert(number, Entry { solution, authors: Vec::new() });
             self.count();
         }
         self.has(number)
@@ -88,27 +96,34 @@ impl SolvedWorlds {
     }
 
     /// Takes in a solution. There is only one right one, so a second either bears the first out or shows a liar.
-    pub fn enter(&mut self, number: u64, solution: Solution, by: PeerKey, trust: Trust, is_audit: bool) {
-        let author = (trust < Trust::Vouched).then_some(by);
-        let Some(first) = self.entries.get_mut(&number) else {
-            // Where the answer is one world, all of it rests on this result.
-            if self.auditor.picks(number, by, trust) || author.is_some() && self.wanted() == 1 {
-                self.auditor.request(by, number);
+    pub fn enter(&mut self, number: u64, solution: Solution, mut authors: Vec<Author>, is_audit: bool) {
+        authors.retain(|author| author.trust < Trust::Vouched);
+        let Some(first) = self.entries.get(&number) else {
+            for &Author { peer, trust, .. } in &authors {
+                // Where the answer is one world, all of it rests on this result.
+                if self.auditor.picks(number, peer, trust) || self.wanted() == 1 {
+                    self.auditor.request(peer, number);
+                }
             }
-            self.entries.insert(number, Entry { solution, author });
+            self.entries.insert(number, Entry { solution, authors });
             return self.count();
         };
-        let Some(suspect) = first.author else { return };
+        let Some(suspect) = first.authors.first() else { return };
         let is_same = first.solution == solution;
-        if is_audit || author.is_none() {
-            *first = Entry { solution, author: None };
+        if is_audit || authors.is_empty() {
+            let deal = self.world(number);
+            for Author { peer, part, .. } in &first.authors {
+                let is_right =
+                    part.map_or(is_same, |part| first.solution.part(&deal, part) == solution.part(&deal, part));
+                self.auditor.judge(*peer, Outcome::exact(is_right));
+            }
             self.auditor.take(|check| check.claim == number);
-            self.auditor.judge(suspect, Outcome::exact(is_same));
+            self.entries.insert(number, Entry { solution, authors: Vec::new() });
             if !is_same {
                 self.recount();
             }
         } else if !is_same && self.auditor.pending().iter().all(|check| check.claim != number) {
-            self.auditor.request(suspect, number);
+            self.auditor.request(suspect.peer, number);
         }
     }
 
@@ -120,6 +135,9 @@ impl SolvedWorlds {
     /// Begins an audit of the worlds that are due, unless one is running.
     pub fn start_audit(&mut self, id: OrderId) {
         let Question { worlds, seed, .. } = &self.question;
+        // Several authors of one world need only one check.
+        let mut seen = BTreeSet::new();
+        self.auditor.take(|check| !seen.insert(check.claim));
         self.auditor.start(limits::DEALS, |checks| {
             let deals = checks.iter().map(|check| worlds.world(*seed, check.claim).to_bytes());
             Order::new(id, Task::Deals(deals.collect()))
@@ -128,16 +146,17 @@ impl SolvedWorlds {
 
     /// The solutions of all who have no check pending.
     pub fn standing(&self) -> BTreeMap<Problem, Solution> {
-        let doubted: BTreeSet<_> = self.auditor.pending().iter().map(|check| Some(check.suspect)).collect();
-        let sound = self.entries.iter().filter(|(_, entry)| !doubted.contains(&entry.author));
+        let doubted: BTreeSet<_> = self.auditor.pending().iter().map(|check| check.suspect).collect();
+        let sound =
+            self.entries.iter().filter(|(_, entry)| entry.authors.iter().all(|author| !doubted.contains(&author.peer)));
         sound.map(|(&number, entry)| (self.world(number), entry.solution)).collect()
     }
 
     /// Forgets a peer's solutions, and returns their worlds.
     pub fn forget(&mut self, peer: PeerKey) -> Vec<u64> {
-        self.auditor.take(|check| check.suspect == peer);
-        let gone =
-            self.entries.extract_if(.., |_, entry| entry.author == Some(peer)).map(|(number, _)| number).collect();
+        let is_its = |_: &u64, entry: &mut Entry| entry.authors.iter().any(|author| author.peer == peer);
+        let gone: Vec<u64> = self.entries.extract_if(.., is_its).map(|(number, _)| number).collect();
+        self.auditor.take(|check| check.suspect == peer || gone.contains(&check.claim));
         self.recount();
         gone
     }

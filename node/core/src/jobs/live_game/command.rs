@@ -4,7 +4,8 @@ use anyhow::{Result, ensure};
 use tr::tr;
 use yomiai_engine::shogi::Move;
 
-use super::record::{HostedGame, MeshPlay, first_moves};
+use super::outline::MeshPlay;
+use super::record::{HostedGame, first_moves};
 
 /// The variations that the host can enter.
 const MOST_VARIATIONS: usize = 100;

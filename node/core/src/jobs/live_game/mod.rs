@@ -6,6 +6,7 @@ mod host;
 mod log;
 mod note;
 mod outline;
+mod outlining;
 mod pairing;
 mod planner;
 mod record;

@@ -1,26 +1,25 @@
 //! The part of a hosted game that two hosts keep alike, and the changes that lead from one state of it to another.
 
-use std::sync::Arc;
-
-use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use yomiai_engine::record::Record;
-use yomiai_engine::shogi::{Color, Game, Move};
+use yomiai_engine::shogi::Move;
 
-use super::record::{HostedGame, MeshPlay};
 use crate::jobs::shogi::codes;
-use crate::leasing::sendable;
 
-/// The headers of the players, in a record.
-const PLAYERS: [&str; 2] = ["先手", "後手"];
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct MeshPlay {
+    pub black: bool,
+    pub white: bool,
+    /// For a move.
+    pub millis: u64,
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Setting {
     /// As SFEN.
     pub start: String,
-    players: [Option<String>; 2],
-    title: Option<String>,
-    mesh: MeshPlay,
+    pub players: [Option<String>; 2],
+    pub title: Option<String>,
+    pub mesh: MeshPlay,
 }
 
 /// Every line starts at the start of the game.
@@ -54,20 +53,6 @@ pub fn decode(codes: &[u16]) -> Vec<Move> {
 }
 
 impl Outline {
-    pub fn of(game: &HostedGame) -> Outline {
-        Outline {
-            setting: Setting {
-                start: game.main.start().to_string(),
-                players: [Color::Black, Color::White].map(|color| game.source.player(color).map(sendable)),
-                title: game.title.as_deref().map(sendable),
-                mesh: game.mesh,
-            },
-            main: game.main.moves().to_vec(),
-            variations: game.variations.clone(),
-            shown: game.variation.as_ref().map(|(ply, line)| (*ply, line.moves().to_vec())),
-        }
-    }
-
     pub fn apply(&mut self, change: &Change) {
         match change {
             Change::TakeOver => {}
@@ -95,26 +80,5 @@ impl Outline {
         changes.extend(missing_from(&next.variations, &self.variations).into_iter().map(Change::RemoveVariation));
         changes.extend((self.shown != next.shown).then_some(Change::Show(shown)));
         changes
-    }
-
-    /// Makes a game like this. It fails if the main line is illegal, as it may be in the middle of a change of the start.
-    pub fn impose(&self, game: &mut HostedGame) -> Result<()> {
-        let main = Game::new(self.setting.start.parse()?).followed_by(&self.main)?;
-        // The comments of a record that the game has come from stay, for as long as it is the same game.
-        let old = Outline::of(game).setting;
-        if old.players != self.setting.players || old.start != self.setting.start {
-            let mut record = Record::from(&main);
-            for (header, player) in PLAYERS.into_iter().zip(&self.setting.players) {
-                record.set_header(header, player.as_deref().unwrap_or_default());
-            }
-            game.source = Arc::new(record);
-        }
-        game.set_main(main)?;
-        game.title.clone_from(&self.setting.title);
-        game.mesh = self.setting.mesh;
-        game.variations.clone_from(&self.variations);
-        let shown = self.shown.as_ref().filter(|(ply, line)| *ply < line.len() && self.main.starts_with(&line[..*ply]));
-        game.variation = shown.and_then(|(ply, line)| Some((*ply, game.line(line).ok()?)));
-        Ok(())
     }
 }

@@ -13,6 +13,7 @@ use yomiai_protocol::{Engine, EngineId, Finding, PeerKey, Task};
 
 use super::log::GameLog;
 use super::note::{Author, Note};
+use super::outline::MeshPlay;
 use crate::jobs::analysis::{Answer, Limit, Request, embedded_generation};
 use crate::jobs::evidence::Evidence;
 use crate::jobs::shogi::codes;
@@ -23,14 +24,6 @@ const VERSION: u64 = 1;
 const DEFAULT_MILLIS: u64 = 5000;
 /// Those with the least work are forgotten first.
 const CONTRIBUTORS: usize = 1000;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct MeshPlay {
-    pub black: bool,
-    pub white: bool,
-    /// For a move.
-    pub millis: u64,
-}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Contributor {

@@ -7,6 +7,10 @@ use yomiai_engine::mate::{Limits, Node, Numbers, Solver, Verdict};
 use yomiai_engine::shogi::{Move, Position};
 use yomiai_protocol::{Branch, Finding, MateFinding, ProofPiece, Task, limits};
 
+use super::cooks::{CookTask, positions_along};
+use super::kept_solver::solver_for;
+use super::main_line::MainLineExecutor;
+use crate::jobs::named_task::NamedTask;
 use crate::jobs::shogi::{decode_game, decode_moves};
 use crate::leasing::{Assignment, BadTask, Core, Executor, Executors, Progress, Scratch, TableHandle};
 
@@ -23,21 +27,29 @@ const BRANCHES: usize = 1000;
 const REFRESH: Duration = Duration::from_millis(100);
 
 pub fn register(executors: &mut Executors) {
-    executors.add(MateExecutor);
+    executors.add(MateExecutor("mate"));
+    executors.add(MateExecutor(CookTask::KIND));
+    executors.add(MainLineExecutor);
 }
 
-struct MateExecutor;
+/// For one of the two kinds of task that ask whether a node is a mate.
+struct MateExecutor(&'static str);
 
 impl Executor for MateExecutor {
     fn kind(&self) -> &'static str {
-        "mate"
+        self.0
     }
 
     fn prepare(&self, task: &Task) -> Result<Box<dyn Assignment>, BadTask> {
-        let Task::Mate(task) = task else { return Err("it is no mate problem".into()) };
+        let CookTask { task, free_plies, avoided_line } = match task {
+            Task::Mate(task) => CookTask { task: task.clone(), free_plies: 0, avoided_line: Vec::new() },
+            _ => CookTask::of(task).ok_or("it is no mate problem")?,
+        };
         let root = Node::from(*decode_game(&task.start, &[])?.start());
         let node = root.after(&decode_moves(&task.path)?)?;
-        Ok(Box::new(MateAssignment { node, forks: task.forks, shortest: task.shortest, variant: task.variant }))
+        let avoided = positions_along(&root.after(&decode_moves(&avoided_line)?)?);
+        let limits = Limits::default().shortest(task.shortest).variant(task.variant).returning(free_plies.into());
+        Ok(Box::new(MateAssignment { node, forks: task.forks.min(limits::PATH as u8), limits, avoided }))
     }
 
     fn pieces(&self, finding: &Finding) -> Vec<Finding> {
@@ -54,32 +66,23 @@ impl Executor for MateExecutor {
 struct MateAssignment {
     node: Node,
     forks: u8,
-    shortest: bool,
-    variant: u16,
-}
-
-/// A core's solver, whose table is of use for one problem only.
-struct KeptSolver {
-    solver: Solver,
-    problem: Position,
+    limits: Limits,
+    avoided: Vec<Position>,
 }
 
 impl Assignment for MateAssignment {
     fn run(&self, handle: &TableHandle, scratch: &mut Scratch, core: &mut dyn Core) {
-        let problem = *self.node.root();
-        let make = || Some(KeptSolver { solver: Solver::new(handle.spare_bytes).ok()?, problem });
-        let Some(kept) = scratch.get_or_make(handle, make) else { return };
-        if kept.problem != problem {
-            kept.problem = problem;
-            kept.solver.clear();
+        if let Some(solver) = solver_for(self.node.root(), &self.avoided, handle, scratch) {
+            self.solve(solver, core);
         }
-        self.solve(&mut kept.solver, core);
     }
 }
 
 struct Solving<'a> {
     solver: &'a mut Solver,
     core: &'a mut dyn Core,
+    /// What every search of the assignment keeps to.
+    limits: Limits,
     nodes: u64,
     finding: MateFinding,
     refresh: Duration,
@@ -92,6 +95,7 @@ impl MateAssignment {
         let mut work = Solving {
             solver,
             core,
+            limits: self.limits.clone().avoiding(self.avoided.clone()),
             nodes: 0,
             finding: MateFinding::Open(Vec::new()),
             refresh: Duration::ZERO,
@@ -101,7 +105,7 @@ impl MateAssignment {
         let finding = loop {
             let before = work.nodes;
             let slice = if self.forks == 0 { u64::MAX } else { (work.nodes / SLICE_FRACTION).max(LEAST_SLICE_NODES) };
-            match work.solve(&self.node, Limits::default().nodes(slice).shortest(self.shortest).variant(self.variant)) {
+            match work.solve(&self.node, slice) {
                 _ if work.is_abandoned => return,
                 Verdict::Mate(mate) => {
                     let is_shown = mate.shortest && mate.line.len() <= limits::HISTORY;
@@ -127,8 +131,8 @@ impl MateAssignment {
 }
 
 impl Solving<'_> {
-    fn solve(&mut self, node: &Node, limits: Limits) -> Verdict {
-        let outcome = self.solver.solve(node, &limits, &mut |nodes| {
+    fn solve(&mut self, node: &Node, nodes: u64) -> Verdict {
+        let outcome = self.solver.solve(node, &self.limits.clone().nodes(nodes), &mut |nodes| {
             let nodes = self.nodes + nodes;
             let flow = self.core.pause(nodes);
             let elapsed = self.core.elapsed();
@@ -154,7 +158,7 @@ impl Solving<'_> {
         let mut room = WITNESS_BYTES;
         let mut count = 0;
         while forks.len() < plies.into()
-            && let Verdict::Unknown { mut children, .. } = self.solve(&node, Limits::default().nodes(READING_NODES))
+            && let Verdict::Unknown { mut children, .. } = self.solve(&node, READING_NODES)
         {
             let urgency = |Numbers { proof, disproof }| if node.attacker_to_move() { proof } else { disproof };
             children.sort_by_key(|child| {
@@ -187,7 +191,7 @@ impl Solving<'_> {
     fn witness(&mut self, node: &Node, m: Move) -> Option<Vec<u8>> {
         let child = node.after(&[m]).ok()?;
         if !self.witnesses.contains_key(child.path()) {
-            let verdict = self.solve(&child, Limits::default().nodes(WITNESS_NODES));
+            let verdict = self.solve(&child, WITNESS_NODES);
             let bytes = if let Verdict::Mate(mate) = verdict { Some(mate.proof.as_bytes().to_vec()) } else { None };
             self.witnesses.insert(child.path().to_vec(), bytes.filter(|bytes| bytes.len() <= WITNESS_BYTES));
         }

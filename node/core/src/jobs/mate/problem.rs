@@ -1,20 +1,23 @@
 //! One mate problem on some workers.
 //!
-//! One of them, the lead, solves the whole problem undisturbed, so the mesh is never slower than it is alone. Half of
-//! the others race it with other orders of moves, and the rest share the most-proving nodes of the tree.
+//! One of them, the lead, solves the whole problem, as it would alone. Half of
+//! the others race it with other orders of moves, and the rest share the most-proving nodes of the tree. They are a team, and
+//! tell each other their verdicts. Once it is proved, the lead alone works out the main line and then the shortest mate.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use tr::tr;
-use yomiai_engine::mate::{Node, Proof};
-use yomiai_engine::shogi::{Move, Position};
-use yomiai_protocol::{Finding, MateFinding, MateTask, PeerKey, ProofPiece, Report, Task, Trust, limits};
+use yomiai_engine::mate::Proof;
+use yomiai_engine::shogi::Move;
+use yomiai_protocol::{Finding, MateFinding, PeerKey, Report, Trust};
 
-use super::goal::{Conclusion, Goal, Solved};
+use super::goal::{Conclusion, Solved};
+use super::main_line::{LineCodes, MainLineTask};
+use super::orders::{OpenOrder, Question};
 use super::proof_tree::{self, Claimant, ProofTree, ROOT, State};
-use crate::jobs::shogi::codes;
-use crate::leasing::{Auditor, Impossible, Order, OrderId, Outcome};
+use crate::jobs::named_task::NamedTask;
+use crate::leasing::{Auditor, Impossible, Order, OrderId, Outcome, Team};
 use crate::time::Instant;
 
 /// Most problems are solved within this time, and are not worth sharing.
@@ -24,17 +27,26 @@ const MOVE_FRACTION: u32 = 24;
 /// The plies of its most-proving line that a worker reports.
 const FORKS: u8 = 12;
 const MOST_RACERS: usize = 16;
+/// More helpers than this are not in the team.
+const MOST_TEAM_HELPERS: usize = 16;
+/// A main line that no worker has taken for this long goes to a trusted one, since older releases do not know the task.
+const UNHELD: Duration = Duration::from_millis(200);
 
-struct OpenOrder {
-    order: Order,
-    index: usize,
-    /// Of the proof that is arriving: its lease, and its pieces by number.
-    pieces: (Option<u64>, BTreeMap<u32, Vec<u8>>),
+/// What the lead is doing.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Proving,
+    MainLine,
+    Shortest,
 }
 
 pub struct Problem {
-    number: usize,
-    goal: Goal,
+    pub question: Question,
+    stage: Stage,
+    /// Who ended the last stage.
+    prover: Option<PeerKey>,
+    /// Since when the lead's order has had no holder.
+    unheld: Option<Instant>,
     started: Instant,
     tree: ProofTree,
     lead: OpenOrder,
@@ -56,27 +68,24 @@ pub struct Problem {
     orders: u64,
 }
 
-/// With `forks` it is a helper's, and with a `variant` a racer's.
-fn posted(id: u64, node: &Node, index: usize, (forks, variant): (u8, u16), shortest: bool) -> OpenOrder {
-    let task =
-        Task::Mate(MateTask { start: node.root().to_string(), path: codes(node.path()), forks, shortest, variant });
-    let id = OrderId(id);
-    let rank = usize::from(forks > 0 || variant > 0);
-    let order = Order { rank, ..Order::new(id, task) };
-    OpenOrder { order, index, pieces: Default::default() }
+fn team(order: u64) -> Option<Team> {
+    Some(Team { number: (order >> 32) as usize, parent: None })
 }
 
 impl Problem {
-    /// Problems with different numbers never use the same id for an order.
-    pub fn new(now: Instant, number: usize, position: Position, goal: Goal, standard: Trust) -> Problem {
-        let root = Node::from(position);
-        let orders = (number as u64) << 32;
+    /// Problems with different serials never use the same id for an order.
+    pub fn new(now: Instant, serial: u64, question: Question, standard: Trust) -> Problem {
+        let orders = serial << 32;
+        let mut lead = OpenOrder::new(orders, question.task(&question.node, (0, 0), false), ROOT);
+        lead.order.team = team(orders);
         Problem {
-            number,
-            goal,
+            tree: ProofTree::new(question.node.clone()),
+            question,
+            stage: Stage::Proving,
+            prover: None,
+            unheld: None,
             started: now,
-            lead: posted(orders, &root, ROOT, (0, 0), false),
-            tree: ProofTree::new(root),
+            lead,
             racers: Vec::new(),
             helpers: Vec::new(),
             next_move: now + HEAD_START,
@@ -92,24 +101,46 @@ impl Problem {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.started.checked_add(self.goal.time?)
+        self.started.checked_add(self.question.goal.time?)
+    }
+
+    /// The order of a racer or a helper.
+    fn post(&mut self, index: usize, role: (u8, u16), is_in_team: bool) -> OpenOrder {
+        self.orders += 1;
+        let mut posted = OpenOrder::new(self.orders, self.question.task(&self.tree.node(index), role, false), index);
+        posted.order.rank = 1;
+        posted.order.team = team(self.orders).filter(|_| is_in_team);
+        posted
+    }
+
+    /// Begins again after having been set aside, if possible where it was.
+    pub fn resume(&mut self, now: Instant) {
+        self.started = now;
+        self.next_move = now + HEAD_START;
+        self.racers.clear();
+        self.helpers.clear();
+        self.helpers_wanted = 0;
+        self.repost(self.lead.order.suspect);
+    }
+
+    pub fn started(&self) -> Instant {
+        self.started
     }
 
     /// Brings the orders up to date, and says whether the problem is over.
-    pub fn plan(&mut self, now: Instant, helpers: usize, round_trip: Duration) -> bool {
+    pub fn plan(&mut self, now: Instant, helpers: usize, round_trip: Duration, held: &[OrderId]) -> bool {
+        let is_unheld = self.stage == Stage::MainLine && !self.is_audited() && !held.contains(&self.lead.order.id);
+        self.unheld = is_unheld.then(|| self.unheld.unwrap_or(now));
+        if self.unheld.is_some_and(|since| now >= since + UNHELD) {
+            self.repost(self.prover);
+        }
         let helpers = if now >= self.started + HEAD_START && self.tree.nodes[ROOT].is_open() { helpers } else { 0 };
         // A few workers gain more by racing than on the tree.
         let racers = if helpers < 4 { helpers } else { (helpers / 2).min(MOST_RACERS) };
         self.racers.truncate(racers);
         while self.racers.len() < racers {
-            self.orders += 1;
-            self.racers.push(posted(
-                self.orders,
-                &self.tree.node(ROOT),
-                ROOT,
-                (0, self.racers.len() as u16 + 1),
-                false,
-            ));
+            let racer = self.post(ROOT, (0, self.racers.len() as u16 + 1), true);
+            self.racers.push(racer);
         }
         let helpers = helpers - racers;
         if std::mem::take(&mut self.is_stale) || now >= self.next_move || helpers != self.helpers_wanted {
@@ -117,8 +148,7 @@ impl Problem {
             self.helpers.retain(|helper| chosen.contains(&helper.index));
             for index in chosen {
                 if self.helpers.iter().all(|helper| helper.index != index) {
-                    self.orders += 1;
-                    let mut helper = posted(self.orders, &self.tree.node(index), index, (FORKS, 0), false);
+                    let mut helper = self.post(index, (FORKS, 0), helpers <= MOST_TEAM_HELPERS);
                     helper.order.follows = self.tree.nodes[index].warm.replace(helper.order.id);
                     self.helpers.push(helper);
                 }
@@ -134,7 +164,7 @@ impl Problem {
     }
 
     pub fn wake_at(&self) -> Instant {
-        self.deadline().map_or(self.next_move, |deadline| deadline.min(self.next_move))
+        self.deadline().into_iter().chain(self.unheld.map(|since| since + UNHELD)).fold(self.next_move, Instant::min)
     }
 
     pub fn on_report(
@@ -145,6 +175,10 @@ impl Problem {
         auditor: &mut Auditor<()>,
     ) -> Result<(), Impossible> {
         let is_lead = order == self.lead.order.id;
+        self.nodes.insert(report.lease.serial, (by.0, report.nodes));
+        if is_lead && self.stage == Stage::MainLine {
+            return self.take_main_line(report, by);
+        }
         let posted = [&mut self.lead]
             .into_iter()
             .chain(&mut self.racers)
@@ -153,13 +187,12 @@ impl Problem {
         let (Some(posted), Finding::Mate(finding)) = (posted, &report.finding) else {
             return Err(Impossible::other_kind());
         };
-        self.nodes.insert(report.lease.serial, (by.0, report.nodes));
         let index = posted.index;
         match finding {
             MateFinding::Mate(piece) => {
                 let Some(bytes) = posted.collect(piece, report.lease.serial)? else { return Ok(()) };
                 let proof = proof_tree::check(&bytes, &self.tree.node(index))?;
-                if matches!(self.conclusion, Conclusion::Mate { .. }) {
+                if is_lead && self.stage == Stage::Shortest {
                     return self.shorten(proof, &piece.shortest, by);
                 }
                 self.tree.settle(index, State::Mate(Some(proof)));
@@ -201,9 +234,9 @@ impl Problem {
                 // Where several had a part in a false no-mate, it is not known whose part was false.
                 let liars = self.doubted.take().filter(|doubted| doubted.len() == 1).unwrap_or_default();
                 liars.into_keys().for_each(|peer| auditor.judge(peer, Outcome::Disproved));
-                self.conclusion = Conclusion::Mate { line: proof.line().to_vec(), proof, is_shortest: false };
-                self.is_final = !self.goal.shortest;
-                self.repost((last.1 == Trust::Stranger).then_some(last.0));
+                self.conclusion =
+                    Conclusion::Mate { line: proof.line().to_vec(), proof, is_shortest: false, main_line: None };
+                self.begin_next_stage(last);
             }
             State::NoMate(_) if self.doubted.is_none() => {
                 let mut doubted = self.tree.claimants();
@@ -218,6 +251,38 @@ impl Problem {
         }
     }
 
+    /// Goes on to whatever else is asked of a mate. Only a trusted worker can say that none is shorter.
+    fn begin_next_stage(&mut self, last: Claimant) {
+        let Question { node, goal, .. } = &self.question;
+        let wanted = [(Stage::MainLine, goal.main_line_nodes(node.root()).is_some()), (Stage::Shortest, goal.shortest)];
+        match wanted.into_iter().find(|&(stage, is_wanted)| is_wanted && stage > self.stage) {
+            Some((stage, _)) => self.stage = stage,
+            None => return self.is_final = true,
+        }
+        self.prover = Some(last.0);
+        self.repost((last.1 == Trust::Stranger).then_some(last.0));
+    }
+
+    fn take_main_line(&mut self, report: &Report, by: Claimant) -> Result<(), Impossible> {
+        let Finding::Extension(bytes) = &report.finding else { return Err(Impossible::other_kind()) };
+        if by.1 == Trust::Stranger {
+            self.repost(Some(by.0));
+            return Ok(());
+        }
+        if let Conclusion::Mate { main_line, .. } = &mut self.conclusion
+            && !bytes.is_empty()
+        {
+            let line = postcard::from_bytes::<LineCodes>(bytes)
+                .ok()
+                .and_then(|line| line.main_line(self.question.node.root()));
+            *main_line = Some(line.ok_or_else(|| Impossible(tr!("a main line that does not mate")))?);
+        }
+        if report.finished {
+            self.begin_next_stage(by);
+        }
+        Ok(())
+    }
+
     /// Takes in the answer to the question of the shortest mate. That none is shorter cannot be checked, so a stranger's
     /// word is not taken for it.
     fn shorten(&mut self, proof: Proof, shortest: &[u16], by: Claimant) -> Result<(), Impossible> {
@@ -229,10 +294,11 @@ impl Problem {
         }
         if by.1 == Trust::Stranger {
             self.repost(Some(by.0));
-        } else {
+        } else if let Conclusion::Mate { main_line, .. } = &mut self.conclusion {
+            let main_line = main_line.take();
             let is_shortest = end.is_some();
-            let line = if end.is_some() { line } else { proof.line().to_vec() };
-            self.finish(Conclusion::Mate { proof, line, is_shortest });
+            let line = if is_shortest { line } else { proof.line().to_vec() };
+            self.finish(Conclusion::Mate { proof, line, is_shortest, main_line });
         }
         Ok(())
     }
@@ -240,9 +306,15 @@ impl Problem {
     /// Has the lead begin again: with a suspect, on the most trusted other worker.
     fn repost(&mut self, suspect: Option<PeerKey>) {
         let follows = Some(self.lead.order.id);
-        let is_proved = self.conclusion != Conclusion::Unknown;
+        let Question { node, goal, .. } = &self.question;
+        let task = match goal.main_line_nodes(node.root()).filter(|_| self.stage == Stage::MainLine) {
+            Some(nodes) => MainLineTask { start: node.root().to_string(), nodes }.to_task(),
+            None => self.question.task(node, (0, 0), self.stage == Stage::Shortest),
+        };
         self.orders += 1;
-        self.lead = posted(self.orders, &self.tree.node(ROOT), ROOT, (0, 0), is_proved);
+        self.unheld = None;
+        self.lead = OpenOrder::new(self.orders, task, ROOT);
+        self.lead.order.team = team(self.orders).filter(|_| self.stage == Stage::Proving && suspect.is_none());
         self.lead.order.follows = follows;
         self.lead.order.suspect = suspect;
     }
@@ -257,26 +329,14 @@ impl Problem {
     }
 
     pub fn solved(&self, now: Instant) -> Solved {
-        let mut workers = BTreeMap::<PeerKey, u64>::new();
-        for &(peer, nodes) in self.nodes.values() {
-            workers.insert(peer, nodes.saturating_add(workers.get(&peer).copied().unwrap_or(0)));
-        }
-        Solved { number: self.number, conclusion: self.conclusion.clone(), elapsed: now - self.started, workers }
-    }
-}
-
-impl OpenOrder {
-    /// The whole proof, once its last piece has come.
-    fn collect(&mut self, piece: &ProofPiece, lease: u64) -> Result<Option<Vec<u8>>, Impossible> {
-        let (last, pieces) = &mut self.pieces;
-        if last.replace(lease) != Some(lease) {
-            pieces.clear();
-        }
-        let count = (piece.size as usize).div_ceil(limits::PIECE_BYTES);
-        if piece.number as usize >= count {
-            return Err(Impossible(tr!("piece {} of a proof of {} bytes", piece.number, piece.size)));
-        }
-        pieces.insert(piece.number, piece.bytes.clone());
-        Ok((pieces.len() >= count).then(|| std::mem::take(pieces).into_values().flatten().collect()))
+        let mut solved = Solved {
+            number: self.question.number,
+            conclusion: self.conclusion.clone(),
+            cooks: None,
+            elapsed: now - self.started,
+            workers: BTreeMap::new(),
+        };
+        solved.add_workers(self.nodes.values().copied());
+        solved
     }
 }

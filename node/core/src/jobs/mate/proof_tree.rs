@@ -72,7 +72,7 @@ impl ProofNode {
 
 impl ProofTree {
     pub fn new(root: Node) -> ProofTree {
-        ProofTree { root, nodes: vec![ProofNode::new(None, true, None)] }
+        ProofTree { nodes: vec![ProofNode::new(None, root.attacker_to_move(), None)], root }
     }
 
     fn ancestry(&self, index: usize) -> impl Iterator<Item = usize> {

@@ -12,7 +12,7 @@ use std::time::Duration;
 use tracing::debug;
 use yomiai_protocol::{Announcement, Hello, Identity, Message, PeerKey};
 
-use super::executor::{Assignment, Progress};
+use super::executor::{Assignment, Progress, TableHandle};
 use super::extensions::{Body, Probe};
 use super::files::{FETCHES_FILES, FileCache, Files, Resource, SharedFile, Step};
 use super::greetings::Greetings;
@@ -21,7 +21,6 @@ use super::listing::{Listing, PublicGame};
 use super::master::{GenerationOf, Job, Master, Preferences, Rejection};
 use super::planner::Planner;
 use super::role::Role;
-use super::table::TableHandle;
 use super::tabs::Relay;
 use super::trust::{Reputations, Verdict};
 use super::worker::{Action, Equipment, Run, Toolkit, Worker};

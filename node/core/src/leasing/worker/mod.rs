@@ -15,9 +15,10 @@ use std::sync::Arc;
 use tracing::debug;
 use yomiai_protocol::{Dialect, Engine, EngineId, Hello, Identity, Message, PeerKey, Teammate, Trust};
 
-use crate::leasing::executor::{Assignment, Executors, Progress};
+use crate::leasing::bulletin;
+use crate::leasing::executor::{Assignment, Executors, Progress, TableHandle};
 use crate::leasing::links::Links;
-use crate::leasing::table::{SharedTable, TableEntry, TableHandle};
+use crate::leasing::table::{SharedTable, TableEntry};
 use crate::time::Instant;
 use client::{Client, ClientId};
 pub use holding::WorkDone;
@@ -211,15 +212,16 @@ impl Worker {
 
     /// Takes in a teammate's entries, and says whether they show the node's own master that the teammate is poisoning tables.
     pub fn on_entries(&mut self, from: PeerKey, tag: [u8; 8], engine: EngineId, entries: &[TableEntry]) -> bool {
-        let sessions = self
-            .clients
-            .iter()
-            .filter(|((master, _), _)| master.tag() == tag && engine == self.toolkit(*master).engine.id);
+        let are_notices = engine == bulletin::label();
+        let is_of_use =
+            |master: PeerKey| master.tag() == tag && (are_notices || engine == self.toolkit(master).engine.id);
+        let sessions = self.clients.iter().filter(|((master, _), _)| is_of_use(*master));
         let mut teammates = sessions
             .flat_map(|(&(master, _), client)| client.teammates.iter().map(move |&teammate| (master, teammate)));
         let Some((master, teammate)) = teammates.find(|(_, teammate)| teammate.peer == from) else { return false };
-        let is_poison = self.tables.of(master).is_some_and(|slot| slot.exchange.receive(entries, teammate));
-        is_poison && master == self.own
+        let Some(slot) = self.tables.of(master) else { return false };
+        let exchange = if are_notices { &mut slot.notices } else { &mut slot.exchange };
+        exchange.receive(entries, teammate) && master == self.own
     }
 
     /// Takes in what a tab has found for the node's own master, and says whether that tab is poisoning tables.

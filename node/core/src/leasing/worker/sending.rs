@@ -7,6 +7,7 @@ use yomiai_protocol::{EngineId, LeaseId, Message, PeerKey, Report, Signed, limit
 
 use super::table_pool::TableSlot;
 use super::{Action, Worker};
+use crate::leasing::bulletin;
 use crate::leasing::executor::Progress;
 use crate::leasing::extensions::{Body, Entries};
 use crate::leasing::links::{Links, Reach, STREAM_OVERHEAD};
@@ -122,7 +123,9 @@ impl Round {
             (bytes / size_of::<TableEntry>()).min(limits::ENTRIES)
         };
         let rooms: Vec<usize> = self.peers.iter().map(room).collect();
-        let entries = slot.exchange.take(self.reach, rooms.iter().copied().max().unwrap_or(0));
+        let (exchange, engine) =
+            if slot.is_filled { (&mut slot.exchange, self.engine) } else { (&mut slot.notices, bulletin::label()) };
+        let entries = exchange.take(self.reach, rooms.iter().copied().max().unwrap_or(0));
         if entries.is_empty() {
             return;
         }
@@ -130,7 +133,7 @@ impl Round {
         for (peer, room) in self.peers.into_iter().zip(rooms) {
             let bytes = entries[..room.clamp(1, entries.len())].as_flattened().to_vec();
             let timing = links.pace(peer).stamp(now, entries.len() >= room);
-            let message = Entries { master: self.master.tag(), engine: self.engine, timing, bytes }.to_message();
+            let message = Entries { master: self.master.tag(), engine, timing, bytes }.to_message();
             links.count_sent(now, peer, &message);
             out.push_back(Action::Send(peer, message));
         }

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use yomiai_protocol::PeerKey;
 
 use super::shares::MASTERS;
+use crate::leasing::bulletin::Bulletin;
+use crate::leasing::executor::TableHandle;
 use crate::leasing::links::Reach;
 use crate::leasing::role::Role;
-use crate::leasing::table::{Exchange, SharedTable, TableHandle};
+use crate::leasing::table::{Exchange, SharedTable};
 use crate::time::Instant;
 
 /// A donor's tables, in sixteenths of its memory. They never change size, so a newcomer cannot disturb one that is in use.
@@ -24,10 +26,12 @@ pub struct TableSlot {
     pub handle: TableHandle,
     pub master: Option<PeerKey>,
     pub exchange: Box<dyn Exchange>,
+    /// The same for the bulletin.
+    pub notices: Box<dyn Exchange>,
     /// By reach. `None` while the exchange is paused.
     pub next_batches: [Option<Instant>; Reach::ALL.len()],
-    /// Whether the table may be holding memory.
-    is_filled: bool,
+    /// Whether the last work used the table, which may then be holding memory.
+    pub is_filled: bool,
 }
 
 impl TableSlot {
@@ -62,12 +66,16 @@ pub struct TablePool {
 
 impl TablePool {
     pub fn new(tables: Vec<Arc<dyn SharedTable>>, threads: usize) -> TablePool {
-        let slot = |table: Arc<dyn SharedTable>| TableSlot {
-            exchange: table.clone().exchange(),
-            handle: TableHandle { spare_bytes: table.bytes() / threads.max(1), table, epoch: 0 },
-            master: None,
-            next_batches: Default::default(),
-            is_filled: true,
+        let slot = |table: Arc<dyn SharedTable>| {
+            let bulletin = Bulletin::default();
+            TableSlot {
+                exchange: table.clone().exchange(),
+                notices: bulletin.exchange(),
+                handle: TableHandle { spare_bytes: table.bytes() / threads.max(1), table, epoch: 0, bulletin },
+                master: None,
+                next_batches: Default::default(),
+                is_filled: true,
+            }
         };
         TablePool { slots: tables.into_iter().map(slot).collect(), epochs: 0 }
     }
@@ -103,6 +111,8 @@ impl TablePool {
             self.epochs += 1;
             slot.handle.epoch = self.epochs;
             slot.exchange = slot.handle.table.clone().exchange();
+            slot.handle.bulletin = Bulletin::default();
+            slot.notices = slot.handle.bulletin.exchange();
         }
         self.of(master)
     }
