@@ -11,7 +11,11 @@ use crate::simulator::{Hardware, Simulation};
 
 /// The results, in the order of the problems.
 pub fn solve(sim: &mut Simulation<MatePlanner>, master: PeerKey, problems: &[Position], goal: Goal) -> Vec<Solved> {
-    sim.begin(master, MatePlanner::new(problems.iter().copied(), goal, 1));
+    finish(sim, master, MatePlanner::new(problems.iter().copied(), goal, 1))
+}
+
+fn finish(sim: &mut Simulation<MatePlanner>, master: PeerKey, planner: MatePlanner) -> Vec<Solved> {
+    sim.begin(master, planner);
     assert!(sim.run_job(master, Duration::from_secs(100_000)), "the job never ends");
     let mut finished = sim.end(master).expect("it has begun").planner.take_finished();
     finished.sort_by_key(|solved| solved.number);
@@ -29,23 +33,35 @@ pub fn compare(goal: Goal, is_settled: impl Fn(&Solved) -> bool) {
     };
     let goal = Goal { time: Some(Duration::from_secs(seconds.parse().expect("it is a number"))), ..goal };
     let mut gains = Vec::new();
+    let mut gains_in_checks = Vec::new();
     for row in std::fs::read_to_string(table).expect("it can be read").lines() {
         let fields: Vec<&str> = row.split('\t').collect();
         let Some(Ok(problem)) = fields.get(1).map(|sfen| sfen.parse()) else { continue };
-        let run = |donors| {
+        let run = |donors, known: Option<&Solved>| {
             let (mut sim, keys) =
                 Simulation::mesh(1, &[vec![Hardware { cores: 0, ..donor }], vec![donor; donors]].concat());
-            solve(&mut sim, keys[0], &[problem], goal).remove(0)
+            let known = known.map(|solved| (0, solved.conclusion.clone())).into_iter().collect();
+            let planner = MatePlanner::new([problem], goal, 1).knowing(sim.now(), known);
+            finish(&mut sim, keys[0], planner).remove(0)
         };
-        let alone = Some(run(1)).filter(&is_settled).map(|solved| solved.elapsed.as_secs_f64());
-        if let Some(alone) = alone.filter(|&alone| alone >= 10.0) {
-            let together = run(8);
-            let remark = if is_settled(&together) { "" } else { ", and not settled" };
-            println!("{}: {alone:.1} s alone, {:.1} s together{remark}", fields[0], together.elapsed.as_secs_f64());
-            gains.push(alone / together.elapsed.as_secs_f64());
+        let alone = run(1, None);
+        if !is_settled(&alone) || alone.elapsed < Duration::from_secs(10) {
+            continue;
+        }
+        let together = run(8, None);
+        let remark = if is_settled(&together) { "" } else { ", and not settled" };
+        println!("{}: {:.1?} alone, {:.1?} together{remark}", fields[0], alone.elapsed, together.elapsed);
+        gains.push(alone.elapsed.div_duration_f64(together.elapsed));
+        if goal.cooks {
+            gains_in_checks.push(run(1, Some(&alone)).elapsed.div_duration_f64(run(8, Some(&alone)).elapsed));
         }
     }
-    let [low, mean, high] = ratio(gains.iter().copied());
-    let least = gains.iter().copied().fold(f64::INFINITY, f64::min);
-    println!("{} problems: {mean:.2} [{low:.2}, {high:.2}] times as fast, and {least:.2} at the least", gains.len());
+    for (what, gains) in [("in all", gains), ("with the main line from the store", gains_in_checks)] {
+        let Some(least) = gains.iter().copied().reduce(f64::min) else { continue };
+        let [low, mean, high] = ratio(gains.iter().copied());
+        println!(
+            "{} problems, {what}: {mean:.2} [{low:.2}, {high:.2}] times as fast, and {least:.2} at the least",
+            gains.len()
+        );
+    }
 }

@@ -88,7 +88,8 @@ fn adapt(words: &[String], others: &Others) -> Vec<String> {
         None => word.trim_start_matches("~/").into(),
     };
     let mut adapted: Vec<String> = words.iter().zip(before).map(adapt_word).take_while(|word| word != ">").collect();
-    let has_limit = words.iter().any(|word| ["--time", "--nodes", "--depth", "--table"].contains(&word.as_str()));
+    let has_limit =
+        words.iter().any(|word| ["--time", "--nodes", "--depth", "--table", "--par"].contains(&word.as_str()));
     if ["analyse", "review"].contains(&words[0].as_str()) && !has_limit {
         adapted.extend(["--depth", "3"].map(String::from));
     } else if words[0] == "bridge" && !has_limit {

@@ -1,7 +1,7 @@
 //! The task of working out a mate's length and main line.
 
 use serde::{Deserialize, Serialize};
-use yomiai_engine::mate::MainLine;
+use yomiai_engine::mate::{MainLine, Proof};
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::{Finding, Task, limits};
 
@@ -54,6 +54,15 @@ impl LineCodes {
             self.is_proved,
         )
     }
+}
+
+/// While a main line is in doubt, the proof's own line is more often the composer's, if that uses the hand up.
+pub fn likelier(line: MainLine, proof: &Proof) -> MainLine {
+    let is_in_doubt = !line.is_proved && (line.moves.len() < line.length || !line.left_in_hand.is_empty());
+    let proofs = MainLine::new(proof.position(), proof.line().to_vec(), Vec::new(), line.length, false);
+    proofs
+        .filter(|proofs| is_in_doubt && proofs.left_in_hand.is_empty() && proofs.length == line.length)
+        .unwrap_or(line)
 }
 
 pub struct MainLineExecutor;

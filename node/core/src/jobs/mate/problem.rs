@@ -13,7 +13,7 @@ use yomiai_engine::shogi::Move;
 use yomiai_protocol::{Finding, MateFinding, PeerKey, Report, Trust};
 
 use super::goal::{Conclusion, Solved};
-use super::main_line::{LineCodes, MainLineTask};
+use super::main_line::{LineCodes, MainLineTask, likelier};
 use super::orders::{OpenOrder, Question};
 use super::proof_tree::{self, Claimant, ProofTree, ROOT, State};
 use crate::jobs::named_task::NamedTask;
@@ -269,13 +269,14 @@ impl Problem {
             self.repost(Some(by.0));
             return Ok(());
         }
-        if let Conclusion::Mate { main_line, .. } = &mut self.conclusion
+        if let Conclusion::Mate { main_line, proof, .. } = &mut self.conclusion
             && !bytes.is_empty()
         {
             let line = postcard::from_bytes::<LineCodes>(bytes)
                 .ok()
                 .and_then(|line| line.main_line(self.question.node.root()));
-            *main_line = Some(line.ok_or_else(|| Impossible(tr!("a main line that does not mate")))?);
+            let line = line.ok_or_else(|| Impossible(tr!("a main line that does not mate")))?;
+            *main_line = Some(likelier(line, proof));
         }
         if report.finished {
             self.begin_next_stage(by);

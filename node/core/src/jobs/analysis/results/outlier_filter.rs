@@ -40,6 +40,7 @@ pub fn credible(node: &TreeNode) -> Vec<SearchResult> {
 
     // Peers that have left have stopped at low depths, so the usual depth is taken from well above the middle.
     let vouched = voters.iter().filter(|finding| finding.trust == Trust::Vouched).map(|finding| finding.depth);
+    let vouched_depth = vouched.clone().max().unwrap_or(0);
     let sure = vouched.chain(node.checks.values().map(|check| check.depth));
     let ceiling = sure.chain(quantile(&voters, |finding| finding.depth, 0.66)).max().unwrap_or(0) + 1;
     voters.retain(|finding| finding.depth + BEHIND >= ceiling - 1);
@@ -59,6 +60,8 @@ pub fn credible(node: &TreeNode) -> Vec<SearchResult> {
         // However many cores a stranger claims, it has one vote.
         finding.has_no_vote =
             !speakers.insert((finding.by, (finding.trust > Trust::Stranger).then_some(finding.variant)));
+        // Strangers share less than a team does, so a crowd of shallower ones is weaker than the one search that it would outvote.
+        finding.has_no_vote |= finding.trust == Trust::Stranger && finding.depth < vouched_depth;
         if finding.trust < Trust::Vouched {
             finding.depth = finding.depth.min(ceiling);
         }
@@ -169,6 +172,13 @@ mod tests {
         assert_eq!(outcome(&searches, &[]), "7g7f cp 20");
         assert_eq!(outcome(&searches, &["9 2g2f -200"]), "7g7f cp 20");
         assert_eq!(outcome(&searches, &["9 2g2f 10"]), "2g2f cp 40");
+    }
+
+    #[test]
+    fn a_crowd_of_shallower_strangers_does_not_outvote_the_master() {
+        let mut searches = vec![(0, Vouched, "10 7g7f 20")];
+        searches.extend((1..30).map(|peer| (peer, Stranger, "9 2g2f 40")));
+        assert_eq!(outcome(&searches, &["9 2g2f 10"]), "7g7f cp 20");
     }
 
     #[test]
