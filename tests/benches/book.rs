@@ -201,11 +201,9 @@ fn kills() {
 fn real() {
     let mut lone_rate = None;
     for count in [1, 16] {
-        let mut donors = vec![yomiai().donate(TCP, "--cores 1 --cpu 2 --memory 32MB")];
+        let mut donors = vec![yomiai().donate(TCP, "--cpu 2 --memory 32MB")];
         let invite = donors[0].invite.clone();
-        donors.extend(
-            (1..count).map(|_| yomiai().donate(TCP, &format!("--cores 1 --cpu 2 --memory 32MB --join {invite}"))),
-        );
+        donors.extend((1..count).map(|_| yomiai().donate(TCP, &format!("--cpu 2 --memory 32MB --join {invite}"))));
         let trusted: String = donors.iter().map(|donor| format!(" --trusted {}", donor.peer)).collect();
         let master = yomiai();
         let path = master.home().join("book.db");

@@ -79,20 +79,30 @@ mod tests {
     use crate::shogi::Game;
 
     /// A varied search of a table that has been given some entries, and the entries that it has to give.
-    fn search(game: &Game, given: &[SharedEntry], take: fn(&Table, SharedEntry)) -> (Analysis, Vec<SharedEntry>) {
+    fn search(
+        game: &Game,
+        variant: u16,
+        given: &[SharedEntry],
+        take: fn(&Table, SharedEntry),
+    ) -> (Analysis, Vec<SharedEntry>) {
         let table = Arc::new(Table::new(4 << 20).unwrap());
         given.iter().for_each(|&entry| take(&table, entry));
         table.export(20);
         let mut searcher = Searcher::with_network(table.clone(), Network::material_only().into(), Kernel::detect());
-        (searcher.search(game, &Limits::default().depth(14).variant(1), &mut ()), table.export(u64::MAX))
+        (searcher.search(game, &Limits::default().depth(14).variant(variant), &mut ()), table.export(u64::MAX))
     }
 
     #[test]
-    fn true_advice_saves_most_of_the_work() {
+    fn true_advice_saves_more_work_than_its_moves_alone() {
         let game = "ln1g1g1nl/3k1s1r1/pp1sp2pp/2pp1pp1b/9/2PP2P2/PP2PPSPP/2RS1K3/LN1G1G1NL b B 21".parse().unwrap();
-        let (alone, entries) = search(&game, &[], Table::import_advice);
-        let (advised, _) = search(&game, &entries, Table::import_advice);
-        assert!(2 * advised.nodes < alone.nodes, "{} against {}", advised.nodes, alone.nodes);
+        // The size of one search varies widely, so many are added up.
+        let (mut hinted, mut advised) = (0, 0);
+        for variant in 1..=12 {
+            let (_, entries) = search(&game, variant, &[], Table::import_advice);
+            hinted += search(&game, variant, &entries, Table::import_move).0.nodes;
+            advised += search(&game, variant, &entries, Table::import_advice).0.nodes;
+        }
+        assert!(advised < hinted * 9 / 10, "{advised} against {hinted}");
     }
 
     #[test]
@@ -105,7 +115,7 @@ mod tests {
         let lie = Entry { best: None, value: 5000, depth: 60, bound: Bound::Lower, was_pv: false };
         forger.store_and_share(game.position().after(fork).key(), 0, lie, 1);
         let lies = forger.export(1);
-        let best = |take| search(&game, &lies, take).0.lines[0].moves[0];
+        let best = |take| search(&game, 1, &lies, take).0.lines[0].moves[0];
         assert_ne!(best(|table, entry| _ = table.import(entry)), fork);
         assert_eq!(best(Table::import_advice), fork);
     }

@@ -25,10 +25,6 @@ test("the button brings analysis that the tab has signed, and closing the tab lo
   await tab.locator("#lines button").first().waitFor();
   await tab.locator("#lend-status", { hasText: "Your nodes" }).waitFor();
   const { analysis } = await awaitGame(host, (game) => game.scores[0] && game.analysis.leaves[0]?.peer);
-  await tab.locator("#lend").click();
-  await cores(0);
-  await tab.locator("#lend").click();
-  await cores(1);
   assert.deepEqual(errors, []);
   await tab.close();
   assert((await cores(0)).analysis.lines[0].depth >= analysis.lines[0].depth);
@@ -37,6 +33,17 @@ test("the button brings analysis that the tab has signed, and closing the tab lo
   const { valid, signers } = run("host", "verify", join(folder, "results.json"));
   assert(valid);
   assert.notEqual(signers[0].peer, host.peer);
+});
+
+test("one click stops a tab, and another starts it again", async () => {
+  const page = await open(host.web);
+  await page.locator("#lend-cores").selectOption("1");
+  for (const count of [1, 0, 1]) {
+    await page.locator("#lend").click();
+    await cores(count);
+  }
+  await page.close();
+  await cores(0);
 });
 
 test("a phone starts low", async () => {

@@ -135,12 +135,20 @@ fn a_futile_interposition_adds_nothing_to_the_length() {
 #[test]
 fn a_stranger_cannot_hide_a_cook() {
     let problem = ["4k4/9/4P4/9/9/9/9/9/9 b 3GS2r2bg3s4n4l17p 1".parse().unwrap()];
-    let cooks = |has_liar: bool| {
+    // The master is told the mate, so the lies are all about the other checks.
+    let (mut sim, keys) = mesh(true, 1);
+    let known = solve(&mut sim, keys[0], &problem, goal()).remove(0).conclusion;
+    let cooks = |has_liars: bool| {
         let (mut sim, keys) = mesh(false, 3);
-        let liar = has_liar.then(|| Liar::new(Lie::Lazy, &mut sim.rng));
-        sim.adjust(keys[2], |machine, _| machine.liar = liar);
-        let solved = solve(&mut sim, keys[0], &problem, goal()).remove(0);
-        assert_eq!(sim.machine(keys[0]).unwrap().node.master().reputations().is_banned(keys[2]), has_liar);
+        for &key in keys[1..].iter().filter(|_| has_liars) {
+            let liar = Liar::new(Lie::Lazy, &mut sim.rng);
+            sim.adjust(key, |machine, _| machine.liar = Some(liar));
+        }
+        sim.begin(keys[0], MatePlanner::new(problem, goal(), 1).knowing(sim.now(), [(0, known.clone())].into()));
+        assert!(sim.run_job(keys[0], secs(60)));
+        let solved = sim.end(keys[0]).unwrap().planner.take_finished().remove(0);
+        let peers = sim.machine(keys[0]).unwrap().node.master().reputations();
+        assert_eq!(keys.iter().any(|&key| peers.is_banned(key)), has_liars);
         Vec::from_iter(solved.cooks.unwrap().iter().map(|cook| (cook.ply, cook.check, cook.kind)))
     };
     assert!(!cooks(false).is_empty());

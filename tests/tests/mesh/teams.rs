@@ -34,7 +34,10 @@ fn only_the_forms_with_teams_exchange_entries() {
 #[test]
 fn a_slow_worker_gets_deeper_on_its_teammates_entries() {
     let depth_of_slowest = |strategy, opening| {
-        let mut mesh = Mesh::of(&[Hardware { nodes_per_second: 8000.0, ..modest() }, modest()]);
+        let mut mesh = Mesh::of(&[
+            Hardware { nodes_per_second: 8000.0, ..modest() },
+            Hardware { nodes_per_second: 200.0, ..modest() },
+        ]);
         mesh.begin(&format!("startpos moves {opening}"), strategy, Limit::time(secs(10)));
         mesh.finish();
         let reports = mesh.sim.job(mesh.master).unwrap().planner.trees()[0].0.findings.reports();
@@ -81,7 +84,7 @@ fn slow_and_distant_workers_stand_below_the_root() {
 fn no_node_sends_more_than_its_cap() {
     let fast = Hardware { nodes_per_second: 10_000.0, ..modest() };
     let few = Hardware { upload: Some(20_000), ..fast };
-    let wide = Hardware { cores: 48, ..modest() };
+    let wide = Hardware { cores: 48, nodes_per_second: 4000.0, ..modest() };
     for (machines, strategy) in [
         (vec![few, few, fast, fast], "tree"),
         (vec![wide; 2], "tree"),

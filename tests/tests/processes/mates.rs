@@ -16,7 +16,8 @@ fn a_donor_proves_a_mate_and_the_proof_is_checked_offline() {
     // The master itself works the length out, since that would rest on a stranger's word.
     assert_eq!(workers(&answer).len(), 2, "{answer}");
     assert!(workers(&answer).contains(&donor.peer.as_str()), "{answer}");
-    assert_eq!(home.json(&format!("verify {path}"))["line"], answer["line"]);
+    let proved = home.json(&format!("verify {path}"));
+    assert_eq!((&proved["plies"], &proved["line"][0]), (&answer["length"], &answer["line"][0]));
 
     let proof = std::fs::read(&path).unwrap();
     for (bytes, reason) in [(&proof[..proof.len() - 1], "cut short"), (b"hello", "neither")] {

@@ -139,7 +139,8 @@ fn typed_parts_complete_or_replace_a_files_own() {
         assert_eq!(all(&file, parts), Ok(vec![expected]));
     }
     let other_declarer = all(&file, Parts { contract: "4S", declarer: "N", ..Parts::default() });
-    assert_eq!(other_declarer, Err("line 3: play out of turn: West leads, but the lead is East's".into()));
+    let other_declarer = other_declarer.unwrap().remove(0);
+    assert_eq!((other_declarer.declarer(), other_declarer.play().len()), (crate::bridge::Seat::North, 0));
 }
 
 #[test]
