@@ -171,9 +171,9 @@ impl Client {
 #[test]
 fn through_crashes_splits_and_restarts_every_acknowledged_move_is_kept_and_both_end_alike() {
     let mut conflicts = 0;
-    for seed in
-        std::env::var("SEED").map_or(Some(0..=59), |text| parse_seeds(&text)).expect("SEED is a number or a range")
-    {
+    let chosen = std::env::var("SEED").ok().map(|text| parse_seeds(&text).expect("SEED is a number or a range"));
+    // In the last, a host that took over is restarted before the other has heard of it.
+    for seed in chosen.map_or_else(|| Vec::from_iter((0..60).chain([328])), Vec::from_iter) {
         let mut mesh = pair(seed);
         let mut rng = mesh.sim.rng.fork();
         let mut client = Client::default();

@@ -178,6 +178,12 @@ impl<S: GameStore> Host<S> {
         if !is_heeded || !follows {
             return Ok(());
         }
+        // It has led since the other's last entry, and been restarted. Following would leave those moves on this disk alone.
+        let log = &self.game.log;
+        let is_ahead = lead.end.is_some_and(|end| log.has(end) && end.length < log.length());
+        if !self.pairing.is_leading && is_ahead && log.leader() == Some(self.identity.peer()) {
+            return self.take_lead(now, node);
+        }
         if self.pairing.is_leading {
             self.save(now, node);
             node.end(now);
