@@ -14,7 +14,7 @@ use super::*;
 
 fn mesh(is_trusting: bool, donors: usize) -> (Simulation<MatePlanner>, Vec<PeerKey>) {
     let donor = Hardware {
-        nodes_per_second: 2e3,
+        nodes_per_second: 5e4,
         table_bytes: 16 << 20,
         latency: Duration::from_micros(100),
         ..Hardware::default()
@@ -103,7 +103,7 @@ fn lengths_and_cooks_are_those_of_an_exhaustive_search() {
                     cook.and_then(|cook| cook.proof.as_ref()).map(|proof| proof.proves(&node.after(&[check]).unwrap()));
                 let is_short_mate =
                     after.legal_moves().into_iter().all(|reply| mates_within(&after.play(reply).unwrap(), 3));
-                assert!(is_proved.unwrap_or(!is_short_mate), "{problem}: {check} at {ply}");
+                assert!(is_proved.unwrap_or(!is_short_mate), "{problem}: {check} at {ply} is {cook:?}");
             }
         }
         for cook in cooks.iter().filter(|cook| cook.kind != CookKind::Unknown) {

@@ -18,10 +18,11 @@ use crate::time::Instant;
 
 /// In one problem of this many, a trusted peer's no-mate is audited too.
 const PROBLEMS_PER_SPOT_CHECK: u64 = 8;
-/// A check for a cook gives way to those that wait once it has had this part of the time.
-const TURNS: u32 = 16;
-/// The same, if there is no limit.
-const UNLIMITED_TURN: Duration = Duration::from_secs(60);
+/// A check for a cook gives way to those that wait once it has had its turn. The first turn is short, so that no easy check waits
+/// long behind hard ones, but it lasts for some round trips. Each later one is so many times as long.
+const FIRST_TURN: Duration = Duration::from_millis(50);
+const FIRST_TURN_ROUND_TRIPS: u32 = 4;
+const TURN_GROWTH: u32 = 4;
 
 pub struct MatePlanner {
     goal: Goal,
@@ -32,6 +33,7 @@ pub struct MatePlanner {
     /// The problems that are being checked for cooks, by their numbers.
     cooks: BTreeMap<usize, Cooks>,
     finished: Vec<Solved>,
+    first_turn: Duration,
     /// How many problems and checks have been made.
     serials: u64,
     /// It draws the spot checks and gives the verdicts. A problem is audited by having its lead search begin again.
@@ -48,6 +50,7 @@ impl MatePlanner {
             open: Vec::new(),
             cooks: BTreeMap::new(),
             finished: Vec::new(),
+            first_turn: FIRST_TURN,
             serials: 0,
             auditor: Auditor::new(salt),
         }
@@ -125,7 +128,8 @@ impl MatePlanner {
     fn end_of_turn(&self, check: &Problem) -> Option<Instant> {
         let gives_way =
             self.cooks.contains_key(&check.question.number) && !self.waiting_checks.is_empty() && !check.is_audited();
-        check.started().checked_add(self.goal.time.map_or(UNLIMITED_TURN, |time| time / TURNS)).filter(|_| gives_way)
+        let turn = self.first_turn.saturating_mul(TURN_GROWTH.saturating_pow(check.turns.saturating_sub(1)));
+        check.started().checked_add(turn).filter(|_| gives_way)
     }
 
     /// The problems that have ended since the last call.
@@ -153,6 +157,7 @@ impl MatePlanner {
 impl Planner for MatePlanner {
     fn plan(&mut self, now: Instant, pools: &[EnginePool], held: &[OrderId]) {
         let Capacity { cores, round_trip, .. } = Capacity::of(pools);
+        self.first_turn = FIRST_TURN + FIRST_TURN_ROUND_TRIPS * round_trip;
         let is_queued = !self.waiting.is_empty() || !self.waiting_checks.is_empty();
         let spare = if is_queued { 0 } else { cores.saturating_sub(self.open.len()) };
         let count = self.open.len();

@@ -42,6 +42,8 @@ enum Stage {
 
 pub struct Problem {
     pub question: Question,
+    /// How often it has been resumed.
+    pub turns: u32,
     stage: Stage,
     /// Who ended the last stage.
     prover: Option<PeerKey>,
@@ -81,6 +83,7 @@ impl Problem {
         Problem {
             tree: ProofTree::new(question.node.clone()),
             question,
+            turns: 0,
             stage: Stage::Proving,
             prover: None,
             unheld: None,
@@ -115,6 +118,7 @@ impl Problem {
 
     /// Begins again after having been set aside, if possible where it was.
     pub fn resume(&mut self, now: Instant) {
+        self.turns += 1;
         self.started = now;
         self.next_move = now + HEAD_START;
         self.racers.clear();
