@@ -13,6 +13,7 @@ mod windows;
 use std::fs::{DirBuilder, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 #[cfg(unix)]
 pub use battery::is_on_battery;
@@ -30,6 +31,14 @@ pub const LOCKS_ARE_ADVISORY: bool = cfg!(unix);
 /// A number that nobody can guess.
 pub fn random_number() -> anyhow::Result<u64> {
     getrandom::u64().map_err(|why| anyhow::anyhow!(tr!("the system gives no random numbers: {why}", why)))
+}
+
+/// The processor time that this thread has used. Windows counts it only in ticks of 16 ms, which is too coarse to use.
+pub fn thread_time() -> Option<Duration> {
+    #[cfg(unix)]
+    return rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().ok();
+    #[cfg(windows)]
+    return None;
 }
 
 /// A program, by its path or on the PATH. Debian keeps its engines in a folder that is not on everyone's.

@@ -20,7 +20,7 @@ use yomiai_engine::search::Searcher;
 
 use super::OwnEngine;
 use super::child_solver::ChildSolver;
-use super::throttle::Throttle;
+use super::throttle::{Labour, Moment, Throttle};
 use crate::platform::Group;
 use crate::runtime::usi_engine::{Closing, Driver, EngineProcesses, Fault};
 
@@ -166,7 +166,7 @@ impl ThreadCore {
             self.run = run;
             self.started = Instant::now();
             self.engine = None;
-            self.throttle.resume(self.started);
+            self.throttle.resume(Moment::now());
             self.solver.take_if(|_| !assignment.uses_solver());
             let search = (&*assignment as &dyn Any).downcast_ref::<SearchAssignment>();
             match outside.as_mut().zip(search) {
@@ -203,6 +203,16 @@ impl ThreadCore {
         let _ = self.news.send(Input::Core { core, is_up: true });
     }
 
+    fn keep_to_share(&mut self) {
+        let labour = if self.engine.is_some() { Labour::Process } else { Labour::Thread };
+        let Some(until) = self.throttle.account(Moment::now(), labour) else { return };
+        self.engine.inspect(|engine| engine.freeze(true));
+        rest(until, || self.is_wanted());
+        // A process that is woken may run before this thread does again, and that time must count.
+        self.throttle.since = Moment::now();
+        self.engine.inspect(|engine| engine.freeze(false));
+    }
+
     fn is_wanted(&self) -> bool {
         self.wanted.load(Relaxed) == self.run.number
     }
@@ -226,12 +236,8 @@ fn rest(until: Instant, has_reason: impl Fn() -> bool) {
 
 impl Core for ThreadCore {
     fn pause(&mut self, _nodes: u64) -> ControlFlow<()> {
-        if let Some(until) = self.throttle.account(Instant::now()) {
-            self.engine.inspect(|engine| engine.freeze(true));
-            rest(until, || self.is_wanted());
-            // A process that is woken may run before this thread does again, and that time must count.
-            self.throttle.since = Instant::now();
-            self.engine.inspect(|engine| engine.freeze(false));
+        if self.throttle.is_limiting() {
+            self.keep_to_share();
         }
         if self.is_wanted() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
