@@ -12,7 +12,7 @@ use yomiai_engine::shogi::{Game, Move};
 
 use super::usi::Program;
 
-pub const HELP: &str = "\
+pub(super) const HELP: &str = "\
 An engine is 'embedded', a network's file, or 'usi:' and a command, and then any NAME=VALUE. Those are a program's USI
 options, or else FV_SCALE and the names in engine/src/search/tuning.rs, which need a build with --features tuning.
 
@@ -24,7 +24,9 @@ const TABLE_BYTES: usize = 64 << 20;
 /// What a move may take.
 #[derive(Clone, Copy, Debug)]
 pub enum Effort {
+    /// So many nodes.
     Nodes(u64),
+    /// So much real time.
     Time(Duration),
 }
 
@@ -37,15 +39,16 @@ impl fmt::Display for Effort {
     }
 }
 
+/// An engine, before it is started.
 #[derive(Clone)]
 pub struct Contender {
     /// As it was written, and what else its play depends on.
     pub name: String,
-    pub kind: Kind,
+    pub(super) kind: Kind,
 }
 
 #[derive(Clone)]
-pub enum Kind {
+pub(super) enum Kind {
     /// With a value for each parameter.
     Search {
         network: Arc<Network>,
@@ -101,29 +104,32 @@ impl Contender {
 
     /// Ready for a game, with nothing learnt.
     pub fn start(&self) -> Result<Player> {
-        Ok(match &self.kind {
+        Ok(Player(match &self.kind {
             Kind::Search { network, values } => {
                 let table = Arc::new(Table::new(TABLE_BYTES)?);
                 table.claim_memory();
                 let searcher = Searcher::with_network(table.clone(), network.clone(), Kernel::detect()).into();
-                Player::Search { searcher, table, values: values.clone() }
+                Running::Search { searcher, table, values: values.clone() }
             }
-            Kind::Program { command, options } => Player::Program(
+            Kind::Program { command, options } => Running::Program(
                 Program::start(command, options).with_context(|| format!("cannot start {}", command[0]))?,
             ),
-        })
+        }))
     }
 }
 
 /// The parameter of this name, if this build can change it.
-pub fn settable(name: &str) -> Result<parameter::Parameter> {
+pub(super) fn settable(name: &str) -> Result<parameter::Parameter> {
     let parameter = parameter::ALL.iter().find(|parameter| parameter.name == name);
     let parameter = parameter.with_context(|| format!("the search has no parameter {name}"))?;
     ensure!(parameter::ARE_SETTABLE, "{name} can be changed only in a build with --features tuning");
     Ok(*parameter)
 }
 
-pub enum Player {
+/// An engine that has been started.
+pub struct Player(Running);
+
+enum Running {
     Search { searcher: Box<Searcher>, table: Arc<Table>, values: Vec<i32> },
     Program(Program),
 }
@@ -131,9 +137,9 @@ pub enum Player {
 impl Player {
     /// The move and its score, or `None` to resign.
     pub fn think(&mut self, game: &Game, effort: Effort) -> Result<Option<(Move, Score)>> {
-        match self {
-            Player::Program(program) => program.think(game, effort),
-            Player::Search { searcher, table, values } => {
+        match &mut self.0 {
+            Running::Program(program) => program.think(game, effort),
+            Running::Search { searcher, table, values } => {
                 parameter::set(values);
                 table.age();
                 let limits = Limits::default().mates(true);
@@ -156,7 +162,7 @@ impl Monitor for Deadline {
 }
 
 /// The first one's points in both games of an opening.
-pub fn play_pair(contenders: [&Contender; 2], opening: &Game, effort: Effort) -> Result<[f64; 2]> {
+pub(super) fn play_pair(contenders: [&Contender; 2], opening: &Game, effort: Effort) -> Result<[f64; 2]> {
     let play = |starter: usize| {
         let mut players = [contenders[starter].start()?, contenders[1 - starter].start()?];
         super::game::play(opening.clone(), |starter_moves, game| {

@@ -1,14 +1,14 @@
 //! `guide`: what an engine's moves lose, against its nodes. It says more than games of the same cost, and less surely.
 
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use anyhow::Result;
-use yomiai_engine::shogi::{Game, Move};
+use yomiai_engine::shogi::Game;
 
 use super::contender::{Contender, Effort};
+use super::judge::Judge;
 use super::run::{Run, progress_bar};
-use crate::statistics::{chance, mean};
+use crate::statistics::mean;
 
 /// The engines, their budgets and their judge.
 #[derive(clap::Args)]
@@ -19,12 +19,8 @@ pub struct Guide {
     /// The budgets to try each with, from an empty table
     #[arg(long, value_delimiter = ',', default_value = "5000,20000,80000")]
     nodes: Vec<u64>,
-    /// The engine that scores their moves. It favours those that are like it.
-    #[arg(long, value_parser = Contender::parse, default_value = "embedded")]
-    judge: Contender,
-    /// For the judge's own choice, and for each move that it scores
-    #[arg(long, default_value_t = 1_000_000)]
-    judge_nodes: u64,
+    #[command(flatten)]
+    judge: Judge,
     #[arg(long, default_value_t = 1000)]
     positions: usize,
     #[command(flatten)]
@@ -42,37 +38,13 @@ impl Guide {
                 choices.push(choose(engine, nodes)?);
             }
         }
-        let own = choose(&self.judge, self.judge_nodes)?;
-        let mut chances: BTreeMap<Option<Move>, f64> =
-            choices.iter().chain([&own]).map(|&choice| (choice, 0.0)).collect();
-        if chances.len() > 1 {
-            for (choice, chance) in &mut chances {
-                *chance = choice.map_or(Ok(0.0), |m| self.chance_after(game, m))?;
-            }
-        }
-        let best = chances.values().copied().fold(0.0, f64::max);
-        Ok(choices.iter().map(|choice| 100.0 * (best - chances[choice])).collect())
-    }
-
-    /// Each move gets a search of its own from an empty table, so that all are judged alike.
-    fn chance_after(&self, game: &Game, m: Move) -> Result<f64> {
-        let next = game.followed_by(&[m])?;
-        let opponent = next.position().turn();
-        if let Some(ending) = next.ending() {
-            return Ok(ending.winner(opponent).map_or(0.5, |winner| f64::from(winner != opponent)));
-        }
-        let reply = self.judge.start()?.think(&next, Effort::Nodes(self.judge_nodes))?;
-        Ok(reply.map_or(1.0, |(_, score)| chance(-f32::from(score.code())).into()))
+        Ok(self.judge.marks(game, &choices)?.iter().map(|mark| mark.loss).collect())
     }
 
     pub(super) fn run(&self) -> Result<()> {
         let names: Vec<&str> = self.engines.iter().map(|engine| &engine.name[..]).collect();
-        let Guide { nodes, judge, judge_nodes, .. } = self;
-        let title = self.run.title(&format!(
-            "{} at {nodes:?} nodes, judged by {} at {judge_nodes}",
-            names.join(", "),
-            judge.name
-        ));
+        let Guide { nodes, judge, .. } = self;
+        let title = self.run.title(&format!("{} at {nodes:?} nodes, judged by {}", names.join(", "), judge.name()));
         let positions = self.run.positions()?;
         let bar = progress_bar(self.positions);
         let watch = |_: &[_]| {

@@ -1,9 +1,10 @@
 //! Measuring and tuning one core's search, with no mesh. `docs/arena.md` is the guide.
 
-mod contender;
+pub mod contender;
 mod duel;
 pub mod game;
 mod guide;
+pub mod judge;
 pub mod ledger;
 pub mod run;
 mod tune;
