@@ -133,7 +133,7 @@ fn cycles(mut imports: BTreeSet<(String, String)>) -> BTreeSet<(String, String)>
     }
 }
 
-const CORE_LAYERS: [&str; 4] = ["time", "store", "leasing", "jobs"];
+const CORE_LAYERS: [&str; 5] = ["time", "encoding", "store", "leasing", "jobs"];
 const NODE_LAYERS: [&str; 13] = [
     "language", "platform", "storage", "render", "runtime", "settings", "book", "usi", "host", "csa", "cli", "fuzzing",
     "main",

@@ -7,6 +7,7 @@
 #![doc(hidden)]
 #![allow(missing_docs, reason = "this crate has no stable interface")]
 
+mod encoding;
 pub mod jobs;
 pub mod leasing;
 pub mod store;

@@ -4,6 +4,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use yomiai_protocol::{Extension, Task};
 
+use crate::encoding::encode;
+
 /// A task that is named by its kind, with its body in postcard.
 pub trait NamedTask: Serialize + DeserializeOwned {
     const KIND: &str;
@@ -19,8 +21,4 @@ pub trait NamedTask: Serialize + DeserializeOwned {
             _ => None,
         }
     }
-}
-
-pub fn encode(data: &impl Serialize) -> Vec<u8> {
-    postcard::to_allocvec(data).expect("plain data always encodes into memory")
 }

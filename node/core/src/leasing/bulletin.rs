@@ -3,7 +3,7 @@
 //! Nothing checks a notice, so only those of a teammate that is vouched for are taken.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use yomiai_protocol::{EngineId, Teammate, Trust};
 
@@ -20,7 +20,8 @@ pub type Notice = [u8; 24];
 
 /// What a batch of notices has in place of an engine, so that no table takes it.
 pub(super) fn label() -> EngineId {
-    EngineId::of(&[b"notices 1"])
+    static LABEL: LazyLock<EngineId> = LazyLock::new(|| EngineId::of(&[b"notices 1"]));
+    *LABEL
 }
 
 #[derive(Default)]

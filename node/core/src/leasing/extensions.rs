@@ -5,13 +5,14 @@ use serde::{Deserialize, Serialize};
 use tr::tr;
 use yomiai_protocol::{EngineId, Extension, Message};
 
+use crate::encoding::encode;
+
 /// The body of one kind of extension. A later release may add fields at its end.
 pub trait Body: Serialize + DeserializeOwned {
     const KIND: &str;
 
     fn to_message(&self) -> Message {
-        let body = postcard::to_allocvec(self).expect("plain data always encodes into memory");
-        Message::Extension(Extension { kind: Self::KIND.into(), body })
+        Message::Extension(Extension { kind: Self::KIND.into(), body: encode(self) })
     }
 
     /// Decodes an extension that is of this kind.

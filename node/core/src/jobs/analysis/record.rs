@@ -16,6 +16,7 @@ use super::results::answer::{Answer, Leaf, Scope};
 use super::results::engine_vote::decide;
 use super::results::findings::Findings;
 use super::tree::Tree;
+use crate::encoding::{decode_record, encode_record};
 use crate::jobs::evidence::Evidence;
 use crate::jobs::shogi::codes;
 use crate::leasing::{Job, OrderId, Planner};
@@ -236,11 +237,11 @@ impl AnalysisRecord {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        postcard::to_extend(self, vec![VERSION]).expect("plain data always encodes into memory")
+        encode_record(VERSION, self)
     }
 
     pub fn decode(bytes: &[u8]) -> Option<AnalysisRecord> {
-        postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
+        decode_record(VERSION, bytes)
     }
 
     pub fn covers(&self, request: &Request, workforce: &Workforce) -> bool {

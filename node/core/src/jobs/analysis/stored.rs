@@ -49,10 +49,7 @@ pub fn recall(
         }
         Some((answer.filter(|answer| workforce.accepts(answer))?, record.reports().cloned().collect()))
     };
-    store.find(&requests.iter().map(key).collect::<Vec<_>>(), accept).unwrap_or_else(|why| {
-        warn!("{}", tr!("the store is not used: {why}", why = format!("{why:#}")));
-        vec![None; requests.len()]
-    })
+    store.find_or_warn(&requests.iter().map(key).collect::<Vec<_>>(), accept)
 }
 
 pub fn remember(store: &impl Store, results: &[(Request, AnalysisRecord)], peers: &Reputations) -> anyhow::Result<()> {

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use yomiai_engine::bridge::{self, Problem};
 use yomiai_protocol::{Finding, Task};
 
-use crate::jobs::named_task::{NamedTask, encode};
+use crate::encoding::encode;
+use crate::jobs::named_task::NamedTask;
 use crate::leasing::{
     Assignment, BadTask, Core, Executor, Executors, Publisher, Scratch, Solver, SolverOutput, TableHandle,
 };

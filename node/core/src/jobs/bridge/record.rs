@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 
 use sha2::{Digest, Sha256};
-use tr::tr;
-use tracing::warn;
 use yomiai_engine::bridge::{Problem, Solution};
 
 use super::parts::{Assembly, SolvedPart};
 use super::planner::solutions;
 use super::solved_worlds::Question;
+use crate::encoding::{decode_record, encode_record};
 use crate::jobs::evidence::Evidence;
 use crate::leasing::Reputations;
 use crate::store::{Key, Store};
@@ -25,7 +24,7 @@ fn key(question: &Question) -> Key {
 }
 
 fn decode(bytes: &[u8]) -> Option<Vec<Evidence>> {
-    postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
+    decode_record(VERSION, bytes)
 }
 
 /// The solutions that no banned peer had a part in, and the reports that they are from.
@@ -34,12 +33,10 @@ pub fn recall(
     question: &Question,
     peers: &Reputations,
 ) -> (BTreeMap<Problem, Solution>, Vec<Evidence>) {
-    let found = store
-        .find(&[key(question)], |_, bytes| decode(bytes))
-        .inspect_err(|why| warn!("{}", tr!("the store is not used: {why}", why = format!("{why:#}"))));
+    let mut found = store.find_or_warn(&[key(question)], |_, bytes| decode(bytes));
     let mut known = BTreeMap::new();
     let mut parts = Assembly::default();
-    let mut reports = found.ok().and_then(|mut found| found.pop()?).unwrap_or_default();
+    let mut reports = found.pop().flatten().unwrap_or_default();
     reports.retain(|Evidence { task, signed, .. }| {
         let report =
             signed.open().ok().filter(|report| report.task == task.digest() && !peers.is_banned(signed.signer()));
@@ -54,8 +51,6 @@ pub fn recall(
 }
 
 pub fn remember(store: &impl Store, question: &Question, reports: &[Evidence]) {
-    let bytes = postcard::to_extend(&reports[..reports.len().min(REPORTS)], vec![VERSION])
-        .expect("plain data always encodes into memory");
-    let stored = store.insert(&[(key(question), bytes)], |_, old| decode(old).is_some());
-    stored.unwrap_or_else(|why| warn!("{}", tr!("the result is not stored: {why}", why = format!("{why:#}"))));
+    let bytes = encode_record(VERSION, &reports[..reports.len().min(REPORTS)]);
+    store.insert_or_warn(&[(key(question), bytes)], |_, old| decode(old).is_some());
 }

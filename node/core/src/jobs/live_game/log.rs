@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 use yomiai_protocol::{Identity, Malformed, PeerKey, Signable, Signed, Wire};
 
 use super::outline::{Change, Outline};
+use crate::encoding::encode;
 
 pub type Hash = [u8; 32];
 
@@ -104,8 +105,7 @@ impl GameLog {
             let previous =
                 self.entries.last().map_or_else(|| Sha256::digest(salt.to_le_bytes()).into(), |last| last.hash);
             let entry = Entry { term, previous, change };
-            let bytes =
-                postcard::to_allocvec(&Signed::new(&entry, author)).expect("plain data always encodes into memory");
+            let bytes = encode(&Signed::new(&entry, author));
             self.push(Checked::new(entry, author.peer(), bytes));
         }
     }

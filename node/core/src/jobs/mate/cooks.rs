@@ -4,6 +4,7 @@
 //! out. It is a detour if it then fails, unless it meets the main line without having lost a move.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use yomiai_engine::mate::{Likeness, Node};
@@ -37,7 +38,7 @@ pub fn positions_along(node: &Node) -> Vec<Position> {
 /// The check of one problem.
 pub struct Cooks {
     solved: Solved,
-    pub started: Instant,
+    started: Instant,
     /// The end of the main line.
     main: Node,
     positions: Vec<Position>,
@@ -106,6 +107,11 @@ impl Cooks {
             _ if is_transposition() => CookKind::Cook,
             _ => CookKind::Unknown,
         }
+    }
+
+    /// When its time is up, if it is given so much.
+    pub fn deadline(&self, time: Option<Duration>) -> Option<Instant> {
+        self.started.checked_add(time?)
     }
 
     pub fn is_complete(&self) -> bool {

@@ -6,7 +6,8 @@ use yomiai_engine::shogi::Position;
 use yomiai_protocol::{Finding, Task, limits};
 
 use super::kept_solver::solver_for;
-use crate::jobs::named_task::{NamedTask, encode};
+use crate::encoding::encode;
+use crate::jobs::named_task::NamedTask;
 use crate::jobs::shogi::{codes, decode_game, decode_moves};
 use crate::leasing::{Assignment, BadTask, Core, Executor, Publisher, Scratch, TableHandle};
 

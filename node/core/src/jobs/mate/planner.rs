@@ -103,17 +103,12 @@ impl MatePlanner {
         nodes.into_iter().for_each(|node| self.queue_check(now, number, node, Vec::new()));
     }
 
-    fn cooks_deadline(&self, cooks: &Cooks) -> Option<Instant> {
-        cooks.started.checked_add(self.goal.time?)
-    }
-
     /// Ends the checks of each problem that has none left, or no time.
     fn end_cooks(&mut self, now: Instant) {
-        let is_over =
-            |cooks: &Cooks| cooks.is_complete() || self.cooks_deadline(cooks).is_some_and(|deadline| now >= deadline);
-        let over: Vec<usize> =
-            self.cooks.iter().filter(|(_, cooks)| is_over(cooks)).map(|(&number, _)| number).collect();
-        for (number, cooks) in self.cooks.extract_if(.., |number, _| over.contains(number)) {
+        let is_over = |_: &usize, cooks: &mut Cooks| {
+            cooks.is_complete() || cooks.deadline(self.goal.time).is_some_and(|deadline| now >= deadline)
+        };
+        for (number, cooks) in self.cooks.extract_if(.., is_over) {
             let mut solved = cooks.solved(now);
             for check in self.open.iter().chain(&self.waiting_checks).filter(|check| check.question.number == number) {
                 solved.add_workers(check.solved(now).workers);
@@ -211,7 +206,7 @@ impl Planner for MatePlanner {
 
     fn wake_at(&self) -> Option<Instant> {
         let turns = self.open.iter().filter_map(|check| self.end_of_turn(check));
-        let deadlines = self.cooks.values().filter_map(|cooks| self.cooks_deadline(cooks));
+        let deadlines = self.cooks.values().filter_map(|cooks| cooks.deadline(self.goal.time));
         self.open.iter().map(Problem::wake_at).chain(turns).chain(deadlines).min()
     }
 

@@ -4,15 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use tr::tr;
-use tracing::warn;
 use yomiai_engine::mate::{MainLine, Node, Proof};
 use yomiai_engine::shogi::Position;
 use yomiai_protocol::PeerKey;
 
 use super::goal::{Conclusion, Goal, Solved};
 use super::main_line::LineCodes;
-use crate::jobs::named_task::encode;
+use crate::encoding::{decode_record, encode_record};
 use crate::jobs::shogi::{codes, decode_moves};
 use crate::leasing::Reputations;
 use crate::store::{Key, Store};
@@ -43,7 +41,7 @@ fn key(problem: &Position) -> Key {
 }
 
 fn decode(bytes: &[u8]) -> Option<Record> {
-    postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
+    decode_record(VERSION, bytes)
 }
 
 impl StoredMate {
@@ -74,9 +72,8 @@ pub fn recall(
         let record = decode(bytes).filter(|record| !record.workers.iter().any(|&peer| peers.is_banned(peer)))?;
         record.mate.map_or(Some(Conclusion::NoMate), |mate| mate.conclusion(&problems[index], goal))
     };
-    let found = store.find(&Vec::from_iter(problems.iter().map(key)), conclusion);
-    let found = found.inspect_err(|why| warn!("{}", tr!("the store is not used: {why}", why = format!("{why:#}"))));
-    (0..).zip(found.unwrap_or_default()).filter_map(|(index, found)| Some((index, found?))).collect()
+    let found = store.find_or_warn(&Vec::from_iter(problems.iter().map(key)), conclusion);
+    (0..).zip(found).filter_map(|(index, found)| Some((index, found?))).collect()
 }
 
 /// Stores what has been found for some of the problems.
@@ -93,11 +90,10 @@ pub fn remember(store: &impl Store, problems: &[Position], goal: &Goal, found: &
             Conclusion::Unknown => return None,
         };
         let record = Record { mate, workers: solved.workers.keys().copied().collect() };
-        Some((key(problem), [vec![VERSION], encode(&record)].concat()))
+        Some((key(problem), encode_record(VERSION, &record)))
     };
     let entries: Vec<_> = found.iter().filter_map(entry).collect();
     if !entries.is_empty() {
-        let stored = store.insert(&entries, |_, old| decode(old).is_some());
-        stored.unwrap_or_else(|why| warn!("{}", tr!("the result is not stored: {why}", why = format!("{why:#}"))));
+        store.insert_or_warn(&entries, |_, old| decode(old).is_some());
     }
 }

@@ -5,6 +5,8 @@
 use serde::{Deserialize, Serialize};
 use yomiai_protocol::{Identity, Malformed, PeerKey, Signable, Signed, Wire};
 
+use crate::encoding::encode;
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Challenge {
     pub master: PeerKey,
@@ -26,7 +28,7 @@ impl Signable for Challenge {
 
 impl Challenge {
     pub fn answer(&self, identity: &Identity) -> Vec<u8> {
-        postcard::to_allocvec(&Signed::new(self, identity)).expect("plain data always encodes into memory")
+        encode(&Signed::new(self, identity))
     }
 
     /// Who has made an answer, if it is one to this challenge.

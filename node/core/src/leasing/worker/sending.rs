@@ -124,7 +124,7 @@ impl Round {
         };
         let rooms: Vec<usize> = self.peers.iter().map(room).collect();
         let (exchange, engine) =
-            if slot.is_filled { (&mut slot.exchange, self.engine) } else { (&mut slot.notices, bulletin::label()) };
+            if slot.uses_table { (&mut slot.exchange, self.engine) } else { (&mut slot.notices, bulletin::label()) };
         let entries = exchange.take(self.reach, rooms.iter().copied().max().unwrap_or(0));
         if entries.is_empty() {
             return;

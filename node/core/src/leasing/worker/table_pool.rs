@@ -30,17 +30,17 @@ pub struct TableSlot {
     pub notices: Box<dyn Exchange>,
     /// By reach. `None` while the exchange is paused.
     pub next_batches: [Option<Instant>; Reach::ALL.len()],
-    /// Whether the last work used the table, which may then be holding memory.
-    pub is_filled: bool,
+    /// Whether the last work used the table, which may then be holding memory. Otherwise teammates get the notices.
+    pub uses_table: bool,
 }
 
 impl TableSlot {
     /// Work that does not use the table gets its memory.
     pub fn prepare(&mut self, uses_table: bool) -> TableHandle {
-        if self.is_filled && !uses_table {
+        if self.uses_table && !uses_table {
             self.handle.table.release();
         }
-        self.is_filled = uses_table;
+        self.uses_table = uses_table;
         self.handle.clone()
     }
 
@@ -74,7 +74,7 @@ impl TablePool {
                 handle: TableHandle { spare_bytes: table.bytes() / threads.max(1), table, epoch: 0, bulletin },
                 master: None,
                 next_batches: Default::default(),
-                is_filled: true,
+                uses_table: true,
             }
         };
         TablePool { slots: tables.into_iter().map(slot).collect(), epochs: 0 }
