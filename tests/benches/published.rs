@@ -53,8 +53,11 @@ impl Entrant {
     fn start((workers, percent): (usize, u8)) -> Entrant {
         let home = Yomiai::new(env!("CARGO_BIN_EXE_yomiai-under-test"));
         let mut process = home.spawn(&format!("usi --engine gpsusi --cores {workers} --cpu {percent}"));
-        process.send("setoption name Strategy value paper\nisready");
+        process.send("isready");
         assert!(!process.until("readyok").iter().any(|line| line.starts_with("info string")), "gpsusi cannot be used");
+        // Only now, since it is answered with a warning.
+        process.send("setoption name Strategy value paper\nisready");
+        process.until("readyok");
         Entrant { process, _home: home }
     }
 
