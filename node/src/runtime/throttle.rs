@@ -105,7 +105,7 @@ mod tests {
 
     #[test]
     fn a_throttled_worker_works_for_its_share_of_the_time() {
-        for percent in [1, 30, 90] {
+        for percent in [1, 30, 90, 100] {
             for labour in [Labour::Thread, Labour::Process] {
                 assert_eq!(percent_worked(&mut throttle(percent), labour, Duration::ZERO), f64::from(percent));
             }
