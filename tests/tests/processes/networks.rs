@@ -38,14 +38,15 @@ fn a_master_and_two_donors_with_the_same_file_search_as_one_team() {
     let first = donor_with_network(1, "");
     let second = donor_with_network(1, &format!("--join {}", first.invite));
     let master = yomiai();
-    let flags = format!("{} --cores 1 --cpu 5 --wait-for 2 --join {}", network_flags(&master, 1), first.invite);
-    // Donors have the lowest priority, so on a busy machine a search with a limit could end before they have begun.
+    // The master's core would set its own search aside to audit strangers, and audits are not listed in `workers`.
+    let donors = format!("--wait-for 2 --join {} --trusted {} --trusted {}", first.invite, first.peer, second.peer);
+    let flags = format!("{} --cores 1 --cpu 5 {donors}", network_flags(&master, 1));
+    // Any of the three may be the last to begin, so the search goes on until the master has heard from each.
     let process = master.spawn(&format!("analyse --json --time 1h {flags} {MIDDLE_GAME}"));
-    for donor in [&first, &second] {
-        donor
-            .yomiai
-            .await_status("searched", |status| status["contribution"]["today"]["nodes"].as_u64() > Some(300_000));
-    }
+    master.await_status("had a search from each of three machines", |status| {
+        let machines = status["machines"].as_array().unwrap();
+        machines.iter().filter(|machine| machine["nodes"].as_u64() > Some(1000)).count() == 3
+    });
     process.signal("INT");
     let answer = process.json();
 
