@@ -5,7 +5,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { close, errors, folder, open, run } from "./site.js";
+import { close, errors, folder, open, runForAll } from "./site.js";
 
 const START = "lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL b - 1";
 const games = join(folder, "games");
@@ -13,7 +13,8 @@ mkdirSync(games);
 // White gives the bishop away for nothing on the fourth move.
 writeFileSync(join(games, "a #1.sfen"), "startpos moves 7g7f 3c3d 2g2f 2b7g+ 8h7g");
 writeFileSync(join(games, "b.sfen"), "startpos moves 7g7f");
-const reviewed = run("home", "review", games, "--nodes", "3000");
+// Each game is printed when it is done, so in no fixed order.
+const reviewed = runForAll("home", "review", games, "--nodes", "3000").find(({ file }) => file.endsWith("a #1.sfen"));
 const page = await open(pathToFileURL(join(games, "index.html")).href, { offline: true });
 after(close);
 
@@ -24,6 +25,8 @@ const cursor = async () => (await page.locator(".graph .cursor").boundingBox()).
 test("the index leads to each game's report", async () => {
   assert.equal(await page.locator("table a").count(), 2);
   await page.locator("table a").first().click();
+  // The board is there before the script that answers the buttons has run.
+  await page.waitForURL(/\.review\.html/);
   assert.equal(await position(), START);
   assert.equal(await page.locator(".viewer .pieces use").count(), 40);
 });

@@ -17,8 +17,14 @@ const browser = await chromium.launch({ executablePath: process.env.CHROMIUM, ar
 
 const usual = (home) => ["--json", "--lang", "en", "--home", join(folder, home)];
 
-/** Runs a command to its end, and returns its first line of JSON. */
-export const run = (home, ...words) => JSON.parse(execFileSync(process.env.YOMIAI, [...words, ...usual(home)]).toString().split("\n")[0]);
+/** Runs a command to its end, and returns its lines of JSON. */
+export function runForAll(home, ...words) {
+  const output = execFileSync(process.env.YOMIAI, [...words, ...usual(home)], { encoding: "utf8" });
+  return output.trimEnd().split("\n").map((line) => JSON.parse(line));
+}
+
+/** The same for a command that prints one. */
+export const run = (home, ...words) => runForAll(home, ...words)[0];
 
 /** Starts a node on loopback, and returns it with its first event. */
 export async function start(home, ...words) {
