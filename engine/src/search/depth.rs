@@ -7,7 +7,7 @@ use super::path::{Search, Stopped};
 use super::picker::is_noisy;
 use super::score::{Value, is_decisive};
 use super::table::{Bound, Entry};
-use super::tuning;
+use super::tuning::{self, PLY};
 
 /// No move gains more plies than this.
 const LONGEST_EXTENSION: i32 = 3;
@@ -25,6 +25,12 @@ impl Node {
         }
         i32::from(self.depth >= tuning::UNGUIDED_DEPTH.get())
             + i32::from(self.depth >= tuning::TWICE_UNGUIDED_DEPTH.get())
+    }
+
+    /// The depth of a late move's first search. A promising move can gain a ply, and on the principal variation each gains one.
+    #[inline(always)]
+    pub fn scout_depth(&self, depth: i32, reduction: i32) -> i32 {
+        (depth - reduction / PLY).clamp(1, depth.max(1) + 1) + i32::from(self.is_pv())
     }
 }
 
@@ -107,7 +113,6 @@ impl Search<'_> {
             + when(self.frames[self.ply + 1].cutoffs > MANY_REFUTATIONS, tuning::REFUTATIONS_REDUCTION)
             - when(node.is_pv(), tuning::PV_RELIEF)
             - when(node.was_pv(), tuning::FORMER_PV_RELIEF)
-            - when(candidate.noisy, tuning::CAPTURE_RELIEF)
             - when(candidate.checks, tuning::CHECK_RELIEF)
     }
 }

@@ -50,7 +50,7 @@ pub use sharing::SharedEntry;
 pub use table::Table;
 
 /// Changes whenever the search does, since scores of different searches are not to be compared.
-pub const REVISION: u32 = 3;
+pub const REVISION: u32 = 4;
 
 /// The deepest iteration.
 pub const MAX_DEPTH: u8 = 100;

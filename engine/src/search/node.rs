@@ -67,7 +67,7 @@ pub struct Candidate {
     pub noisy: bool,
     pub checks: bool,
     pub merit: i32,
-    /// By its place and its merit, in [`PLY`] units.
+    /// By its place, its merit and how far it is ranked behind the first, in [`PLY`] units.
     pub reduction: i32,
 }
 
@@ -115,6 +115,7 @@ impl Search<'_> {
             self.assess();
             node.depth += self.hindsight(depth, reduced_by);
         }
+        self.frame().was_pv = node.was_pv();
         self.frames[self.ply + 1].killer = None;
         self.frames[self.ply + 2].cutoffs = 0;
 
@@ -169,7 +170,7 @@ impl Search<'_> {
                 continue;
             }
             place += 1;
-            let candidate = self.describe(&node, m, place);
+            let candidate = self.describe(&node, m, place, picker.shortfall());
             // Nothing is pruned until some move avoids losing, so a mate that the search reports is real.
             if best_value > -DECISIVE && self.is_hopeless(&node, &candidate, &mut picker) {
                 // Drops give many useless checks, which must not use up the places of the quiet moves.
@@ -222,7 +223,9 @@ impl Search<'_> {
         self.learn(&node, best, best_value, &failures);
         if node.excluded.is_none() {
             let bound = Bound::of(best_value, first_alpha, node.beta);
-            let entry = Entry { best, value: best_value, depth: node.depth, bound, was_pv: node.was_pv() };
+            // A move to which no answer was found may well join its parent on the principal variation.
+            let was_pv = node.was_pv() || best.is_none() && self.ply > 0 && self.frames[self.ply - 1].was_pv;
+            let entry = Entry { best, value: best_value, depth: node.depth, bound, was_pv };
             self.record(&node, entry);
         }
         Ok(best_value)
@@ -252,7 +255,7 @@ impl Search<'_> {
     }
 
     #[inline(always)]
-    fn describe(&self, node: &Node, m: Move, place: i32) -> Candidate {
+    fn describe(&self, node: &Node, m: Move, place: i32, shortfall: Option<i32>) -> Candidate {
         let position = self.position();
         let noisy = is_noisy(position, m);
         let merit = if noisy {
@@ -260,7 +263,8 @@ impl Search<'_> {
         } else {
             self.history.quiets(position.turn(), self.setting(self.ply)).merit(m, position.lander(m))
         };
-        let reduction = tuning::late_reduction(node.depth, place) - merit * PLY / tuning::MERIT_PER_PLY.get();
+        let reduction = tuning::late_reduction(node.depth, place) - merit * PLY / tuning::MERIT_PER_PLY.get()
+            + shortfall.map_or(0, tuning::shortfall_reduction);
         Candidate { m, place, noisy, checks: position.checks_directly(m), merit, reduction }
     }
 
@@ -282,7 +286,7 @@ impl Search<'_> {
         self.frame().place = candidate.place;
         let mut value = INFINITE;
         if candidate.place > 1 && node.depth >= 2 {
-            let reduced = (depth - reduction / PLY).clamp(1, depth.max(1));
+            let reduced = node.scout_depth(depth, reduction).min(deepest);
             self.frame().reduced_by = depth - reduced;
             value = -self.search(-alpha - 1, -alpha, reduced, Expect::Cut)?;
             if value > alpha {

@@ -38,6 +38,8 @@ pub struct Frame {
     /// With its correction. `None` in check.
     pub evaluation: Option<Value>,
     pub killer: Option<Move>,
+    /// Whether this node is on the principal variation, or has been. A test for a singular move shares the frame, and clears it.
+    pub was_pv: bool,
     /// How many nodes of this ply have failed high since the grandparent began.
     pub cutoffs: u32,
     pub pv: ArrayVec<Move, { MAX_PLY + 1 }>,
@@ -89,6 +91,7 @@ impl<'a> Search<'a> {
             variant: Variant::new(limits.variant),
         };
         game.visits()[..game.moves().len()].iter().for_each(|&visit| search.remember(visit));
+        search.frames[0].was_pv = true;
         search.frames[0].lookback = game.moves().len();
         search
     }

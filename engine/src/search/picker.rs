@@ -166,6 +166,9 @@ pub struct Picker {
     only_forcing: bool,
     wanted: Wanted,
     quiets_picked: i32,
+    /// The merit by which the first quiet move was ranked.
+    top_merit: Option<i32>,
+    shortfall: Option<i32>,
     ranked: Ranked,
     postponed: ArrayVec<Move, 32>,
 }
@@ -184,6 +187,8 @@ impl Picker {
             only_forcing: false,
             wanted: Wanted::All,
             quiets_picked: 0,
+            top_merit: None,
+            shortfall: None,
             ranked: Ranked::default(),
             postponed: ArrayVec::new(),
         }
@@ -214,6 +219,11 @@ impl Picker {
         self.stage == Stage::Quiet
     }
 
+    /// How far the move just picked is ranked behind the first quiet move, if it was ranked with those.
+    pub fn shortfall(&self) -> Option<i32> {
+        self.shortfall
+    }
+
     /// The quiet move that would have come next.
     pub fn runner_up(&mut self) -> Option<Move> {
         if self.is_among_quiets() { self.ranked.pop() } else { None }
@@ -225,6 +235,7 @@ impl Picker {
         let least_good_gain =
             |m| tuning::EVEN_TRADE - history.noisy(position, m).max(0) * tuning::PROVEN_SACRIFICE.get() / LIMIT;
         loop {
+            self.shortfall = None;
             let candidate = match self.stage {
                 Stage::Remembered => {
                     self.stage = Stage::Generate;
@@ -276,8 +287,9 @@ impl Picker {
                 {
                     self.postponed.pop_at(0)
                 }
-                Stage::Quiet => match self.ranked.pop() {
-                    Some(m) => {
+                Stage::Quiet => match self.ranked.pop_with_merit() {
+                    Some((m, merit)) => {
+                        self.shortfall = Some(*self.top_merit.get_or_insert(merit) - merit);
                         self.quiets_picked += 1;
                         Some(m).filter(|_| Some(m) != self.killer)
                     }

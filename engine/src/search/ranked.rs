@@ -41,6 +41,11 @@ impl Ranked {
 
     #[inline(always)]
     pub fn pop(&mut self) -> Option<Move> {
+        self.pop_with_merit().map(|(m, _)| m)
+    }
+
+    #[inline(always)]
+    pub fn pop_with_merit(&mut self) -> Option<(Move, i32)> {
         let best = self.tops.into_iter().fold(TAKEN, i32::max);
         if best == TAKEN {
             return None;
@@ -49,7 +54,7 @@ impl Ranked {
         let column = index % COLUMNS;
         self.ranks[index] = TAKEN;
         self.tops[column] = self.ranks.as_chunks::<COLUMNS>().0.iter().fold(TAKEN, |top, row| top.max(row[column]));
-        Some(self.moves[index])
+        Some((self.moves[index], best >> INDEX_BITS))
     }
 }
 
@@ -67,7 +72,8 @@ mod tests {
                 std::iter::repeat_with(|| rng.u16(..)).filter_map(Move::from_code).take(length).collect();
             ranked.refill(|list| moves.iter().for_each(|&m| list.push(m, merit(m))));
             moves.sort_by_key(|&m| -merit(m));
-            assert_eq!(Vec::from_iter(std::iter::from_fn(|| ranked.pop())), moves);
+            let expected = Vec::from_iter(moves.iter().map(|&m| (m, merit(m))));
+            assert_eq!(Vec::from_iter(std::iter::from_fn(|| ranked.pop_with_merit())), expected);
         }
     }
 }

@@ -23,6 +23,8 @@ pub const ADVICE_PLIES: i32 = 4;
 /// An exchange that loses no more than this still counts as even.
 pub const EVEN_TRADE: Value = -80;
 pub const CAPTURING_EVASION: i32 = 100_000;
+/// A quiet move that is ranked farther behind the first than this is reduced no further for it.
+pub const GREATEST_SHORTFALL: i32 = 60_000;
 pub const PROBCUT_REDUCTION: i32 = 4;
 /// Up to this depth, a drop that loses a piece for nothing is next to never searched.
 pub const NO_SACRIFICE_DEPTH: i32 = 4;
@@ -42,7 +44,7 @@ parameters! {
     /// The other captures that lose material come after this many quiet moves.
     QUIETS_BEFORE_SACRIFICES = 8, step 4, least 0;
     /// The merit of one unit of the prior.
-    PROMISE = 32, step 6, least 0;
+    PROMISE = 40, step 6, least 0;
     SAFE_CHECK = 11000, step 4000, least 0;
     /// The weights of the histories in sixteenths: by squares, and by the moves one, two and four plies earlier.
     SQUARES_WEIGHT = 12, step 6, least 0;
@@ -56,7 +58,7 @@ parameters! {
     /// The same when the first was best, in percent.
     PRIOR_CONFIRMATION_PERCENT = 25, step 20, least 0;
     /// How far a weight can get from the embedded one.
-    PRIOR_DRIFT = 400, step 150, least 64;
+    PRIOR_DRIFT = 500, step 150, least 64;
     BONUS_PER_PLY = 450, step 80, least 1;
     BONUS_LIMIT = 3600, step 600, least 1;
     /// What a move that was tried in vain loses, in percent of the best move's bonus.
@@ -97,18 +99,18 @@ parameters! {
     /// The quiet moves that are tried, in percent of four plus the depth squared.
     MOVE_LIMIT_PERCENT = 65, step 20, least 10;
     IMPROVING_MOVE_LIMIT_PERCENT = 110, step 30, least 10;
-    FUTILITY_MARGIN = 170, step 60, least 0;
-    FUTILITY_PER_PLY = 125, step 35, least 0;
+    FUTILITY_MARGIN = 130, step 60, least 0;
+    FUTILITY_PER_PLY = 100, step 35, least 0;
     CAPTURE_FUTILITY_PER_PLY = 200, step 60, least 0;
     LEAST_MERIT_PER_PLY = 5000, step 2000, least 0;
     /// The material that a plain move may give up, for each squared ply, and a capture or a check for each ply.
-    TOLERATED_LOSS = 27, step 10, least 0;
+    TOLERATED_LOSS = 38, step 10, least 0;
     TOLERATED_SACRIFICE = 280, step 110, least 0;
     QUIESCENCE_MARGIN = 220, step 80, least 0;
     QUIESCENCE_MOVES = 2, step 1, least 1;
 
     // Extensions.
-    SINGULAR_DEPTH = 6, step 1, least 3;
+    SINGULAR_DEPTH = 5, step 1, least 3;
     /// In sixteenths of a centipawn for each ply.
     SINGULAR_MARGIN = 20, step 8, least 1;
     DOUBLE_EXTENSION_MARGIN = 10, step 25, least -100;
@@ -123,25 +125,34 @@ parameters! {
     BASE_REDUCTION = 1000, step 400, least -2048;
     /// In percent of the product of the logarithms of the depth and of the move's place.
     LATE_REDUCTION_PERCENT = 40, step 8, least 0;
-    WORSENING_REDUCTION = 800, step 400, least 0;
+    WORSENING_REDUCTION = 1100, step 400, least 0;
     CUT_NODE_REDUCTION = 2500, step 800, least 0;
     UNGUIDED_CUT_REDUCTION = 800, step 600, least 0;
     /// When the table's move is a capture.
     CAPTURE_KNOWN_REDUCTION = 900, step 600, least 0;
     /// When the moves before have been refuted again and again.
     REFUTATIONS_REDUCTION = 1100, step 500, least 0;
-    ROOT_RELIEF = 1024, step 600, least 0;
+    ROOT_RELIEF = 1800, step 600, least 0;
     PV_RELIEF = 1200, step 500, least 0;
     FORMER_PV_RELIEF = 1800, step 600, least 0;
-    CAPTURE_RELIEF = 700, step 500, least 0;
     CHECK_RELIEF = 900, step 600, least 0;
     MERIT_PER_PLY = 10000, step 3000, least 1000;
+    /// A quiet move that is ranked this far behind the first keeps its reduction. A nearer one gets less, and a farther one more.
+    USUAL_SHORTFALL = 20000, step 8000, least 0;
+    /// For each thousand of the difference.
+    SHORTFALL_REDUCTION = 50, step 25, least 0;
     /// A reduced move that beats the best by this much is searched one ply deeper than usual.
     DEEPER_MARGIN = 60, step 25, least 0;
     /// From this reduction on, a first move is searched one ply less too.
     FIRST_MOVE_REDUCTION = 4500, step 1000, least 0;
     /// The plies that the remaining moves lose once one has raised alpha.
     RAISED_ALPHA_PLIES = 1, step 1, least 0;
+}
+
+/// The part of a quiet move's reduction that comes from how far it is ranked behind the first.
+#[inline(always)]
+pub fn shortfall_reduction(shortfall: i32) -> i32 {
+    (shortfall.min(GREATEST_SHORTFALL) - USUAL_SHORTFALL.get()) * SHORTFALL_REDUCTION.get() / 1000
 }
 
 /// The part of a late move's reduction that grows with the logarithms of the depth and of the move's place.

@@ -53,7 +53,7 @@ pub(super) struct Entry {
     pub value: Value,
     pub depth: i32,
     pub bound: Bound,
-    /// Whether the position has been on a principal variation.
+    /// Whether the position has been on a principal variation, or has failed low just below one.
     pub was_pv: bool,
 }
 
